@@ -1,0 +1,29 @@
+/** A place in the user's code. `file` is absolute and `line` starts at 1. */
+export interface Place {
+  file: string;
+  line: number;
+}
+
+/** One class of locks: a declaration, or one literal key of a keyed lock. */
+export interface SurveyedLock extends Place {
+  /** The same for one lock in every file and program that sees it. Holds an absolute path, so it is not for output. */
+  id: string;
+  /** As a reader would name it: `Account.mutex`, `ledger`, `keys["users"]`. */
+  name: string;
+  /** The names of the state that it guards, annotated or inferred. */
+  guards: string[];
+}
+
+/** At this place, code that holds `from` waits for `to`. Both are lock ids. */
+export interface SurveyedNesting extends Place {
+  from: string;
+  to: string;
+  /** Part of a cycle that can deadlock. */
+  inCycle: boolean;
+}
+
+/** The locks that one file uses, and how its sections nest them. */
+export interface Survey {
+  locks: SurveyedLock[];
+  nestings: SurveyedNesting[];
+}
