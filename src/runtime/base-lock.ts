@@ -1,0 +1,86 @@
+import { checkFunction, checkMs, msUntil, signalOf } from "./arguments.js";
+import { HoldGuard } from "./guard.js";
+import type { Guard, Lockable, WaitOptions } from "./lockable.js";
+import { type Hold, hooks, type Source } from "./source.js";
+import { wait } from "./wait.js";
+
+export const SOURCE: unique symbol = Symbol();
+
+/** The five ways to acquire, shared by every lock in this library. */
+export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
+  /** The mechanism. Not part of the public interface. */
+  declare readonly [SOURCE]: Source;
+
+  /** Wraps a mechanism. Not part of the public interface. */
+  constructor(source: Source) {
+    this[SOURCE] = source;
+  }
+
+  /** Waits for the lock. */
+  lock(options?: WaitOptions): Promise<G> {
+    return this.#acquire(Infinity, options) as Promise<G>;
+  }
+
+  /** Takes the lock if that needs no wait. */
+  tryLock(): G | undefined {
+    const source = this.open(0);
+    const hold = source.take();
+    return hold && this.guard(source, hold);
+  }
+
+  /** Waits at most `ms` milliseconds. Zero or less is a `tryLock`, and `Infinity` waits for ever. */
+  tryLockFor(ms: number, options?: WaitOptions): Promise<G | undefined> {
+    return this.#acquire(ms, options);
+  }
+
+  /** Waits until `deadline` at the latest. */
+  tryLockUntil(deadline: Date, options?: WaitOptions): Promise<G | undefined> {
+    try {
+      return this.#acquire(msUntil(deadline), options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Runs `section` under the lock, and releases when it has returned, thrown or settled. */
+  async withLock<R>(section: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    checkFunction(section, "section");
+    const guard = await this.lock(options);
+    try {
+      return await section();
+    } finally {
+      guard.unlock();
+    }
+  }
+
+  /** The source for an acquire that may wait `ms`. Throws to refuse it. */
+  protected open(ms: number): Source {
+    return hooks.inspect?.(this[SOURCE], ms) ?? this[SOURCE];
+  }
+
+  /** Makes the guard of a hold. A subclass with its own `G` overrides it. */
+  protected guard(source: Source, hold: Hold): G {
+    return new HoldGuard(source, hold) as Guard as G;
+  }
+
+  #acquire(ms: number, options: WaitOptions | undefined): Promise<G | undefined> {
+    try {
+      checkMs(ms);
+      const signal = signalOf(options);
+      const source = this.open(ms);
+      const hold = source.take();
+      const result =
+        hold || ms <= 0 ? Promise.resolve(hold && this.guard(source, hold)) : this.#queue(source, ms, signal);
+      return hooks.follow?.(result) ?? result;
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  // Apart from #acquire, so that an acquire that does not wait allocates no closure.
+  #queue(source: Source, ms: number, signal: AbortSignal | undefined): Promise<G | undefined> {
+    const start = (grant: (guard: G) => void, fail: (error: unknown) => void) =>
+      source.enqueue((hold) => grant(this.guard(source, hold)), fail);
+    return signal || ms < Infinity ? wait(start, ms, signal) : new Promise(start);
+  }
+}

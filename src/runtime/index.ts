@@ -1,0 +1,13 @@
+export { allOf } from "./all-of.js";
+export { Condition } from "./condition.js";
+export { LockError, type LockErrorCode } from "./errors.js";
+export { type DeepReadonly, Guarded, type ReadGuard, RwGuarded, type ValueGuard, type ValueLock } from "./guarded.js";
+export { KeyedMutex } from "./keyed-mutex.js";
+export type { Guard, Lockable, LockOptions, WaitOptions } from "./lockable.js";
+export { type Locked, lockedProxy } from "./locked-proxy.js";
+export { Mutex } from "./mutex.js";
+export { RwLock } from "./rw-lock.js";
+export { Semaphore } from "./semaphore.js";
+export { synchronized, synchronizedMethod } from "./synchronized.js";
+export { ThreadMutex } from "./thread-mutex.js";
+export { UniqueLock } from "./unique-lock.js";

@@ -1,0 +1,35 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+/** Options of every wait. */
+export interface WaitOptions {
+  /** Ends the wait, which then rejects with the signal's reason. Has no effect once the lock is granted. */
+  signal?: AbortSignal | undefined;
+}
+
+/** Options of every lock's constructor. */
+export interface LockOptions {
+  /** What errors and diagnostics call the lock. */
+  name?: string | undefined;
+}
+
+/** One hold of a lock. Bind it with `using`, and the end of the block releases it. */
+export interface Guard extends Disposable {
+  /** Releases the lock. A second call throws `ERR_LOCK_NOT_HELD`; disposal after it does nothing. */
+  unlock(): void;
+  /** Whether this guard holds its lock now. */
+  readonly ownsLock: boolean;
+}
+
+/** What every lock in this library can do. */
+export interface Lockable<G extends Guard = Guard> {
+  /** Waits for the lock. */
+  lock(options?: WaitOptions): Promise<G>;
+  /** Takes the lock if that needs no wait. */
+  tryLock(): G | undefined;
+  /** Waits at most `ms` milliseconds. Zero or less is a `tryLock`, and `Infinity` waits for ever. */
+  tryLockFor(ms: number, options?: WaitOptions): Promise<G | undefined>;
+  /** Waits until `deadline` at the latest. */
+  tryLockUntil(deadline: Date, options?: WaitOptions): Promise<G | undefined>;
+  /** Runs `section` under the lock, and releases when it has returned, thrown or settled. */
+  withLock<R>(section: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R>;
+}
