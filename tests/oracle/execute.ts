@@ -44,7 +44,7 @@ export async function execute(source: string, limits = LIMITS): Promise<Executio
     return true;
   };
 
-  const { signatures, load } = instrument(source);
+  const { signatures, load } = await instrument(source);
   const module = load({
     ...lockStandIns(() => trace),
     Error: function () {

@@ -1,6 +1,6 @@
 /** Turns the text that the rules see into a function that can be run, changing only what it reports. */
 import { compileFunction } from "node:vm";
-import { transformSync } from "esbuild";
+import { transform } from "esbuild";
 
 export interface Signature {
   name: string;
@@ -20,7 +20,7 @@ export interface Instrumented {
 const FUNCTION = /^(export )?(?:async )?function (\w+)\((.*)\) \{$/;
 
 /** `source` has one statement a line, laid out as `print.ts` does. */
-export function instrument(source: string): Instrumented {
+export async function instrument(source: string): Promise<Instrumented> {
   const signatures: Signature[] = [];
   const guards = [...source.matchAll(/@guardedBy (\w+) \*\/\nlet (\w+)/g)].map(([, lock = "", state = ""]) => ({
     lock,
@@ -48,7 +48,7 @@ export function instrument(source: string): Instrumented {
     return `at(frame, ${line}); ${touches.join(" ")}${code}`;
   });
   // Node 20 has no `using` syntax.
-  const { code } = transformSync(lines.join("\n"), { loader: "ts", target: "es2022" });
+  const { code } = await transform(lines.join("\n"), { loader: "ts", target: "es2022" });
   const body = `"use strict";\n${code}\nreturn { ${signatures.map(({ name }) => name).join()} };`;
   return {
     signatures,

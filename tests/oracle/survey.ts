@@ -18,8 +18,9 @@ export interface Outcome {
 export async function* survey(plugin: ESLint.Plugin, firstSeed: number, programs: number): AsyncGenerator<Outcome> {
   const end = firstSeed + programs;
   for (let start = firstSeed; start < end; start += BATCH) {
-    const samples: Sample[] = [];
-    for (let seed = start; seed < Math.min(start + BATCH, end); seed++) samples.push(await sampleFor(seed));
+    // All at once, so that one program runs while esbuild compiles the next.
+    const seeds = Array.from({ length: Math.min(BATCH, end - start) }, (_, index) => start + index);
+    const samples = await Promise.all(seeds.map(sampleFor));
     yield* judge(plugin, samples).map((judged, index) => ({ ...judged, seed: start + index }));
   }
 }
