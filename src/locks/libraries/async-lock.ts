@@ -1,0 +1,20 @@
+import type { LockType } from "../model.js";
+
+export const asyncLock: LockType[] = [
+  {
+    package: "async-lock",
+    types: ["AsyncLock", "default"],
+    methods: {
+      // Any acquire can reject, because the queue has a default bound.
+      acquire: {
+        does: "section",
+        key: 0,
+        callback: 1,
+        manualArity: 1,
+        fails: "rejects",
+        when: [{ option: "timeout", waits: "bounded" }],
+      },
+      isBusy: { does: "status", key: 0 },
+    },
+  },
+];

@@ -1,0 +1,167 @@
+// Every question to the type checker. Declared types are tried first, because checking an expression can
+// check the whole function around it.
+import ts from "typescript";
+import { type Access, isAccess, lastName } from "../syntax/names.js";
+import { isStatic, Kind, unwrap } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
+
+const LOOSE = ts.TypeFlags.Any | ts.TypeFlags.Unknown;
+
+/** The class member or function whose `this` an expression sees. */
+export function thisContainer(node: ts.Node): ts.Node {
+  const isContainer = (at: ts.Node): boolean =>
+    ts.isClassElement(at) || (ts.isFunctionLike(at) && !ts.isArrowFunction(at)) || ts.isSourceFile(at);
+  return ts.findAncestor(node, isContainer) ?? node;
+}
+
+export function isImport(declaration: ts.Node): boolean {
+  const { kind } = declaration;
+  return (
+    kind === Kind.ImportSpecifier ||
+    kind === Kind.ImportClause ||
+    kind === Kind.NamespaceImport ||
+    kind === Kind.ImportEqualsDeclaration
+  );
+}
+
+/** The npm package that a declaration comes from. `@types/a__b` counts as `@a/b`. */
+export const packageOf = cached((file: ts.SourceFile): string | undefined => {
+  const name = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(file.fileName)?.[1];
+  const typed = name?.startsWith("@types/") ? name.slice("@types/".length) : undefined;
+  return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
+});
+
+export class Types {
+  readonly checker: ts.TypeChecker;
+  readonly #program: ts.Program;
+
+  constructor(program: ts.Program) {
+    this.#program = program;
+    this.checker = program.getTypeChecker();
+  }
+
+  /** The type of an expression, without `null` and `undefined`. */
+  readonly of = cached((expression: ts.Expression): ts.Type => {
+    const declared = this.#declaredType(expression);
+    const type = declared && this.checker.getNonNullableType(declared);
+    if (type && !type.isUnion() && !(type.flags & ts.TypeFlags.Unknown)) return type;
+    return this.checker.getNonNullableType(this.checker.getTypeAtLocation(expression));
+  });
+
+  #declaredType(expression: ts.Expression): ts.Type | undefined {
+    if (expression.kind === Kind.ThisKeyword) {
+      const container = thisContainer(expression);
+      if (!ts.isClassElement(container) || !ts.isClassLike(container.parent) || isStatic(container)) return undefined;
+      return this.instanceType(container.parent);
+    }
+    const symbol = ts.isIdentifier(expression) || isAccess(expression) ? this.symbolOf(expression) : undefined;
+    const type = symbol && this.checker.getTypeOfSymbol(symbol);
+    // `let lock;` gets its type from what is assigned to it.
+    return type && type.flags & ts.TypeFlags.Any && ts.isIdentifier(expression) ? undefined : type;
+  }
+
+  instanceType(owner: ts.ClassLikeDeclaration | ts.InterfaceDeclaration): ts.Type {
+    const symbol = owner.name ? this.checker.getSymbolAtLocation(owner.name) : this.checker.getTypeAtLocation(owner).symbol;
+    return symbol ? this.checker.getDeclaredTypeOfSymbol(symbol) : this.checker.getTypeAtLocation(owner);
+  }
+
+  ofDeclaration(declaration: ts.Node): ts.Type {
+    const symbol = this.symbolDeclaredBy(declaration);
+    return this.checker.getNonNullableType(
+      symbol ? this.checker.getTypeOfSymbol(symbol) : this.checker.getTypeAtLocation(declaration),
+    );
+  }
+
+  symbolDeclaredBy(declaration: ts.Node): ts.Symbol | undefined {
+    const name = ts.getNameOfDeclaration(declaration as ts.Declaration);
+    return name && this.#followImport(this.checker.getSymbolAtLocation(name));
+  }
+
+  /** What a name or a member access refers to, seen through imports. */
+  readonly symbolOf = cached((expression: ts.Expression): ts.Symbol | undefined => {
+    const node = unwrap(expression);
+    if (isAccess(node)) return this.#followImport(this.#memberSymbol(node));
+    if (!ts.isIdentifier(node)) return undefined;
+    return this.#followImport(
+      ts.isShorthandPropertyAssignment(node.parent)
+        ? this.checker.getShorthandAssignmentValueSymbol(node.parent)
+        : this.checker.getSymbolAtLocation(node),
+    );
+  });
+
+  #memberSymbol(access: Access): ts.Symbol | undefined {
+    const name = lastName(access);
+    if (name === undefined) return undefined;
+    const owner = this.of(access.expression);
+    const member = this.member(owner, name);
+    if (member) return member;
+    // A cast to `any` hides a member that the value still has. A narrowing shows one that it was not declared with.
+    const bare = unwrap(access.expression);
+    if (owner.flags & LOOSE) return bare === access.expression ? undefined : this.member(this.of(bare), name);
+    return ts.isPropertyAccessExpression(access) ? this.checker.getSymbolAtLocation(access.name) : undefined;
+  }
+
+  #followImport(symbol: ts.Symbol | undefined): ts.Symbol | undefined {
+    const target = symbol && symbol.flags & ts.SymbolFlags.Alias ? this.checker.getAliasedSymbol(symbol) : symbol;
+    return target?.declarations?.length ? target : undefined;
+  }
+
+  member(type: ts.Type, name: string): ts.Symbol | undefined {
+    const apparent = this.checker.getApparentType(type);
+    if (name.startsWith("#")) return apparent.getProperties().find((property) => property.name === name);
+    return this.checker.getPropertyOfType(apparent, name);
+  }
+
+  /** The declarations of what an expression names. A name of this file needs no checker. */
+  declarationsOf(expression: ts.Expression): readonly ts.Declaration[] {
+    const local = localDeclaration(unwrap(expression));
+    if (local && !isImport(local) && !ts.isFunctionDeclaration(local)) return [local];
+    return this.symbolOf(expression)?.declarations ?? [];
+  }
+
+  /** The classes and interfaces that a type is or inherits from, nearest first. */
+  readonly lineage = cached((type: ts.Type): ts.Declaration[] => {
+    const apparent = this.checker.getApparentType(type);
+    const parts = apparent.isUnionOrIntersection() ? apparent.types : [apparent];
+    return [...new Set(parts.flatMap((part) => part.getSymbol()?.declarations ?? []).flatMap(this.ancestry))];
+  });
+
+  /** A class or interface, then all that it extends and implements. */
+  readonly ancestry = cached((owner: ts.Declaration): ts.Declaration[] => {
+    const all = new Set([owner]);
+    for (const at of all) {
+      if (!ts.isClassLike(at) && !ts.isInterfaceDeclaration(at)) continue;
+      for (const base of at.heritageClauses?.flatMap((clause) => [...clause.types]) ?? []) {
+        for (const declaration of this.symbolOf(base.expression)?.declarations ?? []) all.add(declaration);
+      }
+    }
+    return [...all];
+  });
+
+  isLoose(type: ts.Type): boolean {
+    return (type.flags & LOOSE) !== 0;
+  }
+
+  isFunction(type: ts.Type): boolean {
+    return type.getCallSignatures().length > 0;
+  }
+
+  isPromise(type: ts.Type): boolean {
+    return (type.isUnion() ? type.types : [type]).some((part) => this.member(part, "then") !== undefined);
+  }
+
+  awaited(type: ts.Type): ts.Type {
+    return this.checker.getAwaitedType(type) ?? type;
+  }
+
+  /** What a function of this type returns, by its first signature. */
+  resultOf(type: ts.Type): ts.Type | undefined {
+    return type.getCallSignatures()[0]?.getReturnType();
+  }
+
+  isBuiltIn(declaration: ts.Node): boolean {
+    const file = declaration.getSourceFile();
+    return this.#program.isSourceFileDefaultLibrary(file) || /^(node|typescript)$/.test(packageOf(file) ?? "");
+  }
+}

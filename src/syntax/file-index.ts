@@ -1,0 +1,125 @@
+// One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
+import ts from "typescript";
+import { calleeName, holderName, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
+import { argumentsOf, type Call, type Fn, isCall, Kind, unwrap, walk } from "./nodes.js";
+import { append, cached } from "./tables.js";
+
+export interface FileIndex {
+  /** Calls by the last name of what they call. */
+  calls: Map<string, Call[]>;
+  /** Calls by the last name of each argument, which may be a function. */
+  passes: Map<string, Call[]>;
+  /** Functions that have a body, by name. */
+  functions: Map<string, Fn[]>;
+  /** For a name, the other names that imports, exports and variables give to the same thing. */
+  aliases: Map<string, string[]>;
+  imports: Set<string>;
+  classes: ts.ClassLikeDeclaration[];
+  decorators: ts.Decorator[];
+  /** Names of functions that are declared never to return. */
+  diverging: string[];
+}
+
+function addAlias(index: FileIndex, original: string | undefined, alias: string | undefined): void {
+  if (original !== undefined && alias !== undefined && original !== alias) append(index.aliases, original, alias);
+}
+
+function addCall(index: FileIndex, call: Call): void {
+  const name = calleeName(call);
+  if (name !== undefined) append(index.calls, name, call);
+  for (const argument of argumentsOf(call)) {
+    const passed = lastName(argument);
+    if (passed !== undefined) append(index.passes, passed, call);
+  }
+  const first = argumentsOf(call)[0];
+  const receiver = name === "bind" && methodName(call) ? receiverOf(call) : undefined;
+  if (receiver) {
+    const bound = lastName(receiver);
+    addAlias(index, bound, holderName(call));
+    if (bound !== undefined && isCall(call.parent)) append(index.passes, bound, call.parent);
+  } else if ((name === "require" || call.expression.kind === Kind.ImportKeyword) && first && ts.isStringLiteralLike(first)) {
+    index.imports.add(first.text);
+    addAlias(index, "default", holderName(call));
+  }
+}
+
+function addNode(index: FileIndex, node: ts.Node): boolean {
+  switch (node.kind) {
+    case Kind.CallExpression:
+    case Kind.NewExpression:
+      addCall(index, node as Call);
+      break;
+    case Kind.ArrowFunction:
+    case Kind.FunctionExpression:
+    case Kind.FunctionDeclaration:
+    case Kind.MethodDeclaration:
+    case Kind.Constructor: {
+      const fn = node as Fn;
+      const names = namesOf(fn);
+      if (fn.body) for (const name of names) append(index.functions, name, fn);
+      if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
+      break;
+    }
+    case Kind.ClassDeclaration:
+    case Kind.ClassExpression:
+      index.classes.push(node as ts.ClassLikeDeclaration);
+      break;
+    case Kind.Decorator:
+      index.decorators.push(node as ts.Decorator);
+      break;
+    case Kind.ImportDeclaration:
+    case Kind.ExportDeclaration: {
+      const from = textOfName((node as ts.ImportDeclaration).moduleSpecifier);
+      if (from !== undefined) index.imports.add(from);
+      break;
+    }
+    case Kind.ExternalModuleReference:
+      index.imports.add(textOfName((node as ts.ExternalModuleReference).expression) ?? "");
+      break;
+    case Kind.ImportClause:
+      addAlias(index, "default", (node as ts.ImportClause).name?.text);
+      break;
+    case Kind.ImportSpecifier:
+    case Kind.ExportSpecifier:
+    case Kind.BindingElement: {
+      const { propertyName, name } = node as ts.BindingElement;
+      if (propertyName) addAlias(index, textOfName(propertyName), textOfName(name));
+      break;
+    }
+    case Kind.ExportAssignment:
+      addAlias(index, lastName((node as ts.ExportAssignment).expression), "default");
+      break;
+    case Kind.VariableDeclaration:
+    case Kind.PropertyDeclaration:
+    case Kind.PropertyAssignment: {
+      const { initializer, name } = node as ts.PropertyDeclaration;
+      if (initializer) addAlias(index, lastName(initializer), textOfName(name));
+      break;
+    }
+    case Kind.BinaryExpression: {
+      const { operatorToken, right } = node as ts.BinaryExpression;
+      const original = operatorToken.kind === Kind.EqualsToken ? lastName(right) : undefined;
+      if (original !== undefined) addAlias(index, original, holderName(unwrap(right)));
+      break;
+    }
+    case Kind.InterfaceDeclaration:
+    case Kind.TypeAliasDeclaration:
+      return false;
+  }
+  return node.kind < Kind.FirstTypeNode || node.kind > Kind.LastTypeNode;
+}
+
+export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
+  const index: FileIndex = {
+    calls: new Map(),
+    passes: new Map(),
+    functions: new Map(),
+    aliases: new Map(),
+    imports: new Set(),
+    classes: [],
+    decorators: [],
+    diverging: [],
+  };
+  walk(file, (node) => addNode(index, node));
+  return index;
+});

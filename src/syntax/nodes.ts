@@ -1,0 +1,195 @@
+import ts from "typescript";
+
+/** Code that runs as a unit: a function, a module's top level, a static block or a field's initialiser. */
+export type Body = ts.FunctionLikeDeclaration | ts.SourceFile | ts.ClassStaticBlockDeclaration | ts.PropertyDeclaration;
+export type Fn = ts.FunctionLikeDeclaration;
+export type Call = ts.CallExpression | ts.NewExpression;
+
+// Each read of `ts.SyntaxKind` goes through a getter, which shows in loops over every node.
+export const Kind = ts.SyntaxKind;
+
+const ids = new WeakMap<object, number>();
+let lastId = 0;
+
+/** A number for use in map keys. It depends on the order of asking, so nothing may be sorted by it. */
+export function idOf(node: object): number {
+  let id = ids.get(node);
+  if (id === undefined) ids.set(node, (id = ++lastId));
+  return id;
+}
+
+export function isFn(node: ts.Node): node is Fn {
+  switch (node.kind) {
+    case Kind.ArrowFunction:
+    case Kind.FunctionExpression:
+    case Kind.FunctionDeclaration:
+    case Kind.MethodDeclaration:
+    case Kind.Constructor:
+    case Kind.GetAccessor:
+    case Kind.SetAccessor:
+      return true;
+    default:
+      return false;
+  }
+}
+
+export function isFunctionLiteral(node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression {
+  return node.kind === Kind.ArrowFunction || node.kind === Kind.FunctionExpression;
+}
+
+export function isCall(node: ts.Node): node is Call {
+  return node.kind === Kind.CallExpression || node.kind === Kind.NewExpression;
+}
+
+export function isBody(node: ts.Node): node is Body {
+  return (
+    isFn(node) ||
+    node.kind === Kind.SourceFile ||
+    node.kind === Kind.PropertyDeclaration ||
+    node.kind === Kind.ClassStaticBlockDeclaration
+  );
+}
+
+/** The body whose code `node` is. For a function, that is the body around it. */
+export function bodyAround(node: ts.Node): Body {
+  let at = ts.isSourceFile(node) ? node : node.parent;
+  while (!isBody(at)) at = at.parent;
+  return at;
+}
+
+export function classAround(node: ts.Node): ts.ClassLikeDeclaration | undefined {
+  return ts.findAncestor(node.parent, ts.isClassLike);
+}
+
+export function contains(outer: ts.Node, inner: ts.Node): boolean {
+  return outer.pos <= inner.pos && inner.end <= outer.end && outer.getSourceFile() === inner.getSourceFile();
+}
+
+type Wrapper = ts.ParenthesizedExpression | ts.AssertionExpression | ts.NonNullExpression | ts.SatisfiesExpression;
+
+function isWrapper(node: ts.Node): node is Wrapper {
+  switch (node.kind) {
+    case Kind.ParenthesizedExpression:
+    case Kind.AsExpression:
+    case Kind.TypeAssertionExpression:
+    case Kind.NonNullExpression:
+    case Kind.SatisfiesExpression:
+    case Kind.ExpressionWithTypeArguments:
+      return true;
+    default:
+      return false;
+  }
+}
+
+/** The expression without the parentheses and type syntax around it. */
+export function unwrap(node: ts.Expression): ts.Expression {
+  while (isWrapper(node)) node = node.expression;
+  return node;
+}
+
+/** The expression with all the parentheses and type syntax around it. */
+export function wrapped(node: ts.Node): ts.Node {
+  while (isWrapper(node.parent)) node = node.parent;
+  return node;
+}
+
+export function unwrapAwait(node: ts.Expression): ts.Expression {
+  node = unwrap(node);
+  return ts.isAwaitExpression(node) ? unwrapAwait(node.expression) : node;
+}
+
+export function wrappedAwait(node: ts.Node): ts.Node {
+  node = wrapped(node);
+  return ts.isAwaitExpression(node.parent) ? wrappedAwait(node.parent) : node;
+}
+
+/** Visits in source order, without recursion. Return `false` to leave out a node's children. */
+export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+  const stack = [root];
+  const children: ts.Node[] = [];
+  const collect = (child: ts.Node): void => void children.push(child);
+  for (let node = stack.pop(); node; node = stack.pop()) {
+    if (visit(node) === false || node.kind <= Kind.LastToken) continue;
+    ts.forEachChild(node, collect);
+    for (let child = children.pop(); child; child = children.pop()) stack.push(child);
+  }
+}
+
+export function findAll<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) => node is T): T[] {
+  const found: T[] = [];
+  walk(root, (node) => void (test(node) && found.push(node)));
+  return found;
+}
+
+/** Like `findAll`, but not inside nested functions. */
+export function findOwn<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) => node is T): T[] {
+  const found: T[] = [];
+  walk(root, (node) => {
+    if (node === root && isBody(root)) return true;
+    if (test(node)) found.push(node);
+    return !isBody(node);
+  });
+  return found;
+}
+
+export function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
+  return ts.canHaveModifiers(node) && (node.modifiers?.some((modifier) => modifier.kind === kind) ?? false);
+}
+
+export function isAsync(node: ts.Node): boolean {
+  return hasModifier(node, Kind.AsyncKeyword);
+}
+
+export function isStatic(node: ts.Node): boolean {
+  return node.kind === Kind.ClassStaticBlockDeclaration || hasModifier(node, Kind.StaticKeyword);
+}
+
+export function isGenerator(node: ts.Node): boolean {
+  return isFn(node) && node.asteriskToken !== undefined;
+}
+
+export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.AssignmentOperatorToken> {
+  if (node.kind !== Kind.BinaryExpression) return false;
+  const { kind } = (node as ts.BinaryExpression).operatorToken;
+  return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment;
+}
+
+export function argumentsOf(call: Call): readonly ts.Expression[] {
+  return call.arguments ?? [];
+}
+
+/** The parameters that take arguments, which leaves out a `this` parameter. */
+export function parametersOf(node: ts.Node): readonly ts.ParameterDeclaration[] {
+  if (!ts.isFunctionLike(node)) return [];
+  const first = node.parameters[0]?.name;
+  return first && ts.isIdentifier(first) && first.text === "this" ? node.parameters.slice(1) : node.parameters;
+}
+
+export function returnedExpressions(fn: Fn): ts.Expression[] {
+  if (!fn.body) return [];
+  if (!ts.isBlock(fn.body)) return [fn.body];
+  return findOwn(fn, ts.isReturnStatement).flatMap((statement) => statement.expression ?? []);
+}
+
+export function isReturned(node: ts.Node): boolean {
+  const outer = wrapped(node);
+  return ts.isReturnStatement(outer.parent) || (ts.isArrowFunction(outer.parent) && outer.parent.body === outer);
+}
+
+/** The call that a function literal is written in: as an argument, or as the function that is called. */
+export function callAround(body: Body): Call | undefined {
+  if (!isFunctionLiteral(body)) return undefined;
+  const { parent } = wrapped(body);
+  return isCall(parent) ? parent : undefined;
+}
+
+/** The nearest body, from this one outwards, that is no callback written inside a call. */
+export function rootOf(body: Body): Body {
+  while (callAround(body)) body = bodyAround(body);
+  return body;
+}
+
+export function bySourceOrder(a: ts.Node, b: ts.Node): number {
+  const [first, second] = [a.getSourceFile().fileName, b.getSourceFile().fileName];
+  return first === second ? a.pos - b.pos || a.end - b.end : first < second ? -1 : 1;
+}

@@ -1,0 +1,126 @@
+// What the code around an expression does with its value.
+import ts from "typescript";
+import { calleeName, isAccess, methodCallOn, methodName, staticCallOn } from "./names.js";
+import { argumentsOf, type Call, isBody, isCall, Kind, unwrap, wrapped } from "./nodes.js";
+import { writerOf } from "./scopes.js";
+
+const CHAIN_METHODS = new Set(["then", "catch", "finally"]);
+const ADDERS = new Set(["push", "unshift", "add", "set", "enqueue"]);
+const REMOVERS = new Set(["pop", "shift", "splice", "delete", "clear", "dequeue"]);
+const REORDERERS = new Set(["sort", "reverse", "fill", "copyWithin"]);
+
+export function isChainLink(call: Call): boolean {
+  return CHAIN_METHODS.has(methodName(call) ?? "");
+}
+
+export function addsToCollection(call: Call): boolean {
+  return ADDERS.has(methodName(call) ?? "");
+}
+
+export function removesFromCollection(call: Call): boolean {
+  return REMOVERS.has(methodName(call) ?? "");
+}
+
+/** The `.then`, `.catch` and `.finally` calls that follow an expression, in order. */
+export function linksAfter(node: ts.Node): ts.CallExpression[] {
+  const links: ts.CallExpression[] = [];
+  for (let link = methodCallOn(node); link && isChainLink(link); link = methodCallOn(link)) links.push(link);
+  return links;
+}
+
+export function isLogical(node: ts.Node): node is ts.BinaryExpression {
+  if (!ts.isBinaryExpression(node)) return false;
+  const { kind } = node.operatorToken;
+  return kind === Kind.AmpersandAmpersandToken || kind === Kind.BarBarToken || kind === Kind.QuestionQuestionToken;
+}
+
+/** The outermost expression that may have this one's value: `a ? node : b`, `a && node`. */
+export function valueCarrier(start: ts.Node): ts.Node {
+  for (let node = wrapped(start); ; node = wrapped(node.parent)) {
+    const { parent } = node;
+    const carries = ts.isConditionalExpression(parent) ? parent.condition !== node : isLogical(parent) && parent.right === node;
+    if (!carries) return node;
+  }
+}
+
+/** Whether nothing receives the value. */
+export function isDiscarded(node: ts.Node): boolean {
+  const { parent } = valueCarrier(node);
+  return parent.kind === Kind.ExpressionStatement || parent.kind === Kind.VoidExpression;
+}
+
+export function isVoided(node: ts.Node): boolean {
+  return valueCarrier(node).parent.kind === Kind.VoidExpression;
+}
+
+/** Whether the value only decides a branch. */
+export function isTested(start: ts.Node): boolean {
+  const node = wrapped(start);
+  const { parent } = node;
+  if (ts.isIfStatement(parent) || ts.isWhileStatement(parent) || ts.isDoStatement(parent)) return true;
+  if (ts.isConditionalExpression(parent) || ts.isForStatement(parent)) return parent.condition === node;
+  if (ts.isPrefixUnaryExpression(parent)) return parent.operator === Kind.ExclamationToken;
+  if (!ts.isBinaryExpression(parent)) return ts.isTypeOfExpression(parent);
+  const { kind } = parent.operatorToken;
+  if (kind >= Kind.EqualsEqualsToken && kind <= Kind.ExclamationEqualsEqualsToken) return true;
+  return isLogical(parent) && (isTested(parent) || (parent.left === node && kind === Kind.AmpersandAmpersandToken));
+}
+
+/** The assignment or call that changes this value, or anything inside it. */
+export function mutatorOf(start: ts.Node): ts.Node | undefined {
+  for (let node = wrapped(start); ; node = wrapped(node.parent)) {
+    const writer = writerOf(node);
+    if (writer) return writer;
+    const call = methodCallOn(node);
+    if (call) {
+      return addsToCollection(call) || removesFromCollection(call) || REORDERERS.has(methodName(call) ?? "") ? call : undefined;
+    }
+    const { parent } = node;
+    if (isCall(parent) && staticCallOn(parent, "Object") === "assign" && argumentsOf(parent)[0] === node) return parent;
+    if (!isAccess(parent) || parent.expression !== node) return undefined;
+  }
+}
+
+export function endsInJump(statement: ts.Statement): boolean {
+  const last = ts.isBlock(statement) ? statement.statements.at(-1) : statement;
+  return !!last && (ts.isReturnStatement(last) || ts.isThrowStatement(last) || ts.isBreakOrContinueStatement(last));
+}
+
+/** The tests in its own function that decide whether a node runs: around it, or in an earlier early exit. */
+export function testsBefore(start: ts.Node): ts.Expression[] {
+  const tests: ts.Expression[] = [];
+  for (let node = start; node === start || !isBody(node); node = node.parent) {
+    const { parent } = node;
+    if (ts.isIfStatement(parent) && parent.expression !== node) tests.push(parent.expression);
+    else if (ts.isConditionalExpression(parent) && parent.condition !== node) tests.push(parent.condition);
+    else if (isLogical(parent) && parent.right === node) tests.push(parent.left);
+    else if (ts.isBlock(parent)) {
+      for (const earlier of parent.statements) {
+        if (earlier === node) break;
+        if (ts.isIfStatement(earlier) && endsInJump(earlier.thenStatement)) tests.push(earlier.expression);
+      }
+    }
+  }
+  return tests;
+}
+
+export function loopAround(node: ts.Node): ts.IterationStatement | undefined {
+  const found = ts.findAncestor(node.parent, (at) => (isBody(at) ? "quit" : ts.isIterationStatement(at, false)));
+  return found as ts.IterationStatement | undefined;
+}
+
+export function isNewPromise(node: ts.Node): node is ts.NewExpression {
+  return ts.isNewExpression(node) && calleeName(node) === "Promise";
+}
+
+/** A property's value in an object literal. */
+export function propertyOf(object: ts.Expression, name: string): ts.Expression | undefined {
+  const literal = unwrap(object);
+  if (!ts.isObjectLiteralExpression(literal)) return undefined;
+  for (const property of literal.properties) {
+    if (!property.name || !("text" in property.name) || property.name.text !== name) continue;
+    if (ts.isPropertyAssignment(property)) return property.initializer;
+    if (ts.isShorthandPropertyAssignment(property)) return property.name;
+  }
+  return undefined;
+}
