@@ -2,7 +2,7 @@ import { checkLockable } from "./arguments.js";
 import { BaseLock, SOURCE } from "./base-lock.js";
 import { forEachDespiteErrors, invalid } from "./errors.js";
 import { KeySource, type KeyTable } from "./keyed-mutex.js";
-import type { Guard, Lockable } from "./lockable.js";
+import type { Guard, Lockable, WaitOptions } from "./lockable.js";
 import type { Cancellable, Hold, Source } from "./source.js";
 import { queueFor } from "./wait.js";
 
@@ -20,13 +20,18 @@ const turnstiles = /* @__PURE__ */ new WeakMap<object, KeyTable>();
 /** Other threads can make a lock look blocked by the set itself, but not this many times in a row. */
 const SELF_CONFLICTS = 1000;
 
+/** Marks a set's wait for one member. Diagnostics judge the wait for the whole set, which may be timed. */
+export class MemberWait implements WaitOptions {
+  constructor(readonly signal: AbortSignal) {}
+}
+
 function sourceOf(lock: Lockable): Source | undefined {
   return (lock as Partial<BaseLock>)[SOURCE];
 }
 
 function entryFor<V>(tables: WeakMap<object, Map<unknown, V>>, lock: Lockable): [table: Map<unknown, V>, key: unknown] {
   const source = sourceOf(lock);
-  const scope = source?.scope ?? source ?? lock;
+  const scope = source?.level?.() ?? source?.scope ?? source ?? lock;
   const table = tables.get(scope) ?? new Map<unknown, V>();
   tables.set(scope, table);
   return [table, source?.key];
@@ -99,7 +104,7 @@ class LockSet implements Source {
         // It was busy a moment ago. If letting go has freed it, two of the locks may be one lock in disguise.
         let guard = lock.tryLock();
         selfConflicts = guard ? selfConflicts + 1 : 0;
-        guard ??= await lock.lock({ signal });
+        guard ??= await lock.lock(new MemberWait(signal));
         if (signal.aborted || selfConflicts > SELF_CONFLICTS) {
           guard.unlock();
           throw invalid("locks", "able to be held together");

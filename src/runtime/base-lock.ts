@@ -54,8 +54,8 @@ export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
   }
 
   /** The source for an acquire that may wait `ms`. Throws to refuse it. */
-  protected open(ms: number): Source {
-    return hooks.inspect?.(this[SOURCE], ms) ?? this[SOURCE];
+  protected open(ms: number, options?: WaitOptions): Source {
+    return hooks.inspect?.(this[SOURCE], ms, options) ?? this[SOURCE];
   }
 
   /** Makes the guard of a hold. A subclass with its own `G` overrides it. */
@@ -67,7 +67,7 @@ export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
     try {
       checkMs(ms);
       const signal = signalOf(options);
-      const source = this.open(ms);
+      const source = this.open(ms, options);
       const hold = source.take();
       const result =
         hold || ms <= 0 ? Promise.resolve(hold && this.guard(source, hold)) : this.#queue(source, ms, signal);

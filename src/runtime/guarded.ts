@@ -125,9 +125,9 @@ export class ValueLock<T, G extends ReadGuard<T> = ValueGuard<T>> extends BaseLo
   }
 
   /** Refuses an acquire once disposal has begun. */
-  protected override open(ms: number): Source {
+  protected override open(ms: number, options?: WaitOptions): Source {
     if (this.#cell.disposal) throw disposed();
-    return super.open(ms);
+    return super.open(ms, options);
   }
 
   /** Makes a guard that reaches the value. */

@@ -1,4 +1,4 @@
-import type { Guard } from "./lockable.js";
+import type { Guard, WaitOptions } from "./lockable.js";
 
 /** A granted lock, with no protection against a second release: a guard adds that. */
 export interface Hold {
@@ -24,6 +24,8 @@ export interface Source {
   readonly key?: unknown;
   /** Absent for a plain exclusive lock. */
   readonly kind?: "shared" | "counting" | "reentrant" | undefined;
+  /** For a reentrant lock, the queue that the running task would join. */
+  level?(): Source;
   /** The library's own locks among those that `allOf` takes. */
   readonly members?: readonly Source[] | undefined;
 }
@@ -31,7 +33,7 @@ export interface Source {
 /** Filled in by the Node entry when it is used, so that the core neither imports it nor pays for it. */
 export const hooks: {
   /** Sees each acquire first. May refuse it, or put a measuring source in its place. */
-  inspect?: ((source: Source, ms: number) => Source) | undefined;
+  inspect?: ((source: Source, ms: number, options?: WaitOptions) => Source) | undefined;
   /** Makes the task that awaits the returned promise the owner of the guard: the result, or else `guardOf()`. */
   follow?: <T>(acquire: Promise<T>, guardOf?: () => Guard | undefined) => Promise<T>;
 } = {};

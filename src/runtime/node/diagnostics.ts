@@ -1,5 +1,7 @@
 import { inspect } from "node:util";
+import { MemberWait } from "../all-of.js";
 import { LockError } from "../errors.js";
+import type { WaitOptions } from "../lockable.js";
 import { type Hold, hooks, type Source } from "../source.js";
 import { addEdge, type LockNode } from "./order-graph.js";
 import { currentHolds, trackTasks } from "./tasks.js";
@@ -50,10 +52,12 @@ function captureStack(): () => string {
 class Inspector {
   readonly records = new Map<object, LockRecord>();
 
-  inspect(source: Source, ms: number): Source {
+  inspect(source: Source, ms: number, options?: WaitOptions): Source {
     const stack = captureStack();
     // A wait that ends by itself cannot deadlock.
-    if (ms === Infinity) for (const member of source.members ?? [source]) this.#check(member, stack);
+    if (ms === Infinity && !(options instanceof MemberWait)) {
+      for (const member of source.members ?? [source]) this.#check(member, stack);
+    }
     // A set takes its members through their own methods, which are measured.
     return source.members ? source : measured(source, this.#record(source).statistics, stack);
   }

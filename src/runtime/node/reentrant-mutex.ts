@@ -25,15 +25,15 @@ class Levels implements Source {
   constructor(readonly name: string | undefined) {}
 
   take(): Hold | undefined {
-    const hold = this.#level().take();
+    const hold = this.level().take();
     return hold && holdWithChildren(hold);
   }
 
   enqueue(grant: (hold: Hold) => void, fail: (error: unknown) => void): Cancellable {
-    return this.#level().enqueue((hold) => grant(holdWithChildren(hold)), fail);
+    return this.level().enqueue((hold) => grant(holdWithChildren(hold)), fail);
   }
 
-  #level(): Source {
+  level(): Source {
     return currentHolds().findLast(({ source }) => (source.scope ?? source) === this)?.hold.nested ?? this.#top;
   }
 }
