@@ -124,6 +124,7 @@ class LockSet implements Source {
 /**
  * One lock made of several: it takes all or none, and holds none while it waits, so their order does not matter.
  * A lock that is listed twice is taken once.
+ * @lockMethod view lock=all atomic
  */
 export function allOf(...locks: Lockable[]): Lockable {
   if (locks.length === 0) throw invalid("locks", "at least one lock");

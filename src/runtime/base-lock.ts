@@ -6,7 +6,10 @@ import { wait } from "./wait.js";
 
 export const SOURCE: unique symbol = Symbol();
 
-/** The five ways to acquire, shared by every lock in this library. */
+/**
+ * The five ways to acquire, shared by every lock in this library.
+ * @lockType releaseAgain=throws
+ */
 export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
   /** The mechanism. Not part of the public interface. */
   declare readonly [SOURCE]: Source;
@@ -16,24 +19,39 @@ export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
     this[SOURCE] = source;
   }
 
-  /** Waits for the lock. */
+  /**
+   * Waits for the lock.
+   * @lockMethod acquire gives=guard
+   * @lockWhen option=signal fails=rejects
+   */
   lock(options?: WaitOptions): Promise<G> {
     return this.#acquire(Infinity, options) as Promise<G>;
   }
 
-  /** Takes the lock if that needs no wait. */
+  /**
+   * Takes the lock if that needs no wait.
+   * @lockMethod acquire gives=guard sync waits=never fails=empty
+   */
   tryLock(): G | undefined {
     const source = this.open(0);
     const hold = source.take();
     return hold && this.guard(source, hold);
   }
 
-  /** Waits at most `ms` milliseconds. Zero or less is a `tryLock`, and `Infinity` waits for ever. */
+  /**
+   * Waits at most `ms` milliseconds. Zero or less is a `tryLock`, and `Infinity` waits for ever.
+   * @lockMethod acquire gives=guard waits=bounded fails=empty
+   * @lockWhen option=signal fails=rejects
+   */
   tryLockFor(ms: number, options?: WaitOptions): Promise<G | undefined> {
     return this.#acquire(ms, options);
   }
 
-  /** Waits until `deadline` at the latest. */
+  /**
+   * Waits until `deadline` at the latest.
+   * @lockMethod acquire gives=guard waits=bounded fails=empty
+   * @lockWhen option=signal fails=rejects
+   */
   tryLockUntil(deadline: Date, options?: WaitOptions): Promise<G | undefined> {
     try {
       return this.#acquire(msUntil(deadline), options);
@@ -42,7 +60,11 @@ export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
     }
   }
 
-  /** Runs `section` under the lock, and releases when it has returned, thrown or settled. */
+  /**
+   * Runs `section` under the lock, and releases when it has returned, thrown or settled.
+   * @lockMethod section callback=0
+   * @lockWhen option=signal fails=rejects
+   */
   async withLock<R>(section: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction(section, "section");
     const guard = await this.lock(options);

@@ -13,12 +13,20 @@ import { queueFor, wait } from "./wait.js";
 export class Condition {
   readonly #waiters = new Queue<(notified: true) => void>();
 
-  /** Waits until `predicate` is true, or for one notification if there is no predicate. */
+  /**
+   * Waits until `predicate` is true, or for one notification if there is no predicate.
+   * @lockMethod wait lock=0
+   * @lockWhen option=signal fails=rejects
+   */
   async wait(guard: Guard, predicate?: () => boolean, options?: WaitOptions): Promise<void> {
     await this.waitFor(guard, Infinity, predicate, options);
   }
 
-  /** Waits at most `ms` milliseconds. Gives the predicate's last answer, or else whether it was notified. */
+  /**
+   * Waits at most `ms` milliseconds. Gives the predicate's last answer, or else whether it was notified.
+   * @lockMethod wait lock=0 waits=bounded
+   * @lockWhen option=signal fails=rejects
+   */
   async waitFor(guard: Guard, ms: number, predicate?: () => boolean, options?: WaitOptions): Promise<boolean> {
     const own: unknown = guard instanceof UniqueLock ? guard.guard : guard;
     if (!(own instanceof HoldGuard)) throw invalid("guard", "a guard of one of this library's locks");
@@ -38,7 +46,11 @@ export class Condition {
     }
   }
 
-  /** Waits until `deadline` at the latest. Gives the predicate's last answer, or else whether it was notified. */
+  /**
+   * Waits until `deadline` at the latest. Gives the predicate's last answer, or else whether it was notified.
+   * @lockMethod wait lock=0 waits=bounded
+   * @lockWhen option=signal fails=rejects
+   */
   async waitUntil(guard: Guard, deadline: Date, predicate?: () => boolean, options?: WaitOptions): Promise<boolean> {
     return await this.waitFor(guard, msUntil(deadline), predicate, options);
   }

@@ -17,13 +17,19 @@ export type DeepReadonly<T> = T extends (...args: never[]) => unknown
       ? ReadonlySet<DeepReadonly<V>>
       : { readonly [K in keyof T]: DeepReadonly<T[K]> };
 
-/** A guard that gives access to a value. */
+/**
+ * A guard that gives access to a value.
+ * @lockType releaseAgain=throws
+ */
 export interface ValueGuard<T> extends Guard {
   /** The guarded value. Reading or replacing it after the release throws `ERR_LOCK_NOT_HELD`. */
   value: T;
 }
 
-/** A guard that lets a value be read. */
+/**
+ * A guard that lets a value be read.
+ * @lockType releaseAgain=throws
+ */
 export interface ReadGuard<T> extends Guard {
   /** The guarded value. Reading it after the release throws `ERR_LOCK_NOT_HELD`. */
   readonly value: T;
@@ -103,7 +109,10 @@ class CellGuard<T> extends HoldGuard implements ValueGuard<T> {
   }
 }
 
-/** A lock whose guards and sections are given a value. */
+/**
+ * A lock whose guards and sections are given a value.
+ * @lockType releaseAgain=throws
+ */
 export class ValueLock<T, G extends ReadGuard<T> = ValueGuard<T>> extends BaseLock<G> {
   readonly #cell: Cell<T>;
 
@@ -113,7 +122,11 @@ export class ValueLock<T, G extends ReadGuard<T> = ValueGuard<T>> extends BaseLo
     this.#cell = cell as Cell<T>;
   }
 
-  /** Runs `section` with the value under the lock, and releases when it has returned, thrown or settled. */
+  /**
+   * Runs `section` with the value under the lock, and releases when it has returned, thrown or settled.
+   * @lockMethod section callback=0 gives=value
+   * @lockWhen option=signal fails=rejects
+   */
   override async withLock<R>(section: (value: T) => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction(section, "section");
     const guard = await this.lock(options);
@@ -136,7 +149,10 @@ export class ValueLock<T, G extends ReadGuard<T> = ValueGuard<T>> extends BaseLo
   }
 }
 
-/** A value and its mutex. The value is reachable only through a guard or a section. */
+/**
+ * A value and its mutex. The value is reachable only through a guard or a section.
+ * @lockType releaseAgain=throws
+ */
 export class Guarded<T> extends ValueLock<T> implements AsyncDisposable {
   readonly #cell: Cell<T>;
 
@@ -158,11 +174,20 @@ export class Guarded<T> extends ValueLock<T> implements AsyncDisposable {
   }
 }
 
-/** A value and its read-write lock. */
+/**
+ * A value and its read-write lock.
+ * @lockType releaseAgain=throws
+ */
 export class RwGuarded<T> implements AsyncDisposable {
-  /** The shared mode, which gives a read-only value. */
+  /**
+   * The shared mode, which gives a read-only value.
+   * @lockMethod view mode=shared
+   */
   readonly read: ValueLock<DeepReadonly<T>, ReadGuard<DeepReadonly<T>>>;
-  /** The exclusive mode. */
+  /**
+   * The exclusive mode.
+   * @lockMethod view mode=exclusive
+   */
   readonly write: ValueLock<T>;
   readonly #cell: Cell<T>;
 

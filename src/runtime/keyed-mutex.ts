@@ -34,7 +34,10 @@ export class KeySource implements Source, Hold {
   }
 }
 
-/** A mutex for each key. Keys compare as in a `Map`, and only a key that is held takes memory. */
+/**
+ * A mutex for each key. Keys compare as in a `Map`, and only a key that is held takes memory.
+ * @lockType releaseAgain=throws
+ */
 export class KeyedMutex<K = unknown> {
   readonly #table: KeyTable = new Map();
   readonly #name: string | undefined;
@@ -44,7 +47,10 @@ export class KeyedMutex<K = unknown> {
     this.#name = nameOf(options);
   }
 
-  /** The lock of `key`. It may be kept and used again. */
+  /**
+   * The lock of `key`. It may be kept and used again.
+   * @lockMethod view key=0
+   */
   for(key: K): Lockable {
     // A missing id would otherwise put unrelated tasks behind one lock, in silence.
     if (key === undefined || key === null) throw invalid("key", "neither null nor undefined");

@@ -54,11 +54,20 @@ export function readWriteSources(name: string | undefined): [read: Source, write
   return [mode(true), mode(false)];
 }
 
-/** A lock for many readers or one writer, served in order of arrival. Neither mode is reentrant. */
+/**
+ * A lock for many readers or one writer, served in order of arrival. Neither mode is reentrant.
+ * @lockType releaseAgain=throws
+ */
 export class RwLock {
-  /** The shared mode. A reader waits for every writer that came before it. */
+  /**
+   * The shared mode. A reader waits for every writer that came before it.
+   * @lockMethod view mode=shared
+   */
   readonly read: Lockable;
-  /** The exclusive mode. */
+  /**
+   * The exclusive mode.
+   * @lockMethod view mode=exclusive
+   */
   readonly write: Lockable;
 
   /** Makes a free lock. */

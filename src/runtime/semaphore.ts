@@ -4,7 +4,10 @@ import { invalid } from "./errors.js";
 import type { LockOptions } from "./lockable.js";
 import { Permits } from "./permits.js";
 
-/** A bound on concurrent tasks, first come, first served. Each guard holds one permit. */
+/**
+ * A bound on concurrent tasks, first come, first served. Each guard holds one permit.
+ * @lockType counting releaseAgain=throws
+ */
 export class Semaphore extends BaseLock {
   /** Makes a semaphore that admits `permits` tasks at a time. */
   constructor(permits: number, options?: LockOptions) {

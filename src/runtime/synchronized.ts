@@ -4,7 +4,11 @@ import type { WaitOptions } from "./lockable.js";
 
 const shared = /* @__PURE__ */ new KeyedMutex({ name: "synchronized" });
 
-/** Runs `section` under the lock of any object or key, from one table that the whole thread shares. Not reentrant. */
+/**
+ * Runs `section` under the lock of any object or key, from one table that the whole thread shares. Not reentrant.
+ * @lockMethod section lock=0 callback=1
+ * @lockWhen option=signal fails=rejects
+ */
 export async function synchronized<R>(
   objectOrKey: unknown,
   section: () => R | PromiseLike<R>,
@@ -14,12 +18,18 @@ export async function synchronized<R>(
   return await shared.for(objectOrKey).withLock(section, options);
 }
 
-/** Runs each call of an async method under `synchronized(this, …)`. This form is the standard decorator. */
+/**
+ * Runs each call of an async method under `synchronized(this, …)`. This form is the standard decorator.
+ * @lockMethod decorate
+ */
 export function synchronizedMethod<This, Args extends unknown[], R>(
   method: (this: This, ...args: Args) => Promise<R>,
   context: ClassMethodDecoratorContext<This>,
 ): (this: This, ...args: Args) => Promise<R>;
-/** Runs each call of an async method under `synchronized(this, …)`. This form is for `experimentalDecorators`. */
+/**
+ * Runs each call of an async method under `synchronized(this, …)`. This form is for `experimentalDecorators`.
+ * @lockMethod decorate
+ */
 export function synchronizedMethod<Method extends (...args: never[]) => Promise<unknown>>(
   target: object,
   key: string | symbol,

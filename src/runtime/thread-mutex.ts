@@ -10,6 +10,7 @@ const futexes = /* @__PURE__ */ new WeakMap<SharedArrayBuffer, Futex>();
 /**
  * A mutex between threads, on shared memory. It is not reentrant, and not fair between threads.
  * If a thread dies while it holds the lock, the lock stays held: only timed and aborted waits return.
+ * @lockType releaseAgain=throws
  */
 export class ThreadMutex extends BaseLock {
   /** Send this to another thread, and construct a `ThreadMutex` from it there. */
@@ -33,12 +34,18 @@ export class ThreadMutex extends BaseLock {
     this.buffer = buffer;
   }
 
-  /** Blocks the thread until it has the lock. Throws `ERR_LOCK_REENTRY` if this thread holds it. */
+  /**
+   * Blocks the thread until it has the lock. Throws `ERR_LOCK_REENTRY` if this thread holds it.
+   * @lockMethod acquire gives=guard sync blocks
+   */
   lockSync(): Guard {
     return this.tryLockForSync(Infinity) as Guard;
   }
 
-  /** Blocks the thread for at most `ms` milliseconds. */
+  /**
+   * Blocks the thread for at most `ms` milliseconds.
+   * @lockMethod acquire gives=guard sync blocks waits=bounded fails=empty
+   */
   tryLockForSync(ms: number): Guard | undefined {
     checkMs(ms);
     const futex = this[SOURCE] as Futex;
@@ -46,7 +53,10 @@ export class ThreadMutex extends BaseLock {
     return hold && this.guard(futex, hold);
   }
 
-  /** Blocks the thread until it has the lock, runs the synchronous `section`, and releases. */
+  /**
+   * Blocks the thread until it has the lock, runs the synchronous `section`, and releases.
+   * @lockMethod section callback=0 sync blocks
+   */
   withLockSync<R>(section: () => R): R {
     checkFunction(section, "section");
     const guard = this.lockSync();

@@ -21,7 +21,10 @@ function isOtherLock(a: Source | undefined, b: Source | undefined): boolean {
   return (a.scope ?? a) !== (b.scope ?? b) || a.kind !== b.kind || !new Set([a.key]).has(b.key);
 }
 
-/** A guard that can be without its lock, take it again and pass it on, like C++'s `std::unique_lock`. */
+/**
+ * A guard that can be without its lock, take it again and pass it on, like C++'s `std::unique_lock`.
+ * @lockType releaseAgain=throws
+ */
 export class UniqueLock<G extends Guard = Guard> implements Guard {
   #slot: Slot<G>;
 
@@ -29,20 +32,29 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
     this.#slot = slot;
   }
 
-  /** Starts without taking `lock`. */
+  /**
+   * Starts without taking `lock`.
+   * @lockMethod wrap lock=0
+   */
   static deferred<G extends Guard>(lock: Lockable<G>): UniqueLock<G> {
     checkLockable(lock, "lock");
     return new UniqueLock({ lock });
   }
 
-  /** Starts with a `tryLock`. Test `ownsLock` for the result. */
+  /**
+   * Starts with a `tryLock`. Test `ownsLock` for the result.
+   * @lockMethod acquire lock=0 gives=guard sync waits=never fails=empty
+   */
   static tried<G extends Guard>(lock: Lockable<G>): UniqueLock<G> {
     const unique = UniqueLock.deferred(lock);
     unique.tryLock();
     return unique;
   }
 
-  /** Takes over `guard`, which must hold `lock`. */
+  /**
+   * Takes over `guard`, which must hold `lock`.
+   * @lockMethod renew lock=0
+   */
   static adopt<G extends Guard>(lock: Lockable<G>, guard: G): UniqueLock<G> {
     checkLockable(lock, "lock");
     if (!hasMethod(guard, "unlock")) throw invalid("guard", "a Guard");
@@ -53,7 +65,11 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
     return new UniqueLock({ lock, guard });
   }
 
-  /** Waits for `lock`, and starts holding it. */
+  /**
+   * Waits for `lock`, and starts holding it.
+   * @lockMethod acquire lock=0 gives=guard
+   * @lockWhen option=signal fails=rejects
+   */
   static acquire<G extends Guard>(lock: Lockable<G>, options?: WaitOptions): Promise<UniqueLock<G>> {
     const slot: Slot<G> = { lock };
     const start = async () => {
@@ -64,7 +80,10 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
     return follow(start(), () => slot.guard);
   }
 
-  /** Whether it holds its lock now. */
+  /**
+   * Whether it holds its lock now.
+   * @lockMethod status
+   */
   get ownsLock(): boolean {
     return !!this.#slot.guard?.ownsLock;
   }
@@ -76,7 +95,11 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
     return guard;
   }
 
-  /** Waits for the lock. Rejects with `ERR_LOCK_ALREADY_HELD` if it holds or awaits it already. */
+  /**
+   * Waits for the lock. Rejects with `ERR_LOCK_ALREADY_HELD` if it holds or awaits it already.
+   * @lockMethod acquire gives=nothing
+   * @lockWhen option=signal fails=rejects
+   */
   lock(options?: WaitOptions): Promise<void> {
     return this.#wait(
       (lock) => lock.lock(options),
@@ -84,40 +107,63 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
     );
   }
 
-  /** Takes the lock if that needs no wait, and says whether it did. */
+  /**
+   * Takes the lock if that needs no wait, and says whether it did.
+   * @lockMethod acquire gives=boolean sync waits=never fails=empty
+   */
   tryLock(): boolean {
     return !!(this.#slot.guard = this.#idleLock().tryLock());
   }
 
-  /** Waits at most `ms` milliseconds, and says whether it took the lock. */
+  /**
+   * Waits at most `ms` milliseconds, and says whether it took the lock.
+   * @lockMethod acquire gives=boolean waits=bounded fails=empty
+   * @lockWhen option=signal fails=rejects
+   */
   tryLockFor(ms: number, options?: WaitOptions): Promise<boolean> {
     return this.#wait((lock) => lock.tryLockFor(ms, options), Boolean);
   }
 
-  /** Waits until `deadline` at the latest, and says whether it took the lock. */
+  /**
+   * Waits until `deadline` at the latest, and says whether it took the lock.
+   * @lockMethod acquire gives=boolean waits=bounded fails=empty
+   * @lockWhen option=signal fails=rejects
+   */
   tryLockUntil(deadline: Date, options?: WaitOptions): Promise<boolean> {
     return this.#wait((lock) => lock.tryLockUntil(deadline, options), Boolean);
   }
 
-  /** Releases the lock. Throws `ERR_LOCK_NOT_HELD` if it does not hold it. */
+  /**
+   * Releases the lock. Throws `ERR_LOCK_NOT_HELD` if it does not hold it.
+   * @lockMethod release
+   */
   unlock(): void {
     this.guard.unlock();
   }
 
-  /** Exchanges lock and ownership with `other`. */
+  /**
+   * Exchanges lock and ownership with `other`.
+   * @lockMethod transfer
+   */
   swap(other: UniqueLock<G>): void {
     if (!(other instanceof UniqueLock)) throw invalid("other", "a UniqueLock");
     [this.#slot, other.#slot] = [other.#slot, this.#slot];
   }
 
-  /** Passes lock and ownership to a new `UniqueLock`, and leaves this one with no lock. */
+  /**
+   * Passes lock and ownership to a new `UniqueLock`, and leaves this one with no lock.
+   * @lockMethod transfer
+   */
   move(): UniqueLock<G> {
     const moved = new UniqueLock<G>({});
     this.swap(moved);
     return moved;
   }
 
-  /** Gives up ownership without unlocking, and is left with no lock. The caller must release the returned guard. */
+  /**
+   * Gives up ownership without unlocking, and is left with no lock. The caller must release the returned guard.
+   * @lockMethod transfer
+   */
   release(): G {
     const { guard } = this;
     this.#slot = {};

@@ -41,6 +41,7 @@ class Levels implements Source {
 /**
  * A mutex that its owner may lock again, and that is free after as many releases. The owner is the section of
  * `withLock`, or the code that awaits an acquire, with all that it starts. A plain `tryLock()` makes nobody an owner.
+ * @lockType reentrant releaseAgain=throws
  */
 export class ReentrantMutex extends BaseLock {
   /** Makes a free mutex. The first one turns on task tracking, which slows every promise in the thread. */
