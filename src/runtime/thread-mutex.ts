@@ -1,4 +1,4 @@
-import { checkFunction, checkMs, hasMethod, nameOf } from "./arguments.js";
+import { checkFunction, checkMs, hasMethod, msUntil, nameOf } from "./arguments.js";
 import { BaseLock, SOURCE } from "./base-lock.js";
 import { invalid, LockError } from "./errors.js";
 import { Futex } from "./futex.js";
@@ -51,6 +51,14 @@ export class ThreadMutex extends BaseLock {
     const futex = this[SOURCE] as Futex;
     const hold = futex.takeBlocking(ms);
     return hold && this.guard(futex, hold);
+  }
+
+  /**
+   * Blocks the thread until `deadline` at the latest.
+   * @lockMethod acquire gives=guard sync blocks waits=bounded fails=empty
+   */
+  tryLockUntilSync(deadline: Date): Guard | undefined {
+    return this.tryLockForSync(msUntil(deadline));
   }
 
   /**

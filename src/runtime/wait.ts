@@ -3,6 +3,24 @@ import type { Cancellable } from "./source.js";
 /** A timer set for longer than this fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
+// The waits on one signal share a listener. Node warns at the eleventh, and walks them all to add or remove one.
+const abortsBySignal = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
+
+function abortAll(this: AbortSignal): void {
+  for (const abort of abortsBySignal.get(this) ?? []) abort();
+}
+
+/** Returns a function that stops listening. */
+function onAbort(signal: AbortSignal, abort: () => void): () => void {
+  const aborts = abortsBySignal.get(signal) ?? new Set();
+  if (!aborts.size) signal.addEventListener("abort", abortAll);
+  abortsBySignal.set(signal, aborts.add(abort));
+  return () => {
+    aborts.delete(abort);
+    if (!aborts.size) signal.removeEventListener("abort", abortAll);
+  };
+}
+
 /**
  * Waits for what `start` queues, and gives `undefined` after `ms`.
  *
@@ -18,7 +36,7 @@ export function wait<T>(
     let timer: ReturnType<typeof setTimeout> | undefined;
     const disarm = () => {
       clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
+      stopListening?.();
     };
     const grant = (result?: T) => {
       disarm();
@@ -41,7 +59,7 @@ export function wait<T>(
       }
     };
     const waiter = start(grant, fail);
-    signal?.addEventListener("abort", abort);
+    const stopListening = signal && onAbort(signal, abort);
     if (ms < Infinity) arm(ms);
   });
 }

@@ -1,3 +1,4 @@
+import { getEventListeners } from "node:events";
 import { describe, expect, it } from "vitest";
 import {
   KeyedMutex,
@@ -24,6 +25,29 @@ describe("Mutex", () => {
 
   it("refuses a name that is no string", () => {
     expect(thrownBy(() => new Mutex({ name: 1 as never }))).toMatchObject(refusalOf("options.name"));
+  });
+
+  it("adds one listener to a signal that many waiters share, and aborts those that still wait", async () => {
+    const [mutex, controller] = [new Mutex(), new AbortController()];
+    const { signal } = controller;
+    const guard = hold(mutex);
+    const first = mutex.lock({ signal });
+    const rest = Promise.allSettled(Array.from({ length: 20 }, () => mutex.lock({ signal })));
+    guard.unlock();
+    expect(getEventListeners(signal, "abort")).toHaveLength(1);
+    controller.abort("stop");
+    expect(await rest).toEqual(Array(20).fill({ status: "rejected", reason: "stop" }));
+    (await first).unlock();
+    expect([getEventListeners(signal, "abort"), isFree(mutex)]).toEqual([[], true]);
+  });
+
+  it("can abort with a signal whose earlier waits are over", async () => {
+    const [mutex, controller] = [new Mutex(), new AbortController()];
+    using _guard = hold(mutex);
+    await mutex.tryLockFor(1, { signal: controller.signal });
+    const waiting = mutex.lock({ signal: controller.signal });
+    controller.abort("stop");
+    await expect(waiting).rejects.toBe("stop");
   });
 
   it("drains a long queue without overflowing the stack", async () => {

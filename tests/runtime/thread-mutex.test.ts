@@ -82,6 +82,15 @@ describe("ThreadMutex", () => {
     expect(mutex.tryLockForSync(60_000)).toBeUndefined();
   });
 
+  it("blocks until a deadline at the latest", () => {
+    const output = runThreads(
+      `await once(spawn(), "exit");
+      console.log(mutex.tryLockUntilSync(new Date(Date.now() + 5)));`,
+      `if (!mutex.tryLockUntilSync(new Date(0))) throw new Error("A free lock was refused");`,
+    );
+    expect(output).toBe("undefined");
+  });
+
   it("releases after a blocking section throws or turns out to be async", () => {
     const mutex = new ThreadMutex();
     expect(() => mutex.withLockSync(() => JSON.parse("{") as unknown)).toThrow(SyntaxError);
@@ -94,5 +103,6 @@ describe("ThreadMutex", () => {
       expect(thrownBy(() => new ThreadMutex(buffer as never))).toMatchObject(refusalOf("buffer"));
     }
     expect(thrownBy(() => new ThreadMutex().tryLockForSync(NaN))).toMatchObject(refusalOf("ms"));
+    expect(thrownBy(() => new ThreadMutex().tryLockUntilSync(new Date(NaN)))).toMatchObject(refusalOf("deadline"));
   });
 });
