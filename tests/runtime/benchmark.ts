@@ -1,5 +1,5 @@
 // Times lock-and-unlock beside other libraries, and exits with 1 if Mutex misses its targets.
-// Usage: tsx tests/runtime/benchmark.ts [rounds]
+// Usage: npm run bench:runtime -- [rounds]
 import { once } from "node:events";
 import { cpus } from "node:os";
 import { Worker } from "node:worker_threads";

@@ -3,8 +3,10 @@ import { buildSync, type BuildOptions } from "esbuild";
 
 export const root = fileURLToPath(new URL("../../", import.meta.url));
 
-/** The package's two entries, as source files. */
+/** The two entries under the names of both packages, as source files. */
 export const entries = {
+  "lock-discipline": `${root}src/runtime/index.ts`,
+  "lock-discipline/node": `${root}src/runtime/node.ts`,
   "eslint-plugin-lock-discipline/runtime": `${root}src/runtime/index.ts`,
   "eslint-plugin-lock-discipline/runtime/node": `${root}src/runtime/node.ts`,
 };
