@@ -10,7 +10,9 @@ export function runProgram(code: string, nodeFlags: string[] = []): string {
   try {
     const file = join(folder, "program.mjs");
     writeFileSync(file, bundle(code));
-    return execFileSync(process.execPath, [...nodeFlags, file], { encoding: "utf8", timeout: 100_000 }).trim();
+    // A forced colour would wrap each printed number in escape codes.
+    const env = { ...process.env, FORCE_COLOR: undefined };
+    return execFileSync(process.execPath, [...nodeFlags, file], { encoding: "utf8", env, timeout: 100_000 }).trim();
   } finally {
     rmSync(folder, { recursive: true });
   }
