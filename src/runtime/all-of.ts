@@ -51,7 +51,9 @@ function distinct(locks: Lockable[]): Lockable[] {
 }
 
 function releaseAll(guards: Guard[]): void {
-  forEachDespiteErrors([...guards].reverse(), (guard) => guard.unlock());
+  forEachDespiteErrors([...guards].reverse(), (guard) => {
+    guard.unlock();
+  });
 }
 
 class LockSet implements Source {
@@ -68,7 +70,11 @@ class LockSet implements Source {
   enqueue(grant: (hold: Hold) => void, fail: (error: unknown) => void): Cancellable {
     const controller = new AbortController();
     this.#waitForAll(grant, controller.signal).catch(fail);
-    return { cancel: () => controller.abort() };
+    return {
+      cancel: () => {
+        controller.abort();
+      },
+    };
   }
 
   /** Takes every lock but `held`, whose guard is in `guards` already, or else releases them all. */
@@ -81,7 +87,12 @@ class LockSet implements Source {
         if (!guard) return { busy: lock };
         guards.push(guard);
       }
-      hold = { guards, release: () => releaseAll(guards) };
+      hold = {
+        guards,
+        release: () => {
+          releaseAll(guards);
+        },
+      };
       return { hold };
     } finally {
       if (!hold) releaseAll(guards);
@@ -129,7 +140,7 @@ class LockSet implements Source {
 export function allOf(...locks: Lockable[]): Lockable {
   if (locks.length === 0) throw invalid("locks", "at least one lock");
   const flat = locks.flatMap((lock, index) => {
-    checkLockable(lock, `locks[${index}]`);
+    checkLockable(lock, `locks[${String(index)}]`);
     const source = sourceOf(lock);
     return source instanceof LockSet ? source.locks : [lock];
   });

@@ -2,7 +2,7 @@ import { invalid } from "./errors.js";
 import type { Lockable, LockOptions, WaitOptions } from "./lockable.js";
 
 function checkOptions(options: unknown): void {
-  if (options !== undefined && (!options || typeof options !== "object")) throw invalid("options", "an object");
+  if (options !== undefined && (typeof options !== "object" || !options)) throw invalid("options", "an object");
 }
 
 export function nameOf(options: LockOptions | undefined): string | undefined {
@@ -25,13 +25,13 @@ export function signalOf(options: WaitOptions | undefined): AbortSignal | undefi
 }
 
 export function checkMs(ms: number): void {
-  if (typeof ms !== "number" || Number.isNaN(ms)) throw invalid("ms", "a number other than NaN");
+  if (typeof ms !== "number" || isNaN(ms)) throw invalid("ms", "a number");
 }
 
 export function msUntil(deadline: Date): number {
   // Not `instanceof`, which fails for a date from another realm.
   const ms = hasMethod(deadline, "getTime") ? deadline.getTime() - Date.now() : NaN;
-  if (Number.isNaN(ms)) throw invalid("deadline", "a valid Date");
+  if (isNaN(ms)) throw invalid("deadline", "a valid Date");
   return ms;
 }
 

@@ -27,7 +27,7 @@ export function invalid(argument: string, expected: string): LockError {
   return new LockError("ERR_LOCK_INVALID_ARGUMENT", `${argument} must be ${expected}`);
 }
 
-export function notHeld(subject = "This guard's lock"): LockError {
+export function notHeld(subject = "The guard's lock"): LockError {
   return new LockError("ERR_LOCK_NOT_HELD", `${subject} is not held`);
 }
 

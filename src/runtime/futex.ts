@@ -101,7 +101,8 @@ export class Futex implements Source, Hold {
         this.#waiters.shift()?.(this);
       } else {
         const woken = (Atomics as AsyncAtomics).waitAsync?.(this.#state, 0, CONTENDED).value;
-        await (woken ?? new Promise((resolve) => setTimeout(resolve, 1)));
+        if (woken) await (woken as Promise<unknown> | string);
+        else await new Promise((resolve) => setTimeout(resolve, 1));
       }
     }
     this.#serving = false;

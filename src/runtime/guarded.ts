@@ -46,7 +46,9 @@ class Cell<T> {
   listen(listener: (value: T) => void): () => void {
     checkFunction(listener, "listener");
     // Wrapped, so that adding one function twice makes two subscriptions.
-    const entry = (value: T) => listener(value);
+    const entry = (value: T) => {
+      listener(value);
+    };
     this.listeners.add(entry);
     return () => void this.listeners.delete(entry);
   }
@@ -96,7 +98,10 @@ class CellGuard<T> extends HoldGuard implements ValueGuard<T> {
     // Cleared first, so that a listener that unlocks this guard does not call itself.
     this.#writes = false;
     try {
-      if (notifies && listeners.size > 0) forEachDespiteErrors([...listeners], (listener) => listener(value));
+      if (notifies && listeners.size > 0)
+        forEachDespiteErrors([...listeners], (listener) => {
+          listener(value);
+        });
     } finally {
       super.unlock();
     }

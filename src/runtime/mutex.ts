@@ -1,17 +1,31 @@
 import { nameOf } from "./arguments.js";
 import { BaseLock, SOURCE } from "./base-lock.js";
 import { notHeld } from "./errors.js";
-import type { LockOptions } from "./lockable.js";
+import type { Guard, LockOptions, WaitOptions } from "./lockable.js";
 import { Permits } from "./permits.js";
+import { hooks } from "./source.js";
 
 /**
  * A lock for one task at a time, first come, first served. It is not reentrant.
  * @lockType releaseAgain=throws
  */
 export class Mutex extends BaseLock {
+  /** The mechanism. Not part of the public interface. */
+  declare readonly [SOURCE]: Permits;
+
   /** Makes a free mutex. */
   constructor(options?: LockOptions) {
     super(new Permits(1, nameOf(options)));
+  }
+
+  /**
+   * Waits for the lock.
+   * @lockMethod acquire gives=guard
+   * @lockWhen option=signal fails=rejects
+   */
+  override lock(options?: WaitOptions): Promise<Guard> {
+    // Diagnostics set `follow` too.
+    return options !== undefined || hooks.follow ? super.lock(options) : this[SOURCE].lock();
   }
 
   /**
@@ -19,7 +33,7 @@ export class Mutex extends BaseLock {
    * @lockMethod status
    */
   get isLocked(): boolean {
-    return !(this[SOURCE] as Permits).free;
+    return !this[SOURCE].free;
   }
 
   /**

@@ -40,7 +40,7 @@ export function synchronizedMethod(target: unknown, context: unknown, descriptor
   const method: unknown = standard ? target : descriptor?.value;
   if (typeof method !== "function") throw invalid("The target of @synchronizedMethod", "a method");
   function locked(this: unknown, ...args: unknown[]): Promise<unknown> {
-    return synchronized(this, () => Reflect.apply(method as () => unknown, this, args));
+    return synchronized(this, (): unknown => Reflect.apply(method as () => unknown, this, args));
   }
   Object.defineProperty(locked, "name", { value: method.name });
   return standard ? locked : { ...descriptor, value: locked };

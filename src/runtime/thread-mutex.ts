@@ -13,6 +13,9 @@ const futexes = /* @__PURE__ */ new WeakMap<SharedArrayBuffer, Futex>();
  * @lockType releaseAgain=throws
  */
 export class ThreadMutex extends BaseLock {
+  /** The mechanism. Not part of the public interface. */
+  declare readonly [SOURCE]: Futex;
+
   /** Send this to another thread, and construct a `ThreadMutex` from it there. */
   readonly buffer: SharedArrayBuffer;
 
@@ -48,7 +51,7 @@ export class ThreadMutex extends BaseLock {
    */
   tryLockForSync(ms: number): Guard | undefined {
     checkMs(ms);
-    const futex = this[SOURCE] as Futex;
+    const futex = this[SOURCE];
     const hold = futex.takeBlocking(ms);
     return hold && this.guard(futex, hold);
   }

@@ -1,20 +1,23 @@
 import type { Cancellable } from "./source.js";
 
-/** A timer set for longer than this fires at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
+/** A timer of 2 ** 31 ms or more fires at once, so a long wait is a chain of timers. */
+const LONGEST_TIMER = 1e9;
 
 // The waits on one signal share a listener. Node warns at the eleventh, and walks them all to add or remove one.
 const abortsBySignal = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
 
 function abortAll(this: AbortSignal): void {
-  for (const abort of abortsBySignal.get(this) ?? []) abort();
+  abortsBySignal.get(this)?.forEach((abort) => {
+    abort();
+  });
 }
 
 /** Returns a function that stops listening. */
 function onAbort(signal: AbortSignal, abort: () => void): () => void {
   const aborts = abortsBySignal.get(signal) ?? new Set();
-  if (!aborts.size) signal.addEventListener("abort", abortAll);
   abortsBySignal.set(signal, aborts.add(abort));
+  // A signal ignores a listener that it has already.
+  signal.addEventListener("abort", abortAll);
   return () => {
     aborts.delete(abort);
     if (!aborts.size) signal.removeEventListener("abort", abortAll);
@@ -44,6 +47,7 @@ export function wait<T>(
     };
     const fail = (error: unknown) => {
       disarm();
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- A signal's reason can be anything.
       reject(error);
     };
     const abort = () => {

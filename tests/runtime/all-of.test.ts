@@ -73,9 +73,13 @@ describe("allOf", () => {
   it("releases the rest when releases fail", () => {
     const [a, b, c] = [new Guarded(0), new Mutex(), new Guarded(0)];
     a.onRelease(() => JSON.parse("{") as unknown);
-    expect(() => hold(allOf(b, a, c)).unlock()).toThrow(SyntaxError);
+    expect(() => {
+      hold(allOf(b, a, c)).unlock();
+    }).toThrow(SyntaxError);
     const stop = c.onRelease(() => JSON.parse("{") as unknown);
-    expect(() => hold(allOf(a, b, c)).unlock()).toThrow(AggregateError);
+    expect(() => {
+      hold(allOf(a, b, c)).unlock();
+    }).toThrow(AggregateError);
     stop();
     expect([isFree(b), isFree(c), a.tryLock()?.ownsLock]).toEqual([true, true, true]);
   });

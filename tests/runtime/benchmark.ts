@@ -54,9 +54,9 @@ const runs = contenders.map(({ name, setup, cycle }) => {
     parentPort.on("message", async (tasks) => {
       count = 0;
       const start = performance.now();
-      await Promise.all(Array.from({ length: tasks }, () => task(${OPERATIONS} / tasks)));
+      await Promise.all(Array.from({ length: tasks }, () => task(${String(OPERATIONS)} / tasks)));
       const ms = performance.now() - start;
-      if (count !== ${OPERATIONS}) throw new Error("Cycles were lost");
+      if (count !== ${String(OPERATIONS)}) throw new Error("Cycles were lost");
       parentPort.postMessage((ms * 1e6) / count);
     });`;
   return {
@@ -66,10 +66,17 @@ const runs = contenders.map(({ name, setup, cycle }) => {
   };
 });
 
+// A run is slower just after one that left much garbage, so nobody may keep the same neighbours.
+let seed = 1;
+function shuffled<T>(items: T[]): T[] {
+  const ranked = items.map((item) => ({ item, rank: (seed = (seed * 48_271) % 2_147_483_647) }));
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ item }) => item);
+}
+
 for (const [index, tasks] of LOADS.entries()) {
   // The rounds below zero warm up.
   for (let round = -3; round < ROUNDS; round++) {
-    for (const { worker, samples } of round % 2 ? runs : runs.toReversed()) {
+    for (const { worker, samples } of shuffled(runs)) {
       worker.postMessage(tasks);
       const [nanoseconds] = (await once(worker, "message")) as [number];
       if (round >= 0) samples[index]?.push(nanoseconds);
@@ -87,9 +94,11 @@ const ratios = (results[0]?.figures ?? []).map(
   (own, column) => own / Math.min(...peers.map(({ figures }) => figures[column] ?? NaN)),
 );
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}`);
-console.log(`Nanoseconds a cycle, median of ${ROUNDS} interleaved rounds of ${OPERATIONS} cycles\n`);
-const row = (cells: string[]) => console.log(`| ${cells.join(" | ")} |`);
+console.log(`Node ${process.version}, ${String(cpus().length)} cores of ${cpus()[0]?.model ?? "an unknown processor"}`);
+console.log(`Nanoseconds a cycle, median of ${String(ROUNDS)} shuffled rounds of ${String(OPERATIONS)} cycles\n`);
+const row = (cells: string[]) => {
+  console.log(`| ${cells.join(" | ")} |`);
+};
 row(["Tasks", ...LOADS.map(String), "Geometric mean"]);
 row(["---", ...ratios.map(() => "--:")]);
 for (const { name, figures } of results) row([name, ...figures.map((figure) => figure.toFixed(0))]);

@@ -55,7 +55,7 @@ try {
   console.log(`Chromium ${browser.version()}`);
   for (const [behaviour, scenario, expected, path = "/"] of checks) {
     const page = await browser.newPage();
-    await page.goto(`http://127.0.0.1:${port}${path}`);
+    await page.goto(`http://127.0.0.1:${String(port)}${path}`);
     const actual = await Promise.race([
       page.evaluate(`import("/page.js").then(({ scenarios }) => scenarios.${scenario}())`).catch(String),
       sleep(PATIENCE_MS, "no answer", { ref: false }),

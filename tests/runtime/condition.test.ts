@@ -5,7 +5,9 @@ import { hold, isPending, notHeld, refusalOf, settle, thrownBy } from "./schedul
 describe("Condition", () => {
   it("releases during the wait, and sleeps on while the predicate is false", async () => {
     const [box, changed] = [new Guarded<string[]>([]), new Condition()];
-    box.onRelease(() => changed.notifyAll());
+    box.onRelease(() => {
+      changed.notifyAll();
+    });
     using guard = hold(box);
     const waiting = changed.wait(guard, () => guard.value.length === 2);
     await box.withLock((items) => items.push("a"));

@@ -31,7 +31,9 @@ describe("Guarded", () => {
     const seen: string[] = [];
     box.onRelease((value) => JSON.parse(value) as unknown);
     box.onRelease((value) => seen.push(value));
-    expect(() => hold(box).unlock()).toThrow(SyntaxError);
+    expect(() => {
+      hold(box).unlock();
+    }).toThrow(SyntaxError);
     expect([seen, box.tryLock()?.ownsLock]).toEqual([["{"], true]);
   });
 

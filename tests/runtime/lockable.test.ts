@@ -58,7 +58,11 @@ describe.each(Object.entries(exclusiveLocks))("%s", (_name, make) => {
     const stale = hold(lock);
     stale.unlock();
     const next = hold(lock);
-    expect(thrownBy(() => stale.unlock())).toMatchObject(notHeld);
+    expect(
+      thrownBy(() => {
+        stale.unlock();
+      }),
+    ).toMatchObject(notHeld);
     stale[Symbol.dispose]();
     expect([stale.ownsLock, next.ownsLock, isFree(lock)]).toEqual([false, true, false]);
   });

@@ -16,11 +16,15 @@ import ts from "typescript";
 describe("Mutex", () => {
   it("asserts that it is held, and names itself when it is not", () => {
     const mutex = new Mutex({ name: "ledger" });
-    const error = thrownBy(() => mutex.assertHeld());
+    const error = thrownBy(() => {
+      mutex.assertHeld();
+    });
     expect(error).toBeInstanceOf(LockError);
     expect(error).toMatchObject({ ...notHeld, message: "ledger is not held" });
     using _guard = hold(mutex);
-    expect(() => mutex.assertHeld()).not.toThrow();
+    expect(() => {
+      mutex.assertHeld();
+    }).not.toThrow();
   });
 
   it("refuses a name that is no string", () => {
@@ -48,6 +52,36 @@ describe("Mutex", () => {
     const waiting = mutex.lock({ signal: controller.signal });
     controller.abort("stop");
     await expect(waiting).rejects.toBe("stop");
+  });
+
+  it("keeps the order of a long queue of plain, timed and aborted waiters", async () => {
+    const [mutex, controller, order] = [new Mutex(), new AbortController(), [] as number[]];
+    const ids = Array.from({ length: 1000 }, (_, id) => id);
+    const guard = hold(mutex);
+    const tasks = ids.map(async (id) => {
+      const options = id % 400 === 1 ? { signal: controller.signal } : undefined;
+      using _guard = await (id % 450 === 2 ? mutex.tryLockFor(60_000) : mutex.lock(options));
+      order.push(id);
+    });
+    controller.abort();
+    guard.unlock();
+    await Promise.allSettled(tasks);
+    expect([order, isFree(mutex)]).toEqual([ids.filter((id) => id % 400 !== 1), true]);
+  });
+
+  it("never lets a stale guard from a wait release the next waiter", async () => {
+    const mutex = new Mutex();
+    const [first, second, third] = [mutex.lock(), mutex.lock(), mutex.lock()];
+    for (const acquire of [first, second]) {
+      const guard = await acquire;
+      guard.unlock();
+      expect(
+        thrownBy(() => {
+          guard.unlock();
+        }),
+      ).toMatchObject(notHeld);
+    }
+    expect([(await third).ownsLock, isFree(mutex)]).toEqual([true, false]);
   });
 
   it("drains a long queue without overflowing the stack", async () => {

@@ -20,11 +20,17 @@ beforeAll(() => {
   cpSync(join(installed, "dist"), join(plugin, "dist"), { recursive: true });
   copyFileSync(join(root, "package.json"), join(plugin, "package.json"));
 });
-afterAll(() => rmSync(project, { recursive: true }));
+afterAll(() => {
+  rmSync(project, { recursive: true });
+});
 
 function runCommonJs(code: string, nodeFlags: string[] = []): string {
   const args = [...nodeFlags, "--input-type=commonjs", "-e", code];
-  return execFileSync(process.execPath, args, { cwd: project, encoding: "utf8" }).trim();
+  return execFileSync(process.execPath, args, {
+    cwd: project,
+    encoding: "utf8",
+    env: { ...process.env, FORCE_COLOR: undefined },
+  }).trim();
 }
 
 describe.each(["lock-discipline", "eslint-plugin-lock-discipline/runtime"])("%s, once installed", (name) => {

@@ -37,9 +37,16 @@ describe("ReentrantMutex", () => {
 
   it("follows the owner through a timer", async () => {
     const mutex = new ReentrantMutex();
-    expect(await mutex.withLock(() => new Promise((resolve) => setTimeout(() => resolve(isFree(mutex)), 1)))).toBe(
-      true,
-    );
+    expect(
+      await mutex.withLock(
+        () =>
+          new Promise((resolve) =>
+            setTimeout(() => {
+              resolve(isFree(mutex));
+            }, 1),
+          ),
+      ),
+    ).toBe(true);
   });
 
   it("makes a child that outlives the hold queue like anyone else", async () => {

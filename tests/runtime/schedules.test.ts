@@ -48,7 +48,7 @@ function sets(): Choice[] {
 }
 
 const step = fc.record({
-  action: fc.constantFrom("lock", "lock", "lock", "timed", "abort", "finish", "finish", "throw", "tick"),
+  action: fc.constantFrom("plain", "lock", "lock", "timed", "abort", "finish", "finish", "throw", "tick"),
   pick: fc.nat(100),
   /** How many microtasks pass before the next step, so that steps land between a grant and its delivery. */
   turns: fc.constantFrom(0, 0, 1, 2, 3, 20),
@@ -72,7 +72,7 @@ async function play(choices: Choice[], steps: Step[]): Promise<{ id: number; cho
     peak = Math.max(peak, ...used.values());
   }
 
-  async function task(choice: Choice, ms: number | undefined): Promise<void> {
+  async function task(choice: Choice, how: "plain" | "lock" | "timed", ms: number): Promise<void> {
     const controller = new AbortController();
     const id = controllers.push(controller);
     const section = async () => {
@@ -84,7 +84,14 @@ async function play(choices: Choice[], steps: Step[]): Promise<{ id: number; cho
     };
     running++;
     try {
-      if (ms === undefined) return await choice.lock.withLock(section, { signal: controller.signal });
+      if (how === "plain") {
+        await choice.lock.withLock(section);
+        return;
+      }
+      if (how === "lock") {
+        await choice.lock.withLock(section, { signal: controller.signal });
+        return;
+      }
       using guard = await choice.lock.tryLockFor(ms, { signal: controller.signal });
       if (guard) await section();
     } catch (error) {
@@ -96,14 +103,18 @@ async function play(choices: Choice[], steps: Step[]): Promise<{ id: number; cho
 
   for (const { action, pick, turns } of steps) {
     const choice = choices[pick % choices.length] as Choice;
-    if (action === "lock" || action === "timed") void task(choice, action === "timed" ? pick % 3 : undefined);
+    if (action === "plain" || action === "lock" || action === "timed") void task(choice, action, pick % 3);
     else if (action === "abort") controllers[pick % controllers.length]?.abort(planned);
     else if (action === "tick") vi.advanceTimersByTime(1);
     else inside.splice(pick % inside.length, 1)[0]?.(action === "throw" ? planned : undefined);
     for (let turn = 0; turn < turns; turn++) await Promise.resolve();
   }
   // No more time passes, so a task that is left has missed its wake-up.
-  for (await settle(); inside.length > 0; await settle()) inside.shift()?.();
+  await settle();
+  while (inside.length > 0) {
+    inside.shift()?.();
+    await settle();
+  }
 
   expect(peak).toBeLessThanOrEqual(FULL);
   expect({ running, unexpected, timers: vi.getTimerCount() }).toEqual({ running: 0, unexpected: [], timers: 0 });
@@ -120,7 +131,9 @@ afterEach(() => void vi.useRealTimers());
 describe("under random acquires, aborts, timeouts and throws", () => {
   it("overlapping sets exclude, wake everyone and end free", async () => {
     await fc.assert(
-      fc.asyncProperty(schedule, async (steps) => void (await play(sets(), steps))),
+      fc.asyncProperty(schedule, async (steps) => {
+        await play(sets(), steps);
+      }),
       seeded,
     );
   });

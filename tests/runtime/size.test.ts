@@ -12,6 +12,6 @@ it.each([
     minify: true,
   });
   const bytes = gzipSync(code).length;
-  console.info(`export ${names}: ${bytes} bytes`);
+  console.info(`export ${names}: ${String(bytes)} bytes`);
   expect(bytes).toBeLessThanOrEqual(limit);
 });

@@ -43,7 +43,11 @@ describe("UniqueLock", () => {
     const waiter = UniqueLock.deferred(mutex);
     const waiting = waiter.lock();
     expect(thrownBy(() => waiter.tryLock())).toMatchObject(alreadyHeld);
-    expect(thrownBy(() => waiter.unlock())).toMatchObject(notHeld);
+    expect(
+      thrownBy(() => {
+        waiter.unlock();
+      }),
+    ).toMatchObject(notHeld);
     owner.unlock();
     await waiting;
     expect(waiter.ownsLock).toBe(true);

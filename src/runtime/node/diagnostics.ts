@@ -95,7 +95,7 @@ class Inspector {
     const scope = source.scope ?? source;
     let record = this.records.get(scope);
     if (!record) {
-      const name = source.name ?? `lock #${this.records.size + 1}`;
+      const name = source.name ?? `lock #${String(this.records.size + 1)}`;
       const times = { totalWaitMs: 0, maxWaitMs: 0, totalHoldMs: 0, maxHoldMs: 0 };
       record = { statistics: { name, acquisitions: 0, contentions: 0, ...times }, nodes: new Map() };
       this.records.set(scope, record);

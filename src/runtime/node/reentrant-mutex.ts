@@ -13,7 +13,10 @@ function holdWithChildren(outer: Hold): Hold {
     release() {
       // Children that are inside or queued keep the outer level until they are done.
       if (nested.take()) outer.release();
-      else nested.enqueue(() => outer.release());
+      else
+        nested.enqueue(() => {
+          outer.release();
+        });
     },
   };
 }
@@ -30,7 +33,9 @@ class Levels implements Source {
   }
 
   enqueue(grant: (hold: Hold) => void, fail: (error: unknown) => void): Cancellable {
-    return this.level().enqueue((hold) => grant(holdWithChildren(hold)), fail);
+    return this.level().enqueue((hold) => {
+      grant(holdWithChildren(hold));
+    }, fail);
   }
 
   level(): Source {

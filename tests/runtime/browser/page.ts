@@ -7,7 +7,9 @@ async function inWorker(job: Job): Promise<void> {
   try {
     await new Promise((resolve, reject) => {
       worker.onmessage = resolve;
-      worker.onerror = ({ message }) => reject(new Error(`The worker failed: ${message}`));
+      worker.onerror = ({ message }) => {
+        reject(new Error(`The worker failed: ${message}`));
+      };
       worker.postMessage(job);
     });
   } finally {

@@ -22,5 +22,7 @@ async function run({ does, buffer, cells, increments }: Job): Promise<void> {
 }
 
 addEventListener("message", ({ data }: MessageEvent<Job>) => {
-  run(data).then(() => postMessage("done"), reportError);
+  run(data).then(() => {
+    postMessage("done");
+  }, reportError);
 });
