@@ -2,7 +2,7 @@
 // a value that has no type.
 import ts from "typescript";
 import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
-import { argumentsOf, classAround, type Fn, isAssignment, isFn, Kind, unwrap, unwrapAwait } from "../syntax/nodes.js";
+import { argumentsOf, classAround, findOwn, type Fn, isAssignment, isFn, Kind, unwrap, unwrapAwait } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, mentionsIn, writerOf, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { isImport, type Types } from "./types.js";
@@ -131,3 +131,15 @@ export function originOf(expression: ts.Expression, hops = 0): Origin | undefine
 export function packageNamed(specifier: string): string {
   return specifier.replace(/^npm:/, "").split("/", specifier.startsWith("@") ? 2 : 1).join("/");
 }
+
+/** The first `this.name = …` of each name in a class's constructor, which declares a field in JavaScript. */
+export const fieldsAssignedIn = cached((owner: ts.ClassLikeDeclaration): Map<string, ts.Node> => {
+  const fields = new Map<string, ts.Node>();
+  for (const constructor of owner.members.filter(ts.isConstructorDeclaration)) {
+    for (const write of findOwn(constructor, isAssignment)) {
+      const name = isAccess(write.left) && write.left.expression.kind === Kind.ThisKeyword ? lastName(write.left) : undefined;
+      if (name !== undefined && !fields.has(name)) fields.set(name, write);
+    }
+  }
+  return fields;
+});

@@ -1,4 +1,5 @@
 // How a lock type is described. Library models, settings, tags and inference all produce these shapes.
+import type ts from "typescript";
 
 export type Mode = "exclusive" | "shared";
 
@@ -8,6 +9,10 @@ export type Misuse = "ignored" | "throws" | "frees" | "adds";
 export interface Traits {
   /** Several tasks hold it at once, up to a bound. */
   counting?: boolean;
+  /** One task releases so that another can go on, and nobody holds it. */
+  signal?: boolean;
+  /** The type is a guard: it stands for one hold of another object's lock. */
+  guard?: boolean;
   /** The task that holds it may acquire it again. */
   reentrant?: boolean;
   /** A reader may read again even when a writer waits. */
@@ -99,6 +104,8 @@ export interface LockType extends Traits {
 export interface Meaning {
   operation: Operation;
   traits: Traits;
+  /** The field or variable that is the lock, when the receiver has other jobs or there is no receiver. */
+  state?: ts.Node | undefined;
 }
 
 const GUARD_RELEASE = /^(\[Symbol\.(async)?dispose\]|(release|unlock|dispose|free|leave|exit|done)(lock|async|sync)?)$/i;

@@ -23,6 +23,8 @@ const misuse = oneOf("ignored", "throws", "frees", "adds");
 
 export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   counting: flag,
+  guard: flag,
+  signal: flag,
   reentrant: flag,
   sharedReentrant: flag,
   external: flag,

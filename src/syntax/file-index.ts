@@ -16,6 +16,8 @@ export interface FileIndex {
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorators: ts.Decorator[];
+  /** `while` and `do` loops, and `for` loops with no test. */
+  openLoops: ts.IterationStatement[];
   /** Names of functions that are declared never to return. */
   diverging: string[];
 }
@@ -63,6 +65,13 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.ClassDeclaration:
     case Kind.ClassExpression:
       index.classes.push(node as ts.ClassLikeDeclaration);
+      break;
+    case Kind.WhileStatement:
+    case Kind.DoStatement:
+      index.openLoops.push(node as ts.IterationStatement);
+      break;
+    case Kind.ForStatement:
+      if (!(node as ts.ForStatement).condition) index.openLoops.push(node as ts.ForStatement);
       break;
     case Kind.Decorator:
       index.decorators.push(node as ts.Decorator);
@@ -118,6 +127,7 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     imports: new Set(),
     classes: [],
     decorators: [],
+    openLoops: [],
     diverging: [],
   };
   walk(file, (node) => addNode(index, node));

@@ -144,6 +144,14 @@ export function isStatic(node: ts.Node): boolean {
   return node.kind === Kind.ClassStaticBlockDeclaration || hasModifier(node, Kind.StaticKeyword);
 }
 
+/** Whether only its own class and subclasses can use a member. */
+export function isHiddenMember(node: ts.Node): boolean {
+  const { name } = node as ts.NamedDeclaration;
+  if (name && ts.isPrivateIdentifier(name)) return true;
+  const flags = ts.getCombinedModifierFlags(node as ts.Declaration);
+  return (flags & ts.ModifierFlags.NonPublicAccessibilityModifier) !== 0;
+}
+
 export function isGenerator(node: ts.Node): boolean {
   return isFn(node) && node.asteriskToken !== undefined;
 }
@@ -192,4 +200,18 @@ export function rootOf(body: Body): Body {
 export function bySourceOrder(a: ts.Node, b: ts.Node): number {
   const [first, second] = [a.getSourceFile().fileName, b.getSourceFile().fileName];
   return first === second ? a.pos - b.pos || a.end - b.end : first < second ? -1 : 1;
+}
+
+export function some(root: ts.Node, test: (node: ts.Node) => boolean): boolean {
+  let found = false;
+  walk(root, (node) => !(found ||= test(node)));
+  return found;
+}
+
+/** The variable, field or property that holds a function literal, or else the function itself. */
+export function holderOf(fn: ts.Node): ts.Node {
+  const { parent } = isFunctionLiteral(fn) ? wrapped(fn) : { parent: undefined };
+  const holds =
+    parent && (ts.isVariableDeclaration(parent) || ts.isPropertyDeclaration(parent) || ts.isPropertyAssignment(parent));
+  return holds ? parent : fn;
 }

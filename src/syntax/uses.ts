@@ -1,13 +1,25 @@
 // What the code around an expression does with its value.
 import ts from "typescript";
-import { calleeName, isAccess, methodCallOn, methodName, staticCallOn } from "./names.js";
-import { argumentsOf, type Call, isBody, isCall, Kind, unwrap, wrapped } from "./nodes.js";
-import { writerOf } from "./scopes.js";
+import { calleeName, isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
+import { argumentsOf, type Call, isAssignment, isBody, isCall, Kind, unwrap, wrapped } from "./nodes.js";
+import { localDeclaration, writerOf } from "./scopes.js";
 
 const CHAIN_METHODS = new Set(["then", "catch", "finally"]);
 const ADDERS = new Set(["push", "unshift", "add", "set", "enqueue"]);
 const REMOVERS = new Set(["pop", "shift", "splice", "delete", "clear", "dequeue"]);
 const REORDERERS = new Set(["sort", "reverse", "fill", "copyWithin"]);
+
+const TIMERS = /^(setTimeout|setImmediate|setInterval|queueMicrotask|nextTick|requestAnimationFrame|requestIdleCallback)$/;
+const LOG_OWNER = /^[#_]*(console|log|logger|logging|LOG|LOGGER|Log|Logger|\w+Logger)$/;
+
+export function isTimer(node: ts.Node): node is ts.CallExpression {
+  return ts.isCallExpression(node) && TIMERS.test(calleeName(node) ?? "");
+}
+
+export function isLogCall(call: Call): boolean {
+  const receiver = receiverOf(call);
+  return /^[#_]*(log|debug|trace|warn)$/.test(calleeName(call) ?? "") || LOG_OWNER.test((receiver && lastName(receiver)) ?? "");
+}
 
 export function isChainLink(call: Call): boolean {
   return CHAIN_METHODS.has(methodName(call) ?? "");
@@ -123,4 +135,22 @@ export function propertyOf(object: ts.Expression, name: string): ts.Expression |
     if (ts.isShorthandPropertyAssignment(property)) return property.name;
   }
   return undefined;
+}
+
+/** The promise that a chain of `.then`, `.catch` and `.finally` starts from. */
+export function chainStart(expression: ts.Expression): ts.Expression {
+  let node = unwrap(expression);
+  for (;;) {
+    const receiver = ts.isCallExpression(node) && isChainLink(node) ? receiverOf(node) : undefined;
+    if (!receiver) return node;
+    node = unwrap(receiver);
+  }
+}
+
+/** The local variable that an expression's value is put in. */
+export function variableFor(start: ts.Node): ts.Node | undefined {
+  const node = valueCarrier(start);
+  const { parent } = node;
+  if (ts.isVariableDeclaration(parent)) return ts.isIdentifier(parent.name) ? parent : undefined;
+  return isAssignment(parent) && parent.right === node ? localDeclaration(parent.left) : undefined;
 }

@@ -1,0 +1,55 @@
+// Decides what kind of call an instruction is.
+import { isGuardRelease } from "../locks/model.js";
+import { isSame } from "../locks/paths.js";
+import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { isCall, unwrap } from "../syntax/nodes.js";
+import { isLogCall } from "../syntax/uses.js";
+import { passArguments } from "./hand-offs.js";
+import { releaseHandle } from "./holding.js";
+import { applyEffect, applyUse, SETTLED } from "./operations.js";
+import { applyChain, applyCombinator } from "./promises.js";
+import type { State } from "./state.js";
+import type { Step } from "./step.js";
+import { handleValue, Mask, type Value } from "./values.js";
+
+/** `release.bind(…)` is the releaser still, and `lock.release.bind(lock)` makes one. */
+function boundValue(state: State, { call, receiver, world }: Step): Value | undefined {
+  const bound = methodName(call) === "bind" ? receiverOf(call) : undefined;
+  if (!bound || (receiver.handle ?? receiver.closure)) return bound && receiver;
+  const method = unwrap(bound);
+  if (!isAccess(method) || !isGuardRelease(lastName(method) ?? "")) return undefined;
+  const hold = state.holds.findLast(({ lock, status }) => status === "held" && isSame(lock, world.pathOf(method.expression)));
+  return hold && handleValue({ ticket: hold.ticket, claims: [hold] });
+}
+
+/** A call of a variable that is empty on this path, and has a releaser on others. */
+function isEmptyRelease(state: State, { instruction, call, callee, receiver, note }: Step): boolean {
+  const isMethod = methodName(call) !== undefined;
+  const [operand, value] = isMethod ? [instruction.receiver, receiver] : [instruction.callee, callee];
+  if (value.mask & Mask.truthy || operand.kind !== "slot" || !operand.slot.declaration) return false;
+  if (isMethod && !isGuardRelease(calleeName(call) ?? "")) return false;
+  note({ kind: "empty", node: call, declaration: operand.slot.declaration, ending: state.endings.findLast(({ how }) => how === "failed") });
+  return true;
+}
+
+export function applyCall(before: State, step: Step): void {
+  const { call, callee, world, note, next } = step;
+  if (isEmptyRelease(before, step)) return next(before, SETTLED);
+  const use = world.useAt(call);
+  if (use && applyUse(before, use, step)) return;
+  if (callee.handle) return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
+  const bound = boundValue(before, step);
+  if (bound) return next(before, bound);
+  if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);
+  if (applyCombinator(before, step) || applyChain(before, step)) return;
+  if (isLogCall(call) && !step.args.some(({ closure }) => closure) && !world.effectAt(call)) return next(before);
+  const state = passArguments(before, step);
+  if (!state) return;
+  const effect = world.effectAt(call);
+  if (effect) return applyEffect(state, effect, step);
+  const divergence = world.divergence(call);
+  if (divergence === "throws") step.fail(state);
+  if (divergence) return;
+  step.mayFail(state);
+  next(state, isCall(call) && calleeName(call) === "Promise" ? { mask: Mask.thing } : undefined);
+}

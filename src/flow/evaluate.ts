@@ -1,0 +1,82 @@
+// Operands and arguments to values, in one state.
+import ts from "typescript";
+import { isGuardRelease } from "../locks/model.js";
+import { isSame } from "../locks/paths.js";
+import { declaredName } from "../syntax/names.js";
+import { unwrap } from "../syntax/nodes.js";
+import { propertyOf } from "../syntax/uses.js";
+import type { Input, Operand } from "./graph.js";
+import { isHolding, type State, valueIn } from "./state.js";
+import { ANYTHING, booleanValue, constantOf, isVital, Mask, NOTHING, overlaps, recordValue, type Value } from "./values.js";
+import type { Condition, World } from "./world.js";
+
+const MAX_NESTING = 3;
+
+function depthOf(value: Value): number {
+  return value.fields ? 1 + Math.max(0, ...[...value.fields.values()].map(depthOf)) : 0;
+}
+
+/** A loop that wraps a value again on each turn must not make ever deeper ones. */
+function flattened(value: Value): Value[] {
+  return value.fields ? [...value.fields.values()].flatMap(flattened) : [value];
+}
+
+export function evaluate(operand: Operand, state: State, world: World): Value {
+  switch (operand.kind) {
+    case "unknown":
+      return ANYTHING;
+    case "constant": {
+      const { mask, text } = operand;
+      return text?.startsWith("route:") ? { mask, route: Number(text.slice("route:".length)) } : { mask, text };
+    }
+    case "slot":
+      return valueIn(state, operand.slot);
+    case "closure":
+      return { mask: Mask.thing, closure: operand.fn };
+    case "record": {
+      const fields = operand.fields.map(([name, field]): [string, Value] => [name, evaluate(field, state, world)]);
+      // Plain fields are left out: any code that sees the object can change them.
+      const kept = fields.filter(([, value]) => isVital(value) || value.closure || value.fields);
+      if (kept.length === 0) return { mask: Mask.thing };
+      const whole = recordValue(fields.filter(([name]) => kept.some(([one]) => one === name) || (kept.some(([, one]) => one.handle) && !name.startsWith("."))));
+      return depthOf(whole) <= MAX_NESTING ? whole : recordValue([...new Set(flattened(whole))].slice(0, 8).map((part, at) => [`[${at}]`, part]));
+    }
+    case "member": {
+      const base = evaluate(operand.base, state, world);
+      const { name, node, slot } = operand;
+      const field = name === undefined ? undefined : base.fields?.get(name);
+      if (field) return field;
+      const lock = node && world.statusAt(node);
+      if (base.handle) {
+        const { ticket } = base.handle;
+        const hold = state.holds.find((one) => one.ticket === ticket);
+        if (lock) return hold?.status === "lent" ? ANYTHING : booleanValue(!!hold);
+        if (name !== undefined && (isGuardRelease(name) || name === "call" || name === "apply")) return base;
+      }
+      if (lock && state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock))) return booleanValue(true);
+      return slot ? valueIn(state, slot) : ANYTHING;
+    }
+  }
+}
+
+/** What a call's text says that one input of the callee is. */
+export function inputValue({ index, field, fallback }: Input, args: readonly ts.Expression[], known?: Value): Value {
+  if (args.slice(0, index + 1).some(ts.isSpreadElement)) return ANYTHING;
+  const argument = args[index] && unwrap(args[index]);
+  let given: Value = !argument ? NOTHING : (known ?? constantOf(argument) ?? ANYTHING);
+  if (field !== undefined && argument) {
+    const property = propertyOf(argument, field);
+    const isClosed = ts.isObjectLiteralExpression(argument) && argument.properties.every((one) => declaredName(one) !== undefined && declaredName(one) !== field);
+    given = property ? (constantOf(property) ?? ANYTHING) : isClosed ? NOTHING : ANYTHING;
+  }
+  if (!fallback || !(given.mask & Mask.undefined)) return given;
+  return given.mask === Mask.undefined ? (constantOf(fallback) ?? ANYTHING) : ANYTHING;
+}
+
+export function conditionsIn(state: State): Condition[] {
+  return [...state.values].flatMap(([{ input }, value]) => (input && !isVital(value) && !value.closure ? { input, value } : []));
+}
+
+export function canHold(conditions: readonly Condition[], args: readonly ts.Expression[], values: readonly Value[] = []): boolean {
+  return conditions.every(({ input, value }) => overlaps(inputValue(input, args, values[input.index]), value));
+}

@@ -1,0 +1,90 @@
+// A function as a list of instructions. It comes from syntax alone, so it lasts as long as its file is unchanged.
+import type ts from "typescript";
+import type { Body, Call, Fn } from "../syntax/nodes.js";
+
+/** Something that has a value: a variable, a temporary, a field such as `this.closed`, or a test such as `n > 0`. */
+export interface Slot {
+  id: number;
+  declaration?: ts.Node;
+  /** Other code can change it during a call or a suspension. */
+  soft: boolean;
+  /** The variables and field names that it is computed from. */
+  depends: (ts.Node | string)[];
+  /** The first and last instructions at which its value matters. */
+  first: number;
+  last: number;
+  captured: boolean;
+  stored: boolean;
+  tests: ts.Node[];
+  /** Where a caller gives its value. */
+  input?: Input | undefined;
+}
+
+export interface Input {
+  index: number;
+  field?: string;
+  fallback?: ts.Expression | undefined;
+}
+
+export type Operand =
+  | { kind: "unknown" }
+  | { kind: "constant"; mask: number; text?: string }
+  | { kind: "slot"; slot: Slot }
+  | { kind: "member"; base: Operand; name: string | undefined; node?: ts.Expression; slot?: Slot | undefined }
+  | { kind: "record"; fields: [string, Operand][] }
+  | { kind: "closure"; fn: Fn };
+
+export interface Label {
+  pc: number;
+}
+
+/** How a path left the ordinary order of statements. */
+export interface Cause {
+  how: "return" | "throw" | "reject" | "break" | "continue" | "abandon";
+  node: ts.Node;
+}
+
+export interface CallInstruction {
+  op: "call";
+  node: Call;
+  callee: Operand;
+  receiver: Operand;
+  args: Operand[];
+  slot: Slot;
+  onThrow: Label;
+}
+
+export type Instruction =
+  | { op: "point" }
+  | { op: "assign"; slot: Slot; value: Operand }
+  /** The value goes where it outlives this call: a field, an element, an outer variable. */
+  | { op: "store"; node: ts.Node; value: Operand; slot: Slot | undefined; changes: ts.Node | string | undefined }
+  | CallInstruction
+  | { op: "await"; node: ts.Node; value: Operand; slot: Slot; onThrow: Label }
+  | { op: "yield"; node: ts.Node; value: Operand; onAbandon: Label; onThrow: Label }
+  /** Goes to `yes` if the value is in `mask`, or is the constant `text`. */
+  | { op: "test"; value: Operand; mask: number; text?: string | undefined; yes: Label; no: Label }
+  | { op: "jump"; to: Label; cause?: Cause }
+  /** Leaves a `finally` block by the way that `slot` says it was entered. */
+  | { op: "resume"; slot: Slot; targets: Label[] }
+  | { op: "dispose"; node: ts.Node; value: Operand }
+  /** A loop starts a turn, with new values for these variables. */
+  | { op: "turn"; node: ts.IterationStatement; declarations: ts.Node[] }
+  /** No case of a `switch` with no default has matched. */
+  | { op: "unmatched"; node: ts.SwitchStatement }
+  | { op: "exit"; throws: boolean; value: Operand };
+
+export interface Graph {
+  body: Body;
+  code: Instruction[];
+  slots: Slot[];
+  variables: Map<ts.Node, Slot>;
+  /** The instruction before which each expression takes effect. */
+  points: Map<ts.Node, number>;
+  joins: Set<number>;
+  /** The handlers that are `catch` blocks. */
+  catches: Set<Label>;
+  uncaught: Label;
+}
+
+export const UNKNOWN: Operand = { kind: "unknown" };

@@ -1,0 +1,76 @@
+// How acquires and releases change a state.
+import type ts from "typescript";
+import type { Claim } from "../locks/lock-uses.js";
+import { isSame } from "../locks/paths.js";
+import { contains, idOf } from "../syntax/nodes.js";
+import { loopAround } from "../syntax/uses.js";
+import { type Hold, isHolding, mayBeSame, type State, without, withStatus } from "./state.js";
+import type { Handle } from "./values.js";
+import type { Event } from "./world.js";
+
+export type Note = (event: Event) => void;
+
+export function take(before: State, hold: Hold, note: Note): State {
+  const debt = before.holds.find((one) => one.status === "owed" && isSame(one.lock, hold.lock));
+  // Taking back what the caller held restores the caller's hold.
+  if (debt && !hold.handled) return { ...before, holds: before.holds.filter((one) => one !== debt) };
+  const old = before.holds.find((one) => one.ticket === hold.ticket && one.lock.id === hold.lock.id);
+  const loop = old?.status === "held" ? loopAround(hold.site) : undefined;
+  if (old && loop) note({ kind: "carried", hold: old, loop, cause: before.cause, again: true });
+  note({ kind: "take", hold });
+  const endings = before.endings.filter((ending) => ending.hold.lock.id !== hold.lock.id || ending.hold.handled);
+  const added = old && loop && hold.traits.counting ? { ...hold, status: "lent" as const } : hold;
+  return { ...before, holds: [...before.holds.filter((one) => one !== old), added], cause: undefined, endings };
+}
+
+function end(state: State, holds: Hold[], node: ts.Node, how: "handle" | "lock", note: Note): State {
+  for (const hold of holds) {
+    if (hold.status === "requested") note({ kind: "unawaited", hold });
+    note({ kind: "release", hold, node });
+  }
+  const after = without(state, holds, node, how);
+  const debts = holds.filter(({ status }) => status === "entry").map((hold): Hold => ({ ...hold, status: "owed", site: node }));
+  return debts.length > 0 ? { ...after, holds: [...after.holds, ...debts] } : after;
+}
+
+/** `quiet` is for disposal, which does nothing after a release. */
+export function releaseHandle(state: State, { ticket, claims }: Handle, node: ts.Node, note: Note, quiet = false): State {
+  const holds = state.holds.filter((hold) => hold.ticket === ticket);
+  const [claim] = claims;
+  if (holds.length > 0) return end(state, holds, node, "handle", note);
+  if (claim && !quiet) note({ kind: "again", claim, node, ending: state.endings.findLast(({ hold }) => hold.ticket === ticket) });
+  return state;
+}
+
+/** `mode` is missing when one release serves both modes. */
+export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: ts.Node, note: Note): State {
+  const live = state.holds.filter(({ status }) => status !== "owed");
+  const same = live.filter(({ lock }) => isSame(lock, claim.lock));
+  const hold = same.findLast(({ mode }) => !hasMode || mode === claim.mode) ?? (same.length === 0 ? live.findLast(({ lock }) => mayBeSame(lock, claim.lock)) : undefined);
+  if (hold?.status === "lent" && (hold.traits.counting || !same.includes(hold))) {
+    // It stands for an unknown number of holds.
+    note({ kind: "release", hold, node });
+    return state;
+  }
+  if (hold) return end(state, [hold], node, "lock", note);
+  const debt = state.holds.find((one) => one.status === "owed" && isSame(one.lock, claim.lock));
+  const ending = debt ? { hold: debt, node: debt.site, how: "lock" as const } : state.endings.findLast((one) => isSame(one.hold.lock, claim.lock));
+  note({ kind: "unheld", claim, node, ending, other: same[0] });
+  if (same[0]) return without(state, [same[0]], node, "lock");
+  const owed: Hold = { ...claim, ticket: `owed ${idOf(node)}`, status: "owed", site: node, handled: false };
+  return debt ? state : { ...state, holds: [...state.holds, owed] };
+}
+
+export function lend(state: State, tickets: readonly string[], node: ts.Node, note: Note, flaw?: Extract<Event, { kind: "hand-off" }>["flaw"]): State {
+  const isGiven = (hold: Hold): boolean => tickets.includes(hold.ticket) && hold.status !== "owed" && hold.status !== "entry";
+  for (const hold of state.holds.filter(isGiven)) note({ kind: "hand-off", hold, node, flaw });
+  return withStatus(state, isGiven, "lent");
+}
+
+/** A new turn gives the loop's variables new values, so that holds named by them can no longer be told apart. */
+export function startTurn(state: State, loop: ts.Node, isRenamed: (hold: Hold) => boolean, note: Note): State {
+  const isCarried = (hold: Hold): boolean => isHolding(hold) && contains(loop, hold.site) && isRenamed(hold);
+  for (const hold of state.holds.filter(isCarried)) note({ kind: "carried", hold, loop, cause: state.cause, again: false });
+  const holds = state.holds.filter((hold) => !(hold.status === "owed" && isRenamed(hold)));
+  return withStatus(holds.length < state.holds.length ? { ...state, holds } : state, isCarried, "lent");
+}

@@ -1,0 +1,121 @@
+// Gives a slot to each variable, field and repeatable test of one function.
+import ts from "typescript";
+import { isAccess, lastName, textOfName } from "../syntax/names.js";
+import { type Body, bodyAround, contains, type Fn, idOf, Kind, parametersOf, unwrap, walk } from "../syntax/nodes.js";
+import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
+import type { Input, Slot } from "./graph.js";
+import { constantOf } from "./values.js";
+
+const ownCaptures = cached((fn: Fn): ts.Node[] => {
+  const captured = new Set<ts.Node>();
+  walk(fn, (node) => {
+    const declaration = isReference(node) ? localDeclaration(node) : undefined;
+    if (declaration && !contains(fn, declaration)) captured.add(declaration);
+  });
+  return [...captured];
+});
+
+/** The outer variables that a closure uses, itself or through the closures beside it. */
+export const capturesOf = cached((fn: Fn): ts.Node[] => {
+  const all = new Set(ownCaptures(fn));
+  for (const declaration of all) {
+    const sibling = ts.isSourceFile(bodyAround(declaration)) ? undefined : localFunction(declaration);
+    if (sibling) for (const inner of ownCaptures(sibling)) all.add(inner);
+  }
+  return [...all];
+});
+
+interface Described {
+  key: string;
+  depends: (ts.Node | string)[];
+  soft: boolean;
+}
+
+export class Slots {
+  readonly all: Slot[] = [];
+  readonly variables = new Map<ts.Node, Slot>();
+  readonly #facts = new Map<string, Slot>();
+  readonly #body: Body;
+
+  constructor(body: Body) {
+    this.#body = body;
+  }
+
+  temporary(): Slot {
+    const slot = { id: this.all.length, soft: false, depends: [], first: Infinity, last: -1, captured: false, stored: false, tests: [] };
+    this.all.push(slot);
+    return slot;
+  }
+
+  isLocal(declaration: ts.Node): boolean {
+    return bodyAround(declaration) === this.#body;
+  }
+
+  variable(declaration: ts.Node): Slot {
+    let slot = this.variables.get(declaration);
+    if (!slot) {
+      const writes = writesTo(declaration);
+      const soft = writes.some((write) => !this.isLocal(declaration) || bodyAround(write) !== this.#body);
+      slot = Object.assign(this.temporary(), { declaration, soft, input: writes.length === 0 ? this.#inputOf(declaration) : undefined });
+      this.variables.set(declaration, slot);
+    }
+    return slot;
+  }
+
+  #inputOf(declaration: ts.Node): Input | undefined {
+    const parameters: readonly ts.Node[] = parametersOf(this.#body);
+    if (ts.isParameter(declaration)) {
+      const index = parameters.indexOf(declaration);
+      return index < 0 || declaration.dotDotDotToken ? undefined : { index, fallback: declaration.initializer };
+    }
+    if (!ts.isBindingElement(declaration) || !ts.isObjectBindingPattern(declaration.parent)) return undefined;
+    const index = parameters.indexOf(declaration.parent.parent);
+    const field = textOfName(declaration.propertyName ?? declaration.name);
+    return index < 0 || field === undefined ? undefined : { index, field, fallback: declaration.initializer };
+  }
+
+  /** The slot of an expression that gives the same answer until something that it mentions changes. */
+  fact(expression: ts.Expression): Slot | undefined {
+    const described = this.#describe(expression);
+    if (!described) return undefined;
+    let slot = this.#facts.get(described.key);
+    if (!slot) {
+      const owner = isAccess(expression) ? localDeclaration(unwrap(expression.expression)) : undefined;
+      const whole = owner && this.variable(owner).input;
+      const field = lastName(expression);
+      const input = whole && whole.field === undefined && field !== undefined ? { index: whole.index, field } : undefined;
+      slot = Object.assign(this.temporary(), { depends: described.depends, soft: described.soft && !input, input });
+      this.#facts.set(described.key, slot);
+    }
+    return slot;
+  }
+
+  #describe(expression: ts.Expression, depth = 0): Described | undefined {
+    const node = unwrap(expression);
+    const join = (operator: string, parts: readonly ts.Expression[], name?: string): Described | undefined => {
+      const all = depth < 8 ? parts.flatMap((part) => this.#describe(part, depth + 1) ?? []) : [];
+      if (all.length < parts.length) return undefined;
+      const depends = [...all.flatMap((one) => one.depends), ...(name === undefined ? [] : [name])];
+      return { key: `${operator}(${all.map((one) => one.key).join()})`, depends, soft: name !== undefined || all.some((one) => one.soft) };
+    };
+    const constant = constantOf(node);
+    if (constant) return { key: constant.text ?? String(constant.mask), depends: [], soft: false };
+    if (node.kind === Kind.ThisKeyword) return { key: "this", depends: [], soft: false };
+    if (ts.isIdentifier(node)) {
+      const declaration = localDeclaration(node);
+      if (!declaration) return { key: `global ${node.text}`, depends: [], soft: true };
+      return { key: `v${idOf(declaration)}`, depends: [declaration], soft: this.variable(declaration).soft };
+    }
+    if (isAccess(node)) {
+      const name = lastName(node);
+      return name === undefined ? undefined : join(`.${name}`, [node.expression], name);
+    }
+    if (ts.isTypeOfExpression(node)) return join("typeof", [node.expression]);
+    if (!ts.isBinaryExpression(node)) return undefined;
+    const { kind } = node.operatorToken;
+    // `a !== b` shares the slot of `a === b`, and the caller swaps the branches.
+    const operator = kind === Kind.ExclamationEqualsEqualsToken ? Kind.EqualsEqualsEqualsToken : kind === Kind.ExclamationEqualsToken ? Kind.EqualsEqualsToken : kind;
+    return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment ? undefined : join(String(operator), [node.left, node.right]);
+  }
+}

@@ -1,0 +1,257 @@
+// Runs one function's instructions over all its paths, keeping paths apart as long as they differ in what is held.
+import ts from "typescript";
+import { mentions } from "../locks/paths.js";
+import { type Body, isAsync, isReturned, unwrap } from "../syntax/nodes.js";
+import { applyCall } from "./calls.js";
+import { evaluate } from "./evaluate.js";
+import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
+import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
+import { lend, releaseHandle, startTurn } from "./holding.js";
+import { graphOf } from "./lower.js";
+import { SETTLED } from "./operations.js";
+import { keepValues, keysOf, liveAt, merge, type State, withStatus, withValue } from "./state.js";
+import { stickySlots } from "./sticky.js";
+import { ANYTHING, isVital, narrow, partsOf, type Value } from "./values.js";
+import { type Event, type Flow, type Seed, TooComplex, type World } from "./world.js";
+
+export const LIMITS = {
+  /** Paths with the same holds that are kept apart at one point. More are merged, which only forgets conditions. */
+  variants: 24,
+  /** Different combinations of holds at one point. */
+  combinations: 1024,
+  steps: 500_000,
+};
+
+interface Group {
+  seen: Set<string>;
+  merged: State;
+}
+
+/** A path on which something may throw. Finding out costs type queries, so it waits until the answer matters. */
+interface Doubt {
+  to: Label;
+  state: State;
+  throws: () => boolean;
+}
+
+class Solver implements Place {
+  readonly graph: Graph;
+  readonly world: World;
+  readonly #flow: Flow;
+  readonly #groups = new Map<number, Map<string, Group>>();
+  readonly #waiting: (State[] | undefined)[] = [];
+  readonly #doubts: Doubt[] = [];
+  readonly #sticky: Set<Slot>;
+  #lowest = 0;
+  #steps = 0;
+
+  constructor(graph: Graph, world: World) {
+    this.graph = graph;
+    this.world = world;
+    this.#flow = { graph, states: new Array<undefined>(graph.code.length), exits: [], events: [] };
+    this.#sticky = stickySlots(graph, world);
+  }
+
+  readonly note = (event: Event): void => void this.#flow.events.push(event);
+
+  solve({ holds, values }: Seed): Flow {
+    const start = [...values].flatMap(([declaration, value]): [Slot, Value][] => {
+      const slot = this.graph.variables.get(declaration);
+      return slot ? [[slot, value]] : [];
+    });
+    this.#go(0, { holds, values: new Map(start), endings: [] });
+    const idle: Doubt[] = [];
+    const denied: Doubt[] = [];
+    for (let isBusy = true; isBusy; ) {
+      this.#drain();
+      const matters = holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
+      const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
+      for (const doubt of doubts) {
+        if (!matters && doubt.to === this.graph.uncaught && doubt.state.holds.length === 0) idle.push(doubt);
+        else if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
+        else denied.push(doubt);
+      }
+      if (doubts.length > 0) continue;
+      // Whoever wrote a `catch` expects something in its block to throw.
+      const unreached = denied.splice(0).filter(({ to }) => this.graph.catches.has(to) && !this.#flow.states[to.pc]);
+      for (const { to, state } of unreached) this.#go(to.pc, state);
+      isBusy = unreached.length > 0;
+    }
+    return this.#flow;
+  }
+
+  #drain(): void {
+    const { code } = this.graph;
+    while (this.#lowest < code.length) {
+      const pc = this.#lowest++;
+      const [states, instruction] = [this.#waiting[pc], code[pc]];
+      if (!states || !instruction) continue;
+      this.#waiting[pc] = undefined;
+      this.#steps += states.length;
+      if (this.#steps > LIMITS.steps) throw new TooComplex(`it has more than ${LIMITS.steps.toLocaleString("en")} steps to follow`);
+      for (const state of states) this.#run(instruction, pc, state);
+    }
+  }
+
+  #isNew(pc: number, state: State): boolean {
+    const { exact, loose } = keysOf(liveAt(state, pc));
+    return !this.#groups.get(pc)?.get(exact)?.seen.has(loose);
+  }
+
+  #go(pc: number, arriving: State): void {
+    let state: State | undefined = liveAt(arriving, pc);
+    if (this.graph.joins.has(pc) || this.#waiting[pc]) state = this.#admit(pc, state);
+    if (!state) return;
+    (this.#flow.states[pc] ??= []).push(state);
+    (this.#waiting[pc] ??= []).push(state);
+    this.#lowest = Math.min(this.#lowest, pc);
+  }
+
+  #admit(pc: number, state: State): State | undefined {
+    const groups = this.#groups.get(pc) ?? new Map<string, Group>();
+    this.#groups.set(pc, groups);
+    const { exact, loose } = keysOf(state);
+    const group = groups.get(exact) ?? { seen: new Set(), merged: state };
+    groups.set(exact, group);
+    if (groups.size > LIMITS.combinations) throw new TooComplex(`its paths hold more than ${LIMITS.combinations.toLocaleString("en")} combinations of locks`);
+    if (group.seen.has(loose) || group.seen.has("")) return undefined;
+    group.merged = merge({ ...state, values: group.merged.values }, state);
+    const admitted = group.seen.size < LIMITS.variants ? state : group.merged;
+    const key = keysOf(admitted).loose;
+    if (group.seen.has(key)) return undefined;
+    group.seen.add(key);
+    return admitted;
+  }
+
+  #value(operand: Operand, state: State): Value {
+    return evaluate(operand, state, this.world);
+  }
+
+  /** Other code has run. */
+  #forget(state: State): State {
+    return keepValues(state, (slot, value) => !slot.soft || this.#sticky.has(slot) || isVital(value));
+  }
+
+  #change(state: State, changed: ts.Node | string | undefined): State {
+    return changed === undefined ? state : keepValues(state, (slot) => !slot.depends.includes(changed));
+  }
+
+  #doubt(to: Label, state: State, cause: Cause, throws: () => boolean): void {
+    this.#doubts.push({ to, state: { ...this.#forget(state), cause }, throws });
+  }
+
+  #run(instruction: Instruction, pc: number, state: State): void {
+    const next = (after: State): void => this.#go(pc + 1, after);
+    switch (instruction.op) {
+      case "point":
+        return next(state);
+      case "assign":
+        return next(withValue(this.#change(state, instruction.slot.declaration), instruction.slot, this.#value(instruction.value, state)));
+      case "store": {
+        const value = this.#value(instruction.value, state);
+        const after = this.#change(store(state, value, instruction.node, this), instruction.changes);
+        return next(instruction.slot ? withValue(after, instruction.slot, value) : after);
+      }
+      case "call":
+        return this.#call(instruction, pc, state);
+      case "await":
+        return this.#await(instruction, pc, state);
+      case "yield": {
+        const { node, value, onAbandon, onThrow } = instruction;
+        const after = this.#forget(lend(state, ticketsIn(this.#value(value, state), state, this), node, this.note));
+        this.#go(onAbandon.pc, after);
+        this.#doubt(onThrow, after, { how: "abandon", node }, () => true);
+        return next(after);
+      }
+      case "test": {
+        const { value: operand, mask, text, yes, no } = instruction;
+        const value = this.#value(operand, state);
+        for (const [holds, label] of [[true, yes], [false, no]] as const) {
+          const narrowed = narrow(value, mask, text, holds);
+          const slot = "slot" in operand && narrowed !== value ? operand.slot : undefined;
+          if (narrowed) this.#go(label.pc, slot ? withValue(state, slot, narrowed) : state);
+        }
+        return;
+      }
+      case "jump":
+        return this.#go(instruction.to.pc, instruction.cause ? { ...state, cause: instruction.cause } : state);
+      case "resume": {
+        const target = instruction.targets[state.values.get(instruction.slot)?.route ?? 0];
+        return target && this.#go(target.pc, withValue(state, instruction.slot, ANYTHING));
+      }
+      case "dispose": {
+        const value = this.#value(instruction.value, state);
+        const handles = partsOf(asResult(value, state, this)).flatMap(({ handle }) => handle ?? []);
+        return next(handles.reduce((current, handle) => releaseHandle(current, handle, instruction.node, this.note, true), state));
+      }
+      case "turn": {
+        const { node, declarations } = instruction;
+        return next(startTurn(state, node, ({ lock }) => declarations.some((one) => mentions(lock, one)) || lock.root.kind === "opaque", this.note));
+      }
+      case "unmatched":
+        return state.holds.length > 0 && this.world.isExhaustive(instruction.node) ? undefined : next(state);
+      case "exit":
+        return this.#exit(state, instruction.throws, this.#value(instruction.value, state));
+    }
+  }
+
+  #call(instruction: CallInstruction, pc: number, state: State): void {
+    const { node, slot, onThrow } = instruction;
+    const cause: Cause = { how: "throw", node };
+    const isPure = !!this.world.useAt(node) && this.world.useAt(node)?.operation.does !== "section";
+    applyCall(state, {
+      world: this.world,
+      graph: this.graph,
+      instruction,
+      call: node,
+      callee: this.#value(instruction.callee, state),
+      receiver: this.#value(instruction.receiver, state),
+      args: instruction.args.map((argument) => this.#value(argument, state)),
+      note: this.note,
+      next: (after, result = ANYTHING) => this.#go(pc + 1, withValue(isPure ? after : this.#forget(after), slot, result)),
+      fail: (after) => this.#go(onThrow.pc, { ...this.#forget(after), cause }),
+      mayFail: (after) => this.#doubt(onThrow, after, cause, () => this.world.canThrow(node)),
+    });
+  }
+
+  #await({ node, value: operand, slot, onThrow }: Extract<Instruction, { op: "await" }>, pc: number, before: State): void {
+    const value = this.#value(operand, before);
+    const { pending } = value;
+    const state = this.#forget(withStatus(before, (hold) => hold.status === "requested" && !!pending?.tickets.includes(hold.ticket), "held"));
+    const promise = ts.isAwaitExpression(node) ? unwrap(node.expression) : undefined;
+    const cause: Cause = { how: "reject", node: promise ?? node };
+    if (pending?.throws) return this.#go(onThrow.pc, { ...state, cause });
+    const isSettled = !!pending || value.text === SETTLED.text || isVital(value);
+    if (!isSettled) this.#doubt(onThrow, state, cause, () => !promise || this.world.canReject(promise));
+    this.#go(pc + 1, withValue(state, slot, pending?.value ?? (isVital(value) ? value : ANYTHING)));
+  }
+
+  #exit(before: State, throws: boolean, returned: Value): void {
+    const { pending } = returned;
+    const isGranted = (ticket: string): boolean => !!pending?.tickets.includes(ticket);
+    const state = withStatus(before, (hold) => hold.status === "requested" && isGranted(hold.ticket), "held");
+    const value = asResult(pending?.value ?? returned, state, this);
+    this.#flow.exits.push({ state, throws: throws || !!pending?.throws, value, promised: !!pending });
+    // The promise that a function returns can reject after the function has let go of it.
+    const node = state.cause?.how === "return" ? state.cause.node : undefined;
+    const result = node && ts.isReturnStatement(node) ? node.expression : node && ts.isExpression(node) && isReturned(node) ? node : undefined;
+    if (throws || !result || pending || isVital(value) || value.text === SETTLED.text || !isAsync(this.graph.body)) return;
+    this.#doubt(this.graph.uncaught, state, { how: "reject", node: result }, () => this.world.canReject(result));
+  }
+}
+
+/** Throws `TooComplex` past the limits. */
+export function solve(body: Body, seed: Seed, world: World): Flow {
+  try {
+    return new Solver(graphOf(body), world).solve(seed);
+  } catch (error) {
+    if (error instanceof RangeError) throw new TooComplex("its code is nested too deeply");
+    throw error;
+  }
+}
+
+/** The states in which a node of the function is evaluated. */
+export function statesAt({ graph, states }: Flow, node: ts.Node): readonly State[] {
+  const pc = graph.points.get(node);
+  return (pc === undefined ? undefined : states[pc]) ?? [];
+}

@@ -1,0 +1,103 @@
+// What is true on one path at one point. States never change, so paths share them.
+import type ts from "typescript";
+import type { Claim } from "../locks/lock-uses.js";
+import { homeOf, isSame, isVague, type Path } from "../locks/paths.js";
+import { cached } from "../syntax/tables.js";
+import type { Cause, Slot } from "./graph.js";
+import { ANYTHING, isVital, keyOfValue, Mask, type Value } from "./values.js";
+
+export type Status =
+  /** Asked for, and not awaited yet. */
+  | "requested"
+  | "held"
+  /** Handed to a new owner, who may or may not have released it yet. */
+  | "lent"
+  /** Held by the caller, as an annotation or assertion says. */
+  | "entry"
+  /** Released without having been taken here, so the caller must have held it. */
+  | "owed";
+
+export interface Hold extends Claim {
+  /** Shared by the holds of one acquire, and by their releaser or guard. */
+  ticket: string;
+  status: Status;
+  /** The acquire, or the call that leads to it. */
+  site: ts.Node;
+  /** It came with a releaser or guard. */
+  handled: boolean;
+}
+
+/** The end of a hold, or of the attempt at one. */
+export interface Ending {
+  hold: Hold;
+  node: ts.Node;
+  how: "handle" | "lock" | "failed";
+}
+
+export interface State {
+  readonly holds: readonly Hold[];
+  readonly values: ReadonlyMap<Slot, Value>;
+  /** For messages. Paths that differ only in these two count as one. */
+  readonly cause?: Cause | undefined;
+  readonly endings: readonly Ending[];
+}
+
+export function isHolding({ status }: Hold): boolean {
+  return status === "held" || status === "entry";
+}
+
+/** Whether two paths are one lock, or may be because one of them cannot be followed. */
+export function mayBeSame(a: Path, b: Path): boolean {
+  return isSame(a, b) || ((isVague(a) || isVague(b)) && (homeOf(a) === homeOf(b) || !homeOf(a) || !homeOf(b) || a.steps.length + b.steps.length === 0));
+}
+
+export function valueIn(state: State, slot: Slot): Value {
+  return state.values.get(slot) ?? ANYTHING;
+}
+
+/** The state without the values that fail a test. Returns the same state if none does. */
+export function keepValues(state: State, keep: (slot: Slot, value: Value) => boolean): State {
+  for (const [slot, value] of state.values) {
+    if (!keep(slot, value)) return { ...state, values: new Map([...state.values].filter(([one, its]) => keep(one, its))) };
+  }
+  return state;
+}
+
+export function liveAt(state: State, pc: number): State {
+  return keepValues(state, (slot, value) => slot.last >= pc || (slot.captured && (isVital(value) || !!value.closure)));
+}
+
+export function withValue(state: State, slot: Slot, value: Value): State {
+  const isKnown = value.mask !== Mask.any || !!value.not;
+  if (!isKnown && !state.values.has(slot)) return state;
+  const values = new Map(state.values);
+  if (isKnown) values.set(slot, value);
+  else values.delete(slot);
+  return { ...state, values };
+}
+
+export function withStatus(state: State, change: (hold: Hold) => boolean, status: Status): State {
+  return state.holds.some(change) ? { ...state, holds: state.holds.map((hold) => (change(hold) ? { ...hold, status } : hold)) } : state;
+}
+
+export function without(state: State, ended: readonly Hold[], node: ts.Node, how: Ending["how"]): State {
+  const endings = [...state.endings, ...ended.map((hold) => ({ hold, node, how }))].slice(-6);
+  return { ...state, holds: state.holds.filter((hold) => !ended.includes(hold)), endings };
+}
+
+function keyOfValues(state: State, vital: boolean): string {
+  const parts: string[] = [];
+  for (const [slot, value] of state.values) if (isVital(value) === vital) parts.push(`${slot.id}=${keyOfValue(value)}`);
+  return parts.sort().join(";");
+}
+
+/** `exact` tells apart the states that must never be merged, and `loose` the rest. */
+export const keysOf = cached((state: State) => {
+  const holds = state.holds.map(({ ticket, status, lock }) => `${ticket} ${status} ${lock.id}`);
+  return { exact: `${holds.sort().join(";")}|${keyOfValues(state, true)}`, loose: keyOfValues(state, false) };
+});
+
+/** What two states with the same holds agree on. */
+export function merge(a: State, b: State): State {
+  return keepValues(a, (slot, value) => keyOfValue(value) === keyOfValue(valueIn(b, slot)));
+}

@@ -1,0 +1,118 @@
+// What is known about a value on one path: enough to decide the tests and follow the releasers that holding depends on.
+import ts from "typescript";
+import type { Claim } from "../locks/lock-uses.js";
+import { lastName } from "../syntax/names.js";
+import { type Fn, idOf, Kind, unwrap } from "../syntax/nodes.js";
+import { cached } from "../syntax/tables.js";
+
+export const Mask = {
+  true: 1,
+  false: 2,
+  undefined: 4,
+  null: 8,
+  /** Truthy, but not `true`. */
+  thing: 16,
+  /** Zero, the empty string, `NaN`. */
+  blank: 32,
+  truthy: 1 | 16,
+  nullish: 4 | 8,
+  any: 63,
+} as const;
+
+/** A releaser or a guard. */
+export interface Handle {
+  ticket: string;
+  claims: readonly Claim[];
+}
+
+/** How a promise from a lock operation will settle. Each way is a path of its own from the call on. */
+export interface Pending {
+  site: ts.Node;
+  throws: boolean;
+  value: Value;
+  tickets: readonly string[];
+}
+
+export interface Value {
+  readonly mask: number;
+  /** The constant that it is, and those that it is not. */
+  readonly text?: string | undefined;
+  readonly not?: readonly string[];
+  readonly handle?: Handle;
+  readonly fields?: ReadonlyMap<string, Value>;
+  readonly closure?: Fn;
+  readonly pending?: Pending;
+  /** Which way a `finally` block is left. */
+  readonly route?: number;
+}
+
+export const ANYTHING: Value = { mask: Mask.any };
+export const NOTHING: Value = { mask: Mask.undefined };
+
+export function booleanValue(truth: boolean): Value {
+  return { mask: truth ? Mask.true : Mask.false };
+}
+
+export function handleValue(handle: Handle): Value {
+  return { mask: Mask.thing, handle };
+}
+
+export function recordValue(fields: Iterable<[string, Value]>): Value {
+  return { mask: Mask.thing, fields: new Map(fields) };
+}
+
+export const keyOfValue = cached((value: Value): string => {
+  const { mask, text, not, handle, fields, closure, pending, route } = value;
+  const parts = [mask, text, not?.join("|"), handle?.ticket, closure && idOf(closure), route];
+  if (fields) parts.push(`{${[...fields].map(([name, field]) => `${name}:${keyOfValue(field)}`).join()}}`);
+  if (pending) parts.push(`<${String(pending.throws)}${pending.tickets.join()}:${keyOfValue(pending.value)}>`);
+  return parts.join();
+});
+
+/** The value and all the values inside it. */
+export function partsOf(value: Value): Value[] {
+  if (value.fields) return [value, ...[...value.fields.values()].flatMap(partsOf)];
+  return value.pending ? [value, ...partsOf(value.pending.value)] : [value];
+}
+
+/** Whether forgetting the value could lose track of a hold. */
+export function isVital(value: Value): boolean {
+  return partsOf(value).some((part) => !!(part.handle ?? part.pending) || part.route !== undefined);
+}
+
+export function mapTickets(value: Value, rename: (handle: Handle) => Handle | undefined): Value {
+  if (value.fields) return recordValue([...value.fields].map(([name, field]) => [name, mapTickets(field, rename)]));
+  const handle = value.handle && rename(value.handle);
+  return handle ? handleValue(handle) : { mask: value.mask, text: value.text };
+}
+
+/** The value of a literal, or of a member of an enum or constant table, which compares like one. */
+export function constantOf(expression: ts.Expression): { mask: number; text?: string } | undefined {
+  const node = unwrap(expression);
+  if (node.kind === Kind.TrueKeyword) return { mask: Mask.true };
+  if (node.kind === Kind.FalseKeyword) return { mask: Mask.false };
+  if (node.kind === Kind.NullKeyword) return { mask: Mask.null };
+  if (ts.isIdentifier(node)) return node.text === "undefined" ? { mask: Mask.undefined } : undefined;
+  if (ts.isStringLiteralLike(node)) return { mask: node.text ? Mask.thing : Mask.blank, text: `literal:"${node.text}` };
+  if (ts.isNumericLiteral(node)) return { mask: Number(node.text) ? Mask.thing : Mask.blank, text: `literal:${node.text}` };
+  if (!ts.isPropertyAccessExpression(node) || !ts.isIdentifier(node.expression)) return undefined;
+  const name = `${node.expression.text}:${lastName(node) ?? ""}`;
+  return /^[A-Z]\w*:[A-Z]/.test(name) ? { mask: Mask.thing | Mask.blank, text: name } : undefined;
+}
+
+const familyOf = (text: string): string => text.slice(0, text.indexOf(":"));
+
+/** What the value is when a test holds or fails. `undefined` if it cannot. */
+export function narrow(value: Value, mask: number, text: string | undefined, holds: boolean): Value | undefined {
+  const left = value.mask & (holds ? mask : text === undefined ? ~mask : Mask.any);
+  if (left === 0) return undefined;
+  if (text === undefined) return left === value.mask ? value : { ...value, mask: left };
+  if (value.text === text) return holds ? value : undefined;
+  const differs = !!value.not?.includes(text) || (value.text !== undefined && familyOf(value.text) === familyOf(text));
+  if (differs) return holds ? undefined : value;
+  return holds ? { mask: left, text } : { ...value, not: [...(value.not ?? []).slice(-3), text] };
+}
+
+export function overlaps(a: Value, b: Value): boolean {
+  return !!narrow(a, b.mask, b.text, true) && !(a.text !== undefined && b.not?.includes(a.text));
+}

@@ -1,0 +1,41 @@
+import type ts from "typescript";
+import { ProgramIndex } from "../syntax/program-index.js";
+import { Annotations } from "./annotations.js";
+import { Identity } from "./identity.js";
+import { LockUses } from "./lock-uses.js";
+import type { LockType } from "./model.js";
+import { homeOf } from "./paths.js";
+import { Recognizer } from "./recognizer.js";
+import { Types } from "./types.js";
+import { Vocabulary } from "./vocabulary.js";
+
+/** All that is known about one program's locks before any code is followed. */
+export interface Locks {
+  index: ProgramIndex;
+  types: Types;
+  vocabulary: Vocabulary;
+  recognizer: Recognizer;
+  identity: Identity;
+  uses: LockUses;
+  annotations: Annotations;
+}
+
+export function locksOf(program: ts.Program, described: readonly LockType[]): Locks {
+  const index = new ProgramIndex(program);
+  const types = new Types(program);
+  const files = program
+    .getSourceFiles()
+    .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
+    .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
+  const vocabulary = new Vocabulary(files, index, described);
+  const recognizer = new Recognizer(types, vocabulary);
+  const identity = new Identity(types, (node) => {
+    const operation = recognizer.meaningOf(node)?.operation;
+    return operation?.does === "view" ? operation : undefined;
+  });
+  const uses = new LockUses(types, identity, recognizer, index, vocabulary);
+  const annotations = new Annotations(files, types, identity);
+  annotations.isUsedAsLock = (lock) =>
+    uses.all().some(({ claims }) => claims.some((claim) => claim.lock.id === lock.id || (!!homeOf(lock) && homeOf(claim.lock) === homeOf(lock))));
+  return { index, types, vocabulary, recognizer, identity, uses, annotations };
+}

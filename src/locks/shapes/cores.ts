@@ -1,0 +1,111 @@
+// The three ways to make a task wait for its turn: a chain of promises, a queue of resolvers, a loop on a flag.
+import ts from "typescript";
+import { namesOf } from "../../syntax/names.js";
+import { contains, findAll, findOwn, type Fn, isFn, Kind, returnedExpressions, some, unwrap } from "../../syntax/nodes.js";
+import { isNewPromise, loopAround } from "../../syntax/uses.js";
+import { isEmptyValue, valuesOf } from "../definitions.js";
+import { callbackOf, draws, factsOf, isResolver, type State, statesIn, type Write } from "./facts.js";
+import type { Owner } from "./owner.js";
+
+export interface Core {
+  kind: "chain" | "queue" | "loop";
+  /** The functions that wait for a turn. */
+  entries: Fn[];
+  /** The functions that only serve the entries. */
+  inner: Fn[];
+  /** The chain or queue, or the flag of a loop. */
+  state: State;
+  /** The writes by which an entry takes the lock. */
+  takes: Write[];
+}
+
+const isAwait = (node: ts.Node): boolean => node.kind === Kind.AwaitExpression;
+
+/** `const previous = tail; tail = next; await previous`, or `tail = tail.then(task)`. */
+export function chainIn(fn: Fn): Core | undefined {
+  const { writes, waits } = factsOf(fn);
+  const callback = callbackOf(fn);
+  const task = callback === undefined ? undefined : fn.parameters.at(callback);
+  const firstAwait = findOwn(fn, ts.isAwaitExpression)[0]?.pos ?? Infinity;
+  const write = writes.find(({ state, how, value, node }) => {
+    if (how !== "assign" || !value || node.pos > firstAwait) return false;
+    const wait = waits.find((one) => one.state.name === state.name);
+    // Waiting for the promise that was just stored is sharing a result.
+    const waited = wait && (ts.isAwaitExpression(wait.node) || ts.isCallExpression(wait.node)) ? wait.node.expression : undefined;
+    const readsAfter = waited && waited.pos >= node.end && some(waited, (part) => "text" in part && part.text === state.name);
+    return wait && !readsAfter && draws(value, fn, (part) => part === task || isResolver(part) || isNewPromise(part));
+  });
+  const answers = returnedExpressions(fn).length > 0 || firstAwait < Infinity;
+  return write && answers ? { kind: "chain", entries: [fn], inner: [], state: write.state, takes: [write] } : undefined;
+}
+
+/** `while (busy) await …; busy = true`. */
+export function loopIn(fn: Fn): Core | undefined {
+  const { writes } = factsOf(fn);
+  for (const loop of findAll(fn, (node) => ts.isIterationStatement(node, false))) {
+    if (!some(loop.statement, isAwait)) continue;
+    const tests = ts.isWhileStatement(loop) && loop.expression.kind !== Kind.TrueKeyword ? [loop.expression] : [];
+    const tested = tests.flatMap((test) => statesIn(test, fn));
+    const takes = writes.filter(
+      ({ state, node, how, value }) =>
+        node.pos >= loop.end && how !== "remove" && tested.some(({ name }) => name === state.name) && !(value && isOff(value)),
+    );
+    const [take] = takes;
+    const worksInLoop = writes.some(({ state, node }) => contains(loop, node) && state.name === take?.state.name && state.part === take.state.part);
+    if (take && !worksInLoop) return { kind: "loop", entries: [fn], inner: [], state: take.state, takes };
+  }
+  return undefined;
+}
+
+export function isOff(value: ts.Expression): boolean {
+  return isEmptyValue(value) || value.kind === Kind.FalseKeyword;
+}
+
+export function enqueueIn(fn: Fn): Write | undefined {
+  const stores = factsOf(fn).writes.filter(
+    ({ how, value }) => value && (how === "add" || how === "assign") && !isNewPromise(unwrap(value)) && draws(value, fn, isResolver),
+  );
+  // A linked list is joined by assignment. A lone stored resolver is a signal, not a queue.
+  return stores.find(({ how }) => how === "add") ?? stores.find(({ state }) => /^(next|tail|last)$/i.test(state.part.replace(/^[#_]/, "")));
+}
+
+function startsTaken(owner: Owner, { state, how, value }: Write): boolean {
+  const declaration = state.name === state.part ? owner.declarationOf(state) : undefined;
+  const initial = declaration && valuesOf(declaration)[0];
+  if (!initial || isFn(initial)) return false;
+  if (how === "down") return ts.isNumericLiteral(initial) && initial.text === "0";
+  return !!value && value.kind === initial.kind && (value.kind === Kind.TrueKeyword || value.kind === Kind.FalseKeyword);
+}
+
+/** The writes that mark the lock as taken. A latch has none, and a signal starts out taken. */
+function takesFrom(owner: Owner, entry: Fn, queue: State): Write[] {
+  const { writes, tests } = owner.factsFrom(entry);
+  const isTested = ({ state }: Write): boolean => tests.some(({ name }) => name === state.name);
+  const isQueue = ({ state }: Write): boolean => state.name === queue.name && state.part === queue.part;
+  const marks = writes.filter((write) => {
+    const isPlain = !write.value || !ts.isCallExpression(unwrap(write.value));
+    return isTested(write) && !isQueue(write) && write.how !== "remove" && isPlain;
+  });
+  if (marks.length > 0) return marks.filter((write) => !startsTaken(owner, write));
+  // The holder may itself be the head of the queue, or the presence of a key.
+  const own = factsOf(entry);
+  return own.tests.some(({ name }) => name === queue.name) ? own.writes.filter((write) => isQueue(write) && write.how !== "remove") : [];
+}
+
+export function queueIn(owner: Owner, fn: Fn): Core | undefined {
+  const enqueue = enqueueIn(fn);
+  if (!enqueue) return undefined;
+  const { state } = enqueue;
+  const isWoken = owner.functions.some((one) =>
+    factsOf(one).writes.some((write) => write !== enqueue && (write.state.name === state.name || enqueue.how === "assign") && write.how !== "add"),
+  );
+  const callers = owner.functions.filter((one) => one !== fn && owner.mentions(one, fn));
+  const decides = (one: Fn): boolean => factsOf(one).writes.some((write) => factsOf(one).tests.some(({ name }) => name === write.state.name));
+  const picksMode = (one: Fn): boolean => /read|write|shared|exclusive/i.test(namesOf(one)[0] ?? "") && callbackOf(one) === undefined;
+  const isOnlyWait = takesFrom(owner, fn, state).length === 0;
+  const outer = callers.filter((one) => (isOnlyWait ? decides(one) : owner.isHidden(fn) && fn.parameters.length > 0 && picksMode(one)));
+  const entries = outer.length > 0 ? outer : [fn];
+  const takes = entries.flatMap((entry) => takesFrom(owner, entry, state));
+  const isRetried = !!loopAround(enqueue.node);
+  return (isWoken || isRetried) && takes.length > 0 ? { kind: "queue", entries, inner: outer.length > 0 ? [fn] : [], state, takes } : undefined;
+}

@@ -1,0 +1,176 @@
+// What one function does to the state that outlives its call. The shapes of locks are told apart by these facts.
+import ts from "typescript";
+import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf } from "../../syntax/names.js";
+import {
+  argumentsOf,
+  contains,
+  type Fn,
+  isAssignment,
+  isCall,
+  isFn,
+  Kind,
+  parametersOf,
+  some,
+  unwrap,
+  walk,
+  wrapped,
+} from "../../syntax/nodes.js";
+import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../../syntax/scopes.js";
+import { cached, firstOf } from "../../syntax/tables.js";
+import { addsToCollection, isLogical, isNewPromise, removesFromCollection } from "../../syntax/uses.js";
+import { valuesOf } from "../definitions.js";
+
+/** A field of `this`, or a variable from outside the function. */
+export interface State {
+  name: string;
+  /** The name that the expression ends in: `locked` for `this.entries.get(key).locked`. */
+  part: string;
+  variable?: ts.Node;
+  key?: ts.Expression | undefined;
+}
+
+export interface Write {
+  state: State;
+  node: ts.Node;
+  /** What is assigned or added. Missing for `++`, `--` and removals. */
+  value?: ts.Expression | undefined;
+  how: "assign" | "up" | "down" | "add" | "remove";
+}
+
+export interface Facts {
+  writes: Write[];
+  /** State that a branch or loop depends on. */
+  tests: State[];
+  /** Promises that are awaited or chained on. */
+  waits: { state: State; node: ts.Node }[];
+  /** The names of the fields and outer variables that it mentions, functions among them. */
+  mentions: Set<string>;
+}
+
+export const DEFERRED = /^(withResolvers|(create|new|make|p)?(Defer(red)?|Future|Completer)(Promise)?)$/i;
+const MAX_HOPS = 4;
+
+export function stateOf(expression: ts.Expression, fn: Fn, hops = 0): State | undefined {
+  const node = unwrap(expression);
+  const first = (choices: (ts.Expression | undefined)[]): State | undefined =>
+    hops > MAX_HOPS ? undefined : firstOf(choices, (choice) => choice && stateOf(choice, fn, hops + 1));
+  if (ts.isIdentifier(node)) {
+    const declaration = localDeclaration(node);
+    if (!declaration || !ts.isVariableDeclaration(declaration)) return undefined;
+    if (contains(fn, declaration)) return first(valuesOf(declaration));
+    return { name: node.text, part: node.text, variable: declaration };
+  }
+  if (isAccess(node)) {
+    const name = lastName(node);
+    const owner = unwrap(node.expression);
+    const isOwn = owner.kind === Kind.ThisKeyword || ts.isClassLike(localDeclaration(owner) ?? owner);
+    if (isOwn) return name === undefined ? undefined : { name, part: name };
+    const base = stateOf(owner, fn, hops);
+    const key = name === undefined && ts.isElementAccessExpression(node) ? node.argumentExpression : undefined;
+    return base && { ...base, part: name ?? base.part, key: base.key ?? key };
+  }
+  if (ts.isCallExpression(node)) {
+    const receiver = receiverOf(node);
+    const base = receiver && /^(get|has)$/.test(methodName(node) ?? "") ? stateOf(receiver, fn, hops) : undefined;
+    return base && { ...base, key: node.arguments[0] };
+  }
+  if (isAssignment(node)) return stateOf(node.left, fn, hops);
+  if (isLogical(node)) return first([node.left, node.right]);
+  return ts.isConditionalExpression(node) ? first([node.whenTrue, node.whenFalse]) : undefined;
+}
+
+function writeAt(node: ts.Node, fn: Fn): Write | undefined {
+  const to = (target: ts.Expression | undefined, how: Write["how"], value?: ts.Expression): Write | undefined => {
+    const local = target && localDeclaration(unwrap(target));
+    const rebindsLocal = local && contains(fn, local) && !isCall(node);
+    const state = target && !rebindsLocal ? stateOf(target, fn) : undefined;
+    return state && { state, node, how, value };
+  };
+  if (isAssignment(node)) {
+    const { kind } = node.operatorToken;
+    return to(node.left, kind === Kind.PlusEqualsToken ? "up" : kind === Kind.MinusEqualsToken ? "down" : "assign", node.right);
+  }
+  if (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) {
+    if (node.operator === Kind.PlusPlusToken) return to(node.operand, "up");
+    return node.operator === Kind.MinusMinusToken ? to(node.operand, "down") : undefined;
+  }
+  if (ts.isDeleteExpression(node)) return to(node.expression, "remove");
+  if (!ts.isCallExpression(node)) return undefined;
+  const isInsertion = methodName(node) === "splice" && node.arguments.length > 2;
+  if (!isInsertion && removesFromCollection(node)) return to(receiverOf(node), "remove");
+  const write = isInsertion || addsToCollection(node) ? to(receiverOf(node), "add", node.arguments.at(-1)) : undefined;
+  if (write && methodName(node) === "set") return { ...write, how: "assign", state: { ...write.state, key: node.arguments[0] } };
+  return write;
+}
+
+export function statesIn(root: ts.Node, fn: Fn): State[] {
+  const states: State[] = [];
+  walk(root, (node) => {
+    const state = isAccess(node) || isReference(node) || ts.isCallExpression(node) ? stateOf(node, fn) : undefined;
+    if (state) states.push(state);
+  });
+  return states;
+}
+
+function testIn(node: ts.Node): ts.Expression | undefined {
+  if (ts.isIfStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node)) return node.expression;
+  return ts.isConditionalExpression(node) ? node.condition : isLogical(node) ? node.left : undefined;
+}
+
+export const factsOf = cached((fn: Fn): Facts => {
+  const facts: Facts = { writes: [], tests: [], waits: [], mentions: new Set() };
+  walk(fn.body ?? fn, (node) => {
+    const write = writeAt(node, fn);
+    if (write) facts.writes.push(write);
+    const test = testIn(node);
+    if (test) facts.tests.push(...statesIn(test, fn));
+    const isLink = ts.isCallExpression(node) && /^(then|catch|finally)$/.test(methodName(node) ?? "");
+    const waited = ts.isAwaitExpression(node) ? node.expression : isLink ? receiverOf(node) : undefined;
+    const state = waited && stateOf(waited, fn);
+    if (state) facts.waits.push({ state, node });
+    if (isReference(node) && !contains(fn, localDeclaration(node) ?? fn)) facts.mentions.add(node.text);
+    if (ts.isPropertyAccessExpression(node) && stateOf(node, fn)?.name === node.name.text) facts.mentions.add(node.name.text);
+  });
+  return facts;
+});
+
+/** Whether an expression is, contains or can call something that `isSource` accepts, also through local variables. */
+export function draws(root: ts.Node, fn: Fn, isSource: (node: ts.Node) => boolean, hops = 0): boolean {
+  return some(root, (node) => {
+    if (isSource(node)) return true;
+    const declaration = isReference(node) ? localDeclaration(node) : undefined;
+    if (!declaration || !contains(fn, declaration) || declaration === fn || hops > MAX_HOPS) return false;
+    if (isSource(declaration)) return true;
+    const values = isFn(declaration) ? [declaration] : valuesOf(rootDeclaration(declaration));
+    return values.some((value) => value && !contains(value, node) && draws(value, fn, isSource, hops + 1));
+  });
+}
+
+/** The `resolve` parameter of a promise's executor, or a call that makes a deferred. */
+export function isResolver(node: ts.Node): boolean {
+  if (isCall(node)) return DEFERRED.test(calleeName(node) ?? "");
+  return ts.isParameter(node) && node.parent.parameters[0] === node && isNewPromise(wrapped(node.parent).parent);
+}
+
+/** The position of the parameter that is a task to run. */
+export function callbackOf(fn: Fn): number | undefined {
+  const index = parametersOf(fn).findIndex((parameter) => {
+    const name = declaredName(parameter) ?? "";
+    if (parameter.questionToken || /^on[A-Z]/.test(name)) return false;
+    if (parameter.type && ts.isFunctionTypeNode(parameter.type)) return true;
+    const isRun = referencesTo(parameter).some(
+      ({ parent }) => isCall(parent) && (calleeName(parent) === name || methodName(parent) === "then"),
+    );
+    return isRun || /^(fn|func|task|job|work|cb|callback)$/.test(name);
+  });
+  return index < 0 ? undefined : index;
+}
+
+/** The position of the parameter that picks an entry of the state. */
+export function keyOf(fn: Fn, names: ReadonlySet<string>): number | undefined {
+  const { writes, tests, waits } = factsOf(fn);
+  const keys = [...tests, ...[...writes, ...waits].map(({ state }) => state)].filter(({ name }) => names.has(name)).map(({ key }) => key);
+  for (const { node, state } of writes) if (names.has(state.name) && isCall(node) && methodName(node) === "delete") keys.push(argumentsOf(node)[0]);
+  const index = parametersOf(fn).findIndex((parameter) => keys.some((key) => key && draws(key, fn, (node) => node === parameter)));
+  return index < 0 ? undefined : index;
+}

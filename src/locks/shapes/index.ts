@@ -1,0 +1,69 @@
+// The home-made locks of one file, from syntax alone.
+import ts from "typescript";
+import { indexOfFile } from "../../syntax/file-index.js";
+import { bodyAround, findAll, type Fn, isFn, isStatic, holderOf, returnedExpressions, rootOf } from "../../syntax/nodes.js";
+import { cached } from "../../syntax/tables.js";
+import type { Meaning } from "../model.js";
+import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
+import { DEFERRED, draws, factsOf, isResolver } from "./facts.js";
+import { Owner, ownerNodeOf } from "./owner.js";
+import { rolesOf } from "./roles.js";
+
+export interface Shape extends Meaning {
+  owner: ts.Node;
+  /** Whether the lock has a release function of its own. */
+  hasRelease: boolean;
+  /** Whether the body looks as if it hands out a releaser. It decides when the types do not. */
+  handsOut: boolean;
+}
+
+export interface Shapes {
+  operations: Map<ts.Node, Shape>;
+  /** The functions that implement a lock, which the rules leave alone. */
+  internals: Set<ts.Node>;
+}
+
+function candidatesIn(file: ts.SourceFile): Fn[] {
+  const { calls, openLoops } = indexOfFile(file);
+  const signs: ts.Node[] = [...openLoops];
+  for (const [name, list] of calls) if (name === "Promise" || name === "then" || DEFERRED.test(name)) signs.push(...list);
+  const roots = new Set(signs.map((sign) => rootOf(bodyAround(sign))));
+  return [...roots].filter(isFn).filter((fn) => !ts.isConstructorDeclaration(fn));
+}
+
+function handsOut(owner: Owner, fn: Fn, core: Core): boolean {
+  if (core.kind === "chain") return returnedExpressions(fn).some((value) => draws(value, fn, isResolver));
+  const undoes = (inner: Fn): boolean => {
+    const { writes, mentions } = factsOf(inner);
+    return writes.some(({ state }) => core.takes.some((take) => take.state.name === state.name)) || [...mentions].some((name) => /release|unlock/i.test(name));
+  };
+  return owner.reach(fn).some((one) => one.body && findAll(one.body, isFn).some((inner) => inner.parameters.length === 0 && undoes(inner)));
+}
+
+export const shapesIn = cached((file: ts.SourceFile): Shapes => {
+  const shapes: Shapes = { operations: new Map(), internals: new Set() };
+  const ownerAt = cached((node: ts.Node) => new Owner(node));
+  const found: [Owner, Core][] = [];
+  for (const fn of candidatesIn(file)) {
+    if (factsOf(fn).writes.length === 0) continue;
+    const owner = (): Owner => ownerAt(ownerNodeOf(fn));
+    const core = (enqueueIn(fn) && queueIn(owner(), fn)) ?? loopIn(fn) ?? chainIn(fn);
+    if (core) found.push([owner(), core]);
+  }
+  for (const [owner, core] of found) {
+    const { operations, traits, hasRelease } = rolesOf(owner, core);
+    const siblings = found.filter(([other]) => other === owner).map(([, other]) => other);
+    const isReadWrite = siblings.some((one) => [...rolesOf(owner, one).operations.values()].some(({ mode }) => mode === "shared"));
+    const isOnly = isReadWrite || siblings.every(({ state }) => state.name === core.state.name);
+    const isWhole = isOnly && core.entries.some((entry) => !owner.isHidden(entry) && !isStatic(holderOf(entry)));
+    const home = (isReadWrite ? siblings[0] : core) ?? core;
+    const state = ts.isSourceFile(owner.node) || (ts.isClassLike(owner.node) && !isWhole) ? owner.declarationOf(home.state) : undefined;
+    for (const [fn, operation] of operations) {
+      const own = isReadWrite ? { ...traits, counting: false } : traits;
+      const shape = { operation, traits: own, state, owner: owner.node, hasRelease, handsOut: handsOut(owner, fn, core) };
+      if (!shapes.operations.has(fn) || core.entries.includes(fn)) shapes.operations.set(fn, shape);
+      for (const part of owner.reach(fn)) shapes.internals.add(part);
+    }
+  }
+  return shapes;
+});

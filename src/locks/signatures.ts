@@ -1,0 +1,110 @@
+// Locks known by the name of their type and the signatures of its methods, for when no body says what they are.
+import ts from "typescript";
+import { declaredName } from "../syntax/names.js";
+import { argumentsOf, type Call, isFunctionLiteral, unwrap, wrappedAwait } from "../syntax/nodes.js";
+import { isDiscarded } from "../syntax/uses.js";
+import { isGuardRelease, type Meaning, type Operation, type Traits } from "./model.js";
+import { modeByName } from "./shapes/roles.js";
+import type { Types } from "./types.js";
+
+const ACQUIRES = ["acquire", "acquireAsync", "acquireLock", "lock", "lockAsync", "readLock", "writeLock", "acquireRead", "acquireWrite"];
+const TRIES = ["tryAcquire", "tryLock"];
+const SECTIONS = ["runExclusive", "withLock", "withReadLock", "withWriteLock", "runLocked", "synchronize", "executeSynchronized"];
+/** Names so common that they count only in a program that declares a lock type with them. */
+const PLAIN = ["run", "use", "dispatch", "execute", "take", "wait", "enter", "read", "write", "withRead", "withWrite", "leave", "signal", "exit"];
+const RELEASES = ["release", "unlock", "releaseLock", "readUnlock", "writeUnlock", "unlockRead", "unlockWrite", "releaseRead", "releaseWrite"];
+const isRelease = (name: string): boolean => RELEASES.includes(name) || /^(leave|signal|exit)$/.test(name);
+
+export const USUAL_NAMES: readonly string[] = [...ACQUIRES, ...TRIES, ...SECTIONS, ...RELEASES];
+
+export function isLockTypeName(name: string | undefined): boolean {
+  return !!name && /(Mutex|Lock|Semaphore)(?![a-z])|^(mutex|lock|semaphore)$/.test(name) && !/(Wake|Pointer|Scroll|Screen|Focus|Orientation|Door)Lock/.test(name);
+}
+
+/** The common method names that a file's lock types use. */
+export function plainNamesIn(file: ts.SourceFile): string[] {
+  const declared = /\b(?:class|interface) \w*(?:Mutex|Lock|Semaphore)(?![a-z])[^{]*\{([^]*?)\n\s{0,4}\}/g;
+  const bodies = [...file.text.matchAll(declared)].map((match) => match[1] ?? "");
+  return PLAIN.filter((name) => bodies.some((body) => body.includes(`${name}(`) || body.includes(`${name}<`)));
+}
+
+function traitsOf(typeName: string): Traits {
+  return { counting: /Semaphore/i.test(typeName), reentrant: /Re-?entrant|Recursive/i.test(typeName), external: /Redis|File|Distributed|Advisory|Remote/.test(typeName) };
+}
+
+/** What a result of this type can release with. `undefined` if the type does not say. */
+export function givenBy(types: Types, result: ts.Type): Pick<Operation, "gives" | "at"> | undefined {
+  const type = types.checker.getNonNullableType(types.awaited(result));
+  if (types.isLoose(type)) return undefined;
+  const parts = type.isUnion() ? type.types : [type];
+  if (parts.some((part) => types.isFunction(part))) return { gives: "releaser" };
+  if (types.checker.isTupleType(type)) {
+    const at = types.checker.getTypeArguments(type as ts.TypeReference).findIndex((element) => types.isFunction(element));
+    if (at >= 0) return { gives: "releaser", at: String(at) };
+  }
+  const members = parts.filter((part) => part.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection)).flatMap((part) => part.getProperties());
+  if (members.some(({ name }) => isGuardRelease(name) || /^__@(async)?dispose/i.test(name))) return { gives: "guard" };
+  return { gives: type.flags & ts.TypeFlags.BooleanLike ? "boolean" : "nothing" };
+}
+
+/** The operation that a method of a declared type is, if the signature fits. */
+export function meaningBySignature(types: Types, owner: ts.Type, typeName: string, name: string): Meaning | undefined {
+  const signaturesOf = (member: string): readonly ts.Signature[] => {
+    const symbol = types.member(owner, member);
+    return symbol ? types.checker.getNonNullableType(types.checker.getTypeOfSymbol(symbol)).getCallSignatures() : [];
+  };
+  const keyIn = ({ parameters: [first] }: ts.Signature): Pick<Operation, "key"> => {
+    const declaration = first?.valueDeclaration;
+    const isNamed = declaration && /key|name|id$|resource|path|file/i.test(declaredName(declaration) ?? "");
+    return isNamed ? { key: 0 } : {};
+  };
+  const acquireOf = (member: string): Operation | undefined => {
+    const [signature] = signaturesOf(member);
+    if (!signature || isRelease(member)) return undefined;
+    const result = signature.getReturnType();
+    const sync = !types.isPromise(result);
+    const mode = modeByName(member);
+    const shared = { ...keyIn(signature), ...(mode && { mode }) };
+    const callback = signature.parameters.findIndex((one) => types.isFunction(types.checker.getTypeOfSymbol(one)));
+    if (callback >= 0) return sync ? undefined : { does: "section", callback, ...shared };
+    const given = givenBy(types, result) ?? { gives: "nothing" };
+    const isPaired = given.gives === "releaser" || given.gives === "guard" || [...RELEASES, "leave", "signal", "exit"].some((one) => signaturesOf(one).length > 0);
+    if (!isPaired || SECTIONS.includes(member)) return undefined;
+    if (TRIES.includes(member)) return given.gives === "nothing" ? undefined : { does: "acquire", ...given, ...shared, sync, waits: "never", fails: "empty" };
+    return sync ? undefined : { does: "acquire", ...given, ...shared };
+  };
+  const traits = traitsOf(typeName);
+  if (!isLockTypeName(typeName)) {
+    // Under any type name, these two methods that each give a releaser can mean only one thing.
+    const isReadWrite = /^(read|write)Lock$/.test(name) && ["readLock", "writeLock"].every((one) => acquireOf(one)?.gives === "releaser");
+    const operation = isReadWrite ? acquireOf(name) : undefined;
+    return operation && { operation, traits };
+  }
+  if (!isRelease(name)) {
+    const operation = USUAL_NAMES.includes(name) || PLAIN.includes(name) ? acquireOf(name) : undefined;
+    return operation && { operation, traits };
+  }
+  const [signature] = signaturesOf(name);
+  const acquires = [...ACQUIRES, "take", "wait", "enter"].map(acquireOf).filter((one) => one?.does === "acquire");
+  if (!signature || acquires.length === 0) return undefined;
+  const mode = modeByName(name);
+  const takesGuard = signature.parameters.length > 0 && acquires.every((one) => one?.gives === "guard");
+  const subject = takesGuard ? { lock: 0 } : acquires.some((one) => one?.key !== undefined) && signature.parameters.length > 0 ? { key: 0 } : {};
+  return { operation: { does: "release", ...subject, ...(mode && { mode }) }, traits };
+}
+
+/** The operation that a call on an untyped lock is, judging by how it is used. */
+export function meaningByUse(call: Call, typeName: string, name: string): Meaning | undefined {
+  if (!isLockTypeName(typeName) || !USUAL_NAMES.includes(name) || TRIES.includes(name)) return undefined;
+  const args = argumentsOf(call);
+  const mode = modeByName(name);
+  const callback = args.findIndex((argument) => isFunctionLiteral(unwrap(argument)));
+  const isKeyed = args[0] !== undefined && callback !== 0 && (SECTIONS.includes(name) ? args.length > 1 : !ts.isNumericLiteral(args[0]) && !ts.isObjectLiteralExpression(args[0]));
+  const shared = { ...(mode && { mode }), ...(isKeyed && { key: 0 }) };
+  const traits = traitsOf(typeName);
+  if (isRelease(name)) return { operation: { does: "release", ...shared }, traits };
+  if (callback >= 0 || SECTIONS.includes(name)) return { operation: { does: "section", ...shared }, traits };
+  const outer = wrappedAwait(call);
+  if (!ts.isAwaitExpression(outer)) return undefined;
+  return { operation: { does: "acquire", gives: isDiscarded(outer) ? "nothing" : "releaser", ...shared }, traits };
+}

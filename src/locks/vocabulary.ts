@@ -1,0 +1,50 @@
+// The names that a lock operation can have in this program. Only calls by these names are shown to the type checker.
+import ts from "typescript";
+import { declaredName, holderName, namesOf } from "../syntax/names.js";
+import { isFn } from "../syntax/nodes.js";
+import type { ProgramIndex } from "../syntax/program-index.js";
+import { cached } from "../syntax/tables.js";
+import { originOf, packageNamed } from "./definitions.js";
+import { LIBRARIES } from "./libraries/index.js";
+import type { LockType } from "./model.js";
+import { shapesIn } from "./shapes/index.js";
+import { plainNamesIn, USUAL_NAMES } from "./signatures.js";
+import { tagsIn } from "./tags.js";
+import { packageOf } from "./types.js";
+
+const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
+  const tagged = tagsIn(file).flatMap(({ tag, subject }) => (tag.name === "lockMethod" && subject ? (declaredName(subject) ?? []) : []));
+  return /Mutex|Lock|Semaphore/.test(file.text) ? [...tagged, ...plainNamesIn(file)] : tagged;
+});
+
+const usesWebLocks = cached((file: ts.SourceFile) => /\blocks\b|LockManager/.test(file.text));
+
+export class Vocabulary {
+  /** The described lock types that the program can be using, the user's own first. */
+  readonly types: LockType[];
+  readonly names: Set<string>;
+
+  constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
+    const packages = new Set([...files.map(packageOf), ...index.parts.flatMap((part) => [...part.imports].map(packageNamed))]);
+    const present = LIBRARIES.filter((type) => (type.package ? packages.has(type.package) : index.files.some(usesWebLocks)));
+    this.types = [...own, ...present];
+    const names = [...USUAL_NAMES, ...this.types.flatMap((type) => Object.keys(type.methods)), ...files.flatMap(namesDeclaredIn)];
+    for (const file of index.files) {
+      for (const [fn, { owner }] of shapesIn(file).operations) {
+        names.push(...namesOf(fn));
+        // A factory's lock is called by whatever name its result is given.
+        if (isFn(owner)) names.push(...index.callsMentioning(owner).flatMap((call) => holderName(call) ?? []));
+      }
+    }
+    const callable = this.types.filter((type) => "()" in type.methods).map((type) => type.package);
+    for (const part of callable.length > 0 ? index.parts : []) {
+      if (![...part.imports].some((from) => callable.includes(packageNamed(from)))) continue;
+      for (const [name, [call, ...others]] of part.calls) {
+        const origin = call && originOf(call.expression);
+        if (!call || !origin || !callable.includes(packageNamed(origin.from))) continue;
+        names.push(name, ...[call, ...others].flatMap((one) => holderName(one) ?? []));
+      }
+    }
+    this.names = index.withAliases(names.filter((name) => name !== "default"));
+  }
+}
