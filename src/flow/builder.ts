@@ -39,13 +39,23 @@ export class Builder {
     this.slots = new Slots(body);
     this.#result = this.slots.temporary();
     const { all, variables } = this.slots;
-    this.graph = { body, code: [], slots: all, variables, points: new Map(), joins: new Set(), catches: new Set(), uncaught: newLabel() };
+    this.graph = {
+      body,
+      code: [],
+      slots: all,
+      variables,
+      points: new Map(),
+      joins: new Set(),
+      catches: new Set(),
+      uncaught: newLabel(),
+    };
   }
 
   emit(instruction: Instruction): void {
     if ("value" in instruction) this.#use(instruction.value);
     if ("slot" in instruction && instruction.slot) this.#touch(instruction.slot, instruction.op === "resume");
-    if (instruction.op === "call") for (const operand of [instruction.callee, instruction.receiver, ...instruction.args]) this.#use(operand);
+    if (instruction.op === "call")
+      for (const operand of [instruction.callee, instruction.receiver, ...instruction.args]) this.#use(operand);
     this.graph.code.push(instruction);
     this.#marked = false;
   }
@@ -137,8 +147,17 @@ export class Builder {
   /** Starts a block that has a clean-up. The clean-up is emitted once, so nesting does not multiply it. */
   openCleanup(): (lowerCleanup: () => void) => void {
     const [after, depth] = [newLabel(), this.#frames.length];
-    const routes = [{ to: after, depth }, { to: this.onThrow, depth }];
-    const cleanup: Cleanup = { kind: "cleanup", entry: newLabel(), onThrow: newLabel(), slot: this.slots.temporary(), routes };
+    const routes = [
+      { to: after, depth },
+      { to: this.onThrow, depth },
+    ];
+    const cleanup: Cleanup = {
+      kind: "cleanup",
+      entry: newLabel(),
+      onThrow: newLabel(),
+      slot: this.slots.temporary(),
+      routes,
+    };
     this.#frames.push(cleanup);
     return (lowerCleanup) => {
       this.#frames.pop();
@@ -171,7 +190,12 @@ export class Builder {
       if (slot.input && slot.tests.length > 0) slot.last = Infinity;
       const isNamed = !!slot.declaration || slot.depends.length > 0;
       for (const { from, to } of loops) {
-        if (slot.last >= from && slot.last < to && (slot.first < from || (isNamed && !this.#isDeclaredAfter(slot, from)))) slot.last = to;
+        if (
+          slot.last >= from &&
+          slot.last < to &&
+          (slot.first < from || (isNamed && !this.#isDeclaredAfter(slot, from)))
+        )
+          slot.last = to;
       }
     }
     return this.graph;

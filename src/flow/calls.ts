@@ -18,7 +18,9 @@ function boundValue(state: State, { call, receiver, world }: Step): Value | unde
   if (!bound || (receiver.handle ?? receiver.closure)) return bound && receiver;
   const method = unwrap(bound);
   if (!isAccess(method) || !isGuardRelease(lastName(method) ?? "")) return undefined;
-  const hold = state.holds.findLast(({ lock, status }) => status === "held" && isSame(lock, world.pathOf(method.expression)));
+  const hold = state.holds.findLast(
+    ({ lock, status }) => status === "held" && isSame(lock, world.pathOf(method.expression)),
+  );
   return hold && handleValue({ ticket: hold.ticket, claims: [hold] });
 }
 
@@ -28,7 +30,12 @@ function isEmptyRelease(state: State, { instruction, call, callee, receiver, not
   const [operand, value] = isMethod ? [instruction.receiver, receiver] : [instruction.callee, callee];
   if (value.mask & Mask.truthy || operand.kind !== "slot" || !operand.slot.declaration) return false;
   if (isMethod && !isGuardRelease(calleeName(call) ?? "")) return false;
-  note({ kind: "empty", node: call, declaration: operand.slot.declaration, ending: state.endings.findLast(({ how }) => how === "failed") });
+  note({
+    kind: "empty",
+    node: call,
+    declaration: operand.slot.declaration,
+    ending: state.endings.findLast(({ how }) => how === "failed"),
+  });
   return true;
 }
 
@@ -37,7 +44,8 @@ export function applyCall(before: State, step: Step): void {
   if (isEmptyRelease(before, step)) return next(before, SETTLED);
   const use = world.useAt(call);
   if (use && applyUse(before, use, step)) return;
-  if (callee.handle) return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
+  if (callee.handle)
+    return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
   const bound = boundValue(before, step);
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);

@@ -7,7 +7,17 @@ import { unwrap } from "../syntax/nodes.js";
 import { propertyOf } from "../syntax/uses.js";
 import type { Input, Operand } from "./graph.js";
 import { isHolding, type State, valueIn } from "./state.js";
-import { ANYTHING, booleanValue, constantOf, isVital, Mask, NOTHING, overlaps, recordValue, type Value } from "./values.js";
+import {
+  ANYTHING,
+  booleanValue,
+  constantOf,
+  isVital,
+  Mask,
+  NOTHING,
+  overlaps,
+  recordValue,
+  type Value,
+} from "./values.js";
 import type { Condition, World } from "./world.js";
 
 const MAX_NESTING = 3;
@@ -38,8 +48,15 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
       // Plain fields are left out: any code that sees the object can change them.
       const kept = fields.filter(([, value]) => isVital(value) || value.closure || value.fields);
       if (kept.length === 0) return { mask: Mask.thing };
-      const whole = recordValue(fields.filter(([name]) => kept.some(([one]) => one === name) || (kept.some(([, one]) => one.handle) && !name.startsWith("."))));
-      return depthOf(whole) <= MAX_NESTING ? whole : recordValue([...new Set(flattened(whole))].slice(0, 8).map((part, at) => [`[${at}]`, part]));
+      const whole = recordValue(
+        fields.filter(
+          ([name]) =>
+            kept.some(([one]) => one === name) || (kept.some(([, one]) => one.handle) && !name.startsWith(".")),
+        ),
+      );
+      return depthOf(whole) <= MAX_NESTING
+        ? whole
+        : recordValue([...new Set(flattened(whole))].slice(0, 8).map((part, at) => [`[${at}]`, part]));
     }
     case "member": {
       const base = evaluate(operand.base, state, world);
@@ -66,7 +83,9 @@ export function inputValue({ index, field, fallback }: Input, args: readonly ts.
   let given: Value = !argument ? NOTHING : (known ?? constantOf(argument) ?? ANYTHING);
   if (field !== undefined && argument) {
     const property = propertyOf(argument, field);
-    const isClosed = ts.isObjectLiteralExpression(argument) && argument.properties.every((one) => declaredName(one) !== undefined && declaredName(one) !== field);
+    const isClosed =
+      ts.isObjectLiteralExpression(argument) &&
+      argument.properties.every((one) => declaredName(one) !== undefined && declaredName(one) !== field);
     given = property ? (constantOf(property) ?? ANYTHING) : isClosed ? NOTHING : ANYTHING;
   }
   if (!fallback || !(given.mask & Mask.undefined)) return given;
@@ -74,9 +93,15 @@ export function inputValue({ index, field, fallback }: Input, args: readonly ts.
 }
 
 export function conditionsIn(state: State): Condition[] {
-  return [...state.values].flatMap(([{ input }, value]) => (input && !isVital(value) && !value.closure ? { input, value } : []));
+  return [...state.values].flatMap(([{ input }, value]) =>
+    input && !isVital(value) && !value.closure ? { input, value } : [],
+  );
 }
 
-export function canHold(conditions: readonly Condition[], args: readonly ts.Expression[], values: readonly Value[] = []): boolean {
+export function canHold(
+  conditions: readonly Condition[],
+  args: readonly ts.Expression[],
+  values: readonly Value[] = [],
+): boolean {
   return conditions.every(({ input, value }) => overlaps(inputValue(input, args, values[input.index]), value));
 }

@@ -2,7 +2,19 @@
 import ts from "typescript";
 import { isGuardRelease } from "../locks/model.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
-import { argumentsOf, findAll, findOwn, type Fn, isAssignment, isAsync, isGenerator, parametersOf, some, unwrap, wrapped } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  findAll,
+  findOwn,
+  type Fn,
+  isAssignment,
+  isAsync,
+  isGenerator,
+  parametersOf,
+  some,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { addsToCollection, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
@@ -12,7 +24,7 @@ import { lend, type Note, releaseHandle } from "./holding.js";
 import { capturesOf } from "./slots.js";
 import { type Hold, type State, valueIn } from "./state.js";
 import type { Step } from "./step.js";
-import { constantOf, handleValue, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
+import { handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
 import type { Exit, Flaw, Flow, World } from "./world.js";
 
 export interface Place {
@@ -38,7 +50,9 @@ function capturedValues(fn: Fn, state: State, graph: Graph, seen = new Set<Fn>([
 }
 
 function ticketsOfParts(values: Iterable<Value>): string[] {
-  return [...values].flatMap(partsOf).flatMap(({ handle, pending }) => [...(handle ? [handle.ticket] : []), ...(pending?.tickets ?? [])]);
+  return [...values]
+    .flatMap(partsOf)
+    .flatMap(({ handle, pending }) => [...(handle ? [handle.ticket] : []), ...(pending?.tickets ?? [])]);
 }
 
 const isOwned = ({ status }: Hold): boolean => status !== "owed" && status !== "entry";
@@ -55,10 +69,13 @@ export const isFlagGuarded = cached((fn: ts.Node): boolean => {
   const flags = findAll(fn, isAssignment).filter(({ left, right }) => {
     const declaration = localDeclaration(unwrap(left));
     const isOuter = declaration ? declaration.pos < fn.pos || declaration.end > fn.end : isAccess(unwrap(left));
-    return isOuter && !!constantOf(right) && constantOf(right)?.text === undefined;
+    return isOuter && isConstant(right);
   });
   const names = flags.map(({ left }) => lastName(left));
-  return some(fn, (node) => (ts.isIdentifier(node) || isAccess(node)) && isTested(node) && names.includes(lastName(node)));
+  return some(
+    fn,
+    (node) => (ts.isIdentifier(node) || isAccess(node)) && isTested(node) && names.includes(lastName(node)),
+  );
 });
 
 export interface Followed {
@@ -66,18 +83,26 @@ export interface Followed {
   holds: Hold[];
 }
 
-export function followInto(fn: Fn, state: State, holds: Hold[], args: readonly Value[], place: Place): Followed | undefined {
+export function followInto(
+  fn: Fn,
+  state: State,
+  holds: Hold[],
+  args: readonly Value[],
+  place: Place,
+): Followed | undefined {
   const values = capturedValues(fn, state, place.graph);
   for (const [index, value] of args.entries()) {
     if (!isVital(value) && !value.closure && !value.fields) continue;
     const parameter = parametersOf(fn)[index];
     if (!parameter || parameter.dotDotDotToken) return undefined;
     values.set(parameter, value);
-    for (const { closure } of partsOf(value)) for (const [one, its] of closure ? capturedValues(closure, state, place.graph) : []) values.set(one, its);
+    for (const { closure } of partsOf(value))
+      for (const [one, its] of closure ? capturedValues(closure, state, place.graph) : []) values.set(one, its);
   }
   const seeded = holds.map((hold): Hold => ({ ...hold, status: hold.status === "requested" ? hold.status : "held" }));
   const flow = isGenerator(fn) ? undefined : place.world.follow(fn, { holds: seeded, values });
-  for (const event of flow?.events ?? []) if (event.kind === "store" && holds.some(({ ticket }) => ticket === event.hold.ticket)) place.note(event);
+  for (const event of flow?.events ?? [])
+    if (event.kind === "store" && holds.some(({ ticket }) => ticket === event.hold.ticket)) place.note(event);
   return flow && { flow, holds };
 }
 
@@ -89,7 +114,10 @@ export function keeps({ state }: Exit, { ticket }: Hold): boolean {
 /** Whether a followed function releases the hold, or passes it on, on any path. */
 export function touches({ events, exits }: Flow, hold: Hold): boolean {
   const isReturned = exits.some(({ value }) => ticketsOfParts([value]).includes(hold.ticket));
-  return isReturned || events.some((event) => (event.kind === "release" || event.kind === "hand-off") && event.hold.ticket === hold.ticket);
+  return (
+    isReturned ||
+    events.some((event) => (event.kind === "release" || event.kind === "hand-off") && event.hold.ticket === hold.ticket)
+  );
 }
 
 export function flawIn(flow: Flow, hold: Hold): Flaw | undefined {
@@ -98,9 +126,13 @@ export function flawIn(flow: Flow, hold: Hold): Flaw | undefined {
   const kept = flow.exits.filter((exit) => keeps(exit, hold) && !ticketsOfParts([exit.value]).includes(hold.ticket));
   const exit = kept.find(({ throws }) => !throws) ?? kept[0];
   if (exit) return { owner, cause: exit.state.cause };
-  const later = flow.events.filter((event) => (event.kind === "hand-off" || event.kind === "release") && event.hold.ticket === hold.ticket);
+  const later = flow.events.filter(
+    (event) => (event.kind === "hand-off" || event.kind === "release") && event.hold.ticket === hold.ticket,
+  );
   const [first] = later;
-  return first?.kind === "hand-off" && later.every((event) => "node" in event && event.node === first.node) ? first.flaw : undefined;
+  return first?.kind === "hand-off" && later.every((event) => "node" in event && event.node === first.node)
+    ? first.flaw
+    : undefined;
 }
 
 /** The holds that go wherever a value goes. */
@@ -116,22 +148,38 @@ export function ticketsIn(value: Value, state: State, place: Place): string[] {
 
 export function store(state: State, value: Value, target: ts.Node, place: Place): State {
   const tickets = ticketsIn(value, state, place);
-  for (const hold of state.holds) if (tickets.includes(hold.ticket) && isOwned(hold)) place.note({ kind: "store", hold, target });
+  for (const hold of state.holds)
+    if (tickets.includes(hold.ticket) && isOwned(hold)) place.note({ kind: "store", hold, target });
   return lend(state, tickets, target, place.note);
 }
 
 /** A closure that is returned is its hold's releaser. */
 export function asResult(value: Value, state: State, place: Place): Value {
-  if (value.fields) return { ...value, fields: new Map([...value.fields].map(([name, field]) => [name, asResult(field, state, place)])) };
+  if (value.fields)
+    return {
+      ...value,
+      fields: new Map([...value.fields].map(([name, field]) => [name, asResult(field, state, place)])),
+    };
   if (!value.closure) return value;
   const tickets = new Set(ticketsIn(value, state, place));
   const holds = state.holds.filter(({ ticket }) => tickets.has(ticket));
   const [first] = holds;
   if (!first) return { mask: value.mask };
-  const traits = isFlagGuarded(value.closure) ? { ...first.traits, releaseAgain: "ignored" as const } : first.handled ? first.traits : { ...first.traits, releaseAgain: first.traits.releaseUnheld ?? "frees" };
-  const handles = [...tickets].map((ticket) => handleValue({ ticket, claims: holds.filter((hold) => hold.ticket === ticket).map((hold) => ({ ...hold, traits })) }));
+  const traits = isFlagGuarded(value.closure)
+    ? { ...first.traits, releaseAgain: "ignored" as const }
+    : first.handled
+      ? first.traits
+      : { ...first.traits, releaseAgain: first.traits.releaseUnheld ?? "frees" };
+  const handles = [...tickets].map((ticket) =>
+    handleValue({
+      ticket,
+      claims: holds.filter((hold) => hold.ticket === ticket).map((hold) => ({ ...hold, traits })),
+    }),
+  );
   const [only, second] = handles;
-  return only && !second ? only : { mask: value.mask, fields: new Map(handles.map((handle, at) => [`[${at}]`, handle])) };
+  return only && !second
+    ? only
+    : { mask: value.mask, fields: new Map(handles.map((handle, at) => [`[${at}]`, handle])) };
 }
 
 function runsOnce(fn: Fn, { call }: Step): boolean {
@@ -150,7 +198,13 @@ export function passCallbacks(before: State, step: Step): State {
     const flow = followInto(closure, state, holds, [], step)?.flow;
     return holds.reduce((current, hold) => {
       if (flow && !touches(flow, hold)) return current;
-      return lend(current, [hold.ticket], closure, step.note, flow && runsOnce(closure, step) ? flawIn(flow, hold) : undefined);
+      return lend(
+        current,
+        [hold.ticket],
+        closure,
+        step.note,
+        flow && runsOnce(closure, step) ? flawIn(flow, hold) : undefined,
+      );
     }, state);
   }, before);
 }
@@ -159,17 +213,32 @@ export function passCallbacks(before: State, step: Step): State {
 function asGuard(state: State, step: Step, maker: Fn | undefined, holds: Hold[]): Value | undefined {
   const [first] = holds;
   const owner = maker?.parent;
-  if (!ts.isNewExpression(step.call) || !owner || !ts.isClassLike(owner) || !first || holds.some(({ ticket }) => ticket !== first.ticket)) return undefined;
-  const releases = [...owner.members, ...parametersOf(maker)].some((member) => isGuardRelease(declaredName(member) ?? ""));
+  if (
+    !ts.isNewExpression(step.call) ||
+    !owner ||
+    !ts.isClassLike(owner) ||
+    !first ||
+    holds.some(({ ticket }) => ticket !== first.ticket)
+  )
+    return undefined;
+  const releases = [...owner.members, ...parametersOf(maker)].some((member) =>
+    isGuardRelease(declaredName(member) ?? ""),
+  );
   const isOwn = state.holds.includes(first) && first.status === "held";
-  return releases && isOwn ? handleValue({ ticket: first.ticket, claims: holds.map((hold) => ({ ...hold, traits: { ...hold.traits, releaseAgain: "ignored" } })) }) : undefined;
+  return releases && isOwn
+    ? handleValue({
+        ticket: first.ticket,
+        claims: holds.map((hold) => ({ ...hold, traits: { ...hold.traits, releaseAgain: "ignored" } })),
+      })
+    : undefined;
 }
 
 /** Runs a visible callee on the releasers that it gets, and goes on from each of its exits. */
 function enter(state: State, { flow, holds }: Followed, step: Step): void {
   const fn = flow.graph.body;
   const { call, note } = step;
-  const isLater = isAsync(fn) && findOwn(fn, ts.isAwaitExpression).length > 0 && !ts.isAwaitExpression(wrapped(call).parent);
+  const isLater =
+    isAsync(fn) && findOwn(fn, ts.isAwaitExpression).length > 0 && !ts.isAwaitExpression(wrapped(call).parent);
   const used = holds.filter((hold) => touches(flow, hold));
   if (isLater || isFlagGuarded(fn) || used.length === 0) {
     const given = used.reduce((current, hold) => lend(current, [hold.ticket], call, note, flawIn(flow, hold)), state);
@@ -182,10 +251,15 @@ function enter(state: State, { flow, holds }: Followed, step: Step): void {
       if (keeps(exit, hold)) return current;
       const isLent = exit.state.holds.some(({ ticket }) => ticket === hold.ticket);
       const flaw = isLent ? flawIn({ ...flow, exits: [] }, hold) : undefined;
-      return isLent ? lend(current, [hold.ticket], call, note, flaw) : releaseHandle(current, { ticket: hold.ticket, claims: [hold] }, call, note, true);
+      return isLent
+        ? lend(current, [hold.ticket], call, note, flaw)
+        : releaseHandle(current, { ticket: hold.ticket, claims: [hold] }, call, note, true);
     }, state);
-    const value = mapTickets(exit.value, (handle) => (holds.some(({ ticket }) => ticket === handle.ticket) ? handle : undefined));
-    if (isAsync(fn)) step.next(after, { mask: Mask.thing, pending: { site: call, throws: exit.throws, value, tickets: [] } });
+    const value = mapTickets(exit.value, (handle) =>
+      holds.some(({ ticket }) => ticket === handle.ticket) ? handle : undefined,
+    );
+    if (isAsync(fn))
+      step.next(after, { mask: Mask.thing, pending: { site: call, throws: exit.throws, value, tickets: [] } });
     else if (exit.throws) step.fail(after);
     else step.next(after, value);
   }
@@ -195,7 +269,10 @@ function enter(state: State, { flow, holds }: Followed, step: Step): void {
 export function passArguments(state: State, step: Step): State | undefined {
   const { call, args, callee, receiver, world, note } = step;
   if (state.holds.length === 0) return state;
-  const direct = ticketsOfParts([...args, ...(callee.closure ? capturedValues(callee.closure, state, step.graph).values() : [])]);
+  const direct = ticketsOfParts([
+    ...args,
+    ...(callee.closure ? capturedValues(callee.closure, state, step.graph).values() : []),
+  ]);
   const tickets = [...direct, ...args.flatMap((value) => ticketsIn(value, state, step))];
   const holds = state.holds.filter((hold) => isOwned(hold) && tickets.includes(hold.ticket));
   // A method of a guard, or of an object that has a releaser in it, may be its way to release.
@@ -207,7 +284,10 @@ export function passArguments(state: State, step: Step): State | undefined {
   }
   const [target, other] = callee.closure ? [callee.closure] : world.targetsOf(call);
   const guard = asGuard(rest, step, target, holds);
-  const followed = target && !other && !guard && direct.length > 0 && !world.effectAt(call) ? followInto(target, rest, holds, args, step) : undefined;
+  const followed =
+    target && !other && !guard && direct.length > 0 && !world.effectAt(call)
+      ? followInto(target, rest, holds, args, step)
+      : undefined;
   if (guard) step.next(rest, guard);
   else if (followed) enter(rest, followed, step);
   else {
@@ -216,4 +296,3 @@ export function passArguments(state: State, step: Step): State | undefined {
   }
   return undefined;
 }
-

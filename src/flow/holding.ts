@@ -29,16 +29,25 @@ function end(state: State, holds: Hold[], node: ts.Node, how: "handle" | "lock",
     note({ kind: "release", hold, node });
   }
   const after = without(state, holds, node, how);
-  const debts = holds.filter(({ status }) => status === "entry").map((hold): Hold => ({ ...hold, status: "owed", site: node }));
+  const debts = holds
+    .filter(({ status }) => status === "entry")
+    .map((hold): Hold => ({ ...hold, status: "owed", site: node }));
   return debts.length > 0 ? { ...after, holds: [...after.holds, ...debts] } : after;
 }
 
 /** `quiet` is for disposal, which does nothing after a release. */
-export function releaseHandle(state: State, { ticket, claims }: Handle, node: ts.Node, note: Note, quiet = false): State {
+export function releaseHandle(
+  state: State,
+  { ticket, claims }: Handle,
+  node: ts.Node,
+  note: Note,
+  quiet = false,
+): State {
   const holds = state.holds.filter((hold) => hold.ticket === ticket);
   const [claim] = claims;
   if (holds.length > 0) return end(state, holds, node, "handle", note);
-  if (claim && !quiet) note({ kind: "again", claim, node, ending: state.endings.findLast(({ hold }) => hold.ticket === ticket) });
+  if (claim && !quiet)
+    note({ kind: "again", claim, node, ending: state.endings.findLast(({ hold }) => hold.ticket === ticket) });
   return state;
 }
 
@@ -46,7 +55,9 @@ export function releaseHandle(state: State, { ticket, claims }: Handle, node: ts
 export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: ts.Node, note: Note): State {
   const live = state.holds.filter(({ status }) => status !== "owed");
   const same = live.filter(({ lock }) => isSame(lock, claim.lock));
-  const hold = same.findLast(({ mode }) => !hasMode || mode === claim.mode) ?? (same.length === 0 ? live.findLast(({ lock }) => mayBeSame(lock, claim.lock)) : undefined);
+  const hold =
+    same.findLast(({ mode }) => !hasMode || mode === claim.mode) ??
+    (same.length === 0 ? live.findLast(({ lock }) => mayBeSame(lock, claim.lock)) : undefined);
   if (hold?.status === "lent" && (hold.traits.counting || !same.includes(hold))) {
     // It stands for an unknown number of holds.
     note({ kind: "release", hold, node });
@@ -54,15 +65,24 @@ export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: 
   }
   if (hold) return end(state, [hold], node, "lock", note);
   const debt = state.holds.find((one) => one.status === "owed" && isSame(one.lock, claim.lock));
-  const ending = debt ? { hold: debt, node: debt.site, how: "lock" as const } : state.endings.findLast((one) => isSame(one.hold.lock, claim.lock));
+  const ending = debt
+    ? { hold: debt, node: debt.site, how: "lock" as const }
+    : state.endings.findLast((one) => isSame(one.hold.lock, claim.lock));
   note({ kind: "unheld", claim, node, ending, other: same[0] });
   if (same[0]) return without(state, [same[0]], node, "lock");
   const owed: Hold = { ...claim, ticket: `owed ${idOf(node)}`, status: "owed", site: node, handled: false };
   return debt ? state : { ...state, holds: [...state.holds, owed] };
 }
 
-export function lend(state: State, tickets: readonly string[], node: ts.Node, note: Note, flaw?: Extract<Event, { kind: "hand-off" }>["flaw"]): State {
-  const isGiven = (hold: Hold): boolean => tickets.includes(hold.ticket) && hold.status !== "owed" && hold.status !== "entry";
+export function lend(
+  state: State,
+  tickets: readonly string[],
+  node: ts.Node,
+  note: Note,
+  flaw?: Extract<Event, { kind: "hand-off" }>["flaw"],
+): State {
+  const isGiven = (hold: Hold): boolean =>
+    tickets.includes(hold.ticket) && hold.status !== "owed" && hold.status !== "entry";
   for (const hold of state.holds.filter(isGiven)) note({ kind: "hand-off", hold, node, flaw });
   return withStatus(state, isGiven, "lent");
 }
@@ -70,7 +90,8 @@ export function lend(state: State, tickets: readonly string[], node: ts.Node, no
 /** A new turn gives the loop's variables new values, so that holds named by them can no longer be told apart. */
 export function startTurn(state: State, loop: ts.Node, isRenamed: (hold: Hold) => boolean, note: Note): State {
   const isCarried = (hold: Hold): boolean => isHolding(hold) && contains(loop, hold.site) && isRenamed(hold);
-  for (const hold of state.holds.filter(isCarried)) note({ kind: "carried", hold, loop, cause: state.cause, again: false });
+  for (const hold of state.holds.filter(isCarried))
+    note({ kind: "carried", hold, loop, cause: state.cause, again: false });
   const holds = state.holds.filter((hold) => !(hold.status === "owed" && isRenamed(hold)));
   return withStatus(holds.length < state.holds.length ? { ...state, holds } : state, isCarried, "lent");
 }

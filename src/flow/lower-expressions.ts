@@ -22,9 +22,12 @@ function isNegation(node: ts.Node): node is ts.PrefixUnaryExpression {
 
 /** The values for which the left side of a short circuit is also its result. */
 function shortCircuitMask(operator: ts.SyntaxKind): number | undefined {
-  if (operator === Kind.AmpersandAmpersandToken || operator === Kind.AmpersandAmpersandEqualsToken) return Mask.any & ~Mask.truthy;
+  if (operator === Kind.AmpersandAmpersandToken || operator === Kind.AmpersandAmpersandEqualsToken)
+    return Mask.any & ~Mask.truthy;
   if (operator === Kind.BarBarToken || operator === Kind.BarBarEqualsToken) return Mask.truthy;
-  return operator === Kind.QuestionQuestionToken || operator === Kind.QuestionQuestionEqualsToken ? Mask.any & ~Mask.nullish : undefined;
+  return operator === Kind.QuestionQuestionToken || operator === Kind.QuestionQuestionEqualsToken
+    ? Mask.any & ~Mask.nullish
+    : undefined;
 }
 
 export class Expressions {
@@ -38,7 +41,10 @@ export class Expressions {
     const out = this.#out;
     const node = unwrap(expression);
     if (ts.isOptionalChain(node) && !skip) {
-      return this.#either((slot, otherwise) => out.assign(slot, this.value(node, otherwise)), () => UNDEFINED);
+      return this.#either(
+        (slot, otherwise) => out.assign(slot, this.value(node, otherwise)),
+        () => UNDEFINED,
+      );
     }
     if (isCall(node)) return this.#call(node, skip);
     const constant = constantOf(node);
@@ -53,14 +59,27 @@ export class Expressions {
     if (ts.isYieldExpression(node)) return this.#yield(node);
     if (isAssignment(node)) return this.#assignment(node);
     if (isEquality(node) || isNegation(node)) {
-      return this.#choice(node, () => ({ kind: "constant", mask: Mask.true }), () => ({ kind: "constant", mask: Mask.false }));
+      return this.#choice(
+        node,
+        () => ({ kind: "constant", mask: Mask.true }),
+        () => ({ kind: "constant", mask: Mask.false }),
+      );
     }
-    if (ts.isConditionalExpression(node)) return this.#choice(node.condition, () => this.value(node.whenTrue), () => this.value(node.whenFalse));
+    if (ts.isConditionalExpression(node))
+      return this.#choice(
+        node.condition,
+        () => this.value(node.whenTrue),
+        () => this.value(node.whenFalse),
+      );
     if (ts.isBinaryExpression(node)) return this.#binary(node);
-    if (ts.isObjectLiteralExpression(node)) return { kind: "record", fields: node.properties.map((one, at) => this.#property(one, at)) };
-    if (ts.isArrayLiteralExpression(node)) return { kind: "record", fields: node.elements.map((one, at) => [String(at), this.value(one)]) };
+    if (ts.isObjectLiteralExpression(node))
+      return { kind: "record", fields: node.properties.map((one, at) => this.#property(one, at)) };
+    if (ts.isArrayLiteralExpression(node))
+      return { kind: "record", fields: node.elements.map((one, at) => [String(at), this.value(one)]) };
     if (ts.isSpreadElement(node)) return { kind: "record", fields: [["...", this.value(node.expression)]] };
-    const isStep = (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) && (node.operator === Kind.PlusPlusToken || node.operator === Kind.MinusMinusToken);
+    const isStep =
+      (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) &&
+      (node.operator === Kind.PlusPlusToken || node.operator === Kind.MinusMinusToken);
     if (isStep) this.write(node.operand, () => UNKNOWN);
     else if (ts.isDeleteExpression(node)) this.write(node.expression, () => UNDEFINED);
     else if (!ts.isClassExpression(node)) this.#children(node);
@@ -108,7 +127,15 @@ export class Expressions {
     const args = argumentsOf(node).map((argument) => this.value(argument));
     const slot = out.slots.temporary();
     out.mark(node);
-    out.emit({ op: "call", node, callee, receiver: callee.kind === "member" ? callee.base : UNKNOWN, args, slot, onThrow: out.onThrow });
+    out.emit({
+      op: "call",
+      node,
+      callee,
+      receiver: callee.kind === "member" ? callee.base : UNKNOWN,
+      args,
+      slot,
+      onThrow: out.onThrow,
+    });
     return read(slot);
   }
 
@@ -207,10 +234,15 @@ export class Expressions {
     out.mark(target);
     if (ts.isObjectLiteralExpression(target) || ts.isArrayLiteralExpression(target)) {
       (ts.isObjectLiteralExpression(target) ? target.properties : target.elements).forEach((part: ts.Node, at) => {
-        const inner = ts.isPropertyAssignment(part) ? part.initializer : ts.isShorthandPropertyAssignment(part) ? part.name : part;
+        const inner = ts.isPropertyAssignment(part)
+          ? part.initializer
+          : ts.isShorthandPropertyAssignment(part)
+            ? part.name
+            : part;
         const name = ts.isObjectLiteralExpression(target) ? declaredName(part) : String(at);
         if (ts.isSpreadElement(inner) || ts.isSpreadAssignment(inner)) this.write(inner.expression, () => value);
-        else if (ts.isExpression(inner)) this.write(isAssignment(inner) ? inner.left : inner, () => ({ kind: "member", base: value, name }));
+        else if (ts.isExpression(inner))
+          this.write(isAssignment(inner) ? inner.left : inner, () => ({ kind: "member", base: value, name }));
       });
       return value;
     }
@@ -239,7 +271,10 @@ export class Expressions {
       const part: Operand = element.dotDotDotToken ? value : { kind: "member", base: value, name: field };
       const { initializer } = element;
       const isInput = ts.isParameter(declaration);
-      this.bind(element, initializer && !isInput ? this.#unless(element, part, ~Mask.undefined, () => this.value(initializer)) : part);
+      this.bind(
+        element,
+        initializer && !isInput ? this.#unless(element, part, ~Mask.undefined, () => this.value(initializer)) : part,
+      );
     });
   }
 
@@ -253,7 +288,8 @@ export class Expressions {
       this.#out.place(right);
       this.branch(node.right, yes, no);
     } else if (isEquality(node)) this.#equality(node, yes, no);
-    else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0]) this.branch(node.arguments[0], yes, no);
+    else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0])
+      this.branch(node.arguments[0], yes, no);
     else this.#test(node, this.value(node), Mask.truthy, undefined, yes, no);
   }
 
@@ -264,10 +300,18 @@ export class Expressions {
     const [subject, other] = constantOf(node.left) ? [unwrap(node.right), node.left] : [unwrap(node.left), node.right];
     const constant = constantOf(other);
     const typeMask = { 'literal:"undefined': Mask.undefined, 'literal:"function': Mask.thing }[constant?.text ?? ""];
-    if (ts.isTypeOfExpression(subject) && typeMask) this.#test(node, this.value(subject.expression), typeMask, undefined, yes, no);
+    if (ts.isTypeOfExpression(subject) && typeMask)
+      this.#test(node, this.value(subject.expression), typeMask, undefined, yes, no);
     else if (constant && !ts.isTypeOfExpression(subject)) {
       const isLoose = kind === Kind.EqualsEqualsToken || kind === Kind.ExclamationEqualsToken;
-      this.#test(node, this.value(subject), isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask, constant.text, yes, no);
+      this.#test(
+        node,
+        this.value(subject),
+        isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask,
+        constant.text,
+        yes,
+        no,
+      );
     } else {
       this.value(node.left);
       this.value(node.right);

@@ -25,7 +25,8 @@ class Statements {
       const value: Operand = { kind: "slot", slot: out.slots.variable(parameter) };
       if (parameter.initializer) this.#expressions.value(parameter.initializer);
       if (!ts.isIdentifier(parameter.name)) this.#expressions.bind(parameter, value);
-      if (ts.isParameterPropertyDeclaration(parameter, body)) out.emit({ op: "store", node: parameter, value, slot: undefined, changes: undefined });
+      if (ts.isParameterPropertyDeclaration(parameter, body))
+        out.emit({ op: "store", node: parameter, value, slot: undefined, changes: undefined });
     }
     if (ts.isSourceFile(body)) this.#block(body.statements);
     else if (ts.isPropertyDeclaration(body)) {
@@ -53,14 +54,20 @@ class Statements {
     const out = this.#out;
     for (const declaration of list.declarations) {
       const { initializer } = declaration;
-      const isReset = list.flags & ts.NodeFlags.BlockScoped && !(ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Ambient);
-      if (initializer || isReset) this.#expressions.bind(declaration, initializer ? this.#expressions.value(initializer) : UNDEFINED);
+      const isReset =
+        list.flags & ts.NodeFlags.BlockScoped && !(ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Ambient);
+      if (initializer || isReset)
+        this.#expressions.bind(declaration, initializer ? this.#expressions.value(initializer) : UNDEFINED);
       if (!(list.flags & ts.NodeFlags.Using)) continue;
       const close = out.openCleanup();
       closers.push(() => {
         close(() => {
           out.mark(declaration.name);
-          out.emit({ op: "dispose", node: declaration, value: { kind: "slot", slot: out.slots.variable(declaration) } });
+          out.emit({
+            op: "dispose",
+            node: declaration,
+            value: { kind: "slot", slot: out.slots.variable(declaration) },
+          });
         });
       });
     }
@@ -82,7 +89,8 @@ class Statements {
       expressions.value(node.expression);
       out.mark(node);
       out.emit({ op: "jump", to: out.onThrow, cause: { how: "throw", node } });
-    } else if (ts.isBreakOrContinueStatement(node)) out.leave({ how: ts.isBreakStatement(node) ? "break" : "continue", node }, node.label?.text);
+    } else if (ts.isBreakOrContinueStatement(node))
+      out.leave({ how: ts.isBreakStatement(node) ? "break" : "continue", node }, node.label?.text);
     else if (ts.isIterationStatement(node, false)) this.#scope((inner) => this.#loop(node, names, inner));
     else if (ts.isSwitchStatement(node)) this.#switch(node);
     else if (ts.isTryStatement(node)) this.#try(node);
@@ -90,7 +98,8 @@ class Statements {
       const [onBreak, all] = [newLabel(), [...names, node.label.text]];
       out.within({ kind: "target", names: all, breakable: false, onBreak }, () => this.#statement(node.statement, all));
       out.place(onBreak);
-    } else if (ts.isExportAssignment(node)) out.emit({ op: "store", node, value: expressions.value(node.expression), slot: undefined, changes: undefined });
+    } else if (ts.isExportAssignment(node))
+      out.emit({ op: "store", node, value: expressions.value(node.expression), slot: undefined, changes: undefined });
     else if (ts.isWithStatement(node)) this.#statement(node.statement);
     else if (ts.isModuleDeclaration(node) && node.body && !ts.isIdentifier(node.body)) this.#statement(node.body);
   }
@@ -115,8 +124,13 @@ class Statements {
     const [head, turn, onContinue, again, onBreak] = [newLabel(), newLabel(), newLabel(), newLabel(), newLabel()];
     const each = ts.isForOfStatement(node) || ts.isForInStatement(node) ? node : undefined;
     const start = each?.initializer ?? (ts.isForStatement(node) ? node.initializer : undefined);
-    const condition = ts.isWhileStatement(node) ? node.expression : ts.isForStatement(node) ? node.condition : undefined;
-    if (each) out.emit({ op: "store", node, value: expressions.value(each.expression), slot: undefined, changes: undefined });
+    const condition = ts.isWhileStatement(node)
+      ? node.expression
+      : ts.isForStatement(node)
+        ? node.condition
+        : undefined;
+    if (each)
+      out.emit({ op: "store", node, value: expressions.value(each.expression), slot: undefined, changes: undefined });
     else if (start && ts.isVariableDeclarationList(start)) this.#declare(start, closers);
     else if (start) expressions.value(start);
     out.place(head);
@@ -124,9 +138,11 @@ class Statements {
     if (each) this.#either(turn, onBreak);
     else if (condition) expressions.branch(condition, turn, onBreak);
     out.place(turn);
-    const isDeclaration = (one: ts.Node): one is ts.Declaration => ts.isVariableDeclaration(one) || ts.isBindingElement(one);
+    const isDeclaration = (one: ts.Node): one is ts.Declaration =>
+      ts.isVariableDeclaration(one) || ts.isBindingElement(one);
     out.emit({ op: "turn", node, declarations: findAll(node, isDeclaration) });
-    if (each && ts.isVariableDeclarationList(each.initializer)) for (const one of each.initializer.declarations) expressions.bind(one, UNKNOWN);
+    if (each && ts.isVariableDeclarationList(each.initializer))
+      for (const one of each.initializer.declarations) expressions.bind(one, UNKNOWN);
     else if (each) expressions.write(each.initializer as ts.Expression, () => UNKNOWN);
     out.within({ kind: "target", names, breakable: true, onBreak, onContinue }, () => this.#statement(node.statement));
     out.place(onContinue);

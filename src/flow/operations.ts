@@ -8,7 +8,18 @@ import { lend, releaseHandle, releaseLock, take } from "./holding.js";
 import { isIgnored } from "./results.js";
 import { type Hold, isHolding, mayBeSame, type State, without, withValue } from "./state.js";
 import type { Step } from "./step.js";
-import { ANYTHING, booleanValue, type Handle, handleValue, mapTickets, Mask, NOTHING, overlaps, recordValue, type Value } from "./values.js";
+import {
+  ANYTHING,
+  booleanValue,
+  type Handle,
+  handleValue,
+  mapTickets,
+  Mask,
+  NOTHING,
+  overlaps,
+  recordValue,
+  type Value,
+} from "./values.js";
 import type { Effect, Outcome } from "./world.js";
 
 export const NO_CHANGE: Outcome = { throws: false, when: [], takes: [], frees: [], lends: [], value: NOTHING };
@@ -19,9 +30,15 @@ export function effectOfAcquire({ operation, claims, fails }: LockUse): Effect {
   const handle = handleValue({ ticket: "0", claims });
   const plain = { boolean: booleanValue(true), token: { mask: Mask.thing } }[gives as string] ?? ANYTHING;
   const value = !handled ? plain : at === undefined ? handle : recordValue([[String(at as unknown), handle]]);
-  const outcomes: Outcome[] = [{ ...NO_CHANGE, takes: claims.map((claim) => ({ ...claim, ticket: "0", handled })), value }];
+  const outcomes: Outcome[] = [
+    { ...NO_CHANGE, takes: claims.map((claim) => ({ ...claim, ticket: "0", handled })), value },
+  ];
   if (fails === "rejects") outcomes.push({ ...NO_CHANGE, throws: true });
-  if (fails === "empty") outcomes.push({ ...NO_CHANGE, value: { mask: gives === "boolean" ? Mask.false : handled ? Mask.nullish : Mask.undefined } });
+  if (fails === "empty")
+    outcomes.push({
+      ...NO_CHANGE,
+      value: { mask: gives === "boolean" ? Mask.false : handled ? Mask.nullish : Mask.undefined },
+    });
   return { outcomes, async: !operation.sync };
 }
 
@@ -30,7 +47,12 @@ export function isTry(outcomes: readonly Outcome[]): boolean {
   const normal = outcomes.filter(({ throws }) => !throws);
   const won = normal.filter(({ takes }) => takes.some(({ lent }) => !lent));
   const isLost = (lost: Outcome): boolean =>
-    lost.takes.length === 0 && won.some((one) => !overlaps(one.value, lost.value) && JSON.stringify(one.when.map(({ value }) => value)) === JSON.stringify(lost.when.map(({ value }) => value)));
+    lost.takes.length === 0 &&
+    won.some(
+      (one) =>
+        !overlaps(one.value, lost.value) &&
+        JSON.stringify(one.when.map(({ value }) => value)) === JSON.stringify(lost.when.map(({ value }) => value)),
+    );
   return normal.some(isLost);
 }
 
@@ -39,7 +61,13 @@ function assume(state: State, { when }: Outcome, { instruction, call, args }: St
   return when.reduce((current, { input, value }) => {
     const operand = instruction.args[input.index];
     const known = args[input.index];
-    if (input.field !== undefined || operand?.kind !== "slot" || !known || inputValue(input, argumentsOf(call), known) !== known) return current;
+    if (
+      input.field !== undefined ||
+      operand?.kind !== "slot" ||
+      !known ||
+      inputValue(input, argumentsOf(call), known) !== known
+    )
+      return current;
     return withValue(current, operand.slot, { ...known, mask: known.mask & value.mask });
   }, state);
 }
@@ -84,7 +112,10 @@ export function applyUse(state: State, use: LockUse, step: Step): boolean {
   const { call, note, next } = step;
   const subject = typeof operation.lock === "number" ? step.args[operation.lock] : step.receiver;
   const handle = subject?.handle;
-  const isStrayGuard = !handle && (claims.some(({ traits }) => traits.guard && operation.lock === undefined) || (operation.does === "release" && operation.lock !== undefined && operation.gives !== "nothing"));
+  const isStrayGuard =
+    !handle &&
+    (claims.some(({ traits }) => traits.guard && operation.lock === undefined) ||
+      (operation.does === "release" && operation.lock !== undefined));
   if (isStrayGuard || claims.some(({ traits }) => traits.signal)) {
     if (operation.does === "section") return false;
     next(state);
@@ -96,15 +127,28 @@ export function applyUse(state: State, use: LockUse, step: Step): boolean {
       applyEffect(state, effectOfAcquire(handle ? { ...use, claims: [...handle.claims] } : use), step, handle);
       return true;
     case "release": {
-      const lent = use.weighted ? claims.reduce((one, claim) => lend(one, ticketsOf(one, claim), call, note), state) : undefined;
-      const released = (): State => claims.reduce((one, claim) => releaseLock(one, claim, operation.mode !== undefined, call, note), state);
+      const lent = use.weighted
+        ? claims.reduce((one, claim) => lend(one, ticketsOf(one, claim), call, note), state)
+        : undefined;
+      const released = (): State =>
+        claims.reduce((one, claim) => releaseLock(one, claim, operation.mode !== undefined, call, note), state);
       next(handle ? releaseHandle(state, handle, call, note) : (lent ?? released()), SETTLED);
       return true;
     }
     case "wrap": {
       const own = { ticket: `${idOf(call)}:0`, claims };
-      const holds = claims.map((claim): Hold => ({ ...claim, ticket: own.ticket, status: "held", site: call, handled: true }));
-      if (use.waits === "never") next(holds.reduce((one, hold) => take(one, hold, note), state), handleValue(own));
+      const holds = claims.map((claim): Hold => ({
+        ...claim,
+        ticket: own.ticket,
+        status: "held",
+        site: call,
+        handled: true,
+      }));
+      if (use.waits === "never")
+        next(
+          holds.reduce((one, hold) => take(one, hold, note), state),
+          handleValue(own),
+        );
       const isUnchecked = use.waits === "never" && isIgnored(call);
       for (const hold of isUnchecked ? holds : []) note({ kind: "unchecked", hold });
       if (!isUnchecked) next(state, handleValue(own));
@@ -113,28 +157,54 @@ export function applyUse(state: State, use: LockUse, step: Step): boolean {
     case "renew": {
       const value = handle ? handleValue(handle) : ANYTHING;
       if (operation.sync) next(state, value);
-      else for (const throws of [false, true]) next(state, { mask: Mask.thing, pending: { site: call, throws, value, tickets: [] } });
+      else
+        for (const throws of [false, true])
+          next(state, { mask: Mask.thing, pending: { site: call, throws, value, tickets: [] } });
       return true;
     }
     case "transfer": {
       const handles = [step.receiver, ...step.args].flatMap((value) => value.handle ?? []);
-      const given = lend(state, handles.map(({ ticket }) => ticket), call, note);
+      const given = lend(
+        state,
+        handles.map(({ ticket }) => ticket),
+        call,
+        note,
+      );
       // The guards no longer stand for the holds that they did.
       const { receiver, args } = step.instruction;
-      next([receiver, ...args].reduce((one, operand) => (operand.kind === "slot" ? withValue(one, operand.slot, ANYTHING) : one), given));
+      next(
+        [receiver, ...args].reduce(
+          (one, operand) => (operand.kind === "slot" ? withValue(one, operand.slot, ANYTHING) : one),
+          given,
+        ),
+      );
       return true;
     }
     case "assert": {
-      const missing = claims.filter(({ lock }) => !state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock)));
-      const trusted = missing.map((claim): Hold => ({ ...claim, ticket: `assert ${claim.lock.id}`, status: "entry", site: call, handled: false }));
+      const missing = claims.filter(
+        ({ lock }) => !state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock)),
+      );
+      const trusted = missing.map((claim): Hold => ({
+        ...claim,
+        ticket: `assert ${claim.lock.id}`,
+        status: "entry",
+        site: call,
+        handled: false,
+      }));
       next({ ...state, holds: [...state.holds, ...trusted] });
       return true;
     }
     case "status":
-      next(state, state.holds.some((hold) => isHolding(hold) && claims.some(({ lock }) => isSame(lock, hold.lock))) ? booleanValue(true) : ANYTHING);
+      next(
+        state,
+        state.holds.some((hold) => isHolding(hold) && claims.some(({ lock }) => isSame(lock, hold.lock)))
+          ? booleanValue(true)
+          : ANYTHING,
+      );
       return true;
     case "wait":
-      if (handle && !state.holds.some(({ ticket }) => ticket === handle.ticket)) releaseHandle(state, handle, call, note);
+      if (handle && !state.holds.some(({ ticket }) => ticket === handle.ticket))
+        releaseHandle(state, handle, call, note);
       next(state);
       return true;
     case "view":

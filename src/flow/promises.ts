@@ -17,7 +17,10 @@ export function applyCombinator(state: State, step: Step): boolean {
   const name = staticCallOn(call, "Promise");
   const [list] = args;
   if (name === "resolve" && list && (list.pending ?? list.handle ?? list.closure ?? list.fields)) {
-    step.next(state, list.pending ? list : { mask: Mask.thing, pending: { site: call, throws: false, value: list, tickets: [] } });
+    step.next(
+      state,
+      list.pending ? list : { mask: Mask.thing, pending: { site: call, throws: false, value: list, tickets: [] } },
+    );
     return true;
   }
   const parts = [...(list?.fields ?? [])].flatMap(([at, { pending }]) => (pending ? { at, ...pending } : []));
@@ -30,7 +33,11 @@ export function applyCombinator(state: State, step: Step): boolean {
   const settle = (current: State, throws: boolean, value: Value): void =>
     step.next(current, { mask: Mask.thing, pending: { site: first.site, throws, value, tickets } });
   if (name === "all") {
-    settle(state, parts.some(({ throws }) => throws), recordValue(parts.map(({ at, value }) => [at, value])));
+    settle(
+      state,
+      parts.some(({ throws }) => throws),
+      recordValue(parts.map(({ at, value }) => [at, value])),
+    );
     if (others.some((other) => step.world.canReject(other))) settle(state, true, ANYTHING);
     return true;
   }
@@ -40,7 +47,8 @@ export function applyCombinator(state: State, step: Step): boolean {
     return !!declaration && referencesTo(declaration).length > 1;
   });
   if (elements.length > 1 && !isKept) {
-    for (const hold of state.holds) if (tickets.includes(hold.ticket) && hold.status === "requested") note({ kind: "raced", hold, node: call });
+    for (const hold of state.holds)
+      if (tickets.includes(hold.ticket) && hold.status === "requested") note({ kind: "raced", hold, node: call });
   }
   settle(lend(state, tickets, call, note), first.throws, first.value.handle ? first.value : ANYTHING);
   return true;
@@ -64,10 +72,16 @@ function passageOf(handler: ts.Expression, hold: Hold, state: State, step: Step)
   const isInReach = fn && holdsInReach(fn, state, step).includes(hold);
   const flow = isInReach ? followInto(fn, state, [hold], [], step)?.flow : undefined;
   if (isInReach && !flow) return { touches: true, returns: false, throws: false };
-  if (!flow || !touches(flow, hold)) return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.world.canFail(handler) };
+  if (!flow || !touches(flow, hold))
+    return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.world.canFail(handler) };
   const flaw = flawIn(flow, hold);
   const kept = flaw ? flow.exits.filter((exit) => keeps(exit, hold)) : [];
-  return { touches: true, returns: kept.some(({ throws }) => !throws), throws: kept.some(({ throws }) => throws), flaw };
+  return {
+    touches: true,
+    returns: kept.some(({ throws }) => !throws),
+    throws: kept.some(({ throws }) => throws),
+    flaw,
+  };
 }
 
 function alwaysThrows(fn: ts.FunctionLikeDeclaration): boolean {
@@ -76,9 +90,19 @@ function alwaysThrows(fn: ts.FunctionLikeDeclaration): boolean {
 }
 
 /** Walks a chain with two facts: whether it can be fulfilled, and whether it can be rejected, with the hold unreleased. */
-function walkChain(links: readonly Call[], rejects: boolean, hold: Hold, state: State, step: Step): { flaw: Flaw | undefined } | undefined {
+function walkChain(
+  links: readonly Call[],
+  rejects: boolean,
+  hold: Hold,
+  state: State,
+  step: Step,
+): { flaw: Flaw | undefined } | undefined {
   const [first] = links;
-  let [fulfilled, rejected, isTouched] = [true, rejects ? first && receiverOf(first) : undefined, false] as [boolean, ts.Node | undefined, boolean];
+  let [fulfilled, rejected, isTouched] = [true, rejects ? first && receiverOf(first) : undefined, false] as [
+    boolean,
+    ts.Node | undefined,
+    boolean,
+  ];
   let flaw: Flaw | undefined;
   for (const link of links) {
     const [one, two] = link.arguments ?? [];
@@ -89,7 +113,9 @@ function walkChain(links: readonly Call[], rejects: boolean, hold: Hold, state: 
     ];
     [fulfilled, rejected] = [false, undefined];
     for (const { isLive, handler, wasRejected } of sides) {
-      const passage: Passage = handler ? passageOf(handler, hold, state, step) : { touches: false, returns: true, throws: false };
+      const passage: Passage = handler
+        ? passageOf(handler, hold, state, step)
+        : { touches: false, returns: true, throws: false };
       isTouched ||= passage.touches;
       if (!isLive) continue;
       flaw = passage.flaw ?? flaw;
@@ -100,7 +126,9 @@ function walkChain(links: readonly Call[], rejects: boolean, hold: Hold, state: 
   }
   if (!isTouched || !first) return undefined;
   if (!fulfilled && !rejected) return { flaw: undefined };
-  return { flaw: flaw ?? { owner: first, cause: rejected && !fulfilled ? { how: "reject", node: rejected } : undefined } };
+  return {
+    flaw: flaw ?? { owner: first, cause: rejected && !fulfilled ? { how: "reject", node: rejected } : undefined },
+  };
 }
 
 export function applyChain(before: State, step: Step): boolean {
@@ -114,19 +142,33 @@ export function applyChain(before: State, step: Step): boolean {
     // `acquire().catch(() => undefined)` is a try-lock.
     const handler = call.arguments[0] && unwrap(call.arguments[0]);
     const rethrows = !!handler && isFn(handler) && alwaysThrows(handler);
-    step.next(before, pending.throws && !rethrows ? { ...receiver, pending: { ...pending, throws: false, value: { mask: Mask.any & ~Mask.truthy } } } : receiver);
+    step.next(
+      before,
+      pending.throws && !rethrows
+        ? { ...receiver, pending: { ...pending, throws: false, value: { mask: Mask.any & ~Mask.truthy } } }
+        : receiver,
+    );
     return true;
   }
   // The callback of a `.then` on an acquire is solved as the owner of that hold.
   let state = lend(before, pending?.tickets ?? [], call, note);
-  const isFirst = !ts.isCallExpression(unwrap(source)) || !isChainLink(unwrap(source) as Call) || wrapped(source) !== source;
+  const isFirst =
+    !ts.isCallExpression(unwrap(source)) || !isChainLink(unwrap(source) as Call) || wrapped(source) !== source;
   for (const hold of isFirst ? state.holds.filter(({ status }) => status === "held" || status === "lent") : []) {
     const isOwn = !!pending?.tickets.includes(hold.ticket);
     if (isOwn && hold.handled) continue;
     const walked = walkChain(links, !isOwn && world.canReject(source), hold, state, step);
-    if (walked) state = lend(state, [hold.ticket], call, note, walked.flaw);
+    if (walked ?? isOwn)
+      state = lend(state, [hold.ticket], call, note, walked ? walked.flaw : { owner: call, cause: undefined });
   }
   const direct = step.args.flatMap(({ handle }) => handle?.ticket ?? []);
-  step.next(lend(state, direct.filter((ticket) => state.holds.some((hold) => hold.ticket === ticket && hold.status === "held")), call, note));
+  step.next(
+    lend(
+      state,
+      direct.filter((ticket) => state.holds.some((hold) => hold.ticket === ticket && hold.status === "held")),
+      call,
+      note,
+    ),
+  );
   return true;
 }

@@ -17,7 +17,10 @@ function assumesSuccess(reference: ts.Node): boolean {
 }
 
 export function isNeverTested(declaration: ts.Node | undefined): boolean {
-  return !declaration || (ts.isIdentifier((declaration as ts.VariableDeclaration).name) && referencesTo(declaration).every(assumesSuccess));
+  return (
+    !declaration ||
+    (ts.isIdentifier((declaration as ts.VariableDeclaration).name) && referencesTo(declaration).every(assumesSuccess))
+  );
 }
 
 export function isIgnored(call: Call): boolean {
@@ -27,6 +30,7 @@ export function isIgnored(call: Call): boolean {
   // A guard that tried its lock can be asked afterwards.
   const receiver = receiverOf(call);
   const guard = receiver && localDeclaration(unwrap(receiver));
-  const isAsked = guard && referencesTo(guard).some(({ parent }) => isAccess(parent) && /^owns/.test(lastName(parent) ?? ""));
+  const isAsked =
+    guard && referencesTo(guard).some(({ parent }) => isAccess(parent) && /^owns/.test(lastName(parent) ?? ""));
   return isDiscarded(result) && !isAsked;
 }

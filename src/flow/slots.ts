@@ -1,7 +1,18 @@
 // Gives a slot to each variable, field and repeatable test of one function.
 import ts from "typescript";
 import { isAccess, lastName, textOfName } from "../syntax/names.js";
-import { type Body, bodyAround, contains, type Fn, idOf, Kind, parametersOf, unwrap, walk } from "../syntax/nodes.js";
+import {
+  type Body,
+  bodyAround,
+  contains,
+  type Fn,
+  idOf,
+  Kind,
+  parametersOf,
+  rootOf,
+  unwrap,
+  walk,
+} from "../syntax/nodes.js";
 import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import type { Input, Slot } from "./graph.js";
@@ -43,7 +54,16 @@ export class Slots {
   }
 
   temporary(): Slot {
-    const slot = { id: this.all.length, soft: false, depends: [], first: Infinity, last: -1, captured: false, stored: false, tests: [] };
+    const slot = {
+      id: this.all.length,
+      soft: false,
+      depends: [],
+      first: Infinity,
+      last: -1,
+      captured: false,
+      stored: false,
+      tests: [],
+    };
     this.all.push(slot);
     return slot;
   }
@@ -57,14 +77,18 @@ export class Slots {
     if (!slot) {
       const writes = writesTo(declaration);
       const soft = writes.some((write) => !this.isLocal(declaration) || bodyAround(write) !== this.#body);
-      slot = Object.assign(this.temporary(), { declaration, soft, input: writes.length === 0 ? this.#inputOf(declaration) : undefined });
+      slot = Object.assign(this.temporary(), {
+        declaration,
+        soft,
+        input: writes.length === 0 ? this.#inputOf(declaration) : undefined,
+      });
       this.variables.set(declaration, slot);
     }
     return slot;
   }
 
   #inputOf(declaration: ts.Node): Input | undefined {
-    const parameters: readonly ts.Node[] = parametersOf(this.#body);
+    const parameters: readonly ts.Node[] = parametersOf(rootOf(this.#body));
     if (ts.isParameter(declaration)) {
       const index = parameters.indexOf(declaration);
       return index < 0 || declaration.dotDotDotToken ? undefined : { index, fallback: declaration.initializer };
@@ -84,7 +108,8 @@ export class Slots {
       const owner = isAccess(expression) ? localDeclaration(unwrap(expression.expression)) : undefined;
       const whole = owner && this.variable(owner).input;
       const field = lastName(expression);
-      const input = whole && whole.field === undefined && field !== undefined ? { index: whole.index, field } : undefined;
+      const input =
+        whole && whole.field === undefined && field !== undefined ? { index: whole.index, field } : undefined;
       slot = Object.assign(this.temporary(), { depends: described.depends, soft: described.soft && !input, input });
       this.#facts.set(described.key, slot);
     }
@@ -97,7 +122,11 @@ export class Slots {
       const all = depth < 8 ? parts.flatMap((part) => this.#describe(part, depth + 1) ?? []) : [];
       if (all.length < parts.length) return undefined;
       const depends = [...all.flatMap((one) => one.depends), ...(name === undefined ? [] : [name])];
-      return { key: `${operator}(${all.map((one) => one.key).join()})`, depends, soft: name !== undefined || all.some((one) => one.soft) };
+      return {
+        key: `${operator}(${all.map((one) => one.key).join()})`,
+        depends,
+        soft: name !== undefined || all.some((one) => one.soft),
+      };
     };
     const constant = constantOf(node);
     if (constant) return { key: constant.text ?? String(constant.mask), depends: [], soft: false };
@@ -115,7 +144,14 @@ export class Slots {
     if (!ts.isBinaryExpression(node)) return undefined;
     const { kind } = node.operatorToken;
     // `a !== b` shares the slot of `a === b`, and the caller swaps the branches.
-    const operator = kind === Kind.ExclamationEqualsEqualsToken ? Kind.EqualsEqualsEqualsToken : kind === Kind.ExclamationEqualsToken ? Kind.EqualsEqualsToken : kind;
-    return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment ? undefined : join(String(operator), [node.left, node.right]);
+    const operator =
+      kind === Kind.ExclamationEqualsEqualsToken
+        ? Kind.EqualsEqualsEqualsToken
+        : kind === Kind.ExclamationEqualsToken
+          ? Kind.EqualsEqualsToken
+          : kind;
+    return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment
+      ? undefined
+      : join(String(operator), [node.left, node.right]);
   }
 }

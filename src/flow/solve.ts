@@ -62,7 +62,7 @@ class Solver implements Place {
     this.#go(0, { holds, values: new Map(start), endings: [] });
     const idle: Doubt[] = [];
     const denied: Doubt[] = [];
-    for (let isBusy = true; isBusy; ) {
+    for (let isBusy = true; isBusy;) {
       this.#drain();
       const matters = holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
@@ -88,7 +88,8 @@ class Solver implements Place {
       if (!states || !instruction) continue;
       this.#waiting[pc] = undefined;
       this.#steps += states.length;
-      if (this.#steps > LIMITS.steps) throw new TooComplex(`it has more than ${LIMITS.steps.toLocaleString("en")} steps to follow`);
+      if (this.#steps > LIMITS.steps)
+        throw new TooComplex(`it has more than ${LIMITS.steps.toLocaleString("en")} steps to follow`);
       for (const state of states) this.#run(instruction, pc, state);
     }
   }
@@ -113,7 +114,10 @@ class Solver implements Place {
     const { exact, loose } = keysOf(state);
     const group = groups.get(exact) ?? { seen: new Set(), merged: state };
     groups.set(exact, group);
-    if (groups.size > LIMITS.combinations) throw new TooComplex(`its paths hold more than ${LIMITS.combinations.toLocaleString("en")} combinations of locks`);
+    if (groups.size > LIMITS.combinations)
+      throw new TooComplex(
+        `its paths hold more than ${LIMITS.combinations.toLocaleString("en")} combinations of locks`,
+      );
     if (group.seen.has(loose) || group.seen.has("")) return undefined;
     group.merged = merge({ ...state, values: group.merged.values }, state);
     const admitted = group.seen.size < LIMITS.variants ? state : group.merged;
@@ -146,7 +150,13 @@ class Solver implements Place {
       case "point":
         return next(state);
       case "assign":
-        return next(withValue(this.#change(state, instruction.slot.declaration), instruction.slot, this.#value(instruction.value, state)));
+        return next(
+          withValue(
+            this.#change(state, instruction.slot.declaration),
+            instruction.slot,
+            this.#value(instruction.value, state),
+          ),
+        );
       case "store": {
         const value = this.#value(instruction.value, state);
         const after = this.#change(store(state, value, instruction.node, this), instruction.changes);
@@ -166,7 +176,10 @@ class Solver implements Place {
       case "test": {
         const { value: operand, mask, text, yes, no } = instruction;
         const value = this.#value(operand, state);
-        for (const [holds, label] of [[true, yes], [false, no]] as const) {
+        for (const [holds, label] of [
+          [true, yes],
+          [false, no],
+        ] as const) {
           const narrowed = narrow(value, mask, text, holds);
           const slot = "slot" in operand && narrowed !== value ? operand.slot : undefined;
           if (narrowed) this.#go(label.pc, slot ? withValue(state, slot, narrowed) : state);
@@ -182,11 +195,20 @@ class Solver implements Place {
       case "dispose": {
         const value = this.#value(instruction.value, state);
         const handles = partsOf(asResult(value, state, this)).flatMap(({ handle }) => handle ?? []);
-        return next(handles.reduce((current, handle) => releaseHandle(current, handle, instruction.node, this.note, true), state));
+        return next(
+          handles.reduce((current, handle) => releaseHandle(current, handle, instruction.node, this.note, true), state),
+        );
       }
       case "turn": {
         const { node, declarations } = instruction;
-        return next(startTurn(state, node, ({ lock }) => declarations.some((one) => mentions(lock, one)) || lock.root.kind === "opaque", this.note));
+        return next(
+          startTurn(
+            state,
+            node,
+            ({ lock }) => declarations.some((one) => mentions(lock, one)) || lock.root.kind === "opaque",
+            this.note,
+          ),
+        );
       }
       case "unmatched":
         return state.holds.length > 0 && this.world.isExhaustive(instruction.node) ? undefined : next(state);
@@ -208,16 +230,23 @@ class Solver implements Place {
       receiver: this.#value(instruction.receiver, state),
       args: instruction.args.map((argument) => this.#value(argument, state)),
       note: this.note,
-      next: (after, result = ANYTHING) => this.#go(pc + 1, withValue(isPure ? after : this.#forget(after), slot, result)),
+      next: (after, result = ANYTHING) =>
+        this.#go(pc + 1, withValue(isPure ? after : this.#forget(after), slot, result)),
       fail: (after) => this.#go(onThrow.pc, { ...this.#forget(after), cause }),
       mayFail: (after) => this.#doubt(onThrow, after, cause, () => this.world.canThrow(node)),
     });
   }
 
-  #await({ node, value: operand, slot, onThrow }: Extract<Instruction, { op: "await" }>, pc: number, before: State): void {
+  #await(
+    { node, value: operand, slot, onThrow }: Extract<Instruction, { op: "await" }>,
+    pc: number,
+    before: State,
+  ): void {
     const value = this.#value(operand, before);
     const { pending } = value;
-    const state = this.#forget(withStatus(before, (hold) => hold.status === "requested" && !!pending?.tickets.includes(hold.ticket), "held"));
+    const state = this.#forget(
+      withStatus(before, (hold) => hold.status === "requested" && !!pending?.tickets.includes(hold.ticket), "held"),
+    );
     const promise = ts.isAwaitExpression(node) ? unwrap(node.expression) : undefined;
     const cause: Cause = { how: "reject", node: promise ?? node };
     if (pending?.throws) return this.#go(onThrow.pc, { ...state, cause });
@@ -234,8 +263,14 @@ class Solver implements Place {
     this.#flow.exits.push({ state, throws: throws || !!pending?.throws, value, promised: !!pending });
     // The promise that a function returns can reject after the function has let go of it.
     const node = state.cause?.how === "return" ? state.cause.node : undefined;
-    const result = node && ts.isReturnStatement(node) ? node.expression : node && ts.isExpression(node) && isReturned(node) ? node : undefined;
-    if (throws || !result || pending || isVital(value) || value.text === SETTLED.text || !isAsync(this.graph.body)) return;
+    const result =
+      node && ts.isReturnStatement(node)
+        ? node.expression
+        : node && ts.isExpression(node) && isReturned(node)
+          ? node
+          : undefined;
+    if (throws || !result || pending || isVital(value) || value.text === SETTLED.text || !isAsync(this.graph.body))
+      return;
     this.#doubt(this.graph.uncaught, state, { how: "reject", node: result }, () => this.world.canReject(result));
   }
 }

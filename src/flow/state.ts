@@ -48,7 +48,11 @@ export function isHolding({ status }: Hold): boolean {
 
 /** Whether two paths are one lock, or may be because one of them cannot be followed. */
 export function mayBeSame(a: Path, b: Path): boolean {
-  return isSame(a, b) || ((isVague(a) || isVague(b)) && (homeOf(a) === homeOf(b) || !homeOf(a) || !homeOf(b) || a.steps.length + b.steps.length === 0));
+  return (
+    isSame(a, b) ||
+    ((isVague(a) || isVague(b)) &&
+      (homeOf(a) === homeOf(b) || !homeOf(a) || !homeOf(b) || a.steps.length + b.steps.length === 0))
+  );
 }
 
 export function valueIn(state: State, slot: Slot): Value {
@@ -58,7 +62,8 @@ export function valueIn(state: State, slot: Slot): Value {
 /** The state without the values that fail a test. Returns the same state if none does. */
 export function keepValues(state: State, keep: (slot: Slot, value: Value) => boolean): State {
   for (const [slot, value] of state.values) {
-    if (!keep(slot, value)) return { ...state, values: new Map([...state.values].filter(([one, its]) => keep(one, its))) };
+    if (!keep(slot, value))
+      return { ...state, values: new Map([...state.values].filter(([one, its]) => keep(one, its))) };
   }
   return state;
 }
@@ -77,7 +82,9 @@ export function withValue(state: State, slot: Slot, value: Value): State {
 }
 
 export function withStatus(state: State, change: (hold: Hold) => boolean, status: Status): State {
-  return state.holds.some(change) ? { ...state, holds: state.holds.map((hold) => (change(hold) ? { ...hold, status } : hold)) } : state;
+  return state.holds.some(change)
+    ? { ...state, holds: state.holds.map((hold) => (change(hold) ? { ...hold, status } : hold)) }
+    : state;
 }
 
 export function without(state: State, ended: readonly Hold[], node: ts.Node, how: Ending["how"]): State {

@@ -10,7 +10,9 @@ import type { World } from "./world.js";
 
 function branchOf(test: ts.Node): ts.Node | undefined {
   const found = ts.findAncestor(test.parent, (at) => ts.isStatement(at) || ts.isConditionalExpression(at));
-  return found && ts.isIfStatement(found) && endsInJump(found.thenStatement) && !found.elseStatement ? undefined : found;
+  return found && ts.isIfStatement(found) && endsInJump(found.thenStatement) && !found.elseStatement
+    ? undefined
+    : found;
 }
 
 export function stickySlots({ slots }: Graph, world: World): Set<Slot> {
@@ -27,7 +29,8 @@ export function stickySlots({ slots }: Graph, world: World): Set<Slot> {
       const branch = branchOf(test);
       if (!branch) return false;
       const others = tests.filter((other) => other !== test);
-      const isRepeated = others.some(({ pos }) => pos >= branch.end) && !others.some((other) => contains(branch, other));
+      const isRepeated =
+        others.some(({ pos }) => pos >= branch.end) && !others.some((other) => contains(branch, other));
       return (isRepeated && has(branch, "acquire")) || (stored && has(branch, "release") && !has(branch, "acquire"));
     });
   return new Set(slots.filter(isSticky));

@@ -94,7 +94,8 @@ export function constantOf(expression: ts.Expression): { mask: number; text?: st
   if (node.kind === Kind.NullKeyword) return { mask: Mask.null };
   if (ts.isIdentifier(node)) return node.text === "undefined" ? { mask: Mask.undefined } : undefined;
   if (ts.isStringLiteralLike(node)) return { mask: node.text ? Mask.thing : Mask.blank, text: `literal:"${node.text}` };
-  if (ts.isNumericLiteral(node)) return { mask: Number(node.text) ? Mask.thing : Mask.blank, text: `literal:${node.text}` };
+  if (ts.isNumericLiteral(node))
+    return { mask: Number(node.text) ? Mask.thing : Mask.blank, text: `literal:${node.text}` };
   if (!ts.isPropertyAccessExpression(node) || !ts.isIdentifier(node.expression)) return undefined;
   const name = `${node.expression.text}:${lastName(node) ?? ""}`;
   return /^[A-Z]\w*:[A-Z]/.test(name) ? { mask: Mask.thing | Mask.blank, text: name } : undefined;
@@ -115,4 +116,10 @@ export function narrow(value: Value, mask: number, text: string | undefined, hol
 
 export function overlaps(a: Value, b: Value): boolean {
   return !!narrow(a, b.mask, b.text, true) && !(a.text !== undefined && b.not?.includes(a.text));
+}
+
+/** `true`, `false`, `null` or `undefined`. */
+export function isConstant(expression: ts.Expression): boolean {
+  const constant = constantOf(expression);
+  return !!constant && constant.text === undefined;
 }

@@ -1,12 +1,20 @@
 // The tags that name a lock, resolved to paths, with what an override inherits.
 import ts from "typescript";
 import { declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { classAround, holderOf, isAssignment, isFunctionLiteral, isStatic, parametersOf, unwrap } from "../syntax/nodes.js";
+import {
+  classAround,
+  holderOf,
+  isAssignment,
+  isFunctionLiteral,
+  isStatic,
+  parametersOf,
+  unwrap,
+} from "../syntax/nodes.js";
 import { lookUp, rootDeclaration } from "../syntax/scopes.js";
 import { append, cached } from "../syntax/tables.js";
 import type { Identity } from "./identity.js";
 import type { Mode } from "./model.js";
-import { homeOf, type Path, pathFrom, variablePath } from "./paths.js";
+import { extend, homeOf, type Path, pathFrom, variablePath } from "./paths.js";
 import type { NamingTag, NamingTagName, TagName } from "./tag-syntax.js";
 import { hasTag, tagsIn, tagsOn } from "./tags.js";
 import type { Types } from "./types.js";
@@ -101,31 +109,49 @@ export class Annotations {
   readonly basesOf = cached((declaration: ts.Node): ts.Node[] => {
     const member = holderOf(declaration);
     const name = declaredName(member);
-    if (ts.isFunctionDeclaration(member)) return this.#types.symbolDeclaredBy(member)?.declarations?.filter((one) => one !== member) ?? [];
+    if (ts.isFunctionDeclaration(member))
+      return this.#types.symbolDeclaredBy(member)?.declarations?.filter((one) => one !== member) ?? [];
     const owner = ts.isParameter(member) ? classAround(member) : member.parent;
     if (name === undefined || !owner || !(ts.isClassLike(owner) || ts.isInterfaceDeclaration(owner))) return [];
     return this.#types
       .ancestry(owner)
       .filter((one) => one === owner || !name.startsWith("#"))
       .flatMap((one): ts.Node[] => (ts.isClassLike(one) || ts.isInterfaceDeclaration(one) ? [...one.members] : []))
-      .filter((one) => one !== member && declaredName(one) === name && isStatic(one) === isStatic(member) && (one.parent !== owner || !ts.isAccessor(one)));
+      .filter(
+        (one) =>
+          one !== member &&
+          declaredName(one) === name &&
+          isStatic(one) === isStatic(member) &&
+          (one.parent !== owner || !ts.isAccessor(one)),
+      );
   });
 
   has(declaration: ts.Node | undefined, name: TagName): boolean {
     if (!declaration || !this.#tagged.has(name)) return false;
-    return hasTag(declaration, name) || (!ts.isSourceFile(declaration) && this.basesOf(declaration).some((base) => hasTag(base, name)));
+    return (
+      hasTag(declaration, name) ||
+      (!ts.isSourceFile(declaration) && this.basesOf(declaration).some((base) => hasTag(base, name)))
+    );
   }
 
   /** Whether the declaration of a lock, or of an object that it is part of, has this tag. */
   lockHas(lock: Path, name: "noAwait" | "allowAwait"): boolean {
     const root = lock.root.kind === "variable" ? lock.root.declaration : undefined;
-    return [homeOf(lock), root, ...lock.steps.map((step) => ("name" in step ? step.declaration : undefined))].some((one) => this.has(one, name));
+    return [homeOf(lock), root, ...lock.steps.map((step) => ("name" in step ? step.declaration : undefined))].some(
+      (one) => this.has(one, name),
+    );
+  }
+
+  /** The path of the field or variable that a tag is on. */
+  pathOf(subject: ts.Node): Path {
+    const self = ts.isVariableDeclaration(subject) ? undefined : this.#selves(subject)[0]?.lock;
+    return self ? extend(self, { name: nameOfSubject(subject) ?? "", declaration: subject }) : variablePath(subject);
   }
 
   resolve(path: readonly string[], subject: ts.Node): Resolution {
     const [first = "", ...rest] = path;
     const start = this.#start(first, subject);
-    if (!start) return { missing: 0, candidates: this.#namesAround(subject) };
+    if (!start) return { missing: 0, candidates: this.namesAround(subject) };
     let { lock, type } = start;
     for (const [index, name] of (start.consumes ? rest : path).entries()) {
       const member = type && this.#memberOf(type, name);
@@ -134,7 +160,10 @@ export class Annotations {
       }
       const declaration = member?.declarations?.[0];
       const view = declaration && tagsOn(declaration).find((tag) => tag.name === "lockMethod");
-      const mode = view?.name === "lockMethod" && view.operation.does === "view" ? (view.operation.mode ?? "exclusive") : undefined;
+      const mode =
+        view?.name === "lockMethod" && view.operation.does === "view"
+          ? (view.operation.mode ?? "exclusive")
+          : undefined;
       if (mode) lock = { ...lock, view: { mode } };
       else if (declaration && ts.isVariableDeclaration(declaration)) lock = this.#identity.variable(declaration);
       else lock = this.#identity.member(lock, { name: member?.name ?? name, declaration });
@@ -153,11 +182,18 @@ export class Annotations {
     const { checker } = this.#types;
     if (!ts.isClassLike(owner)) {
       const isNamed = ts.isObjectLiteralExpression(owner) && ts.isVariableDeclaration(owner.parent);
-      return [{ lock: isNamed ? variablePath(owner.parent) : pathFrom({ kind: "this", owner }), type: checker.getTypeAtLocation(owner) }];
+      return [
+        {
+          lock: isNamed ? variablePath(owner.parent) : pathFrom({ kind: "this", owner }),
+          type: checker.getTypeAtLocation(owner),
+        },
+      ];
     }
     const instance = this.#types.instanceType(owner);
     const statics = { lock: variablePath(owner), type: checker.getTypeOfSymbol(instance.symbol) };
-    return isStatic(holderOf(subject)) ? [statics] : [{ lock: pathFrom({ kind: "this", owner }), type: instance }, statics];
+    return isStatic(holderOf(subject))
+      ? [statics]
+      : [{ lock: pathFrom({ kind: "this", owner }), type: instance }, statics];
   }
 
   #start(name: string, subject: ts.Node): { lock: Path; type: ts.Type | undefined; consumes: boolean } | undefined {
@@ -168,16 +204,21 @@ export class Annotations {
     const parameter =
       (signature && parametersOf(signature).find((one) => declaredName(one) === name)) ??
       (local && signature && rootDeclaration(local).parent === signature ? local : undefined);
-    const self = parameter ? undefined : selves.find(({ type }) => this.#memberOf(type, name) && name !== "name" && name !== "length");
+    const self = parameter
+      ? undefined
+      : selves.find(({ type }) => this.#memberOf(type, name) && name !== "name" && name !== "length");
     if (self) return { ...self, consumes: false };
     const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
-    const declaration = parameter ?? local ?? this.#types.checker.resolveName(name, subject, meaning, false)?.declarations?.[0];
+    const declaration =
+      parameter ?? local ?? this.#types.checker.resolveName(name, subject, meaning, false)?.declarations?.[0];
     if (!declaration) return undefined;
-    const lock = this.#types.isBuiltIn(declaration) ? pathFrom({ kind: "global", name }) : this.#identity.variable(declaration);
+    const lock = this.#types.isBuiltIn(declaration)
+      ? pathFrom({ kind: "global", name })
+      : this.#identity.variable(declaration);
     return { lock, type: this.#types.ofDeclaration(declaration), consumes: true };
   }
 
-  #namesAround(subject: ts.Node): string[] {
+  namesAround(subject: ts.Node): string[] {
     const members = this.#selves(subject).flatMap(({ type }) => type.getProperties().map(({ name }) => name));
     const file = subject.getSourceFile();
     const variables = this.#types.checker
@@ -188,7 +229,9 @@ export class Annotations {
 
   /** The declaration that an expression reads or writes, if it may carry tags. */
   declarationAt(node: ts.Expression): ts.Node | undefined {
-    const declarations = this.#types.declarationsOf(node).map((one) => (isAccess(one) && isAssignment(one.parent) ? one.parent : one));
+    const declarations = this.#types
+      .declarationsOf(node)
+      .map((one) => (isAccess(one) && isAssignment(one.parent) ? one.parent : one));
     return declarations.find((one) => tagsOn(one).length > 0) ?? declarations[0];
   }
 }

@@ -2,7 +2,17 @@
 // a value that has no type.
 import ts from "typescript";
 import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
-import { argumentsOf, classAround, findOwn, type Fn, isAssignment, isFn, Kind, unwrap, unwrapAwait } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  classAround,
+  findOwn,
+  type Fn,
+  isAssignment,
+  isFn,
+  Kind,
+  unwrap,
+  unwrapAwait,
+} from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, mentionsIn, writerOf, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { isImport, type Types } from "./types.js";
@@ -11,7 +21,9 @@ const MAX_HOPS = 12;
 
 export function isEmptyValue(value: ts.Expression): boolean {
   const node = unwrap(value);
-  return node.kind === Kind.NullKeyword || ts.isVoidExpression(node) || (ts.isIdentifier(node) && node.text === "undefined");
+  return (
+    node.kind === Kind.NullKeyword || ts.isVoidExpression(node) || (ts.isIdentifier(node) && node.text === "undefined")
+  );
 }
 
 /** The places where its own class writes a field. */
@@ -34,7 +46,10 @@ export const valuesOf = cached((declaration: ts.Node): (ts.Expression | undefine
     const first = isLoopVariable ? [undefined] : declaration.initializer ? [declaration.initializer] : [];
     values = [...first, ...writesTo(declaration).map(assignedValue)];
   } else if (ts.isPropertyDeclaration(declaration)) {
-    values = [...(declaration.initializer ? [declaration.initializer] : []), ...fieldWrites(declaration).map(assignedValue)];
+    values = [
+      ...(declaration.initializer ? [declaration.initializer] : []),
+      ...fieldWrites(declaration).map(assignedValue),
+    ];
   } else if (isAssignment(declaration)) {
     values = classAround(declaration) ? fieldWrites(declaration).map(assignedValue) : [declaration.right];
   } else if (isAccess(declaration) && isAssignment(declaration.parent)) return valuesOf(declaration.parent);
@@ -79,7 +94,8 @@ export function functionsOf(types: Types, expression: ts.Expression, hops = 0): 
   return types.declarationsOf(node).flatMap((declaration): Fn[] => {
     if (ts.isAccessor(declaration)) return [];
     if (isFn(declaration)) return declaration.body ? [declaration] : [];
-    if (ts.isClassLike(declaration)) return declaration.members.filter(ts.isConstructorDeclaration).filter(({ body }) => body);
+    if (ts.isClassLike(declaration))
+      return declaration.members.filter(ts.isConstructorDeclaration).filter(({ body }) => body);
     if (ts.isBindingElement(declaration)) {
       const implementation = types.ofDeclaration(declaration).getSymbol()?.declarations?.filter(isFn);
       return implementation?.filter(({ body }) => body) ?? [];
@@ -96,7 +112,10 @@ export interface Origin {
 }
 
 function originOfImport(declaration: ts.Node): Origin | undefined {
-  const statement = ts.findAncestor(declaration, (at) => ts.isImportDeclaration(at) || ts.isImportEqualsDeclaration(at));
+  const statement = ts.findAncestor(
+    declaration,
+    (at) => ts.isImportDeclaration(at) || ts.isImportEqualsDeclaration(at),
+  );
   const reference = statement && ts.isImportEqualsDeclaration(statement) ? statement.moduleReference : undefined;
   const specifier = statement && ts.isImportDeclaration(statement) ? statement.moduleSpecifier : undefined;
   const from = textOfName(reference && ts.isExternalModuleReference(reference) ? reference.expression : specifier);
@@ -129,7 +148,10 @@ export function originOf(expression: ts.Expression, hops = 0): Origin | undefine
 
 /** `@a/b` for `@a/b/c`. */
 export function packageNamed(specifier: string): string {
-  return specifier.replace(/^npm:/, "").split("/", specifier.startsWith("@") ? 2 : 1).join("/");
+  return specifier
+    .replace(/^npm:/, "")
+    .split("/", specifier.startsWith("@") ? 2 : 1)
+    .join("/");
 }
 
 /** The first `this.name = …` of each name in a class's constructor, which declares a field in JavaScript. */
@@ -137,7 +159,8 @@ export const fieldsAssignedIn = cached((owner: ts.ClassLikeDeclaration): Map<str
   const fields = new Map<string, ts.Node>();
   for (const constructor of owner.members.filter(ts.isConstructorDeclaration)) {
     for (const write of findOwn(constructor, isAssignment)) {
-      const name = isAccess(write.left) && write.left.expression.kind === Kind.ThisKeyword ? lastName(write.left) : undefined;
+      const name =
+        isAccess(write.left) && write.left.expression.kind === Kind.ThisKeyword ? lastName(write.left) : undefined;
       if (name !== undefined && !fields.has(name)) fields.set(name, write);
     }
   }

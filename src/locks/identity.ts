@@ -50,6 +50,9 @@ export interface Binding {
   args: readonly ts.Expression[];
 }
 
+/** The step from an object back to the one that keeps it in the field that is the step's declaration. */
+export const MAKER = "(owner)";
+
 const MAX_DEPTH = 40;
 /** Recursion over a tree would otherwise make ever longer paths. */
 const MAX_STEPS = 6;
@@ -108,7 +111,8 @@ export class Identity {
 
   #resolve(node: ts.Expression): Path {
     if (node.kind === Kind.ThisKeyword || node.kind === Kind.SuperKeyword) return this.self(node);
-    if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node)) return pathFrom({ kind: "literal", text: node.text });
+    if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node))
+      return pathFrom({ kind: "literal", text: node.text });
     if (ts.isTemplateExpression(node)) {
       const text = [node.head, ...node.templateSpans.map((span) => span.literal)].map((part) => part.text).join("${}");
       const holes = node.templateSpans.map((span) => ({ key: this.of(span.expression) }));
@@ -143,7 +147,8 @@ export class Identity {
     const isExport = declaration && (ts.isVariableDeclaration(declaration) || ts.isClassDeclaration(declaration));
     if (isExport && !this.#types.isBuiltIn(declaration)) return this.variable(declaration);
     const base = this.of(node.expression);
-    if (base.root.kind === "global" && /^g:(window|self|globalThis)$/.test(base.id)) return pathFrom({ kind: "global", name });
+    if (base.root.kind === "global" && /^g:(window|self|globalThis)$/.test(base.id))
+      return pathFrom({ kind: "global", name });
     const view = this.#viewOf(node);
     return view ? withView(base, viewIn(view)) : this.member(base, { name, declaration });
   }
@@ -169,9 +174,11 @@ export class Identity {
 
   /** `const old = this.current` is no alias when the same function then changes `this.current`. */
   #isSnapshot(declaration: ts.Node, value: Path): boolean {
-    const isLater = (write: ts.Node): boolean => write.pos > declaration.pos && bodyAround(write) === bodyAround(declaration);
+    const isLater = (write: ts.Node): boolean =>
+      write.pos > declaration.pos && bodyAround(write) === bodyAround(declaration);
     const { root, steps } = value;
-    if (root.kind === "variable" && root.declaration !== declaration && writesTo(root.declaration).some(isLater)) return true;
+    if (root.kind === "variable" && root.declaration !== declaration && writesTo(root.declaration).some(isLater))
+      return true;
     return steps.some((step) => "name" in step && step.declaration && fieldWrites(step.declaration).some(isLater));
   }
 
@@ -191,7 +198,8 @@ export class Identity {
     const args = argumentsOf(call);
     const view = this.#viewOf(call);
     if (view) {
-      if (view.lock === "all") return withView(opaquePath(call), { ...viewIn(view), all: args.map((one) => this.of(one)) });
+      if (view.lock === "all")
+        return withView(opaquePath(call), { ...viewIn(view), all: args.map((one) => this.of(one)) });
       const subject = view.lock === undefined ? receiver : args[view.lock];
       const key = view.key === undefined ? undefined : args[view.key];
       const base = subject ? this.of(subject) : opaquePath(call);
@@ -204,7 +212,8 @@ export class Identity {
       if (bound.root.kind !== "opaque") return bound;
       if (isFresh(result) && result.view) return withView(opaquePath(call), result.view);
     }
-    const isLookUp = receiver && args[0] && /^(get|getOrInsert|getOrInsertComputed|getOrCreate)$/.test(methodName(call) ?? "");
+    const isLookUp =
+      receiver && args[0] && /^(get|getOrInsert|getOrInsertComputed|getOrCreate)$/.test(methodName(call) ?? "");
     return isLookUp && args[0] ? this.element(this.of(receiver), this.of(args[0])) : opaquePath(call);
   }
 
@@ -215,6 +224,8 @@ export class Identity {
 
   /** `base.name`, or the object that the field is known to stand for. */
   member(base: Path, member: Member): Path {
+    if (member.name === MAKER)
+      return homeOf(base) === member.declaration && base.steps.length > 0 ? parentOf(base) : extend(base, member);
     const plain = base.steps.length < MAX_STEPS ? extend(base, member) : extend(ELSEWHERE, member);
     const { declaration } = member;
     const owner = declaration && classAround(declaration);
@@ -301,14 +312,17 @@ export class Identity {
     const replace = (root: Root): Path | undefined => {
       if (root.kind === "this") return self?.();
       if (root.kind === "opaque") return root.node && !contains(callee, root.node) ? undefined : ELSEWHERE;
-      if (root.kind !== "variable" || root.declaration === callee || !contains(callee, root.declaration)) return undefined;
+      if (root.kind !== "variable" || root.declaration === callee || !contains(callee, root.declaration))
+        return undefined;
       const index = parametersOf(callee).indexOf(root.declaration as ts.ParameterDeclaration);
       const own = parametersOf(callee)[index];
       const given = args[index] ?? own?.initializer;
       const isPlain = own && given && !own.dotDotDotToken && !args.slice(0, index + 1).some(ts.isSpreadElement);
       return isPlain && writesTo(own).length === 0 ? this.of(given) : ELSEWHERE;
     };
-    return property ? this.#substitute({ ...path, steps: rest }, replace, this.of(property)) : this.#substitute(path, replace);
+    return property
+      ? this.#substitute({ ...path, steps: rest }, replace, this.of(property))
+      : this.#substitute(path, replace);
   }
 
   #substitute(path: Path, replace: (root: Root) => Path | undefined, start = replace(path.root)): Path {
@@ -316,7 +330,8 @@ export class Identity {
     if (!start && !all && path.steps.every((step) => "name" in step)) return path;
     let result = start ?? pathFrom(path.root);
     for (const step of path.steps) {
-      if ("name" in step) result = this.member(result === ELSEWHERE || result.root !== ELSEWHERE.root ? result : ELSEWHERE, step);
+      if ("name" in step)
+        result = this.member(result === ELSEWHERE || result.root !== ELSEWHERE.root ? result : ELSEWHERE, step);
       else result = this.element(result, step.key.id.length > 200 ? ELSEWHERE : this.#substitute(step.key, replace));
     }
     return withView(result, all ? { ...path.view, all } : path.view);
@@ -324,7 +339,8 @@ export class Identity {
 }
 
 function superCallIn(constructor: Body | undefined): ts.CallExpression | undefined {
-  const statements = constructor && ts.isConstructorDeclaration(constructor) ? (constructor.body?.statements ?? []) : [];
+  const statements =
+    constructor && ts.isConstructorDeclaration(constructor) ? (constructor.body?.statements ?? []) : [];
   return [...statements]
     .filter(ts.isExpressionStatement)
     .map((statement) => statement.expression)

@@ -21,8 +21,9 @@ export interface Locks {
 }
 
 export function locksOf(program: ts.Program, described: readonly LockType[]): Locks {
-  const index = new ProgramIndex(program);
+  // Making the checker binds the files, which gives each node its parent.
   const types = new Types(program);
+  const index = new ProgramIndex(program);
   const files = program
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
@@ -36,6 +37,10 @@ export function locksOf(program: ts.Program, described: readonly LockType[]): Lo
   const uses = new LockUses(types, identity, recognizer, index, vocabulary);
   const annotations = new Annotations(files, types, identity);
   annotations.isUsedAsLock = (lock) =>
-    uses.all().some(({ claims }) => claims.some((claim) => claim.lock.id === lock.id || (!!homeOf(lock) && homeOf(claim.lock) === homeOf(lock))));
+    uses
+      .all()
+      .some(({ claims }) =>
+        claims.some((claim) => claim.lock.id === lock.id || (!!homeOf(lock) && homeOf(claim.lock) === homeOf(lock))),
+      );
   return { index, types, vocabulary, recognizer, identity, uses, annotations };
 }

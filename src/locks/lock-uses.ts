@@ -1,7 +1,16 @@
 // One call of a lock operation, with its arguments applied: which locks, in what mode, and how it can fail.
 import ts from "typescript";
 import { declaredName, isAccess, lastName } from "../syntax/names.js";
-import { argumentsOf, type Call, classAround, isFunctionLiteral, isStatic, Kind, parametersOf, unwrap } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Call,
+  classAround,
+  isFunctionLiteral,
+  isStatic,
+  Kind,
+  parametersOf,
+  unwrap,
+} from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached, once, uniqueBy } from "../syntax/tables.js";
@@ -62,7 +71,9 @@ export class LockUses {
 
   /** Every lock operation in the program, in source order within each name. */
   readonly all = once((): LockUse[] =>
-    [...this.#vocabulary.names].sort().flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
+    [...this.#vocabulary.names]
+      .sort()
+      .flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
   );
 
   readonly #cancelled = once(() => {
@@ -78,11 +89,19 @@ export class LockUses {
     const args = argumentsOf(call);
     const subject = this.#subjectOf(call, meaning);
     const variants = operation.when?.filter((variant) => this.#applies(variant, args)) ?? [];
-    const behaviour = [subject.view ?? {}, ...variants].reduce<Behaviour>((all, one) => ({ ...all, ...one }), operation);
+    const behaviour = [subject.view ?? {}, ...variants].reduce<Behaviour>(
+      (all, one) => ({ ...all, ...one }),
+      operation,
+    );
     const key = operation.key === undefined ? undefined : args[operation.key];
     const list = key && sourceOf(this.#types, key);
-    const keys = !key ? undefined : list && ts.isArrayLiteralExpression(list) && list.elements.length > 0 ? list.elements : [key];
-    const paths = keys?.map((one) => this.#identity.element(subject, this.#identity.of(one))) ?? subject.view?.all ?? [subject];
+    const keys = !key
+      ? undefined
+      : list && ts.isArrayLiteralExpression(list) && list.elements.length > 0
+        ? list.elements
+        : [key];
+    const paths = keys?.map((one) => this.#identity.element(subject, this.#identity.of(one))) ??
+      subject.view?.all ?? [subject];
     const callback = this.#callbackOf(operation, args);
     const weight = operation.weight === undefined ? undefined : args[operation.weight];
     const home = homeOf(subject);
@@ -145,7 +164,11 @@ export class LockUses {
     const permits = argumentsOf(made)[0] ?? (maker && parametersOf(maker)[0]?.initializer);
     const count = permits && sourceOf(this.#types, permits);
     if (!count || !ts.isNumericLiteral(count)) return traits;
-    return count.text === "1" ? { ...traits, counting: false } : count.text === "0" ? { ...traits, signal: true } : traits;
+    return count.text === "1"
+      ? { ...traits, counting: false }
+      : count.text === "0"
+        ? { ...traits, signal: true }
+        : traits;
   }
 
   #callbackOf(operation: Operation, args: readonly ts.Expression[]): ts.Expression | undefined {

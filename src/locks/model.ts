@@ -108,7 +108,8 @@ export interface Meaning {
   state?: ts.Node | undefined;
 }
 
-const GUARD_RELEASE = /^(\[Symbol\.(async)?dispose\]|(release|unlock|dispose|free|leave|exit|done)(lock|async|sync)?)$/i;
+const GUARD_RELEASE =
+  /^(\[Symbol\.(async)?dispose\]|(release|unlock|dispose|free|leave|exit|done)(lock|async|sync)?)$/i;
 
 /** Whether a member of this name, on an object that an acquire gave, ends the hold. */
 export function isGuardRelease(name: string): boolean {

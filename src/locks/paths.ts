@@ -98,7 +98,11 @@ export function startsWith(path: Path, prefix: Path): boolean {
 export function homeOf(path: Path): ts.Node | undefined {
   const member = path.steps.findLast((step) => "name" in step);
   if (member) return member.declaration;
-  return path.root.kind === "variable" ? path.root.declaration : path.root.kind === "this" ? path.root.owner : undefined;
+  return path.root.kind === "variable"
+    ? path.root.declaration
+    : path.root.kind === "this"
+      ? path.root.owner
+      : undefined;
 }
 
 /** The parameter that a root is, or is destructured from. */
@@ -107,8 +111,15 @@ export function parameterOf(root: Root): ts.ParameterDeclaration | undefined {
   return declaration && ts.isParameter(declaration) ? declaration : undefined;
 }
 
+/** A lock that is itself an argument, and so may be any lock. */
+export function isBareParameter(lock: Path): boolean {
+  return !!parameterOf(lock.root) && lock.steps.length === 0;
+}
+
 export function isModuleLevel(root: Root): boolean {
-  return root.kind === "variable" ? !isFn(bodyAround(root.declaration)) : root.kind === "global" || root.kind === "literal";
+  return root.kind === "variable"
+    ? !isFn(bodyAround(root.declaration))
+    : root.kind === "global" || root.kind === "literal";
 }
 
 /** Whether the path may be the same object as one that is written differently. */
@@ -142,6 +153,7 @@ export function textOf(path: Path): string {
     const holes = steps.map((step) => ("key" in step ? textOf(step.key) : step.name));
     return rootText(root).replaceAll("${}", () => `\${${holes.shift() ?? ""}}`);
   }
-  const text = rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");
+  const text =
+    rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");
   return text.replace(/^…\./, "…");
 }

@@ -52,7 +52,9 @@ export class Recognizer {
   readonly #recognise = cached((node: ts.Expression): Meaning | undefined => {
     if (!isCall(node)) return isAccess(node) ? this.#described(node) : undefined;
     const callee = this.calleeOf(node);
-    return this.#described(callee) ?? this.#byBody(node, callee) ?? this.#callable(callee) ?? this.#undescribed(node, callee);
+    return (
+      this.#described(callee) ?? this.#byBody(node, callee) ?? this.#callable(callee) ?? this.#undescribed(node, callee)
+    );
   });
 
   /** What is called, seen through `const acquire = lock.acquire.bind(lock)`. */
@@ -72,7 +74,9 @@ export class Recognizer {
       const operation = taggedOperation(declaration);
       if (operation) return { operation, traits: taggedTraits([...lineage, declaration, declaration.parent]) };
       if (ts.isClassElement(declaration) || ts.isTypeElement(declaration)) continue;
-      const modules = this.#vocabulary.types.filter((type) => type.types.includes("module") && isDeclaredBy(type, declaration));
+      const modules = this.#vocabulary.types.filter(
+        (type) => type.types.includes("module") && isDeclaredBy(type, declaration),
+      );
       const exported = firstOf(modules, (type) => operationIn(type, declaredName(declaration) ?? name));
       if (exported) return exported;
     }
@@ -83,7 +87,9 @@ export class Recognizer {
   }
 
   #fromPackage(specifier: string, typeName: string): LockType[] {
-    return this.#vocabulary.types.filter((type) => type.package === packageNamed(specifier) && type.types.includes(typeName));
+    return this.#vocabulary.types.filter(
+      (type) => type.package === packageNamed(specifier) && type.types.includes(typeName),
+    );
   }
 
   /** What an object's type inherits from. A value typed `any`, or by an interface of the user's, is known by its `new`. */
@@ -91,7 +97,9 @@ export class Recognizer {
     const declared = this.#types.lineage(type);
     if (declared.some(ts.isClassLike)) return declared;
     const made = this.#constructionOf(object);
-    const actual = made ? this.#types.declarationsOf(made.expression).filter(ts.isClassLike).flatMap(this.#types.ancestry) : [];
+    const actual = made
+      ? this.#types.declarationsOf(made.expression).filter(ts.isClassLike).flatMap(this.#types.ancestry)
+      : [];
     return [...actual, ...declared];
   }
 
@@ -99,16 +107,26 @@ export class Recognizer {
     const source = sourceOf(this.#types, object);
     if (ts.isNewExpression(source)) return source;
     const values = this.#types.declarationsOf(source).slice(0, 1).flatMap(valuesOf);
-    return values.length > 0 && values.every((value) => value && ts.isNewExpression(value)) ? (values[0] as ts.NewExpression) : undefined;
+    return values.length > 0 && values.every((value) => value && ts.isNewExpression(value))
+      ? (values[0] as ts.NewExpression)
+      : undefined;
   }
 
   #memberOf(lineage: readonly ts.Declaration[], name: string): Meaning | undefined {
     return firstOf(lineage, (owner) => {
       const names = [...namesOf(owner), ...(ts.isTypeLiteralNode(owner) ? namesOf(owner.parent) : [])];
-      const types = this.#vocabulary.types.filter((type) => names.some((one) => type.types.includes(one)) && isDeclaredBy(type, owner));
-      const members: readonly ts.Node[] = ts.isClassLike(owner) || ts.isInterfaceDeclaration(owner) ? owner.members : [];
-      const tagged = firstOf(members, (member) => (declaredName(member) === name ? taggedOperation(member) : undefined));
-      return firstOf(types, (type) => operationIn(type, name)) ?? (tagged && { operation: tagged, traits: taggedTraits(lineage) });
+      const types = this.#vocabulary.types.filter(
+        (type) => names.some((one) => type.types.includes(one)) && isDeclaredBy(type, owner),
+      );
+      const members: readonly ts.Node[] =
+        ts.isClassLike(owner) || ts.isInterfaceDeclaration(owner) ? owner.members : [];
+      const tagged = firstOf(members, (member) =>
+        declaredName(member) === name ? taggedOperation(member) : undefined,
+      );
+      return (
+        firstOf(types, (type) => operationIn(type, name)) ??
+        (tagged && { operation: tagged, traits: taggedTraits(lineage) })
+      );
     });
   }
 
@@ -129,7 +147,9 @@ export class Recognizer {
       bodies = classes.flatMap((owner) => owner.members.filter((member) => declaredName(member) === name));
     }
     if (bodies.length === 0) bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
-    const fn = bodies.find((one) => !one.getSourceFile().isDeclarationFile && shapesIn(one.getSourceFile()).operations.has(one));
+    const fn = bodies.find(
+      (one) => !one.getSourceFile().isDeclarationFile && shapesIn(one.getSourceFile()).operations.has(one),
+    );
     const shape = fn && shapesIn(fn.getSourceFile()).operations.get(fn);
     return shape && this.#complete(shape, fn, call);
   }
@@ -138,7 +158,9 @@ export class Recognizer {
     if (shape.operation.does !== "acquire" || !isFn(fn)) return shape;
     const result = this.#types.checker.getSignatureFromDeclaration(fn)?.getReturnType();
     const isUnused = shape.hasRelease && !!call && isDiscarded(wrappedAwait(call));
-    const given = (result && givenBy(this.#types, result)) ?? { gives: shape.handsOut && !isUnused ? "releaser" : "nothing" };
+    const given = (result && givenBy(this.#types, result)) ?? {
+      gives: shape.handsOut && !isUnused ? "releaser" : "nothing",
+    };
     const canRelease = shape.hasRelease || given.gives === "releaser" || given.gives === "guard";
     return canRelease ? { ...shape, operation: { ...shape.operation, ...given } } : undefined;
   }
@@ -151,20 +173,28 @@ export class Recognizer {
       const origin = this.#untypedOrigin(callee.expression);
       if (!origin) return undefined;
       const described = this.#fromPackage(origin.from, origin.name);
-      return described.length > 0 ? firstOf(described, (type) => operationIn(type, name)) : meaningByUse(call, origin.typeName, name);
+      return described.length > 0
+        ? firstOf(described, (type) => operationIn(type, name))
+        : meaningByUse(call, origin.typeName, name);
     }
     const lineage = this.#types.lineage(owner);
     const isKnown = (one: ts.Node): boolean =>
-      this.#types.isBuiltIn(one) || this.#vocabulary.types.some((type) => type.package !== undefined && isDeclaredBy(type, one));
+      this.#types.isBuiltIn(one) ||
+      this.#vocabulary.types.some((type) => type.package !== undefined && isDeclaredBy(type, one));
     if (lineage.some(isKnown) || lineage.some(this.#speaksForItself)) return undefined;
     const names = [owner.aliasSymbol?.name, ...lineage.flatMap(namesOf)];
     const meaning = meaningBySignature(this.#types, owner, names.find(isLockTypeName) ?? "", name);
     const body = functionsOf(this.#types, callee)[0];
     if (!meaning || !body || meaning.operation.does === "release") return meaning;
     // A visible body of no known shape, such as a lock in a database, may refuse.
-    const refuses = meaning.operation.gives === "boolean" || some(body, (node) => ts.isReturnStatement(node) && /^(null|undefined)$/.test(node.expression?.getText() ?? ""));
+    const refuses =
+      meaning.operation.gives === "boolean" ||
+      some(body, (node) => ts.isReturnStatement(node) && /^(null|undefined)$/.test(node.expression?.getText() ?? ""));
     const fails = refuses ? "empty" : some(body, ts.isThrowStatement) ? "rejects" : undefined;
-    return { operation: { ...meaning.operation, ...(fails && { fails, waits: "bounded" }) }, traits: { ...meaning.traits, external: true } };
+    return {
+      operation: { ...meaning.operation, ...(fails && { fails, waits: "bounded" }) },
+      traits: { ...meaning.traits, external: true },
+    };
   }
 
   /** Whether a class's body already says what it is: a lock of a known shape, a wrapper of a lock, or nothing that waits. */
@@ -174,8 +204,15 @@ export class Recognizer {
     if ([...shapesIn(owner.getSourceFile()).operations.values()].some((shape) => shape.owner === owner)) return true;
     const wraps = findAll(owner, ts.isCallExpression).some((call) => {
       const callee = unwrap(call.expression);
-      const isOther = !isAccess(callee) || (callee.expression.kind !== Kind.ThisKeyword && !this.#types.lineage(this.#types.of(callee.expression)).includes(owner));
-      return this.#vocabulary.names.has(lastName(callee) ?? "") && isOther && !!(this.#described(callee) ?? this.#byBody(call, callee) ?? this.#isLockCall(callee));
+      const isOther =
+        !isAccess(callee) ||
+        (callee.expression.kind !== Kind.ThisKeyword &&
+          !this.#types.lineage(this.#types.of(callee.expression)).includes(owner));
+      return (
+        this.#vocabulary.names.has(lastName(callee) ?? "") &&
+        isOther &&
+        !!(this.#described(callee) ?? this.#byBody(call, callee) ?? this.#isLockCall(callee))
+      );
     });
     return wraps || !some(owner, (node) => ts.isAwaitExpression(node) || isNewPromise(node));
   });
@@ -189,7 +226,10 @@ export class Recognizer {
   /** The import that an untyped object was made from, or is declared as. */
   #untypedOrigin(object: ts.Expression): { from: string; name: string; typeName: string } | undefined {
     const source = sourceOf(this.#types, object);
-    const wrappedLock = ts.isCallExpression(source) && this.meaningOf(source)?.operation.does === "view" ? source.arguments[0] : undefined;
+    const wrappedLock =
+      ts.isCallExpression(source) && this.meaningOf(source)?.operation.does === "view"
+        ? source.arguments[0]
+        : undefined;
     if (wrappedLock) return this.#untypedOrigin(wrappedLock);
     const { type } = (this.#types.declarationsOf(source)[0] ?? {}) as { type?: ts.Node };
     const written = type && ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) ? type.typeName : undefined;
@@ -210,6 +250,9 @@ export class Recognizer {
     if (this.#types.isLoose(type) || this.#types.isFunction(type)) return true;
     const lineage = this.#types.lineage(type);
     if (lineage.flatMap(namesOf).some(isLockTypeName)) return true;
-    return !lineage.some((one) => this.#types.isBuiltIn(one)) && type.getProperties().some(({ name }) => this.#vocabulary.names.has(name));
+    return (
+      !lineage.some((one) => this.#types.isBuiltIn(one)) &&
+      type.getProperties().some(({ name }) => this.#vocabulary.names.has(name))
+    );
   }
 }

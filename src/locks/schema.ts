@@ -42,7 +42,10 @@ export const VARIANT_FIELDS: Record<keyof Variant, Field> = {
   ...BEHAVIOUR_FIELDS,
   argument: position,
   option: text,
-  equals: { expected: "a string, number or boolean", accepts: (value) => /^(string|number|boolean)$/.test(typeof value) },
+  equals: {
+    expected: "a string, number or boolean",
+    accepts: (value) => /^(string|number|boolean)$/.test(typeof value),
+  },
 };
 
 export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
@@ -115,7 +118,9 @@ export function lockTypesIn(settings: unknown): LockType[] {
     check(problemIn(type, TYPE_FIELDS, ["types", "methods"], prefix));
     for (const [name, operation] of Object.entries(type.methods)) {
       check(problemIn(operation, OPERATION_FIELDS, ["does"], `${prefix}methods.${name}.`));
-      operation.when?.forEach((variant, at) => check(problemInVariant(variant, `${prefix}methods.${name}.when[${at}].`)));
+      operation.when?.forEach((variant, at) =>
+        check(problemInVariant(variant, `${prefix}methods.${name}.when[${at}].`)),
+      );
     }
   });
   return types;

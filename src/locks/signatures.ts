@@ -7,18 +7,65 @@ import { isGuardRelease, type Meaning, type Operation, type Traits } from "./mod
 import { modeByName } from "./shapes/roles.js";
 import type { Types } from "./types.js";
 
-const ACQUIRES = ["acquire", "acquireAsync", "acquireLock", "lock", "lockAsync", "readLock", "writeLock", "acquireRead", "acquireWrite"];
+const ACQUIRES = [
+  "acquire",
+  "acquireAsync",
+  "acquireLock",
+  "lock",
+  "lockAsync",
+  "readLock",
+  "writeLock",
+  "acquireRead",
+  "acquireWrite",
+];
 const TRIES = ["tryAcquire", "tryLock"];
-const SECTIONS = ["runExclusive", "withLock", "withReadLock", "withWriteLock", "runLocked", "synchronize", "executeSynchronized"];
+const SECTIONS = [
+  "runExclusive",
+  "withLock",
+  "withReadLock",
+  "withWriteLock",
+  "runLocked",
+  "synchronize",
+  "executeSynchronized",
+];
 /** Names so common that they count only in a program that declares a lock type with them. */
-const PLAIN = ["run", "use", "dispatch", "execute", "take", "wait", "enter", "read", "write", "withRead", "withWrite", "leave", "signal", "exit"];
-const RELEASES = ["release", "unlock", "releaseLock", "readUnlock", "writeUnlock", "unlockRead", "unlockWrite", "releaseRead", "releaseWrite"];
+const PLAIN = [
+  "run",
+  "use",
+  "dispatch",
+  "execute",
+  "take",
+  "wait",
+  "enter",
+  "read",
+  "write",
+  "withRead",
+  "withWrite",
+  "leave",
+  "signal",
+  "exit",
+];
+const RELEASES = [
+  "release",
+  "unlock",
+  "releaseLock",
+  "readUnlock",
+  "writeUnlock",
+  "unlockRead",
+  "unlockWrite",
+  "releaseRead",
+  "releaseWrite",
+];
 const isRelease = (name: string): boolean => RELEASES.includes(name) || /^(leave|signal|exit)$/.test(name);
 
 export const USUAL_NAMES: readonly string[] = [...ACQUIRES, ...TRIES, ...SECTIONS, ...RELEASES];
 
 export function isLockTypeName(name: string | undefined): boolean {
-  return !!name && /(Mutex|Lock|Semaphore)(?![a-z])|^(mutex|lock|semaphore)$/.test(name) && !/(Wake|Pointer|Scroll|Screen|Focus|Orientation|Door)Lock/.test(name);
+  return (
+    !!name &&
+    /(Mutex|Lock|Semaphore)(?![a-z])|^(mutex|lock|semaphore)$/.test(name) &&
+    !/(Wake|Pointer|Scroll|Screen|Focus|Orientation|Door)Lock/.test(name)
+  );
 }
 
 /** The common method names that a file's lock types use. */
@@ -29,7 +76,11 @@ export function plainNamesIn(file: ts.SourceFile): string[] {
 }
 
 function traitsOf(typeName: string): Traits {
-  return { counting: /Semaphore/i.test(typeName), reentrant: /Re-?entrant|Recursive/i.test(typeName), external: /Redis|File|Distributed|Advisory|Remote/.test(typeName) };
+  return {
+    counting: /Semaphore/i.test(typeName),
+    reentrant: /Re-?entrant|Recursive/i.test(typeName),
+    external: /Redis|File|Distributed|Advisory|Remote/.test(typeName),
+  };
 }
 
 /** What a result of this type can release with. `undefined` if the type does not say. */
@@ -39,10 +90,14 @@ export function givenBy(types: Types, result: ts.Type): Pick<Operation, "gives" 
   const parts = type.isUnion() ? type.types : [type];
   if (parts.some((part) => types.isFunction(part))) return { gives: "releaser" };
   if (types.checker.isTupleType(type)) {
-    const at = types.checker.getTypeArguments(type as ts.TypeReference).findIndex((element) => types.isFunction(element));
+    const at = types.checker
+      .getTypeArguments(type as ts.TypeReference)
+      .findIndex((element) => types.isFunction(element));
     if (at >= 0) return { gives: "releaser", at: String(at) };
   }
-  const members = parts.filter((part) => part.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection)).flatMap((part) => part.getProperties());
+  const members = parts
+    .filter((part) => part.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))
+    .flatMap((part) => part.getProperties());
   if (members.some(({ name }) => isGuardRelease(name) || /^__@(async)?dispose/i.test(name))) return { gives: "guard" };
   return { gives: type.flags & ts.TypeFlags.BooleanLike ? "boolean" : "nothing" };
 }
@@ -68,15 +123,22 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
     const callback = signature.parameters.findIndex((one) => types.isFunction(types.checker.getTypeOfSymbol(one)));
     if (callback >= 0) return sync ? undefined : { does: "section", callback, ...shared };
     const given = givenBy(types, result) ?? { gives: "nothing" };
-    const isPaired = given.gives === "releaser" || given.gives === "guard" || [...RELEASES, "leave", "signal", "exit"].some((one) => signaturesOf(one).length > 0);
+    const isPaired =
+      given.gives === "releaser" ||
+      given.gives === "guard" ||
+      [...RELEASES, "leave", "signal", "exit"].some((one) => signaturesOf(one).length > 0);
     if (!isPaired || SECTIONS.includes(member)) return undefined;
-    if (TRIES.includes(member)) return given.gives === "nothing" ? undefined : { does: "acquire", ...given, ...shared, sync, waits: "never", fails: "empty" };
+    if (TRIES.includes(member))
+      return given.gives === "nothing"
+        ? undefined
+        : { does: "acquire", ...given, ...shared, sync, waits: "never", fails: "empty" };
     return sync ? undefined : { does: "acquire", ...given, ...shared };
   };
   const traits = traitsOf(typeName);
   if (!isLockTypeName(typeName)) {
     // Under any type name, these two methods that each give a releaser can mean only one thing.
-    const isReadWrite = /^(read|write)Lock$/.test(name) && ["readLock", "writeLock"].every((one) => acquireOf(one)?.gives === "releaser");
+    const isReadWrite =
+      /^(read|write)Lock$/.test(name) && ["readLock", "writeLock"].every((one) => acquireOf(one)?.gives === "releaser");
     const operation = isReadWrite ? acquireOf(name) : undefined;
     return operation && { operation, traits };
   }
@@ -89,7 +151,11 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
   if (!signature || acquires.length === 0) return undefined;
   const mode = modeByName(name);
   const takesGuard = signature.parameters.length > 0 && acquires.every((one) => one?.gives === "guard");
-  const subject = takesGuard ? { lock: 0 } : acquires.some((one) => one?.key !== undefined) && signature.parameters.length > 0 ? { key: 0 } : {};
+  const subject = takesGuard
+    ? { lock: 0 }
+    : acquires.some((one) => one?.key !== undefined) && signature.parameters.length > 0
+      ? { key: 0 }
+      : {};
   return { operation: { does: "release", ...subject, ...(mode && { mode }) }, traits };
 }
 
@@ -99,7 +165,12 @@ export function meaningByUse(call: Call, typeName: string, name: string): Meanin
   const args = argumentsOf(call);
   const mode = modeByName(name);
   const callback = args.findIndex((argument) => isFunctionLiteral(unwrap(argument)));
-  const isKeyed = args[0] !== undefined && callback !== 0 && (SECTIONS.includes(name) ? args.length > 1 : !ts.isNumericLiteral(args[0]) && !ts.isObjectLiteralExpression(args[0]));
+  const isKeyed =
+    args[0] !== undefined &&
+    callback !== 0 &&
+    (SECTIONS.includes(name)
+      ? args.length > 1
+      : !ts.isNumericLiteral(args[0]) && !ts.isObjectLiteralExpression(args[0]));
   const shared = { ...(mode && { mode }), ...(isKeyed && { key: 0 }) };
   const traits = traitsOf(typeName);
   if (isRelease(name)) return { operation: { does: "release", ...shared }, traits };

@@ -35,7 +35,8 @@ export type Tag =
   | (Span & { name: "malformed"; written: string; problem: string });
 
 /** Matches the start of every tag, and of its likely misspellings. */
-export const TAG_START = /@(?:g[ua]{1,2}rd|writes?[-_]?g|requires?[-_]?l|excludes?[-_]?l|ac?quire|releases|no[-_]?await|allow[-_]?await|slow|lock[-_]?[tmw])/gi;
+export const TAG_START =
+  /@(?:g[ua]{1,2}rd|writes?[-_]?g|requires?[-_]?l|excludes?[-_]?l|ac?quire|releases|no[-_]?await|allow[-_]?await|slow|lock[-_]?[tmw])/gi;
 
 const WORD = /(?<=^|[\s*/])@([a-z][\w-]*)(?![\w/-])/gi;
 const NAME = String.raw`#?[\p{ID_Start}$_][\p{ID_Continue}$]*`;
@@ -57,8 +58,9 @@ function parseLocks(name: NamingTagName, text: string, span: Span, offset: numbe
     for (skip(/^\s*/); open.length > 0 && text[at] === open.at(-1); skip(/^\s*/)) at += open.pop()?.length ?? 0;
   };
   skip(/^:/);
-  for (let more = true; more; ) {
-    for (skip(/^\s*/); CLOSERS[text.charAt(at)]; skip(/^\s*(@link(code)?\s+)?/)) open.push(CLOSERS[text.charAt(at++)] ?? "");
+  for (let more = true; more;) {
+    for (skip(/^\s*/); CLOSERS[text.charAt(at)]; skip(/^\s*(@link(code)?\s+)?/))
+      open.push(CLOSERS[text.charAt(at++)] ?? "");
     const pos = offset + at;
     const path = skip(PATH);
     if (path === "") return text.trim() === "" ? "it names no lock" : "a lock is named by a path, such as this.mutex";
@@ -68,7 +70,12 @@ function parseLocks(name: NamingTagName, text: string, span: Span, offset: numbe
     const mode = word?.[1] && Object.hasOwn(MODES, word[1]) ? MODES[word[1]] : undefined;
     const takesMode = name === "requiresLock" || name === "acquires" || name === "releases";
     if (mode && takesMode) skip(/^,?\s*["']?[a-z]+["']?/);
-    else if (takesMode && word?.[1] && word[2] !== undefined && nearest(word[1], ["read", "write", ...Object.keys(MODES)], 2)) {
+    else if (
+      takesMode &&
+      word?.[1] &&
+      word[2] !== undefined &&
+      nearest(word[1], ["read", "write", ...Object.keys(MODES)], 2)
+    ) {
       return `its mode is shared or exclusive, not ${word[1]}`;
     }
     close();
@@ -129,7 +136,14 @@ export function parseTags(comment: string, offset = 0): Tag[] {
       const base = offset + line.index;
       const span = { pos: base + word.index, end: base + start + text.length };
       const name = nearest(plain, TAG_NAMES, 0) as TagName | undefined;
-      const guess = name || plain.length < 7 ? undefined : nearest(plain, TAG_NAMES.filter((one) => one.length > 8), 2);
+      const guess =
+        name || plain.length < 7
+          ? undefined
+          : nearest(
+              plain,
+              TAG_NAMES.filter((one) => one.length > 8),
+              2,
+            );
       const parsed = name ? parseTag(name, text, span, base + start) : guess ? `the tag is spelt @${guess}` : [];
       if (typeof parsed === "string") tags.push({ ...span, name: "malformed", written, problem: parsed });
       else tags.push(...parsed);

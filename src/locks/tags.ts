@@ -47,7 +47,9 @@ export function tagsOn(declaration: ts.Node): readonly Tag[] {
   if (all.length === 0) return [];
   const own = bySubject.get(declaration) ?? [];
   if (isFunctionLiteral(declaration)) return [...own, ...(bySubject.get(wrapped(declaration).parent) ?? [])];
-  return own.length === 0 && ts.isPropertyAccessExpression(declaration) ? (bySubject.get(declaration.parent) ?? []) : own;
+  return own.length === 0 && ts.isPropertyAccessExpression(declaration)
+    ? (bySubject.get(declaration.parent) ?? [])
+    : own;
 }
 
 export function hasTag(declaration: ts.Node | undefined, name: TagName): boolean {

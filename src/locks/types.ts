@@ -62,7 +62,9 @@ export class Types {
   }
 
   instanceType(owner: ts.ClassLikeDeclaration | ts.InterfaceDeclaration): ts.Type {
-    const symbol = owner.name ? this.checker.getSymbolAtLocation(owner.name) : this.checker.getTypeAtLocation(owner).symbol;
+    const symbol = owner.name
+      ? this.checker.getSymbolAtLocation(owner.name)
+      : this.checker.getTypeAtLocation(owner).symbol;
     return symbol ? this.checker.getDeclaredTypeOfSymbol(symbol) : this.checker.getTypeAtLocation(owner);
   }
 

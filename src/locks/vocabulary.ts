@@ -13,7 +13,9 @@ import { tagsIn } from "./tags.js";
 import { packageOf } from "./types.js";
 
 const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
-  const tagged = tagsIn(file).flatMap(({ tag, subject }) => (tag.name === "lockMethod" && subject ? (declaredName(subject) ?? []) : []));
+  const tagged = tagsIn(file).flatMap(({ tag, subject }) =>
+    tag.name === "lockMethod" && subject ? (declaredName(subject) ?? []) : [],
+  );
   return /Mutex|Lock|Semaphore/.test(file.text) ? [...tagged, ...plainNamesIn(file)] : tagged;
 });
 
@@ -25,10 +27,19 @@ export class Vocabulary {
   readonly names: Set<string>;
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
-    const packages = new Set([...files.map(packageOf), ...index.parts.flatMap((part) => [...part.imports].map(packageNamed))]);
-    const present = LIBRARIES.filter((type) => (type.package ? packages.has(type.package) : index.files.some(usesWebLocks)));
+    const packages = new Set([
+      ...files.map(packageOf),
+      ...index.parts.flatMap((part) => [...part.imports].map(packageNamed)),
+    ]);
+    const present = LIBRARIES.filter((type) =>
+      type.package ? packages.has(type.package) : index.files.some(usesWebLocks),
+    );
     this.types = [...own, ...present];
-    const names = [...USUAL_NAMES, ...this.types.flatMap((type) => Object.keys(type.methods)), ...files.flatMap(namesDeclaredIn)];
+    const names = [
+      ...USUAL_NAMES,
+      ...this.types.flatMap((type) => Object.keys(type.methods)),
+      ...files.flatMap(namesDeclaredIn),
+    ];
     for (const file of index.files) {
       for (const [fn, { owner }] of shapesIn(file).operations) {
         names.push(...namesOf(fn));

@@ -1,10 +1,4 @@
-import { createRequire } from "node:module";
-
-// By the package's own name, because src/ and dist/src/ lie at different depths.
-const manifest = createRequire(import.meta.url)("eslint-plugin-lock-discipline/package.json") as {
-  name: string;
-  version: string;
-};
+import { NAME, VERSION } from "../package.js";
 
 /** How reports and the command name themselves. */
-export const TOOL = { name: "lock-discipline", packageName: manifest.name, version: manifest.version };
+export const TOOL = { name: "lock-discipline", packageName: NAME, version: VERSION };

@@ -19,7 +19,7 @@ export type DeepReadonly<T> = T extends (...args: never[]) => unknown
 
 /**
  * A guard that gives access to a value.
- * @lockType releaseAgain=throws
+ * @lockType guard releaseAgain=throws
  */
 export interface ValueGuard<T> extends Guard {
   /** The guarded value. Reading or replacing it after the release throws `ERR_LOCK_NOT_HELD`. */
@@ -28,7 +28,7 @@ export interface ValueGuard<T> extends Guard {
 
 /**
  * A guard that lets a value be read.
- * @lockType releaseAgain=throws
+ * @lockType guard releaseAgain=throws
  */
 export interface ReadGuard<T> extends Guard {
   /** The guarded value. Reading it after the release throws `ERR_LOCK_NOT_HELD`. */

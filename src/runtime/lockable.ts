@@ -14,7 +14,7 @@ export interface LockOptions {
 
 /**
  * One hold of a lock. Bind it with `using`, and the end of the block releases it.
- * @lockType releaseAgain=throws
+ * @lockType guard releaseAgain=throws
  */
 export interface Guard extends Disposable {
   /**

@@ -23,7 +23,7 @@ function isOtherLock(a: Source | undefined, b: Source | undefined): boolean {
 
 /**
  * A guard that can be without its lock, take it again and pass it on, like C++'s `std::unique_lock`.
- * @lockType releaseAgain=throws
+ * @lockType guard releaseAgain=throws
  */
 export class UniqueLock<G extends Guard = Guard> implements Guard {
   #slot: Slot<G>;
@@ -43,7 +43,7 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
 
   /**
    * Starts with a `tryLock`. Test `ownsLock` for the result.
-   * @lockMethod acquire lock=0 gives=guard sync waits=never fails=empty
+   * @lockMethod wrap lock=0 waits=never
    */
   static tried<G extends Guard>(lock: Lockable<G>): UniqueLock<G> {
     const unique = UniqueLock.deferred(lock);
@@ -53,7 +53,7 @@ export class UniqueLock<G extends Guard = Guard> implements Guard {
 
   /**
    * Takes over `guard`, which must hold `lock`.
-   * @lockMethod renew lock=0
+   * @lockMethod renew lock=1 sync
    */
   static adopt<G extends Guard>(lock: Lockable<G>, guard: G): UniqueLock<G> {
     checkLockable(lock, "lock");

@@ -39,7 +39,11 @@ function addCall(index: FileIndex, call: Call): void {
     const bound = lastName(receiver);
     addAlias(index, bound, holderName(call));
     if (bound !== undefined && isCall(call.parent)) append(index.passes, bound, call.parent);
-  } else if ((name === "require" || call.expression.kind === Kind.ImportKeyword) && first && ts.isStringLiteralLike(first)) {
+  } else if (
+    (name === "require" || call.expression.kind === Kind.ImportKeyword) &&
+    first &&
+    ts.isStringLiteralLike(first)
+  ) {
     index.imports.add(first.text);
     addAlias(index, "default", holderName(call));
   }

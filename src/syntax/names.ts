@@ -81,7 +81,8 @@ export function namesOf(node: ts.Node): string[] {
   if (ts.isConstructorDeclaration(node)) return namesOf(node.parent);
   const names = [declaredName(node)];
   if (hasModifier(node, Kind.DefaultKeyword)) names.push("default");
-  if (isFunctionLiteral(node) || ts.isClassExpression(node) || ts.isFunctionTypeNode(node)) names.push(holderName(node));
+  if (isFunctionLiteral(node) || ts.isClassExpression(node) || ts.isFunctionTypeNode(node))
+    names.push(holderName(node));
   return names.filter((name) => name !== undefined);
 }
 

@@ -123,9 +123,11 @@ export function writerOf(target: ts.Node): ts.Node | undefined {
     return parent.operator === Kind.PlusPlusToken || parent.operator === Kind.MinusMinusToken ? parent : undefined;
   }
   if (ts.isDeleteExpression(parent)) return parent;
-  if (ts.isForInStatement(parent) || ts.isForOfStatement(parent)) return parent.initializer === node ? parent : undefined;
+  if (ts.isForInStatement(parent) || ts.isForOfStatement(parent))
+    return parent.initializer === node ? parent : undefined;
   if (ts.isArrayLiteralExpression(parent)) return writerOf(parent);
-  const isPart = ts.isShorthandPropertyAssignment(parent) || ts.isPropertyAssignment(parent) || ts.isSpreadElement(parent);
+  const isPart =
+    ts.isShorthandPropertyAssignment(parent) || ts.isPropertyAssignment(parent) || ts.isSpreadElement(parent);
   return isPart && !ts.isCallExpression(parent.parent) ? writerOf(parent.parent) : undefined;
 }
 
@@ -134,7 +136,8 @@ export function assignedValue(target: ts.Node): ts.Expression | undefined {
   const writer = writerOf(target);
   if (!writer || !isAssignment(writer) || writer.left !== wrapped(target)) return undefined;
   const { kind } = writer.operatorToken;
-  const isPlain = kind === Kind.EqualsToken || kind === Kind.QuestionQuestionEqualsToken || kind === Kind.BarBarEqualsToken;
+  const isPlain =
+    kind === Kind.EqualsToken || kind === Kind.QuestionQuestionEqualsToken || kind === Kind.BarBarEqualsToken;
   return isPlain ? writer.right : undefined;
 }
 

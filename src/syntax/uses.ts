@@ -9,7 +9,8 @@ const ADDERS = new Set(["push", "unshift", "add", "set", "enqueue"]);
 const REMOVERS = new Set(["pop", "shift", "splice", "delete", "clear", "dequeue"]);
 const REORDERERS = new Set(["sort", "reverse", "fill", "copyWithin"]);
 
-const TIMERS = /^(setTimeout|setImmediate|setInterval|queueMicrotask|nextTick|requestAnimationFrame|requestIdleCallback)$/;
+const TIMERS =
+  /^(setTimeout|setImmediate|setInterval|queueMicrotask|nextTick|requestAnimationFrame|requestIdleCallback)$/;
 const LOG_OWNER = /^[#_]*(console|log|logger|logging|LOG|LOGGER|Log|Logger|\w+Logger)$/;
 
 export function isTimer(node: ts.Node): node is ts.CallExpression {
@@ -18,7 +19,10 @@ export function isTimer(node: ts.Node): node is ts.CallExpression {
 
 export function isLogCall(call: Call): boolean {
   const receiver = receiverOf(call);
-  return /^[#_]*(log|debug|trace|warn)$/.test(calleeName(call) ?? "") || LOG_OWNER.test((receiver && lastName(receiver)) ?? "");
+  return (
+    /^[#_]*(log|debug|trace|warn)$/.test(calleeName(call) ?? "") ||
+    LOG_OWNER.test((receiver && lastName(receiver)) ?? "")
+  );
 }
 
 export function isChainLink(call: Call): boolean {
@@ -50,7 +54,9 @@ export function isLogical(node: ts.Node): node is ts.BinaryExpression {
 export function valueCarrier(start: ts.Node): ts.Node {
   for (let node = wrapped(start); ; node = wrapped(node.parent)) {
     const { parent } = node;
-    const carries = ts.isConditionalExpression(parent) ? parent.condition !== node : isLogical(parent) && parent.right === node;
+    const carries = ts.isConditionalExpression(parent)
+      ? parent.condition !== node
+      : isLogical(parent) && parent.right === node;
     if (!carries) return node;
   }
 }
@@ -85,7 +91,9 @@ export function mutatorOf(start: ts.Node): ts.Node | undefined {
     if (writer) return writer;
     const call = methodCallOn(node);
     if (call) {
-      return addsToCollection(call) || removesFromCollection(call) || REORDERERS.has(methodName(call) ?? "") ? call : undefined;
+      return addsToCollection(call) || removesFromCollection(call) || REORDERERS.has(methodName(call) ?? "")
+        ? call
+        : undefined;
     }
     const { parent } = node;
     if (isCall(parent) && staticCallOn(parent, "Object") === "assign" && argumentsOf(parent)[0] === node) return parent;

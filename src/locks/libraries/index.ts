@@ -15,4 +15,20 @@ import { redlock } from "./redlock.js";
 import { rocicorpLock } from "./rocicorp-lock.js";
 import { webLocks } from "./web-locks.js";
 
-export const LIBRARIES: readonly LockType[] = [asyncLock, asyncMutex, asyncRwlock, asyncSema, awaitLock, awaitSemaphore, browserTabsLock, livekitMutex, mutexify, pMutex, properLockfile, redisSemaphore, redlock, rocicorpLock, webLocks, ].flat();
+export const LIBRARIES: readonly LockType[] = [
+  asyncLock,
+  asyncMutex,
+  asyncRwlock,
+  asyncSema,
+  awaitLock,
+  awaitSemaphore,
+  browserTabsLock,
+  livekitMutex,
+  mutexify,
+  pMutex,
+  properLockfile,
+  redisSemaphore,
+  redlock,
+  rocicorpLock,
+  webLocks,
+].flat();

@@ -1,7 +1,17 @@
 // The three ways to make a task wait for its turn: a chain of promises, a queue of resolvers, a loop on a flag.
 import ts from "typescript";
 import { namesOf } from "../../syntax/names.js";
-import { contains, findAll, findOwn, type Fn, isFn, Kind, returnedExpressions, some, unwrap } from "../../syntax/nodes.js";
+import {
+  contains,
+  findAll,
+  findOwn,
+  type Fn,
+  isFn,
+  Kind,
+  returnedExpressions,
+  some,
+  unwrap,
+} from "../../syntax/nodes.js";
 import { isNewPromise, loopAround } from "../../syntax/uses.js";
 import { isEmptyValue, valuesOf } from "../definitions.js";
 import { callbackOf, draws, factsOf, isResolver, type State, statesIn, type Write } from "./facts.js";
@@ -31,8 +41,10 @@ export function chainIn(fn: Fn): Core | undefined {
     if (how !== "assign" || !value || node.pos > firstAwait) return false;
     const wait = waits.find((one) => one.state.name === state.name);
     // Waiting for the promise that was just stored is sharing a result.
-    const waited = wait && (ts.isAwaitExpression(wait.node) || ts.isCallExpression(wait.node)) ? wait.node.expression : undefined;
-    const readsAfter = waited && waited.pos >= node.end && some(waited, (part) => "text" in part && part.text === state.name);
+    const waited =
+      wait && (ts.isAwaitExpression(wait.node) || ts.isCallExpression(wait.node)) ? wait.node.expression : undefined;
+    const readsAfter =
+      waited && waited.pos >= node.end && some(waited, (part) => "text" in part && part.text === state.name);
     return wait && !readsAfter && draws(value, fn, (part) => part === task || isResolver(part) || isNewPromise(part));
   });
   const answers = returnedExpressions(fn).length > 0 || firstAwait < Infinity;
@@ -48,10 +60,15 @@ export function loopIn(fn: Fn): Core | undefined {
     const tested = tests.flatMap((test) => statesIn(test, fn));
     const takes = writes.filter(
       ({ state, node, how, value }) =>
-        node.pos >= loop.end && how !== "remove" && tested.some(({ name }) => name === state.name) && !(value && isOff(value)),
+        node.pos >= loop.end &&
+        how !== "remove" &&
+        tested.some(({ name }) => name === state.name) &&
+        !(value && isOff(value)),
     );
     const [take] = takes;
-    const worksInLoop = writes.some(({ state, node }) => contains(loop, node) && state.name === take?.state.name && state.part === take.state.part);
+    const worksInLoop = writes.some(
+      ({ state, node }) => contains(loop, node) && state.name === take?.state.name && state.part === take.state.part,
+    );
     if (take && !worksInLoop) return { kind: "loop", entries: [fn], inner: [], state: take.state, takes };
   }
   return undefined;
@@ -63,10 +80,14 @@ export function isOff(value: ts.Expression): boolean {
 
 export function enqueueIn(fn: Fn): Write | undefined {
   const stores = factsOf(fn).writes.filter(
-    ({ how, value }) => value && (how === "add" || how === "assign") && !isNewPromise(unwrap(value)) && draws(value, fn, isResolver),
+    ({ how, value }) =>
+      value && (how === "add" || how === "assign") && !isNewPromise(unwrap(value)) && draws(value, fn, isResolver),
   );
   // A linked list is joined by assignment. A lone stored resolver is a signal, not a queue.
-  return stores.find(({ how }) => how === "add") ?? stores.find(({ state }) => /^(next|tail|last)$/i.test(state.part.replace(/^[#_]/, "")));
+  return (
+    stores.find(({ how }) => how === "add") ??
+    stores.find(({ state }) => /^(next|tail|last)$/i.test(state.part.replace(/^[#_]/, "")))
+  );
 }
 
 function startsTaken(owner: Owner, { state, how, value }: Write): boolean {
@@ -74,7 +95,9 @@ function startsTaken(owner: Owner, { state, how, value }: Write): boolean {
   const initial = declaration && valuesOf(declaration)[0];
   if (!initial || isFn(initial)) return false;
   if (how === "down") return ts.isNumericLiteral(initial) && initial.text === "0";
-  return !!value && value.kind === initial.kind && (value.kind === Kind.TrueKeyword || value.kind === Kind.FalseKeyword);
+  return (
+    !!value && value.kind === initial.kind && (value.kind === Kind.TrueKeyword || value.kind === Kind.FalseKeyword)
+  );
 }
 
 /** The writes that mark the lock as taken. A latch has none, and a signal starts out taken. */
@@ -89,7 +112,9 @@ function takesFrom(owner: Owner, entry: Fn, queue: State): Write[] {
   if (marks.length > 0) return marks.filter((write) => !startsTaken(owner, write));
   // The holder may itself be the head of the queue, or the presence of a key.
   const own = factsOf(entry);
-  return own.tests.some(({ name }) => name === queue.name) ? own.writes.filter((write) => isQueue(write) && write.how !== "remove") : [];
+  return own.tests.some(({ name }) => name === queue.name)
+    ? own.writes.filter((write) => isQueue(write) && write.how !== "remove")
+    : [];
 }
 
 export function queueIn(owner: Owner, fn: Fn): Core | undefined {
@@ -97,15 +122,24 @@ export function queueIn(owner: Owner, fn: Fn): Core | undefined {
   if (!enqueue) return undefined;
   const { state } = enqueue;
   const isWoken = owner.functions.some((one) =>
-    factsOf(one).writes.some((write) => write !== enqueue && (write.state.name === state.name || enqueue.how === "assign") && write.how !== "add"),
+    factsOf(one).writes.some(
+      (write) =>
+        write !== enqueue && (write.state.name === state.name || enqueue.how === "assign") && write.how !== "add",
+    ),
   );
   const callers = owner.functions.filter((one) => one !== fn && owner.mentions(one, fn));
-  const decides = (one: Fn): boolean => factsOf(one).writes.some((write) => factsOf(one).tests.some(({ name }) => name === write.state.name));
-  const picksMode = (one: Fn): boolean => /read|write|shared|exclusive/i.test(namesOf(one)[0] ?? "") && callbackOf(one) === undefined;
+  const decides = (one: Fn): boolean =>
+    factsOf(one).writes.some((write) => factsOf(one).tests.some(({ name }) => name === write.state.name));
+  const picksMode = (one: Fn): boolean =>
+    /read|write|shared|exclusive/i.test(namesOf(one)[0] ?? "") && callbackOf(one) === undefined;
   const isOnlyWait = takesFrom(owner, fn, state).length === 0;
-  const outer = callers.filter((one) => (isOnlyWait ? decides(one) : owner.isHidden(fn) && fn.parameters.length > 0 && picksMode(one)));
+  const outer = callers.filter((one) =>
+    isOnlyWait ? decides(one) : owner.isHidden(fn) && fn.parameters.length > 0 && picksMode(one),
+  );
   const entries = outer.length > 0 ? outer : [fn];
   const takes = entries.flatMap((entry) => takesFrom(owner, entry, state));
   const isRetried = !!loopAround(enqueue.node);
-  return (isWoken || isRetried) && takes.length > 0 ? { kind: "queue", entries, inner: outer.length > 0 ? [fn] : [], state, takes } : undefined;
+  return (isWoken || isRetried) && takes.length > 0
+    ? { kind: "queue", entries, inner: outer.length > 0 ? [fn] : [], state, takes }
+    : undefined;
 }

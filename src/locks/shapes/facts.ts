@@ -88,7 +88,11 @@ function writeAt(node: ts.Node, fn: Fn): Write | undefined {
   };
   if (isAssignment(node)) {
     const { kind } = node.operatorToken;
-    return to(node.left, kind === Kind.PlusEqualsToken ? "up" : kind === Kind.MinusEqualsToken ? "down" : "assign", node.right);
+    return to(
+      node.left,
+      kind === Kind.PlusEqualsToken ? "up" : kind === Kind.MinusEqualsToken ? "down" : "assign",
+      node.right,
+    );
   }
   if (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) {
     if (node.operator === Kind.PlusPlusToken) return to(node.operand, "up");
@@ -99,7 +103,8 @@ function writeAt(node: ts.Node, fn: Fn): Write | undefined {
   const isInsertion = methodName(node) === "splice" && node.arguments.length > 2;
   if (!isInsertion && removesFromCollection(node)) return to(receiverOf(node), "remove");
   const write = isInsertion || addsToCollection(node) ? to(receiverOf(node), "add", node.arguments.at(-1)) : undefined;
-  if (write && methodName(node) === "set") return { ...write, how: "assign", state: { ...write.state, key: node.arguments[0] } };
+  if (write && methodName(node) === "set")
+    return { ...write, how: "assign", state: { ...write.state, key: node.arguments[0] } };
   return write;
 }
 
@@ -129,7 +134,8 @@ export const factsOf = cached((fn: Fn): Facts => {
     const state = waited && stateOf(waited, fn);
     if (state) facts.waits.push({ state, node });
     if (isReference(node) && !contains(fn, localDeclaration(node) ?? fn)) facts.mentions.add(node.text);
-    if (ts.isPropertyAccessExpression(node) && stateOf(node, fn)?.name === node.name.text) facts.mentions.add(node.name.text);
+    if (ts.isPropertyAccessExpression(node) && stateOf(node, fn)?.name === node.name.text)
+      facts.mentions.add(node.name.text);
   });
   return facts;
 });
@@ -169,8 +175,13 @@ export function callbackOf(fn: Fn): number | undefined {
 /** The position of the parameter that picks an entry of the state. */
 export function keyOf(fn: Fn, names: ReadonlySet<string>): number | undefined {
   const { writes, tests, waits } = factsOf(fn);
-  const keys = [...tests, ...[...writes, ...waits].map(({ state }) => state)].filter(({ name }) => names.has(name)).map(({ key }) => key);
-  for (const { node, state } of writes) if (names.has(state.name) && isCall(node) && methodName(node) === "delete") keys.push(argumentsOf(node)[0]);
-  const index = parametersOf(fn).findIndex((parameter) => keys.some((key) => key && draws(key, fn, (node) => node === parameter)));
+  const keys = [...tests, ...[...writes, ...waits].map(({ state }) => state)]
+    .filter(({ name }) => names.has(name))
+    .map(({ key }) => key);
+  for (const { node, state } of writes)
+    if (names.has(state.name) && isCall(node) && methodName(node) === "delete") keys.push(argumentsOf(node)[0]);
+  const index = parametersOf(fn).findIndex((parameter) =>
+    keys.some((key) => key && draws(key, fn, (node) => node === parameter)),
+  );
   return index < 0 ? undefined : index;
 }

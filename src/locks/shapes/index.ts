@@ -1,7 +1,16 @@
 // The home-made locks of one file, from syntax alone.
 import ts from "typescript";
 import { indexOfFile } from "../../syntax/file-index.js";
-import { bodyAround, findAll, type Fn, isFn, isStatic, holderOf, returnedExpressions, rootOf } from "../../syntax/nodes.js";
+import {
+  bodyAround,
+  findAll,
+  type Fn,
+  isFn,
+  isStatic,
+  holderOf,
+  returnedExpressions,
+  rootOf,
+} from "../../syntax/nodes.js";
 import { cached } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
@@ -26,7 +35,8 @@ export interface Shapes {
 function candidatesIn(file: ts.SourceFile): Fn[] {
   const { calls, openLoops } = indexOfFile(file);
   const signs: ts.Node[] = [...openLoops];
-  for (const [name, list] of calls) if (name === "Promise" || name === "then" || DEFERRED.test(name)) signs.push(...list);
+  for (const [name, list] of calls)
+    if (name === "Promise" || name === "then" || DEFERRED.test(name)) signs.push(...list);
   const roots = new Set(signs.map((sign) => rootOf(bodyAround(sign))));
   return [...roots].filter(isFn).filter((fn) => !ts.isConstructorDeclaration(fn));
 }
@@ -35,9 +45,14 @@ function handsOut(owner: Owner, fn: Fn, core: Core): boolean {
   if (core.kind === "chain") return returnedExpressions(fn).some((value) => draws(value, fn, isResolver));
   const undoes = (inner: Fn): boolean => {
     const { writes, mentions } = factsOf(inner);
-    return writes.some(({ state }) => core.takes.some((take) => take.state.name === state.name)) || [...mentions].some((name) => /release|unlock/i.test(name));
+    return (
+      writes.some(({ state }) => core.takes.some((take) => take.state.name === state.name)) ||
+      [...mentions].some((name) => /release|unlock/i.test(name))
+    );
   };
-  return owner.reach(fn).some((one) => one.body && findAll(one.body, isFn).some((inner) => inner.parameters.length === 0 && undoes(inner)));
+  return owner
+    .reach(fn)
+    .some((one) => one.body && findAll(one.body, isFn).some((inner) => inner.parameters.length === 0 && undoes(inner)));
 }
 
 export const shapesIn = cached((file: ts.SourceFile): Shapes => {
@@ -53,14 +68,26 @@ export const shapesIn = cached((file: ts.SourceFile): Shapes => {
   for (const [owner, core] of found) {
     const { operations, traits, hasRelease } = rolesOf(owner, core);
     const siblings = found.filter(([other]) => other === owner).map(([, other]) => other);
-    const isReadWrite = siblings.some((one) => [...rolesOf(owner, one).operations.values()].some(({ mode }) => mode === "shared"));
+    const isReadWrite = siblings.some((one) =>
+      [...rolesOf(owner, one).operations.values()].some(({ mode }) => mode === "shared"),
+    );
     const isOnly = isReadWrite || siblings.every(({ state }) => state.name === core.state.name);
     const isWhole = isOnly && core.entries.some((entry) => !owner.isHidden(entry) && !isStatic(holderOf(entry)));
     const home = (isReadWrite ? siblings[0] : core) ?? core;
-    const state = ts.isSourceFile(owner.node) || (ts.isClassLike(owner.node) && !isWhole) ? owner.declarationOf(home.state) : undefined;
+    const state =
+      ts.isSourceFile(owner.node) || (ts.isClassLike(owner.node) && !isWhole)
+        ? owner.declarationOf(home.state)
+        : undefined;
     for (const [fn, operation] of operations) {
       const own = isReadWrite ? { ...traits, counting: false } : traits;
-      const shape = { operation, traits: own, state, owner: owner.node, hasRelease, handsOut: handsOut(owner, fn, core) };
+      const shape = {
+        operation,
+        traits: own,
+        state,
+        owner: owner.node,
+        hasRelease,
+        handsOut: handsOut(owner, fn, core),
+      };
       if (!shapes.operations.has(fn) || core.entries.includes(fn)) shapes.operations.set(fn, shape);
       for (const part of owner.reach(fn)) shapes.internals.add(part);
     }

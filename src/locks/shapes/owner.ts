@@ -1,7 +1,17 @@
 // The functions that share one lock's state: the members of a class, or the functions of a factory or module.
 import ts from "typescript";
 import { declaredName, namesOf } from "../../syntax/names.js";
-import { bodyAround, callAround, findOwn, type Fn, holderOf, isFn, isHiddenMember, parametersOf, unwrap } from "../../syntax/nodes.js";
+import {
+  bodyAround,
+  callAround,
+  findOwn,
+  type Fn,
+  holderOf,
+  isFn,
+  isHiddenMember,
+  parametersOf,
+  unwrap,
+} from "../../syntax/nodes.js";
 import { fieldsAssignedIn } from "../definitions.js";
 import { type Facts, factsOf, type State } from "./facts.js";
 
@@ -17,9 +27,13 @@ export class Owner {
   constructor(node: ts.Node) {
     this.node = node;
     const all = ts.isClassLike(node)
-      ? node.members.map((member) => (ts.isPropertyDeclaration(member) && member.initializer ? unwrap(member.initializer) : member))
+      ? node.members.map((member) =>
+          ts.isPropertyDeclaration(member) && member.initializer ? unwrap(member.initializer) : member,
+        )
       : findOwn(node, isFn);
-    this.functions = (all as ts.Node[]).filter(isFn).filter((fn) => fn.body && !callAround(fn) && !ts.isConstructorDeclaration(fn));
+    this.functions = (all as ts.Node[])
+      .filter(isFn)
+      .filter((fn) => fn.body && !callAround(fn) && !ts.isConstructorDeclaration(fn));
   }
 
   get name(): string {

@@ -1,0 +1,59 @@
+// What every rule says when it cannot do its work. Of the rules that are on, the first says it, once.
+import type { TSESTree } from "@typescript-eslint/utils";
+import { namesOf } from "../../src/syntax/names.js";
+import { describeFlow } from "../../src/flow/describe.js";
+import type { Context, LintedFile } from "./linted-file.js";
+import { codeOf, spanOf } from "./words.js";
+
+export const NOTICES = {
+  noTypes:
+    "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set `languageOptions.parserOptions.projectService` to `true`.",
+  skipped: "The locks in {{name}} are not checked, because {{reason}}. Split it into smaller functions.",
+};
+
+const LOCK_WORDS =
+  /[mM]utex|[sS]emaphore|\b(?:Await|Async|RW|Rw)Lock\b|\b(?:runExclusive|withLock|acquire\w*|tryLock|unlock|lock)\(|\blocks\.request\b|["'](?:async-(?:lock|sema|rwlock)|await-lock|proper-lockfile|redlock|browser-tabs-lock|@rocicorp\/lock|[\w-]*lock-discipline\/runtime[\w/]*|lock-discipline(?:\/node)?)["']|@(?:guarded-?by|requiresLock)/i;
+
+const told = new WeakSet<object>();
+
+function firstMention({ sourceCode }: Context): TSESTree.SourceLocation | undefined {
+  const comments = sourceCode.getAllComments();
+  for (const { index, 0: words } of sourceCode.text.matchAll(new RegExp(LOCK_WORDS, "gi"))) {
+    const isProse = !words.startsWith("@") && comments.some(({ range }) => range[0] <= index && index < range[1]);
+    if (!isProse)
+      return { start: sourceCode.getLocFromIndex(index), end: sourceCode.getLocFromIndex(index + words.length) };
+  }
+  return undefined;
+}
+
+function printFlows(file: LintedFile, filter: string): void {
+  for (const [body, { flow }] of file.analysis.flows.all()) {
+    const name = namesOf(body)[0] ?? "(anonymous)";
+    const { file: fileName, line } = file.placeOf(body);
+    if (body.getSourceFile() !== file.source || !(filter === "1" || filter === name || fileName.endsWith(filter)))
+      continue;
+    console.error(
+      [`${name} (${fileName}:${line})`, ...describeFlow(flow, (node) => file.placeOf(node).line)].join("\n"),
+    );
+  }
+}
+
+export function giveNotices(context: Context, file: LintedFile | undefined): void {
+  if (told.has(context.sourceCode)) return;
+  told.add(context.sourceCode);
+  if (!file) {
+    const loc = firstMention(context);
+    if (loc) context.report({ loc, messageId: "noTypes" });
+    return;
+  }
+  const { flows, nestings } = file.analysis;
+  // Limits are met while the work is done.
+  nestings.in(file.source);
+  for (const [body, reason] of flows.skipped) {
+    const name = body === file.source ? "this module" : codeOf(body);
+    if (body.getSourceFile() === file.source)
+      context.report({ loc: file.locationOf(spanOf(body)), messageId: "skipped", data: { name, reason } });
+  }
+  const filter = process.env.LOCK_DISCIPLINE_DEBUG;
+  if (filter) printFlows(file, filter);
+}

@@ -1,0 +1,90 @@
+import { createRequire } from "node:module";
+import type * as TypeUtils from "@typescript-eslint/type-utils";
+import type ts from "typescript";
+import { type Suspended, suspendedIn } from "../src/checks/suspensions.js";
+import { calleeOf, lastName, receiverOf } from "../src/syntax/names.js";
+import { once } from "../src/syntax/tables.js";
+import { createRule, type Report, type Subject } from "./engine/create-rule.js";
+import { specifiersSchema } from "./engine/specifiers.js";
+import { lockName } from "./engine/words.js";
+
+interface Options {
+  mode: "risky" | "all";
+  allow: TypeUtils.TypeOrValueSpecifier[];
+}
+
+const messages = {
+  blocking:
+    "Suspends while holding {{lock}} {{hold}}, which blocks its thread. Another task of this thread that asks for it stops the thread for ever.",
+  forbidden: "Suspends while holding {{lock}} {{hold}}, which is marked `@noAwait`.",
+  sleep: "Holds {{lock}} {{hold}} across a sleep: {{chain}}. Every other caller waits it out too.",
+  fetch:
+    "Holds {{lock}} {{hold}} across a request with no `signal`: {{chain}}. If the server stalls, so does every other caller.",
+  slow: "Holds {{lock}} {{hold}} across a function marked `@slow`: {{chain}}. Every other caller waits as long.",
+  yield: "Holds {{lock}} {{hold}} across a `yield`. Every other caller waits until the consumer asks for more.",
+  any: "Holds {{lock}} {{hold}} across a suspension. Every other caller waits until that ends.",
+};
+
+// Loading it takes longer than most runs of this rule, and only `allow` needs it.
+const typeUtils = once(() => createRequire(import.meta.url)("@typescript-eslint/type-utils") as typeof TypeUtils);
+
+function isAllowed(
+  { node, call }: Suspended,
+  { analysis: { types }, program, options: { allow } }: Subject<Options>,
+): boolean {
+  if (allow.length === 0) return false;
+  const { typeMatchesSomeSpecifier, valueMatchesSomeSpecifier } = typeUtils();
+  const named = call ? calleeOf(call) : (node as ts.Expression);
+  const [name, receiver] = [lastName(named), call && receiverOf(call)];
+  const value = { type: "Identifier", name } as Parameters<typeof valueMatchesSomeSpecifier>[0];
+  if (name !== undefined && valueMatchesSomeSpecifier(value, allow, program, types.of(named))) return true;
+  return [named, receiver, call].some((one) => one && typeMatchesSomeSpecifier(types.of(one), allow, program));
+}
+
+function judge(
+  found: Suspended,
+  subject: Subject<Options>,
+): Pick<Report<keyof typeof messages>, "messageId" | "data"> | undefined {
+  if (found.forbidden) return { messageId: found.forbidden === "blocks" ? "blocking" : "forbidden", data: {} };
+  const risk = found.risk();
+  if ((!risk && (subject.options.mode === "risky" || found.isLockWork())) || isAllowed(found, subject))
+    return undefined;
+  if (!risk || risk === "yield") return { messageId: risk ?? "any", data: {} };
+  return { messageId: risk.kind, data: { chain: subject.words.chain(risk.chain) } };
+}
+
+export default createRule<keyof typeof messages, Options>({
+  name: "no-await-in-lock",
+  description: "Disallow holding a lock across a suspension",
+  messages,
+  options: {
+    defaults: { mode: "all", allow: [] },
+    schema: {
+      type: "object",
+      additionalProperties: false,
+      properties: {
+        mode: {
+          type: "string",
+          enum: ["risky", "all"],
+          description: "Report only idle and open-ended waits, or every suspension.",
+        },
+        allow: {
+          ...specifiersSchema,
+          description: "Functions that may be awaited under a lock, and types whose methods may.",
+        },
+      },
+    },
+  },
+  check: (subject) =>
+    suspendedIn(subject.analysis, subject.source).flatMap((found) => {
+      const verdict = judge(found, subject);
+      const { lock, site } = found.holder;
+      return verdict
+        ? {
+            at: found.node,
+            ...verdict,
+            data: { ...verdict.data, lock: lockName(lock), hold: subject.words.place(site) },
+          }
+        : [];
+    }),
+});

@@ -1,0 +1,51 @@
+import { escapingWorkIn } from "../src/checks/escaping-work.js";
+import { escapingValuesIn } from "../src/checks/guarded-values.js";
+import { createRule } from "./engine/create-rule.js";
+import { codeOf, lockName } from "./engine/words.js";
+
+const WORK = {
+  dropped: "dropped",
+  returned: "returned",
+  "awaited late": "awaitedLate",
+  "not waited for": "notWaitedFor",
+} as const;
+const VALUES = { returned: "valueReturned", "used late": "valueUsedLate", stored: "valueStored" } as const;
+
+export default createRule({
+  name: "no-escape-from-lock",
+  description: "Disallow work and references that outlive the section they belong to",
+  messages: {
+    dropped:
+      "{{work}} is started under {{lock}} {{hold}} and not awaited, so it goes on after the release. Await it, or write `void` if that is meant.",
+    returned: "{{work}} is returned without `await`, so {{lock}} {{hold}} is released while it is still running.",
+    awaitedLate:
+      "{{work}} is started under {{lock}} {{hold}} but awaited after the release {{wait}}, so it runs beside the next holder.",
+    notWaitedFor:
+      "{{work}} does not wait for its callback's promise, so the callback goes on after {{lock}} {{hold}} is released.",
+    valueReturned:
+      "{{value}} leaves the section of {{lock}}, so the caller can use it while the next holder changes it. Return a copy.",
+    valueUsedLate: "{{value}} is used after {{lock}} is released, while the next holder can change it.",
+    valueStored:
+      "{{value}} is stored outside the section of {{lock}}, so it can be used while the next holder changes it.",
+  },
+  check: ({ analysis, source, words }) => [
+    ...escapingWorkIn(analysis, source).map(({ kind, node, holder, wait }) => ({
+      at: node,
+      messageId: WORK[kind],
+      data: {
+        work: codeOf(node),
+        lock: lockName(holder.lock),
+        hold: words.place(holder.site),
+        wait: wait ? words.place(wait) : "",
+      },
+    })),
+    ...escapingValuesIn(analysis, source).map(({ kind, node, source: origin, lock, isIterator }) => ({
+      at: node,
+      messageId: VALUES[kind],
+      data: {
+        value: `${isIterator ? "A live iterator over" : "A reference to"} ${node === origin ? codeOf(origin) : words.mention(origin)}`,
+        lock: lockName(lock),
+      },
+    })),
+  ],
+});

@@ -1,0 +1,21 @@
+import { uncheckedIn } from "../src/checks/unchecked.js";
+import { createRule } from "./engine/create-rule.js";
+import { lockName } from "./engine/words.js";
+
+export default createRule({
+  name: "no-unchecked-lock",
+  description: "Disallow going on as if a lock were held when it may not be",
+  messages: {
+    unawaited: "This acquire of {{lock}} is not awaited, so the code after it runs while another task holds the lock.",
+    ignored:
+      "This acquire of {{lock}} can fail, and nothing tests its result, so the code after it can run without the lock.",
+    ignoredGrant:
+      "When {{lock}} is taken, the callback is still called, with `null`. It does not test that, so it can run without the lock.",
+  },
+  check: ({ analysis, source }) =>
+    uncheckedIn(analysis, source).map(({ kind, site, claim }) => ({
+      at: site,
+      messageId: kind === "ignored grant" ? "ignoredGrant" : kind,
+      data: { lock: lockName(claim.lock) },
+    })),
+});

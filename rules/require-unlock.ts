@@ -1,0 +1,63 @@
+import { type Leak, leaksIn } from "../src/checks/leaks.js";
+import { createRule, type Report } from "./engine/create-rule.js";
+import { code, codeOf, lockName, type Words } from "./engine/words.js";
+
+const messages = {
+  stillHeld: "{{lock}} is still held when {{cause}}, so {{harm}}.",
+  neverReleased: "{{lock}} is never released, so {{harm}}.",
+  nextTurn: "{{lock}} is still held when the loop comes round{{after}}, so {{harm}}.",
+  lostRace:
+    "If this acquire loses the race {{race}}, it still gets {{lock}} later and nobody releases it, so {{harm}}.",
+  keptByOwner: "{{lock}} is handed to {{owner}}, and is still held when {{cause}}, so {{harm}}.",
+  unread: "The releaser of {{lock}} is put in {{name}} {{store}} and never taken out, so {{harm}}.",
+  cleared: "The releaser of {{lock}} is kept in {{name}}, which is emptied without a release {{store}}, so {{harm}}.",
+  overwritten:
+    "The releaser of {{lock}} is kept in {{name}} {{store}}, where a second call overwrites it, so {{harm}}.",
+  noPromise:
+    "{{lock}} is released only when this callback returns a promise, and it may throw or return something else, so {{harm}}.",
+};
+
+function word(leak: Leak, words: Words): Pick<Report<keyof typeof messages>, "messageId" | "data"> {
+  switch (leak.kind) {
+    case "exit":
+      return { messageId: "stillHeld", data: { cause: words.cause(leak.cause, leak.body) } };
+    case "never":
+      return { messageId: "neverReleased", data: {} };
+    case "next turn":
+      return {
+        messageId: "nextTurn",
+        data: { after: leak.cause ? ` after ${words.cause(leak.cause, leak.body)}` : "" },
+      };
+    case "race":
+      return { messageId: "lostRace", data: { race: words.place(leak.race) } };
+    case "owner":
+      return {
+        messageId: "keptByOwner",
+        data: {
+          owner: `${codeOf(leak.owner)} ${words.place(leak.owner)}`,
+          cause: leak.cause ? words.cause(leak.cause, leak.owner) : "that ends",
+        },
+      };
+    case "no promise":
+      return { messageId: "noPromise", data: {} };
+    default:
+      return { messageId: leak.kind, data: { name: code(leak.name), store: words.place(leak.store) } };
+  }
+}
+
+export default createRule({
+  name: "require-unlock",
+  description: "Require a lock to be released on every way out",
+  messages,
+  check: ({ analysis, source, words }) =>
+    leaksIn(analysis, source).map((leak) => {
+      const { lock, traits, mode } = leak.claim;
+      const harm = traits.counting
+        ? "one permit is lost for good"
+        : traits.external
+          ? "others are shut out until it expires"
+          : `every later ${mode === "shared" ? "writer" : "caller"} waits for ever`;
+      const { messageId, data } = word(leak, words);
+      return { at: leak.site, messageId, data: { ...data, lock: lockName(lock), harm } };
+    }),
+});

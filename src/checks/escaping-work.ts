@@ -1,0 +1,143 @@
+// Finds promises that a section starts and does not wait for. Work that the code shows it means to leave running is
+// left to the check of guarded state.
+import ts from "typescript";
+import type { Hold } from "../flow/state.js";
+import { isSame } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import type { Holder } from "../program/holds.js";
+import { callsUnder } from "../program/sections.js";
+import { suspensionsIn, waitsOn } from "../program/waiting.js";
+import { calleeOf, methodName, staticCallOn } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  type Fn,
+  isAsync,
+  isCall,
+  isFn,
+  isFunctionLiteral,
+  isGenerator,
+  returnedExpressions,
+  unwrap,
+} from "../syntax/nodes.js";
+import { uniqueBy } from "../syntax/tables.js";
+import { isChainLink, isLogCall, isTimer } from "../syntax/uses.js";
+
+export interface EscapingWork {
+  kind: "dropped" | "returned" | "awaited late" | "not waited for";
+  node: ts.Node;
+  holder: Holder;
+  /** The `await` that comes too late. */
+  wait?: ts.Node;
+}
+
+/** An async function that never suspends has done all its work when it returns. */
+function finishesAtOnce(fn: Fn): boolean {
+  return (
+    suspensionsIn(fn).length === 0 && isAsync(fn) && !returnedExpressions(fn).some((value) => isCall(unwrap(value)))
+  );
+}
+
+function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
+  const { calls, throwing, reach, flows } = analysis;
+  const events = flows.all().get(bodyAround(call))?.flow.events ?? [];
+  const isHandOff = events.some(
+    (event) =>
+      (event.kind === "release" || event.kind === "hand-off") &&
+      (event.node === call || argumentsOf(call).includes(event.node as ts.Expression)),
+  );
+  const use = analysis.uses.at(call);
+  if (isHandOff || (use && use.operation.does !== "section") || flows.effectAt(call) || !throwing.returnsPromise(call))
+    return false;
+  const callee = calleeOf(call);
+  const inner = isFn(callee) ? callsUnder(callee) : [];
+  if ([call, ...inner].some((one) => reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock))))
+    return false;
+  const targets = calls.targetsOf(call);
+  return targets.length === 0 || !targets.every(finishesAtOnce);
+}
+
+function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
+  const { holds, flows } = analysis;
+  if (
+    [ts.isNewExpression(call), isChainLink(call), isLogCall(call), isTimer(call), staticCallOn(call, "Promise")].some(
+      Boolean,
+    )
+  )
+    return undefined;
+  const waits = waitsOn(call);
+  if (waits.some((wait) => wait.kind === "meant" || wait.kind === "passed")) return undefined;
+  const isExclusive = ({ traits }: Holder): boolean => !traits.counting;
+  if (waits.every(({ kind }) => kind === "dropped")) {
+    const holder = holds.around(call).find(isExclusive);
+    return holder && isWork(analysis, call, holder) ? { kind: "dropped", node: call, holder } : undefined;
+  }
+  const flow = flows.all().get(bodyAround(call))?.flow;
+  const isReleased = ({ ticket }: Hold): boolean =>
+    !!flow?.events.some(
+      (event) =>
+        event.kind === "release" &&
+        event.hold.ticket === ticket &&
+        (event.node.end > call.pos || ts.isVariableDeclaration(event.node)),
+    );
+  const holder =
+    flow &&
+    holds
+      .statesAt(call)
+      .flatMap((state) => state.holds)
+      .find((hold) => hold.status === "held" && isReleased(hold) && !holds.outlasts(flow, hold, call));
+  const wait = waits.find((one) => one.kind === "await" || one.kind === "return");
+  if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder)) return undefined;
+  return wait.kind === "await"
+    ? { kind: "awaited late", node: call, holder, wait: wait.node }
+    : { kind: "returned", node: call, holder };
+}
+
+/** An async callback that is started under a lock by something that does not wait for it. */
+function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
+  const { holds } = analysis;
+  return argumentsOf(call)
+    .map(unwrap)
+    .filter(isFunctionLiteral)
+    .flatMap((callback): EscapingWork[] => {
+      const results = returnedExpressions(callback).map(unwrap).filter(isCall);
+      if (isGenerator(callback) || (suspensionsIn(callback).length === 0 && results.length === 0)) return [];
+      const run = holds.runOf(callback);
+      const brief = run?.sections.find(
+        ({ lock, blocks }) => !blocks && !run.sections.some((other) => other.waits && isSame(other.lock, lock)),
+      );
+      const isLoose =
+        methodName(call) === "forEach" ||
+        (methodName(call) === "map" && waitsOn(call).every(({ kind }) => kind === "dropped"));
+      const holder =
+        brief && !wrapperIsReported(analysis, call)
+          ? brief
+          : isLoose
+            ? holds.around(call).find(({ traits }) => !traits.counting)
+            : undefined;
+      if (!holder) return [];
+      const calls = callsUnder(callback);
+      const queues = calls.some((one) =>
+        analysis.reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock)),
+      );
+      const suspends =
+        suspensionsIn(callback).length > 0 ||
+        results.some((result) => isWork(analysis, result, holder) && !isChainLink(result));
+      return suspends && !queues ? [{ kind: "not waited for", node: call, holder }] : [];
+    });
+}
+
+function wrapperIsReported(analysis: Analysis, call: Call): boolean {
+  return analysis.calls.targetsOf(call).some((fn) => callsUnder(fn).some((inner) => ofCall(analysis, inner)));
+}
+
+export function escapingWorkIn(analysis: Analysis, file: ts.SourceFile): EscapingWork[] {
+  const bodies: readonly Body[] = analysis.sections.bodiesIn(file);
+  const calls = new Set([...bodies.flatMap(callsUnder), ...analysis.sections.callsIn(file)]);
+  return uniqueBy(
+    [...calls].flatMap((call) => ofCall(analysis, call) ?? ofCallbacks(analysis, call)),
+    ({ node }) => node,
+  );
+}

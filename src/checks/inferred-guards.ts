@@ -1,0 +1,105 @@
+// With no annotation: finds state that is mostly written under one lock, and the writes that do without it.
+import ts from "typescript";
+import { isModuleLevel, type Path } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import type { Unmet } from "../program/needs.js";
+import { ownCalls } from "../program/sections.js";
+import { suspensionsIn } from "../program/waiting.js";
+import { type Body, bodyAround, classAround, isFn, rootOf } from "../syntax/nodes.js";
+import { append, cached, uniqueBy } from "../syntax/tables.js";
+import { type Touch, touchesIn } from "./shared-state.js";
+
+export interface InferredGuard {
+  declaration: ts.Node;
+  lock: Path;
+  /** The writes that hold the lock. */
+  usual: Touch[];
+  odd: (Unmet & { write: Touch; other: Path | undefined })[];
+}
+
+/** For each piece of state, the locks that some section holds while it writes it and is also suspended. */
+function candidatesIn(analysis: Analysis, file: ts.SourceFile): Map<ts.Node, Path[]> {
+  const { sections, holds, calls } = analysis;
+  const table = new Map<ts.Node, Path[]>();
+  const add = (writes: Touch[], at: (write: Touch) => ts.Node): void => {
+    for (const write of writes.filter(({ mutator }) => mutator)) {
+      for (const { lock, traits, mode } of holds.around(at(write))) {
+        const isBeside = lock.root.kind === "this" ? !write.isShared : isModuleLevel(lock.root) || !write.isShared;
+        if (
+          isBeside &&
+          !traits.counting &&
+          mode === "exclusive" &&
+          lock.steps.every((step) => "name" in step || step.key.root.kind === "literal")
+        )
+          append(table, write.declaration, lock);
+      }
+    }
+  };
+  for (const body of sections.bodiesIn(file)) {
+    add(touchesIn(analysis, body), ({ node }) => node);
+    for (const call of ownCalls(body)) {
+      const helpers =
+        holds.around(call).length > 0
+          ? calls
+              .declaredTargets(call)
+              .filter(
+                (fn) => calls.isPrivate(fn) && classAround(fn) === classAround(call) && fn.getSourceFile() === file,
+              )
+          : [];
+      for (const helper of helpers) add(touchesIn(analysis, helper), () => call);
+    }
+  }
+  return table;
+}
+
+const functionOf = ({ node }: Touch): Body => rootOf(bodyAround(node));
+
+/** A write that is not under a lock is a race only if some holder is suspended while it relies on the state. */
+function isInterruptible({ node }: Touch): boolean {
+  return (
+    suspensionsIn(bodyAround(node)).length > 0 ||
+    suspensionsIn(rootOf(bodyAround(node))).length > 0 ||
+    bodyAround(node) === rootOf(bodyAround(node))
+  );
+}
+
+const guardsOf = cached((analysis: Analysis) =>
+  cached((file: ts.SourceFile): InferredGuard[] => {
+    const candidates = candidatesIn(analysis, file);
+    const writes =
+      candidates.size > 0
+        ? touchesIn(analysis, file).filter(
+            (touch) => touch.mutator && isFn(functionOf(touch)) && !ts.isConstructorDeclaration(functionOf(touch)),
+          )
+        : [];
+    return [...candidates].flatMap(([declaration, locks]): InferredGuard[] => {
+      if (["guardedBy", "writesGuardedBy"].some((tag) => analysis.annotations.has(declaration, tag as "guardedBy")))
+        return [];
+      const own = writes.filter((write) => write.declaration === declaration);
+      const tallies = uniqueBy(locks, ({ id }) => id).map((lock) => {
+        const unmet = own.map((write) => ({
+          write,
+          unmet: analysis.needs.unmet(write.node, { locks: [lock], mode: "exclusive" }),
+        }));
+        return {
+          lock,
+          usual: unmet.filter((one) => one.unmet.length === 0).map(({ write }) => write),
+          rest: unmet.filter((one) => one.unmet.length > 0),
+        };
+      });
+      const count = (touches: Touch[]): number => new Set(touches.map(functionOf)).size;
+      const [best] = [...tallies].sort((a, b) => count(b.usual) - count(a.usual));
+      if (!best || best.usual.length === 0) return [];
+      const odd = best.rest.flatMap(({ write, unmet }) =>
+        unmet.map((one) => ({ ...one, write, other: tallies.find(({ usual }) => usual.includes(write))?.lock })),
+      );
+      const isMostly = count(best.usual) >= 2 && count(best.usual) > count(best.rest.map(({ write }) => write));
+      if (!isMostly && !odd.every(({ other }) => other)) return [];
+      return [{ declaration, lock: best.lock, usual: best.usual, odd: own.some(isInterruptible) ? odd : [] }];
+    });
+  }),
+);
+
+export function inferredGuardsIn(analysis: Analysis, file: ts.SourceFile): InferredGuard[] {
+  return guardsOf(analysis)(file);
+}

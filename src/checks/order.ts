@@ -1,0 +1,93 @@
+// Finds sections that nest two locks in an order that can deadlock with another section's, or against a declared one.
+import ts from "typescript";
+import { onlyValueOf } from "../locks/definitions.js";
+import { parameterOf, type Path, type Root, rootsOf } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import { byChain } from "../program/chains.js";
+import { mayBeOneLock } from "../program/lock-classes.js";
+import type { Cycle, Declared, Edge } from "../program/order.js";
+import { calleeName } from "../syntax/names.js";
+import { type Body, bodyAround, isCall, Kind, rootOf, some } from "../syntax/nodes.js";
+import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
+import { uniqueBy } from "../syntax/tables.js";
+
+export type Misorder = { edge: Edge } & (
+  { kind: "cycle"; cycle: Cycle } | { kind: "declared"; declared: Declared } | { kind: "picked" }
+);
+
+const COMPARISONS = [Kind.LessThanToken, Kind.GreaterThanToken, Kind.LessThanEqualsToken, Kind.GreaterThanEqualsToken];
+
+/** Whether a function compares two things of one kind, such as `a.id < b.id`, or sorts. */
+function ordersAnything(body: Body): boolean {
+  const shapeOf = (node: ts.Expression): string => node.getText().replace(/[\p{ID_Continue}$]+(?=$|[.?)[])/u, "");
+  return some(body, (node) => {
+    if (isCall(node)) return /sort|order|compare|^(min|max)$/i.test(calleeName(node) ?? "");
+    if (!ts.isBinaryExpression(node) || !COMPARISONS.includes(node.operatorToken.kind)) return false;
+    return (
+      !ts.isLiteralExpression(node.left) &&
+      !ts.isLiteralExpression(node.right) &&
+      shapeOf(node.left) === shapeOf(node.right)
+    );
+  });
+}
+
+/** The parameters that decide which lock a path names, also through a local variable that is looked up by them. */
+function pickersOf(lock: Path, body: Body): ts.Node[] {
+  const ofRoot = (root: Root): ts.Node[] => {
+    if (root.kind !== "variable") return [];
+    if (parameterOf(root)) return parameterOf(root)?.parent === body ? [root.declaration] : [];
+    const found: ts.Node[] = [];
+    const value = bodyAround(root.declaration) === body ? onlyValueOf(root.declaration) : undefined;
+    some(value ?? root.declaration.getSourceFile().endOfFileToken, (node) => {
+      const declaration = isReference(node) ? localDeclaration(node) : undefined;
+      if (declaration && ts.isParameter(rootDeclaration(declaration))) found.push(declaration);
+      return false;
+    });
+    return value && ts.isNewExpression(value) ? [] : found;
+  };
+  return rootsOf(lock).flatMap(ofRoot);
+}
+
+function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }: Edge): boolean {
+  if (!mayBeOneLock(from, to) || (holder.mode === "shared" && reached.mode === "shared")) return false;
+  const body = rootOf(bodyAround(call));
+  const [first, second] = [pickersOf(holder.lock, body), pickersOf(reached.lock, body)];
+  const fieldsOf = ({ steps }: Path): string => steps.map((step) => ("name" in step ? step.name : "[]")).join();
+  const isThisAndOther =
+    first.length + second.length > 0 && [holder, reached].some(({ lock }) => lock.root.kind === "this") && !from.keyed;
+  const isTwoOthers =
+    first.length > 0 &&
+    second.length > 0 &&
+    (first.some((one) => !second.includes(one)) || second.some((one) => !first.includes(one)) || from.keyed);
+  const isPeers = fieldsOf(holder.lock) === fieldsOf(reached.lock);
+  const isNamedForRank = [...first, ...second].some((one) =>
+    /parent|child/i.test((one as ts.NamedDeclaration).name?.getText() ?? ""),
+  );
+  const isGated = held.some(
+    ({ lock, mode, traits }) =>
+      lock.id !== holder.lock.id &&
+      mode === "exclusive" &&
+      !traits.counting &&
+      pickersOf(lock, body).length === 0 &&
+      (lock.root.kind !== "this" || !isThisAndOther),
+  );
+  if (!(isThisAndOther || isTwoOthers) || !isPeers || isNamedForRank || isGated || ordersAnything(body)) return false;
+  const callers = analysis.calls.callersOf(body);
+  return callers.length === 0 || !callers.every((caller) => ordersAnything(rootOf(bodyAround(caller.call))));
+}
+
+export function misordersIn(analysis: Analysis, file: ts.SourceFile): Misorder[] {
+  const { order } = analysis;
+  const all = order.edgesIn(file).flatMap((edge): Misorder[] => {
+    const declared = order.declarationOf(edge.to, edge.from);
+    if (declared) return [{ edge, kind: "declared", declared }];
+    if (isPicked(analysis, edge)) return [{ edge, kind: "picked" }];
+    const cycle = order.cycleThrough(edge);
+    return cycle ? [{ edge, kind: "cycle", cycle }] : [];
+  });
+  const size = (one: Misorder): number => (one.kind === "cycle" ? one.cycle.edges.length : 0);
+  return uniqueBy(
+    all.sort((a, b) => size(a) - size(b) || byChain(a.edge.reached.chain, b.edge.reached.chain)),
+    ({ edge }) => edge.call,
+  );
+}

@@ -1,0 +1,57 @@
+// Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
+import type ts from "typescript";
+import { isSame, isVague, rootsOf, startsWith } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import { byChain } from "../program/chains.js";
+import type { Nesting } from "../program/nestings.js";
+import { bodyAround, contains } from "../syntax/nodes.js";
+import { writesTo } from "../syntax/scopes.js";
+import { uniqueBy } from "../syntax/tables.js";
+
+export interface ReEntry extends Nesting {
+  kind: "again" | "upgrade" | "read again" | "excluded";
+}
+
+function kindOf({ holder, reached }: Nesting): ReEntry["kind"] | undefined {
+  if (reached.kind === "excludes")
+    return isSame(holder.lock, reached.lock) || (startsWith(holder.lock, reached.lock) && reached.lock.steps.length > 0)
+      ? "excluded"
+      : undefined;
+  const traits = [holder.traits, reached.traits];
+  if (!isSame(holder.lock, reached.lock) || reached.waits === "never" || reached.checked) return undefined;
+  // A variable that is given a new value in between names another lock.
+  if (traits.some(({ counting, reentrant }) => !!counting || !!reentrant) || isReassigned(holder)) return undefined;
+  if (holder.mode === "exclusive") return "again";
+  if (reached.mode === "exclusive") return "upgrade";
+  return traits.some(({ sharedReentrant }) => sharedReentrant) ? undefined : "read again";
+}
+
+function isReassigned({ lock }: Nesting["holder"]): boolean {
+  return (
+    isVague(lock) && rootsOf(lock).some((root) => root.kind === "variable" && writesTo(root.declaration).length > 0)
+  );
+}
+
+export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
+  const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
+    const { call, holder } = nesting;
+    const kind = kindOf(nesting);
+    if (!kind) return [];
+    // A loop that comes round still holding has a leak, and that is the cause.
+    const events = holder.site === call ? (analysis.flows.all().get(bodyAround(call))?.flow.events ?? []) : [];
+    const isLeak = events.some(
+      (event) =>
+        event.kind === "carried" &&
+        event.hold.site === call &&
+        (!event.again ||
+          events.some(
+            (one) => one.kind === "release" && one.hold.ticket === event.hold.ticket && contains(event.loop, one.node),
+          )),
+    );
+    return isLeak ? [] : [{ ...nesting, kind }];
+  });
+  return uniqueBy(
+    all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),
+    ({ call }) => call,
+  );
+}

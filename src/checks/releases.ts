@@ -1,0 +1,131 @@
+// Finds releases that match no hold on some path. A release that the library ignores is left alone, and so is one
+// whose acquire may be in code out of sight.
+import ts from "typescript";
+import type { Ending, Hold } from "../flow/state.js";
+import type { Event } from "../flow/world.js";
+import type { Claim } from "../locks/lock-uses.js";
+import type { Misuse } from "../locks/model.js";
+import { homeOf, isSame, isVague, type Path } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import { isOwnRelease } from "../program/balance.js";
+import type { Solved } from "../program/flows.js";
+import { type Body, bodyAround, callAround, contains } from "../syntax/nodes.js";
+import { referencesTo, writerOf } from "../syntax/scopes.js";
+import { uniqueBy } from "../syntax/tables.js";
+
+export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
+  | { kind: "never" | "not always" | "in section" }
+  | { kind: "twice" | "failed"; ending: Ending }
+  | { kind: "wrong lock" | "wrong mode"; held: Hold }
+);
+
+type Unheld = Extract<Event, { kind: "unheld" }>;
+
+/** One lock is never released, and another is released without being taken: the two were mixed up. */
+export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event: Unheld } | undefined {
+  const kept = [
+    ...leaks.map(({ hold }) => hold),
+    ...flow.exits.flatMap(({ state }) => state.holds.filter(({ lock }) => opens.includes(lock))),
+  ];
+  const hold = kept.find(
+    ({ ticket, handled }) =>
+      !handled && !flow.events.some((one) => one.kind === "release" && one.hold.ticket === ticket),
+  );
+  const event = flow.events.find(
+    (one): one is Unheld =>
+      one.kind === "unheld" && !!hold && one.node.pos > hold.site.pos && !isOwnRelease(flow, one.claim.lock, one.node),
+  );
+  return hold && event && leaks.some((leak) => leak.hold.ticket === hold.ticket) ? { hold, event } : undefined;
+}
+
+/** Whether any function leaves this lock held for another to release. */
+function hasOpener({ flows, annotations }: Analysis, lock: Path): boolean {
+  const isIt = (other: Path): boolean => homeOf(other) === homeOf(lock) || isVague(other);
+  const declared = annotations.subjectsWith("acquires").flatMap((subject) => annotations.on(subject, "acquires"));
+  const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
+    opens.some(isIt) ||
+    unawaited.some((hold) => isIt(hold.lock)) ||
+    flow.exits.some(({ state }) => state.holds.some((hold) => hold.status === "lent" && isIt(hold.lock)));
+  return declared.some((one) => isIt(one.lock)) || [...flows.all().values()].some(leavesHeld) || flows.skipped.size > 0;
+}
+
+function ofCaller(
+  analysis: Analysis,
+  body: Body,
+  solved: Solved,
+  { claim, node }: Unheld,
+): "never" | "in section" | undefined {
+  const { lock, traits } = claim;
+  const staysFreed = solved.flow.exits.some(
+    ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
+  );
+  if (!staysFreed && solved.flow.exits.some(({ throws }) => !throws)) return undefined;
+  if (analysis.holds.sectionsOf(body).some((section) => isSame(section.lock, lock))) return "in section";
+  if (traits.counting || isVague(lock) || solved.effect?.outcomes.some(({ lends }) => lends.length > 0))
+    return undefined;
+  if (
+    callAround(body)
+      ? analysis.pairs.acquiresBefore(node, lock) ||
+        analysis.holds.around(callAround(body) ?? node).length > 0 ||
+        analysis.flows.all().has(bodyAround(body))
+      : analysis.calls.callersOf(body).length > 0
+  )
+    return undefined;
+  const isMadeHere = !!analysis.identity.constructionOf(lock);
+  const isClosure =
+    !ts.isSourceFile(body) && analysis.flows.all().has(bodyAround(body)) && !ts.isSourceFile(bodyAround(body));
+  return isMadeHere && !isClosure && !hasOpener(analysis, lock) ? "never" : undefined;
+}
+
+function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld): Unmatched | undefined {
+  const { claim, node, ending, other } = event;
+  const { flow } = solved;
+  const base = { claim, node, body, harm: claim.traits.releaseUnheld ?? "frees" };
+  if (base.harm === "ignored" || solved.unawaited.some(({ lock }) => isSame(lock, claim.lock))) return undefined;
+  if (other) return { ...base, kind: "wrong mode", held: other };
+  const mixUp = wrongLockIn(solved);
+  if (mixUp?.event.node === node) return { ...base, kind: "wrong lock", held: mixUp.hold };
+  const isOwn = isOwnRelease(flow, claim.lock, node);
+  if (ending && (isOwn || (!claim.traits.counting && !isVague(claim.lock))))
+    return { ...base, kind: ending.how === "failed" ? "failed" : "twice", ending };
+  if (!isOwn) {
+    const kind = ofCaller(analysis, body, solved, event);
+    return kind && { ...base, kind };
+  }
+  const isUsual = flow.events.some((one) => one.kind === "release" && one.node === node);
+  return isUsual || !claim.traits.counting ? { ...base, kind: "not always" } : undefined;
+}
+
+function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): Unmatched | undefined {
+  if (event.kind === "unheld") return ofUnheld(analysis, body, solved, event);
+  if (event.kind === "again") {
+    const { claim, node, ending } = event;
+    // A releaser does not know that its hold was ended through the lock.
+    const harm = ending?.how === "lock" ? "adds" : (claim.traits.releaseAgain ?? "ignored");
+    const base = { claim, node, body, harm };
+    return harm === "ignored"
+      ? undefined
+      : ending
+        ? { ...base, kind: ending.how === "failed" ? "failed" : "twice", ending }
+        : { ...base, kind: "not always" };
+  }
+  if (event.kind !== "empty") return undefined;
+  const { node, declaration, ending } = event;
+  const writers = [declaration, ...referencesTo(declaration).flatMap((reference) => writerOf(reference) ?? [])];
+  const taken = solved.flow.events.find(
+    (one) => one.kind === "take" && one.hold.handled && writers.some((writer) => contains(writer, one.hold.site)),
+  );
+  if (taken?.kind !== "take") return undefined;
+  const base = { claim: taken.hold, node, body, harm: "throws" as const };
+  return ending?.hold.ticket === taken.hold.ticket
+    ? { ...base, kind: "failed", ending }
+    : { ...base, kind: "not always" };
+}
+
+export function unmatchedIn(analysis: Analysis, file: ts.SourceFile): Unmatched[] {
+  const all = analysis.sections.bodiesIn(file).flatMap((body) => {
+    const solved = analysis.flows.all().get(body);
+    return solved?.flow.events.flatMap((event) => ofEvent(analysis, body, solved, event) ?? []) ?? [];
+  });
+  return uniqueBy(all, ({ node }) => node);
+}

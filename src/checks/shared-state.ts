@@ -1,0 +1,55 @@
+// The fields and outer variables that code reads and writes, for the checks that work without annotations.
+import ts from "typescript";
+import type { Analysis } from "../program/analysis.js";
+import { isAccess, methodCallOn } from "../syntax/names.js";
+import { bodyAround, contains, findAll, isAssignment, isFn, Kind, rootOf, unwrap } from "../syntax/nodes.js";
+import { isReference, localDeclaration } from "../syntax/scopes.js";
+import { mutatorOf } from "../syntax/uses.js";
+
+export interface Touch {
+  node: ts.Expression;
+  declaration: ts.Node;
+  /** The assignment or call that changes it, if this is a write. */
+  mutator: ts.Node | undefined;
+  /** All instances share it: it is static, or belongs to the module. */
+  isShared: boolean;
+}
+
+export function touchAt({ types }: Analysis, node: ts.Node): Touch | undefined {
+  let declaration: ts.Node | undefined;
+  let isShared = true;
+  if (isReference(node)) {
+    declaration = localDeclaration(node);
+    if (!declaration || !ts.isVariableDeclaration(declaration) || contains(rootOf(bodyAround(node)), declaration))
+      return undefined;
+    isShared = ts.isSourceFile(bodyAround(declaration));
+  } else if (isAccess(node)) {
+    const owner = unwrap(node.expression);
+    if (owner.kind !== Kind.ThisKeyword && !ts.isClassLike(localDeclaration(owner) ?? owner)) return undefined;
+    declaration = types.declarationsOf(node)[0];
+    isShared =
+      !!declaration &&
+      ts.isPropertyDeclaration(declaration) &&
+      (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Static) !== 0;
+  }
+  if (!declaration || isFn(declaration) || !ts.isExpression(node)) return undefined;
+  const mutator = mutatorOf(node);
+  // `set` and `delete` change a collection. On any other object they may mean anything.
+  const isForeign =
+    mutator && mutator === methodCallOn(node) && !types.lineage(types.of(node)).some((one) => types.isBuiltIn(one));
+  return { node, declaration, mutator: isForeign ? undefined : mutator, isShared };
+}
+
+export function touchesIn(analysis: Analysis, root: ts.Node): Touch[] {
+  return findAll(root, (node) => isAccess(node) || isReference(node)).flatMap((node) => touchAt(analysis, node) ?? []);
+}
+
+/** Whether a touch looks at the state: every read does, and so do `??=`, `+=` and `++`. */
+export function looks({ node, mutator }: Touch): boolean {
+  return (
+    !mutator ||
+    (isAssignment(mutator)
+      ? mutator.left === node && mutator.operatorToken.kind !== Kind.EqualsToken
+      : !ts.isCallExpression(mutator))
+  );
+}

@@ -1,0 +1,188 @@
+// Finds a write under a lock that is decided by what the same state was before the lock was taken.
+import ts from "typescript";
+import { valuesOf } from "../locks/definitions.js";
+import { isSame, type Path } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import type { Holder } from "../program/holds.js";
+import { callsUnder } from "../program/sections.js";
+import { calleeName, namesOf } from "../syntax/names.js";
+import {
+  argumentsOf,
+  bodyAround,
+  type Call,
+  contains,
+  findAll,
+  type Fn,
+  isAssignment,
+  isCall,
+  isFn,
+  parametersOf,
+  rootOf,
+} from "../syntax/nodes.js";
+import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
+import { cached, firstOf, uniqueBy } from "../syntax/tables.js";
+import { testsBefore } from "../syntax/uses.js";
+import { looks, type Touch, touchesIn } from "./shared-state.js";
+
+export interface StaleRead {
+  kind: "value" | "test" | "two sections";
+  write: ts.Node;
+  read: ts.Node;
+  state: ts.Node;
+  lock: Path;
+}
+
+/** The expression, and those that gave its local variables their values. */
+function sourcesOf(expression: ts.Node): ts.Node[] {
+  const root = rootOf(bodyAround(expression));
+  const all = new Set([expression]);
+  for (const node of all) {
+    for (const reference of findAll(node, isReference)) {
+      const declaration = localDeclaration(reference);
+      const variable = declaration && contains(root, declaration) ? rootDeclaration(declaration) : undefined;
+      if (variable && ts.isVariableDeclaration(variable))
+        for (const value of valuesOf(variable)) if (value && !isFn(value)) all.add(value);
+    }
+  }
+  return [...all];
+}
+
+function inputsOf({ mutator }: Touch): readonly ts.Node[] {
+  return !mutator
+    ? []
+    : isAssignment(mutator)
+      ? [mutator.right]
+      : isCall(mutator)
+        ? argumentsOf(mutator).slice(-1)
+        : [];
+}
+
+function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): StaleRead | undefined {
+  const root = rootOf(bodyAround(write.node));
+  const isInside = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.site === site);
+  const readsIn = (node: ts.Node): Touch[] =>
+    touchesIn(analysis, node).filter((touch) => touch.declaration === write.declaration && looks(touch));
+  const stale = (nodes: readonly ts.Node[]): Touch | undefined =>
+    nodes
+      .flatMap(sourcesOf)
+      .flatMap(readsIn)
+      .find(({ node }) => !isInside(node) && node.pos < site.end && !contains(site, node));
+  const fresh = readsIn(root).filter(({ node }) => isInside(node) && node.pos <= write.node.pos);
+  const base = { write: write.node, state: write.node, lock };
+  const isCompared =
+    testsBefore(write.node).some(
+      (test) =>
+        isInside(test.getFirstToken() ?? test) &&
+        sourcesOf(test)
+          .flatMap(readsIn)
+          .some(({ node }) => isInside(node)),
+    ) || fresh.some(({ node }) => testsBefore(write.node).some((test) => contains(test, node)));
+  // Putting back the old value after a failure is what the copy was for.
+  const isRestore = !!ts.findAncestor(
+    write.node,
+    (at) =>
+      ts.isCatchClause(at) ||
+      (ts.isTryStatement(at.parent ?? at) && (at.parent as ts.TryStatement).finallyBlock === at),
+  );
+  const value = isCompared || isRestore ? undefined : stale(inputsOf(write));
+  if (value) return { ...base, kind: "value", read: value.node };
+  const helpers = callsUnder(root)
+    .filter((call) => call.pos < write.node.pos && isInside(call))
+    .flatMap((call) => analysis.calls.declaredTargets(call));
+  const tests = [...testsBefore(site), ...(bodyAround(site) === bodyAround(write.node) ? [] : testsBefore(write.node))];
+  const test =
+    isCompared ||
+    fresh.some(({ node, mutator }) => !mutator || node !== write.node || /\?\?=|\|\|=|&&=/.test(mutator.getText())) ||
+    helpers.some((fn) => readsIn(fn).length > 0)
+      ? undefined
+      : stale([...tests, ...testsBefore(write.node)]);
+  return test && !isHarmless(write) ? { ...base, kind: "test", read: test.node } : undefined;
+}
+
+/** Two tasks that both clear a flag, or both delete an entry, leave what one would. */
+function isHarmless({ mutator }: Touch): boolean {
+  if (!mutator) return true;
+  return isCall(mutator)
+    ? /^(delete|clear)$/.test(calleeName(mutator) ?? "")
+    : isAssignment(mutator) && /^(undefined|null)$/.test(mutator.right.getText());
+}
+
+interface Accessor {
+  declaration: ts.Node;
+  lock: Path;
+  node: ts.Node;
+}
+
+/** The functions that only get a piece of state under a lock, and those that set it from an argument. */
+const accessorsOf = cached((analysis: Analysis) => {
+  const [getters, setters] = [new Map<Fn, Accessor[]>(), new Map<Fn, Accessor[]>()];
+  for (const root of new Set(analysis.sections.all().bodies.map(rootOf))) {
+    if (!isFn(root)) continue;
+    const locked = touchesIn(analysis, root).flatMap((touch) =>
+      analysis.holds
+        .around(touch.node)
+        .filter(({ site, traits }) => site !== root && !traits.counting)
+        .map(({ lock }) => ({ ...touch, lock })),
+    );
+    const isFromArgument = (touch: Touch): boolean =>
+      inputsOf(touch)
+        .flatMap((input) => findAll(input, isReference))
+        .some((one) => parametersOf(root).includes(localDeclaration(one) as ts.ParameterDeclaration));
+    const blind = locked.filter(
+      (touch) =>
+        isFromArgument(touch) && !locked.some((other) => other.declaration === touch.declaration && looks(other)),
+    );
+    if (blind.length > 0) setters.set(root, blind);
+    else if (locked.length > 0 && locked.every(({ mutator }) => !mutator)) getters.set(root, locked);
+  }
+  return { getters, setters };
+});
+
+function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
+  const { getters, setters } = accessorsOf(analysis);
+  const accessesOf = (one: Call, table: Map<Fn, Accessor[]>): Accessor[] =>
+    analysis.calls
+      .declaredTargets(one)
+      .flatMap((fn) =>
+        (table.get(fn) ?? []).map((access) => ({
+          ...access,
+          lock: analysis.identity.rebase(access.lock, analysis.calls.bindingAt(one, fn)),
+        })),
+      );
+  if (analysis.holds.around(call).length > 0) return undefined;
+  const names = [...getters.keys()].flatMap(namesOf);
+  const args = argumentsOf(call);
+  const earlier = [...args.slice(-1), ...testsBefore(call)]
+    .flatMap(sourcesOf)
+    .flatMap((node) => findAll(node, isCall))
+    .filter((one) => names.includes(calleeName(one) ?? ""));
+  const isSameKey = (get: Call): boolean => argumentsOf(get).every((key, at) => key.getText() === args[at]?.getText());
+  return firstOf(accessesOf(call, setters), (set) => {
+    const read = earlier.find(
+      (get) =>
+        isSameKey(get) &&
+        accessesOf(get, getters).some(
+          ({ declaration, lock }) => declaration === set.declaration && isSame(lock, set.lock),
+        ),
+    );
+    return read && { kind: "two sections" as const, write: call, read, state: set.node, lock: set.lock };
+  });
+}
+
+export function staleReadsIn(analysis: Analysis, file: ts.SourceFile): StaleRead[] {
+  const direct = analysis.sections.bodiesIn(file).flatMap((body) =>
+    touchesIn(analysis, body).flatMap((touch) => {
+      const holders = touch.mutator
+        ? analysis.holds.around(touch.node).filter(({ traits, site }) => !traits.counting && isCall(site))
+        : [];
+      // Under an outer lock, what was read before the inner one is still fresh.
+      const outermost = holders.sort((a, b) => a.site.pos - b.site.pos)[0];
+      return (outermost && ofWrite(analysis, touch, outermost)) ?? [];
+    }),
+  );
+  const names = new Set([...accessorsOf(analysis).setters.keys()].flatMap(namesOf));
+  const calls = [...names]
+    .flatMap((name) => analysis.index.calls.get(name))
+    .filter((call) => call.getSourceFile() === file);
+  return uniqueBy([...direct, ...calls.flatMap((call) => ofSetterCall(analysis, call) ?? [])], ({ read }) => read);
+}

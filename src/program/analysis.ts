@@ -1,0 +1,73 @@
+// One analysis for each program, shared by all rules and files. Each part works only when it is first asked.
+import type ts from "typescript";
+import { type Locks, locksOf } from "../locks/index.js";
+import type { LockType } from "../locks/model.js";
+import { cached } from "../syntax/tables.js";
+import { CallGraph } from "./call-graph.js";
+import { Decorators } from "./decorators.js";
+import { Flows } from "./flows.js";
+import { GuardedState } from "./guarded-state.js";
+import { Holds } from "./holds.js";
+import { Needs } from "./needs.js";
+import { Nestings } from "./nestings.js";
+import { Order } from "./order.js";
+import { Pairs } from "./pairs.js";
+import { Reach } from "./reach.js";
+import { SectionIndex } from "./sections.js";
+import { SlowWaits } from "./slow-waits.js";
+import { Throwing } from "./throwing.js";
+
+export interface Analysis extends Locks {
+  calls: CallGraph;
+  throwing: Throwing;
+  pairs: Pairs;
+  flows: Flows;
+  holds: Holds;
+  sections: SectionIndex;
+  reach: Reach;
+  nestings: Nestings;
+  order: Order;
+  slowWaits: SlowWaits;
+  guarded: GuardedState;
+  needs: Needs;
+}
+
+function analyse(program: ts.Program, described: readonly LockType[]): Analysis {
+  const locks = locksOf(program, described);
+  const calls = new CallGraph(locks);
+  const throwing = new Throwing(locks, calls);
+  const pairs = new Pairs(locks);
+  const flows = new Flows(locks, calls, pairs, throwing);
+  const holds: Holds = new Holds(locks, calls, flows, () => decorators);
+  const decorators = new Decorators(locks, holds);
+  const sections = new SectionIndex(locks, calls, flows, holds, decorators);
+  const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
+  const nestings = new Nestings(locks, calls, sections, reach);
+  const order = new Order(locks, calls, holds, nestings);
+  const slowWaits = new SlowWaits(locks, calls, holds);
+  const needs = new Needs(locks, calls, flows, holds);
+  return {
+    ...locks,
+    calls,
+    throwing,
+    pairs,
+    flows,
+    holds,
+    sections,
+    reach,
+    nestings,
+    order,
+    slowWaits,
+    guarded: new GuardedState(locks),
+    needs,
+  };
+}
+
+const analysesOf = cached<ts.Program, Map<string, Analysis>>(() => new Map());
+
+export function analysisOf(program: ts.Program, described: readonly LockType[]): Analysis {
+  const [analyses, key] = [analysesOf(program), JSON.stringify(described)];
+  const analysis = analyses.get(key) ?? analyse(program, described);
+  analyses.set(key, analysis);
+  return analysis;
+}

@@ -1,0 +1,208 @@
+// What a solved function leaves behind: the holds it passes to its caller, the caller's holds that it ends, and leaks.
+import ts from "typescript";
+import { conditionsIn } from "../flow/evaluate.js";
+import type { Cause } from "../flow/graph.js";
+import { isFlagGuarded } from "../flow/hand-offs.js";
+import { NO_CHANGE } from "../flow/operations.js";
+import type { Hold } from "../flow/state.js";
+import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
+import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/world.js";
+import type { Locks } from "../locks/index.js";
+import type { Claim } from "../locks/lock-uses.js";
+import { isSame, isVague, type Path, startsWith } from "../locks/paths.js";
+import { callAround, contains, isAsync, isFn, isGenerator } from "../syntax/nodes.js";
+import { uniqueBy } from "../syntax/tables.js";
+import { loopAround, testsBefore } from "../syntax/uses.js";
+import type { Pairs } from "./pairs.js";
+
+export interface Leak {
+  hold: Hold;
+  throws: boolean;
+  cause: Cause | undefined;
+}
+
+export interface Balance {
+  effect: Effect | undefined;
+  leaks: Leak[];
+  /** Asked for, and never awaited. */
+  unawaited: Hold[];
+  /** The locks that it is the first half of a pair for. */
+  opens: Path[];
+}
+
+const MAX_OUTCOMES = 24;
+
+export function keyOfConditions(when: readonly Condition[]): string {
+  return when
+    .map(({ input, value }) => `${input.index}.${input.field ?? ""}=${keyOfValue(value)}`)
+    .sort()
+    .join(";");
+}
+
+export function keyOfOutcome({ throws, when, takes, frees, lends, value }: Outcome): string {
+  const ids = (claims: readonly Claim[]): string =>
+    claims
+      .map(({ lock, mode }) => `${lock.id} ${mode}`)
+      .sort()
+      .join();
+  return [
+    throws,
+    keyOfConditions(when),
+    ids(takes),
+    takes.map(({ lent }) => lent),
+    ids(frees),
+    ids(lends),
+    keyOfValue(value),
+  ].join("|");
+}
+
+/** Whether the function itself takes the lock on the way to this release, so that it cannot be releasing its caller's. */
+export function isOwnRelease({ events }: Flow, lock: Path, node: ts.Node): boolean {
+  const loop = loopAround(node);
+  return events.some(
+    (event) =>
+      event.kind === "take" &&
+      isSame(event.hold.lock, lock) &&
+      (event.hold.site.pos < node.pos || (!!loop && contains(loop, event.hold.site))),
+  );
+}
+
+function isReturned(exit: Exit, hold: Hold): boolean {
+  return !exit.throws && partsOf(exit.value).some(({ handle }) => handle?.ticket === hold.ticket);
+}
+
+/** Whether a caller can tell, from its arguments or the result, if the function returned holding. */
+function isPredictable(flow: Flow, hold: Hold): boolean {
+  const normal = flow.exits.filter(({ throws }) => !throws);
+  const holds = (exit: Exit): boolean =>
+    exit.state.holds.some((one) => one.status === "held" && isSame(one.lock, hold.lock));
+  const [held, free] = [normal.filter(holds), normal.filter((exit) => !holds(exit))];
+  const releases = flow.events.some((event) => event.kind === "release" && event.hold.lock.id === hold.lock.id);
+  const differ = (a: Exit, b: Exit): boolean =>
+    (!overlaps(a.value, b.value) &&
+      (!releases || (a.value.mask & b.value.mask) === 0) &&
+      (a.value.mask & 17) !== 0 &&
+      (b.value.mask & 17) === 0) ||
+    (!releases && [...a.state.values].some(([slot, value]) => !overlaps(value, b.state.values.get(slot) ?? value)));
+  return held.length > 0 && held.every((a) => free.every((b) => differ(a, b)));
+}
+
+function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
+  const { body } = flow.graph;
+  if (locks.annotations.on(body, "acquires").some(({ lock }) => startsWith(hold.lock, lock))) return true;
+  if (!contains(body, hold.site) || hold.site === body || !isPredictable(flow, hold)) return false;
+  return (!hold.handled && !!callAround(body) && isVague(hold.lock)) || pairs.hasCloser(body, hold.lock, hold.handled);
+}
+
+/** Permits that one task takes and another gives back belong to no one function. */
+function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
+  if (
+    !hold.traits.counting ||
+    hold.handled ||
+    flow.events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket)
+  )
+    return false;
+  return (
+    pairs.closersOf(hold.lock).length > 0 ||
+    flow.events.some((event) => event.kind === "unheld" && isSame(event.claim.lock, hold.lock))
+  );
+}
+
+function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): Outcome {
+  const tickets = [...new Set(passed.map(({ ticket }) => ticket))];
+  const takes = passed.map((hold): Take => {
+    const { lock, mode, traits, blocks, ticket, status } = hold;
+    return {
+      lock,
+      mode,
+      traits,
+      blocks,
+      ticket: String(tickets.indexOf(ticket)),
+      handled: isReturned(exit, hold),
+      lent: status === "lent",
+    };
+  });
+  const debts = exit.state.holds.filter(
+    ({ status, lock, site }) => status === "owed" && !isOwnRelease(flow, lock, site),
+  );
+  const value = mapTickets(exit.value, (handle) =>
+    tickets.includes(handle.ticket) ? { ...handle, ticket: String(tickets.indexOf(handle.ticket)) } : undefined,
+  );
+  return {
+    throws: exit.throws,
+    when: conditionsIn(exit.state),
+    takes,
+    frees: isUnsure ? [] : debts,
+    lends: isUnsure ? debts : [],
+    value,
+  };
+}
+
+function effectFrom(flow: Flow, all: Outcome[]): Effect | undefined {
+  const { body } = flow.graph;
+  if (
+    !isFn(body) ||
+    isGenerator(body) ||
+    all.every(({ takes, frees, lends }) => takes.length + frees.length + lends.length === 0)
+  )
+    return undefined;
+  const lends = uniqueBy(
+    all.flatMap((outcome) => outcome.lends),
+    ({ lock }) => lock.id,
+  );
+  let outcomes = uniqueBy(
+    all.map((outcome) => ({ ...outcome, lends })),
+    keyOfOutcome,
+  );
+  if (outcomes.length > MAX_OUTCOMES)
+    outcomes = uniqueBy(
+      outcomes.map((outcome) => ({ ...outcome, when: [] })),
+      keyOfOutcome,
+    );
+  return {
+    outcomes: outcomes.length > 0 ? outcomes : [NO_CHANGE],
+    async: isAsync(body) || flow.exits.some(({ promised }) => promised),
+  };
+}
+
+export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs): Balance {
+  const { body } = flow.graph;
+  const unawaited = [
+    ...flow.events.flatMap((event) => (event.kind === "unawaited" ? event.hold : [])),
+    ...flow.exits.flatMap(({ throws, state }) =>
+      throws ? [] : state.holds.filter(({ status }) => status === "requested"),
+    ),
+  ];
+  const verdicts = new Map<string, "opens" | "passes" | "leaks">();
+  const verdictOn = (hold: Hold): string => {
+    const verdict =
+      verdicts.get(hold.ticket) ??
+      (isOpener(flow, hold, locks, pairs) ? "opens" : isPassedPermit(flow, hold, pairs) ? "passes" : "leaks");
+    verdicts.set(hold.ticket, verdict);
+    return verdict;
+  };
+  const isStored = ({ ticket }: Hold): boolean =>
+    flow.events.some((event) => event.kind === "store" && event.hold.ticket === ticket);
+  const checksFirst = (node: ts.Node): boolean =>
+    testsBefore(node).some(
+      (test) => /lock|held|acquired|own|active/i.test(test.getText()) && /\./.test(test.getText()),
+    );
+  const isUnsure = flow.events.some(
+    (event) => event.kind === "unheld" && (isFlagGuarded(body) || checksFirst(event.node)),
+  );
+  const [leaks, opens]: [Leak[], Path[]] = [[], []];
+  const outcomes = flow.exits.map((exit) => {
+    const passed = exit.state.holds.filter((hold) => {
+      if (hold.status === "lent") return !exit.throws && isStored(hold);
+      if (hold.status === "owed" || hold.status === "entry" || unawaited.some(({ ticket }) => ticket === hold.ticket))
+        return false;
+      if (isReturned(exit, hold)) return true;
+      const verdict = verdictOn(hold);
+      if (verdict === "opens" && !exit.throws) opens.push(hold.lock);
+      else if (verdict !== "passes") leaks.push({ hold, throws: exit.throws, cause: exit.state.cause });
+      return verdict === "opens" && !exit.throws;
+    });
+    return outcomeOf(flow, exit, passed, isUnsure);
+  });
+  return { effect: effectFrom(flow, outcomes), leaks, unawaited: uniqueBy(unawaited, ({ ticket }) => ticket), opens };
+}

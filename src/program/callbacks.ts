@@ -1,0 +1,175 @@
+// When a function that is given to a call runs, and under which of that call's locks.
+import ts from "typescript";
+import { canHold } from "../flow/evaluate.js";
+import type { Condition } from "../flow/world.js";
+import type { Locks } from "../locks/index.js";
+import type { Claim } from "../locks/lock-uses.js";
+import { calleeName, calleeOf, declaredName, methodCallOn, methodName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Call,
+  type Fn,
+  isAsync,
+  isCall,
+  parametersOf,
+  some,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
+import { referencesTo } from "../syntax/scopes.js";
+import { uniqueBy } from "../syntax/tables.js";
+import { isChainLink, isNewPromise, isTested, isTimer, variableFor } from "../syntax/uses.js";
+import type { CallGraph } from "./call-graph.js";
+import { Fixpoint } from "./fixpoint.js";
+import { ARRAY_METHODS } from "./throwing.js";
+import { executorSettledBy } from "./waiting.js";
+
+/** A hold that a call puts around its callback. */
+export interface Section extends Claim {
+  site: ts.Node;
+  /** The hold lasts until the callback's promise settles. */
+  waits: boolean;
+  when: Condition[];
+}
+
+export interface Run {
+  starts: "now" | "later" | "unknown";
+  /** The call's own promise waits for the callback's. */
+  joined: boolean;
+  sections: Section[];
+}
+
+/** How a function runs the call at a node inside it, with the holds that it adds. */
+export type Surroundings = (node: Call, isJoined: boolean) => Run;
+
+const NEVER: Run = { starts: "later", joined: false, sections: [] };
+const LISTENS = /^(on|once|addListener|addEventListener|prependListener|subscribe|push|add|set|unshift|on[A-Z]\w*)$/;
+const keyOfRun = ({ starts, joined, sections }: Run): string =>
+  [starts, joined, ...sections.map(({ lock, mode, waits, when }) => [lock.id, mode, waits, when.length])].join();
+
+export class Callbacks {
+  readonly #locks: Locks;
+  readonly #calls: CallGraph;
+  readonly #surroundings: Surroundings;
+  readonly #runs = new Fixpoint<ts.ParameterDeclaration, Run>(
+    NEVER,
+    (parameter) => this.#runOfParameter(parameter),
+    (a, b) => keyOfRun(a) === keyOfRun(b),
+  );
+
+  constructor(locks: Locks, calls: CallGraph, surroundings: Surroundings) {
+    this.#locks = locks;
+    this.#calls = calls;
+    this.#surroundings = surroundings;
+  }
+
+  /** `callback` is one of the call's arguments, or the function that it calls on the spot. */
+  runOf(call: Call, callback: ts.Node): Run {
+    const plain = (starts: Run["starts"], joined: boolean): Run => ({ starts, joined, sections: [] });
+    if (calleeOf(call) === callback || isNewPromise(call)) return plain("now", true);
+    const use = this.#locks.uses.at(call);
+    if (use?.operation.does === "wait") return plain("now", true);
+    if (use?.callback && unwrap(use.callback) === callback) {
+      const sections = use.manual
+        ? []
+        : use.claims.map((claim) => ({ ...claim, site: call, waits: !use.operation.sync, when: [] }));
+      return { starts: use.operation.sync ? "now" : "later", joined: use.operation.does === "section", sections };
+    }
+    if (isChainLink(call)) return plain("later", true);
+    const settles = !!executorSettledBy(callback);
+    if (isTimer(call) || use) return plain("later", settles);
+    const name = methodName(call) ?? "";
+    const targets =
+      ARRAY_METHODS.test(name) && this.#locks.index.functions.get(name).length === 0 ? [] : this.#calls.targetsOf(call);
+    const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
+    const [target, other] = targets;
+    const parameter = target && !other ? parametersOf(target)[at] : undefined;
+    if (target && parameter && !parameter.dotDotDotToken)
+      return this.#rebase(this.#runs.get(parameter), call, target, settles);
+    if (ARRAY_METHODS.test(name)) return plain("now", /^(map|flatMap|from|reduce)$/.test(name));
+    return plain(LISTENS.test(calleeName(call) ?? "") ? "later" : "unknown", settles);
+  }
+
+  #rebase(run: Run, call: Call, target: Fn, settles: boolean): Run {
+    const binding = this.#calls.bindingAt(call, target);
+    const sections = run.sections
+      .filter(({ when }) => canHold(when, argumentsOf(call)))
+      .flatMap((section) => {
+        const lock = this.#locks.identity.rebase(section.lock, binding);
+        return (lock.view?.all ?? [lock]).map((one) => ({
+          ...section,
+          lock: one,
+          mode: one.view?.mode ?? section.mode,
+          site: call,
+          when: [],
+        }));
+      });
+    return { ...run, joined: run.joined || settles, sections: uniqueBy(sections, ({ lock, mode }) => lock.id + mode) };
+  }
+
+  /** Whether a function runs one of its parameters under a lock. */
+  isWrapper(fn: Fn): boolean {
+    return parametersOf(fn).some(
+      (parameter) => this.#mayBeFunction(parameter) && this.#runs.get(parameter).sections.length > 0,
+    );
+  }
+
+  #mayBeFunction(parameter: ts.ParameterDeclaration): boolean {
+    const { type } = parameter;
+    if (
+      !ts.isIdentifier(parameter.name) ||
+      (type &&
+        type.kind >= ts.SyntaxKind.FirstKeyword &&
+        type.kind <= ts.SyntaxKind.LastKeyword &&
+        type.kind !== ts.SyntaxKind.AnyKeyword)
+    )
+      return false;
+    const isRun = (reference: ts.Node): boolean => {
+      const call = methodCallOn(reference) ?? wrapped(reference).parent;
+      return (
+        isCall(call) && (calleeOf(call) === reference || this.#locks.uses.at(call)?.callback === wrapped(reference))
+      );
+    };
+    if ((type && ts.isFunctionTypeNode(type)) || referencesTo(parameter).some(isRun)) return true;
+    return /fn|func|callback|cb|task|work|job|action|handler|section|body|operation|^[fo]p?$/i.test(
+      declaredName(parameter) ?? "",
+    );
+  }
+
+  #runOfParameter(parameter: ts.ParameterDeclaration): Run {
+    const owner = parameter.parent;
+    const references = referencesTo(parameter).flatMap((reference) => {
+      const alias = variableFor(reference);
+      return alias ? referencesTo(alias) : reference;
+    });
+    const isKeptForLater = !isAsync(owner) && !some(owner, isNewPromise);
+    const runs = references.flatMap((reference): Run[] => {
+      const call = methodCallOn(reference) ?? wrapped(reference).parent;
+      if (isTested(reference)) return [];
+      if (!isCall(call) || methodName(call) === "bind")
+        return [{ ...NEVER, starts: isKeptForLater ? "later" : "unknown" }];
+      const inner: Run =
+        calleeOf(call) === reference ? { starts: "now", joined: true, sections: [] } : this.runOf(call, reference);
+      if (inner.starts === "later" && !inner.joined)
+        return [{ ...inner, starts: isKeptForLater ? "later" : "unknown" }];
+      const outer = this.#surroundings(call, inner.joined);
+      const starts = inner.starts === "now" ? outer.starts : outer.starts === "unknown" ? "unknown" : inner.starts;
+      return [{ starts, joined: inner.joined && outer.joined, sections: [...outer.sections, ...inner.sections] }];
+    });
+    const starts = runs.some((run) => run.starts === "unknown")
+      ? "unknown"
+      : runs.some((run) => run.starts === "now")
+        ? "now"
+        : "later";
+    const sections = uniqueBy(
+      runs.flatMap((run) => run.sections),
+      ({ lock, mode, when }) =>
+        `${lock.id} ${mode} ${when.length > 0 ? JSON.stringify(when.map(({ input, value }) => [input.index, input.field, value.mask, value.text])) : ""}`,
+    );
+    return {
+      starts: ts.isParameterPropertyDeclaration(parameter, owner) ? "later" : starts,
+      joined: runs.some((run) => run.joined),
+      sections,
+    };
+  }
+}

@@ -1,0 +1,143 @@
+// Where annotated state is used, and which lock each use needs.
+import ts from "typescript";
+import { type Annotation, signatureOf } from "../locks/annotations.js";
+import type { Locks } from "../locks/index.js";
+import type { Claim } from "../locks/lock-uses.js";
+import type { Mode } from "../locks/model.js";
+import { homeOf, isSame, isVague, parentOf, type Path, startsWith } from "../locks/paths.js";
+import { calleeOf, isAccess } from "../syntax/names.js";
+import { argumentsOf, isCall, unwrap, wrapped } from "../syntax/nodes.js";
+import { isReference } from "../syntax/scopes.js";
+import { once } from "../syntax/tables.js";
+import { mutatorOf } from "../syntax/uses.js";
+
+/** One of `locks` must be held, in at least this mode. */
+export interface Need {
+  locks: Path[];
+  mode: Mode;
+}
+
+export interface GuardedUse {
+  node: ts.Node;
+  subject: ts.Node;
+  does: "reads" | "writes" | "calls";
+  needs: Need[];
+  /** Every lock that guards it, also for a read that needs none. */
+  guards: Path[];
+}
+
+/** Whether a hold is of this lock, or of a part of it: a key of a keyed lock, the mutex inside a wrapper. */
+export function isHoldOf(held: Path, lock: Path): boolean {
+  if (isSame(held, lock)) return true;
+  if (lock.steps.length > 0 || lock.root.kind !== "this") {
+    if (startsWith(held, lock) && !isVague(lock)) return true;
+  }
+  if (!isVague(held) && !isVague(lock)) return false;
+  return (
+    homeOf(held) === homeOf(lock) || !homeOf(held) || (held.steps.length > 0 && homeOf(parentOf(held)) === homeOf(lock))
+  );
+}
+
+export function satisfies(claim: Claim, { locks, mode }: Need): boolean {
+  return (mode === "shared" || claim.mode === "exclusive") && locks.some((lock) => isHoldOf(claim.lock, lock));
+}
+
+export class GuardedState {
+  readonly #locks: Locks;
+
+  constructor(locks: Locks) {
+    this.#locks = locks;
+  }
+
+  readonly uses = once((): GuardedUse[] => {
+    const { annotations, index } = this.#locks;
+    const mentions = (names: string[]): ts.MemberName[] =>
+      [...index.withAliases(names)].sort().flatMap((name) => index.mentionsOf(name));
+    return [
+      ...mentions(annotations.namesWith("guardedBy", "writesGuardedBy")).flatMap((name) => this.#accessAt(name) ?? []),
+      ...mentions(annotations.namesWith("requiresLock")).flatMap((name) => this.#callAt(name) ?? []),
+    ];
+  });
+
+  /** The expression that a name is the end of, and the object that it is a member of. */
+  #siteOf(name: ts.MemberName): { node: ts.Node; declaration: ts.Node | undefined; owner?: () => Path } | undefined {
+    const { annotations, identity, types } = this.#locks;
+    const { parent } = name;
+    if (ts.isPropertyAccessExpression(parent) && parent.name === name) {
+      return {
+        node: parent,
+        declaration: annotations.declarationAt(parent),
+        owner: () => identity.of(parent.expression),
+      };
+    }
+    if (
+      ts.isBindingElement(parent) &&
+      ts.isObjectBindingPattern(parent.parent) &&
+      (parent.propertyName ?? parent.name) === name
+    ) {
+      const holder = parent.parent.parent;
+      const source = ts.isVariableDeclaration(holder) ? holder.initializer : undefined;
+      const type = source ? types.of(source) : types.checker.getTypeAtLocation(parent.parent);
+      return {
+        node: parent,
+        declaration: types.member(type, name.text)?.declarations?.[0],
+        owner: () => (source ? identity.of(source) : identity.variable(holder)),
+      };
+    }
+    const isUse = isReference(name) && !ts.isExportSpecifier(parent) && !ts.isExportAssignment(parent);
+    return isUse ? { node: name, declaration: annotations.declarationAt(name) } : undefined;
+  }
+
+  #accessAt(name: ts.MemberName): GuardedUse | undefined {
+    const { annotations, identity } = this.#locks;
+    const site = this.#siteOf(name);
+    if (!site?.declaration) return undefined;
+    const { node, declaration, owner } = site;
+    const [always, onWrite] = [
+      annotations.on(declaration, "guardedBy"),
+      annotations.on(declaration, "writesGuardedBy"),
+    ];
+    if (always.length + onWrite.length === 0) return undefined;
+    const lockOf = ({ lock, subject }: Annotation): Path =>
+      identity.rebase(lock, { callee: subject, self: owner, args: [] });
+    const guards = [...always, ...onWrite].map(lockOf);
+    if (mutatorOf(node))
+      return {
+        node,
+        subject: declaration,
+        does: "writes",
+        guards,
+        needs: guards.map((lock) => ({ locks: [lock], mode: "exclusive" })),
+      };
+    return {
+      node,
+      subject: declaration,
+      does: "reads",
+      guards,
+      needs: always.length > 0 ? [{ locks: guards, mode: "shared" }] : [],
+    };
+  }
+
+  #callAt(name: ts.MemberName): GuardedUse | undefined {
+    const { annotations, identity } = this.#locks;
+    const site = this.#siteOf(name);
+    const required = site?.declaration ? annotations.on(site.declaration, "requiresLock") : [];
+    if (!site?.declaration || required.length === 0) return undefined;
+    const outer = wrapped(site.node);
+    const call = isAccess(outer.parent) ? outer.parent.parent : outer.parent;
+    const isCalled = isCall(call) && calleeOf(call) === site.node;
+    const isPassed =
+      isCall(outer.parent) && argumentsOf(outer.parent).some((argument) => unwrap(argument) === site.node);
+    if (!isCalled && !isPassed && !ts.isAccessor(site.declaration)) return undefined;
+    const needs = required.map(({ lock, subject, mode }): Need => {
+      const callee = signatureOf(subject) ?? subject;
+      return {
+        locks: [
+          identity.rebase(lock, isCalled ? identity.bindingAt(call, callee) : { callee, self: site.owner, args: [] }),
+        ],
+        mode,
+      };
+    });
+    return { node: isCalled ? call : site.node, subject: site.declaration, does: "calls", needs, guards: [] };
+  }
+}

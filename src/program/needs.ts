@@ -1,0 +1,102 @@
+// Asks for a lock where it is needed, and then of the callers of private helpers, until someone has to answer for it.
+import ts from "typescript";
+import { canHold } from "../flow/evaluate.js";
+import type { Condition } from "../flow/world.js";
+import type { Locks } from "../locks/index.js";
+import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";
+import type { CallGraph } from "./call-graph.js";
+import { type Chain, link } from "./chains.js";
+import type { Flows } from "./flows.js";
+import { type Need, satisfies } from "./guarded-state.js";
+import type { Holds } from "./holds.js";
+import { isLate } from "./waiting.js";
+
+/** A place where a need is not met, with the calls from there down to the use. */
+export interface Unmet {
+  chain: Chain;
+  need: Need;
+  /** The code runs after the section that started it. */
+  detached: boolean;
+}
+
+function isSetUp(body: Body): boolean {
+  return (
+    ts.isConstructorDeclaration(body) ||
+    ts.isPropertyDeclaration(body) ||
+    ts.isClassStaticBlockDeclaration(body) ||
+    ts.isSourceFile(body)
+  );
+}
+
+export class Needs {
+  readonly #locks: Locks;
+  readonly #calls: CallGraph;
+  readonly #flows: Flows;
+  readonly #holds: Holds;
+
+  constructor(locks: Locks, calls: CallGraph, flows: Flows, holds: Holds) {
+    this.#locks = locks;
+    this.#calls = calls;
+    this.#flows = flows;
+    this.#holds = holds;
+  }
+
+  /** For a function that is passed by name, the call that runs it. `undefined` if that call's own lock meets the need. */
+  #throughPassing(
+    argument: ts.Node,
+    need: Need,
+    late: boolean,
+  ): { node: ts.Node; late: boolean; detached: boolean } | undefined {
+    const call = wrapped(argument).parent;
+    if (!isCall(call)) return { node: argument, late, detached: false };
+    const run = this.#holds.callbacks.runOf(call, argument);
+    if (run.sections.some((section) => satisfies(section, need))) return undefined;
+    const detached = !run.joined && run.starts !== "unknown" && (run.starts === "later" || late);
+    return { node: call, late: run.starts !== "unknown" && (late || run.starts === "later"), detached };
+  }
+
+  unmet(use: ts.Node, first: Need, isPassed = false): Unmet[] {
+    const unmet: Unmet[] = [];
+    const seen = new Set<string>();
+    const queue = [{ chain: link(use), need: first, late: false, isPassed }];
+    for (const { chain, need, ...asked } of queue) {
+      const at = asked.isPassed
+        ? this.#throughPassing(chain.node, need, asked.late)
+        : { node: chain.node, late: asked.late, detached: false };
+      const root = rootOf(bodyAround(chain.node));
+      if (!at || this.#flows.isInternal(root)) continue;
+      const gaps = at.detached
+        ? [{ when: [] as Condition[], late: true, detached: true }]
+        : this.#holds.gapsAt(at.node, (claim) => satisfies(claim, need), at.late);
+      const [gap] = gaps;
+      if (!gap || (isSetUp(root) && !gap.detached && !(ts.isSourceFile(root) && (gap.late || isLate(at.node)))))
+        continue;
+      if (isSetUp(root) && !ts.isSourceFile(root) && chain.length > 1) continue;
+      const callers =
+        !gap.detached && this.#calls.isPrivate(root) && !this.#takes(root, need) ? this.#calls.callersOf(root) : [];
+      if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
+      for (const { call, argument } of callers) {
+        if (!argument && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
+        const binding = argument
+          ? this.#calls.bindingOfPassed(argument, root as ts.FunctionLikeDeclaration)
+          : this.#calls.bindingAt(call, root as ts.FunctionLikeDeclaration);
+        const moved = { ...need, locks: need.locks.map((lock) => this.#locks.identity.rebase(lock, binding)) };
+        const node = argument ? unwrap(argument) : call;
+        const key = [idOf(node), gap.late, ...moved.locks.map(({ id }) => id)].join();
+        if (!seen.has(key)) queue.push({ chain: link(node, chain), need: moved, late: gap.late, isPassed: !!argument });
+        seen.add(key);
+      }
+    }
+    return unmet;
+  }
+
+  /** A helper that always takes the lock itself cannot expect its callers to hold it. */
+  #takes(root: Body, need: Need): boolean {
+    const flow = this.#flows.all().get(root)?.flow;
+    return (
+      !!flow &&
+      !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&
+      flow.events.some((event) => event.kind === "take" && satisfies(event.hold, need))
+    );
+  }
+}

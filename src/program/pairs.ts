@@ -1,0 +1,111 @@
+// Which functions only acquire a lock, and which only release it.
+import ts from "typescript";
+import type { Locks } from "../locks/index.js";
+import type { LockUse } from "../locks/lock-uses.js";
+import { homeOf, isBareParameter, type Path } from "../locks/paths.js";
+import { isAccess, lastName, namesOf } from "../syntax/names.js";
+import { type Body, bodyAround, callAround, classAround, isCall, rootOf } from "../syntax/nodes.js";
+import { append, cached, once } from "../syntax/tables.js";
+
+const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
+const CLOSING = /end|finish|stop|close|leave|exit|unlock|release|give|resume|commit|rollback|dispose/i;
+
+export class Pairs {
+  readonly #locks: Locks;
+
+  constructor(locks: Locks) {
+    this.#locks = locks;
+  }
+
+  readonly #byHome = once(() => {
+    const table = new Map<ts.Node | string | undefined, LockUse[]>();
+    for (const use of this.#locks.uses.all()) for (const { lock } of use.claims) append(table, this.#keyOf(lock), use);
+    return table;
+  });
+
+  #keyOf(lock: Path): ts.Node | string | undefined {
+    return isBareParameter(lock)
+      ? "parameter"
+      : (homeOf(lock) ?? (lock.root.kind === "global" ? lock.root.name : undefined));
+  }
+
+  /** The operations that may be on this lock. */
+  usesOf(lock: Path): LockUse[] {
+    const key = this.#keyOf(lock);
+    if (key === "parameter") return this.#locks.uses.all();
+    const literals = (path: Path): string =>
+      path.steps.map((step) => ("key" in step && step.key.root.kind === "literal" ? step.key.root.text : "")).join("");
+    const isOther = (use: LockUse): boolean =>
+      !!literals(lock) &&
+      use.claims.every((claim) => !!literals(claim.lock) && literals(claim.lock) !== literals(lock));
+    return (this.#byHome().get(key) ?? []).filter((use) => !isOther(use));
+  }
+
+  /** Whether a function, or one that it is a callback in, acquires the lock before this node. */
+  acquiresBefore(node: ts.Node, lock: Path): boolean {
+    const around = new Set<Body>();
+    for (let body = bodyAround(node); !around.has(body); body = body === rootOf(body) ? body : bodyAround(body))
+      around.add(body);
+    return this.usesOf(lock).some(({ call, operation, claims }) => {
+      const isAcquire = operation.does === "acquire" || operation.does === "section";
+      return (
+        isAcquire &&
+        call.pos <= node.pos &&
+        around.has(bodyAround(call)) &&
+        claims.some((claim) => this.#keyOf(claim.lock) === this.#keyOf(lock))
+      );
+    });
+  }
+
+  /** The functions that release the lock without having taken it, and do not take it back. */
+  closersOf(lock: Path): Body[] {
+    const uses = [...this.usesOf(lock), ...(this.#byHome().get("parameter") ?? [])];
+    const closers = uses.flatMap(({ call, operation, claims: [claim] }) => {
+      if (
+        operation.does !== "release" ||
+        !claim ||
+        claim.traits.guard ||
+        operation.lock !== undefined ||
+        this.acquiresBefore(call, claim.lock)
+      )
+        return [];
+      const body = bodyAround(call);
+      const isSwap = this.usesOf(claim.lock).some(
+        (use) => use.operation.does === "acquire" && bodyAround(use.call) === body,
+      );
+      const isDeclared = ["releases", "requiresLock"] as const;
+      return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
+    });
+    const home = homeOf(lock);
+    return [...closers, ...(home ? this.#boundReleases(home) : [])];
+  }
+
+  /** `lock.release` as a value, which whoever gets it will call. */
+  readonly #boundReleases = cached((home: ts.Node): Body[] => {
+    const [name] = namesOf(home);
+    const mentions = name === undefined ? [] : this.#locks.index.mentionsOf(name);
+    return mentions.flatMap((mention) => {
+      const object = isAccess(mention.parent) && mention.parent.expression !== mention ? mention.parent : mention;
+      const member = object.parent;
+      const isValue =
+        isAccess(member) &&
+        /^(release|unlock)/.test(lastName(member) ?? "") &&
+        !(isCall(member.parent) && member.parent.expression === member);
+      return isValue &&
+        homeOf(this.#locks.identity.of(member.expression)) === home &&
+        !this.acquiresBefore(member, this.#locks.identity.of(member.expression))
+        ? bodyAround(member)
+        : [];
+    });
+  });
+
+  /** A function that drops a releaser is half of a pair only if the two are plainly made for each other. */
+  hasCloser(opener: Body, lock: Path, dropsReleaser: boolean): boolean {
+    return this.closersOf(lock).some((closer) => {
+      if (!dropsReleaser) return true;
+      const isMatched =
+        namesOf(opener).some((name) => OPENING.test(name)) && namesOf(closer).some((name) => CLOSING.test(name));
+      return isMatched || (!!classAround(opener) && classAround(opener) === classAround(closer) && !callAround(opener));
+    });
+  }
+}

@@ -1,0 +1,145 @@
+// What becomes of the promise that an expression gives. From syntax alone.
+import ts from "typescript";
+import { methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import {
+  type Body,
+  bodyAround,
+  callAround,
+  contains,
+  findOwn,
+  isCall,
+  isReturned,
+  parametersOf,
+  rootOf,
+  some,
+  unwrap,
+} from "../syntax/nodes.js";
+import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
+import {
+  addsToCollection,
+  isChainLink,
+  isDiscarded,
+  isNewPromise,
+  isTested,
+  isVoided,
+  loopAround,
+  valueCarrier,
+  variableFor,
+} from "../syntax/uses.js";
+
+export type Wait =
+  /** `raced`: something else can end the wait first. */
+  | { kind: "await" | "return"; node: ts.Node; raced: boolean }
+  /** `meant`: the code shows that it lets the work run on, by `void`, a `.catch`, or keeping the promise. */
+  | { kind: "dropped" | "meant" }
+  /** It goes into a call, which may or may not wait for it. */
+  | { kind: "passed"; call: ts.CallExpression | ts.NewExpression };
+
+const MAX_HOPS = 6;
+
+/** The executor of the `new Promise` that this node helps to settle. */
+export function executorSettledBy(node: ts.Node): Body | undefined {
+  for (let body = bodyAround(node); body !== rootOf(body); body = bodyAround(body)) {
+    const call = callAround(body);
+    const resolve = call && isNewPromise(call) ? parametersOf(body)[0] : undefined;
+    if (resolve) return referencesTo(resolve).some((reference) => contains(node, reference)) ? body : undefined;
+  }
+  return undefined;
+}
+
+function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops: number): Wait[] {
+  const body = bodyAround(from);
+  if (bodyAround(variable) !== body && (ts.isSourceFile(bodyAround(variable)) || !contains(rootOf(body), variable)))
+    return [{ kind: "meant" }];
+  const uses = referencesTo(variable).filter(
+    (use) => !writerOf(use) && !isTested(use) && (use.pos >= from.end || loopAround(use)),
+  );
+  const waits = uses.flatMap((use): Wait[] => {
+    const call = methodCallOn(use);
+    if (call && addsToCollection(call)) return [];
+    return bodyAround(use) === body || contains(bodyAround(use), body)
+      ? follow(use, raced, hops + 1)
+      : [{ kind: "meant" }];
+  });
+  return waits.length > 0 ? waits : [{ kind: "dropped" }];
+}
+
+function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
+  let isMeant = false;
+  for (let node = valueCarrier(start); hops <= MAX_HOPS; node = valueCarrier(node)) {
+    const { parent } = node;
+    const method = methodCallOn(node);
+    if (ts.isAwaitExpression(parent) || ts.isYieldExpression(parent)) return [{ kind: "await", node: parent, raced }];
+    if (ts.isForOfStatement(parent) && parent.expression === node) {
+      const [element] = ts.isVariableDeclarationList(parent.initializer) ? parent.initializer.declarations : [];
+      return parent.awaitModifier
+        ? [{ kind: "await", node: parent, raced }]
+        : element
+          ? throughVariable(element, node, raced, hops)
+          : [];
+    }
+    if (isReturned(node)) return [{ kind: "return", node, raced }];
+    if (method && (isChainLink(method) || /^(map|concat|flat|filter)$/.test(methodName(method) ?? ""))) {
+      isMeant ||= methodName(method) === "catch" || method.arguments.length > 1;
+      node = method;
+    } else if (ts.isArrayLiteralExpression(parent) || ts.isSpreadElement(parent)) node = parent;
+    else if (isCall(parent) && parent.expression !== node) {
+      const combinator = staticCallOn(parent, "Promise");
+      const list = addsToCollection(parent) ? receiverOf(parent) : undefined;
+      const variable = list && localDeclaration(unwrap(list));
+      if (list)
+        return variable && ts.isVariableDeclaration(variable)
+          ? throughVariable(variable, parent, raced, hops)
+          : [{ kind: "meant" }];
+      if (!combinator)
+        return executorSettledBy(parent.expression)
+          ? [{ kind: "return", node: parent, raced }]
+          : [{ kind: "passed", call: parent }];
+      raced ||= combinator === "race" || combinator === "any";
+      node = parent;
+    } else if (isDiscarded(node)) {
+      return executorSettledBy(node)
+        ? [{ kind: "return", node, raced }]
+        : [{ kind: isMeant || isVoided(node) ? "meant" : "dropped" }];
+    } else {
+      const variable = variableFor(node);
+      const waits = variable ? throughVariable(variable, node, raced, hops) : [];
+      return waits.length > 0 && !(isMeant && waits[0]?.kind === "dropped") ? waits : [{ kind: "meant" }];
+    }
+  }
+  return [{ kind: "meant" }];
+}
+
+/** Everything that is done with the promise. There are several only if it is put in a variable. */
+export const waitsOn = cached((node: ts.Node): Wait[] => follow(node, false, 0));
+
+export function isWaitedFor(node: ts.Node): boolean {
+  return waitsOn(node).some(({ kind }) => kind === "await" || kind === "return");
+}
+
+export type Suspension = ts.AwaitExpression | ts.YieldExpression | ts.ForOfStatement | ts.VariableDeclaration;
+
+export function isSuspension(node: ts.Node): node is Suspension {
+  if (ts.isVariableDeclaration(node))
+    return (node.parent.flags & ts.NodeFlags.AwaitUsing) === Number(ts.NodeFlags.AwaitUsing);
+  return (
+    ts.isAwaitExpression(node) || ts.isYieldExpression(node) || (ts.isForOfStatement(node) && !!node.awaitModifier)
+  );
+}
+
+export const suspensionsIn = cached((body: Body): Suspension[] => findOwn(body, isSuspension));
+
+/** Whether its function can have been suspended before it gets to this node. */
+export function isLate(node: ts.Node): boolean {
+  return suspensionsIn(bodyAround(node)).some((suspension) => {
+    const end = ts.isForOfStatement(suspension) ? suspension.expression.end : suspension.end;
+    const loop = loopAround(node);
+    const assignment = writerOf(node);
+    return (
+      end <= node.pos ||
+      (!!loop && some(loop, (part) => part === suspension)) ||
+      (!!assignment && contains(assignment, suspension))
+    );
+  });
+}
