@@ -83,12 +83,12 @@ function checkSarif(): void {
   assert.match(validatorErrors(offline.replace('"ruleIndex": 0', '"ruleIndex": 9')).join(), /SARIF1009/);
 }
 
-async function checkDot(): Promise<void> {
-  const viz = requireReader("@viz-js/viz") as { instance(): Promise<{ renderJSON(source: string): object }> };
-  type Drawn = { _ldraw_: { text?: string }[] }[];
-  const { objects, edges } = (await viz.instance()).renderJSON(dot(graph)) as { objects: Drawn; edges: Drawn };
-  const texts = [...objects, ...edges].flatMap(({ _ldraw_ }) => _ldraw_.flatMap(({ text }) => text ?? []));
-  assert.deepEqual(texts.sort(), labelLines);
+async function checkDot(browser: Browser): Promise<void> {
+  type Viz = { renderString(source: string, options: { format: string }): string };
+  const viz = await (requireReader("@viz-js/viz") as { instance(): Promise<Viz> }).instance();
+  const page = await browser.newPage({ offline: true });
+  await page.setContent(viz.renderString(dot(graph), { format: "svg_inline" }));
+  assert.deepEqual((await page.locator("svg text").allTextContents()).sort(), labelLines);
 }
 
 async function checkMermaid(browser: Browser): Promise<void> {
@@ -123,14 +123,13 @@ try {
   execFileSync("npm", ["install", "--ignore-scripts", "--no-audit", "--no-fund", ...READERS], { cwd: folder });
   checkSarif();
   console.log("SARIF: the schema and the validator accept it.");
-  await checkDot();
-  console.log("DOT: Graphviz shows every name as written.");
   const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
   const browser = await chromium.launch({ executablePath });
   try {
+    await checkDot(browser);
     await checkMermaid(browser);
     await checkHtml(browser);
-    console.log("Mermaid and HTML: Chromium shows every name as written.");
+    console.log("DOT, Mermaid and HTML: every name is shown as written.");
   } finally {
     await browser.close();
   }

@@ -1,0 +1,119 @@
+import path from "node:path";
+import { parseArgs } from "node:util";
+import { messageOf, Refusal } from "./refusal.js";
+
+export const HELP = `Finds leaked locks, deadlocks and unguarded state in async JavaScript and TypeScript.
+
+Usage
+  lock-discipline check [path...] [options]   Report lock bugs
+  lock-discipline graph [path...] [options]   Draw the lock order
+
+A path is a folder, a source file or a tsconfig file. The default is the current folder.
+
+Options of check
+  --strict              Use the strict rules in place of the recommended ones
+  --fix                 Apply the fixes that change no behaviour
+  --max-warnings <n>    Exit with 1 if there are more than n warnings
+  -f, --format <name>   pretty (default), json, sarif, rdjson or github
+
+Options of graph
+  -f, --format <name>   mermaid (default), dot, json or html
+
+Options of both
+  -o, --output <file>   Write to a file. Its extension picks the default format
+  --no-config-lookup    Ignore the project's eslint.config.* files
+  -h, --help            Show this help
+  -v, --version         Show the version
+
+Exit codes
+  0   No errors were found, or the graph was drawn
+  1   There are errors, or too many warnings
+  2   The command could not run
+`;
+
+const CHECK_FORMATS = ["pretty", "json", "sarif", "rdjson", "github"] as const;
+const GRAPH_FORMATS = ["mermaid", "dot", "json", "html"] as const;
+const EXTENSION_ALIASES: Record<string, string> = { gv: "dot", htm: "html" };
+
+const OPTIONS = {
+  strict: { type: "boolean" },
+  fix: { type: "boolean" },
+  "max-warnings": { type: "string" },
+  format: { type: "string", short: "f" },
+  output: { type: "string", short: "o" },
+  "no-config-lookup": { type: "boolean" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean", short: "v" },
+} as const;
+
+export interface Scope {
+  paths: string[];
+  configLookup: boolean;
+  output: string | undefined;
+}
+
+export interface CheckRequest extends Scope {
+  command: "check";
+  format: (typeof CHECK_FORMATS)[number];
+  strict: boolean;
+  fix: boolean;
+  maxWarnings: number;
+}
+
+export interface GraphRequest extends Scope {
+  command: "graph";
+  format: (typeof GRAPH_FORMATS)[number];
+}
+
+export type Request = CheckRequest | GraphRequest | { command: "help" } | { command: "version" };
+
+export function parseArguments(args: string[]): Request {
+  const { values, positionals } = split(args);
+  const [command, ...paths] = positionals;
+  if (values.help || command === "help") return { command: "help" };
+  if (values.version) return { command: "version" };
+  if (paths.includes("")) throw misuse("A path is empty.");
+  if (values.output === "") throw misuse("--output needs a file name.");
+
+  const { format, output, strict = false, fix = false } = values;
+  const scope = { paths: paths.length > 0 ? paths : ["."], configLookup: !values["no-config-lookup"], output };
+  if (command === "check") {
+    const maxWarnings = warningLimit(values["max-warnings"]);
+    return { command, ...scope, format: pickFormat(CHECK_FORMATS, format, output), strict, fix, maxWarnings };
+  }
+  if (command === "graph") {
+    const foreign = (["strict", "fix", "max-warnings"] as const).find((name) => name in values);
+    if (foreign) throw misuse(`--${foreign} is an option of check, not of graph.`);
+    return { command, ...scope, format: pickFormat(GRAPH_FORMATS, format, output) };
+  }
+  throw misuse(
+    `${command === undefined ? "No command was given" : `"${command}" is not a command`}. Use check or graph.`,
+  );
+}
+
+function split(args: string[]) {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    throw misuse(messageOf(error).replace(/ To specify a positional argument.*/s, ""));
+  }
+}
+
+function pickFormat<F extends string>(formats: readonly [F, ...F[]], asked: string | undefined, output = ""): F {
+  const extension = path.extname(output).slice(1).toLowerCase();
+  const wanted = asked ?? EXTENSION_ALIASES[extension] ?? extension;
+  const format = formats.find((name) => name === wanted);
+  if (asked !== undefined && !format) throw misuse(`"${asked}" is not a format. Use one of: ${formats.join(", ")}.`);
+  return format ?? formats[0];
+}
+
+function warningLimit(text: string | undefined): number {
+  // As in ESLint, -1 means no limit.
+  if (text === undefined || text === "-1") return Infinity;
+  if (!/^\d+$/.test(text)) throw misuse(`--max-warnings needs a whole number, not "${text}".`);
+  return Number(text);
+}
+
+function misuse(problem: string): Refusal {
+  return new Refusal(`${problem}\nRun "lock-discipline --help" for the usage.`);
+}

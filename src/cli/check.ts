@@ -1,0 +1,103 @@
+import type { ESLint, Linter } from "eslint";
+import type { FormatterContext } from "../report/findings.js";
+import github from "../report/github.js";
+import { displayPath } from "../report/paths.js";
+import { pretty } from "../report/pretty.js";
+import { counted } from "../report/printable.js";
+import rdjson from "../report/rdjson.js";
+import sarif from "../report/sarif.js";
+import type { CheckRequest } from "./arguments.js";
+import { caveatsOf, coverageOf } from "./closing-line.js";
+import { roundTrips } from "./encoding.js";
+import { hasFixes, lintAndFix } from "./fixes.js";
+import type { Linted } from "./lint-file.js";
+import { writeOutput } from "./output.js";
+import { PLUGIN } from "./plugin.js";
+import type { Sources } from "./sources.js";
+import { withSuppressions } from "./suppressions.js";
+import { tell, type Terminal, wantsColor } from "./terminal.js";
+import { openWorkspace } from "./workspace.js";
+
+export async function check(request: CheckRequest, terminal: Terminal): Promise<number> {
+  const workspace = await openWorkspace(request, request.strict ? "strict" : "recommended", terminal);
+  const { sources } = workspace;
+  const files = withSuppressions(request.fix ? lintAndFix(workspace) : workspace.lint());
+  const fixed = sources.save();
+  if (request.fix) explainUnfixed(files, sources, terminal);
+  writeOutput(report(files, request, sources, terminal), request.output, terminal);
+
+  const { errorCount, warningCount } = countsOf(files.flatMap(({ messages }) => messages));
+  const tooManyWarnings = warningCount > request.maxWarnings;
+  const closing = [
+    `Checked ${coverageOf(files)}: ${verdictOf(files)}.${fixed > 0 ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
+    ...caveatsOf(files),
+    ...(tooManyWarnings ? [`Too many warnings: --max-warnings allows ${String(request.maxWarnings)}.`] : []),
+  ];
+  // Standard output holds nothing but the report when a program is to read it.
+  const stream = request.format === "pretty" && request.output === undefined ? terminal.stdout : terminal.stderr;
+  stream.write(`${closing.join("\n")}\n`);
+  return errorCount > 0 || tooManyWarnings ? 1 : 0;
+}
+
+function report(files: Linted[], { format, output }: CheckRequest, sources: Sources, terminal: Terminal): string {
+  const results = files.map(resultOf);
+  const { cwd } = terminal;
+  switch (format) {
+    case "pretty":
+      return pretty(results, { cwd, color: output === undefined && wantsColor(terminal), read: sources.read });
+    case "json":
+      return `${JSON.stringify(results)}\n`;
+    case "sarif":
+      return sarif(results, { cwd, rulesMeta: rulesMetaOf(files) });
+    case "rdjson":
+      return rdjson(results, { cwd, rulesMeta: rulesMetaOf(files) });
+    case "github":
+      return github(results, { cwd });
+  }
+}
+
+function resultOf({ target, source, messages, suppressed }: Linted): ESLint.LintResult {
+  const { errorCount: fixableErrorCount, warningCount: fixableWarningCount } = countsOf(
+    messages.filter(({ fix }) => fix),
+  );
+  return {
+    filePath: target.file,
+    messages,
+    suppressedMessages: suppressed,
+    ...countsOf(messages),
+    fatalErrorCount: messages.filter(({ fatal }) => fatal).length,
+    fixableErrorCount,
+    fixableWarningCount,
+    source: messages.length > 0 ? source : undefined,
+    usedDeprecatedRules: [],
+  };
+}
+
+function countsOf(messages: Linter.LintMessage[]): { errorCount: number; warningCount: number } {
+  const errorCount = messages.filter(({ severity }) => severity === 2).length;
+  return { errorCount, warningCount: messages.length - errorCount };
+}
+
+function rulesMetaOf(files: Linted[]): FormatterContext["rulesMeta"] {
+  const namespaces = [...new Set(files.map(({ target }) => target.setup.namespace))];
+  const rules = Object.entries(PLUGIN.rules ?? {});
+  return Object.fromEntries(namespaces.flatMap((space) => rules.map(([name, { meta }]) => [`${space}/${name}`, meta])));
+}
+
+function verdictOf(files: Linted[]): string {
+  const { errorCount, warningCount } = countsOf(files.flatMap(({ messages }) => messages));
+  const suppressed = files.flatMap((file) => file.suppressed).length;
+  const problems = [
+    ...(errorCount > 0 ? [counted(errorCount, "error")] : []),
+    ...(warningCount > 0 ? [counted(warningCount, "warning")] : []),
+  ];
+  return (problems.join(", ") || "no problems") + (suppressed > 0 ? ` (${String(suppressed)} suppressed)` : "");
+}
+
+function explainUnfixed(files: Linted[], sources: Sources, terminal: Terminal): void {
+  for (const { target } of files.filter(hasFixes)) {
+    if (roundTrips(sources.open(target.file))) continue;
+    const name = displayPath(terminal.cwd, target.file);
+    tell(terminal, `${name} was not fixed: it is not valid UTF-8, and writing it back would damage it.`);
+  }
+}

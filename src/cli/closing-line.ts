@@ -1,0 +1,24 @@
+import { counted } from "../report/printable.js";
+import type { Linted } from "./lint-file.js";
+
+/** "3 files and 2 locks": said after every run, so that "no problems" is not taken for "recognised nothing". */
+export function coverageOf(files: Linted[]): string {
+  const surveyed = files.filter(({ survey }) => survey).length;
+  return `${counted(surveyed, "file")} and ${counted(lockCount(files), "lock")}`;
+}
+
+/** What the run did not see, as lines to follow the closing line. */
+export function caveatsOf(files: Linted[]): string[] {
+  const failed = files.filter(({ survey }) => !survey).length;
+  const caveats = failed > 0 ? [`${counted(failed, "file")} could not be read or parsed.`] : [];
+  if (failed < files.length && lockCount(files) === 0) {
+    caveats.push(
+      "No lock was recognised. If this code has some, install its dependencies, or describe their type in the settings.",
+    );
+  }
+  return caveats;
+}
+
+function lockCount(files: Linted[]): number {
+  return new Set(files.flatMap(({ survey }) => survey?.locks.map(({ id }) => id) ?? [])).size;
+}

@@ -1,0 +1,33 @@
+import { TOOL } from "../report/tool.js";
+import { HELP, parseArguments, type Request } from "./arguments.js";
+import { messageOf, Refusal } from "./refusal.js";
+import { tell, type Terminal } from "./terminal.js";
+import { requireToolchain } from "./toolchain.js";
+
+/** Runs the command, and gives its exit code. */
+export async function run(args: string[], terminal: Terminal): Promise<number> {
+  try {
+    return await perform(parseArguments(args), terminal);
+  } catch (error) {
+    tell(terminal, messageOf(error));
+    if (error instanceof Error && !(error instanceof Refusal) && terminal.env.DEBUG) tell(terminal, error.stack ?? "");
+    return 2;
+  }
+}
+
+async function perform(request: Request, terminal: Terminal): Promise<number> {
+  switch (request.command) {
+    case "help":
+      terminal.stdout.write(HELP);
+      return 0;
+    case "version":
+      terminal.stdout.write(`${TOOL.version}\n`);
+      return 0;
+    case "check":
+      requireToolchain();
+      return (await import("./check.js")).check(request, terminal);
+    case "graph":
+      requireToolchain();
+      return (await import("./graph.js")).graph(request, terminal);
+  }
+}

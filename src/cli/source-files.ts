@@ -1,0 +1,65 @@
+/** Finds the source files under a folder, leaving out what nobody edits by hand. */
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+
+export const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"];
+export const SOURCE_GLOB = `**/*.{${EXTENSIONS.join()}}`;
+
+const DEPENDENCY_FOLDERS = new Set(["node_modules", "bower_components", "jspm_packages"]);
+const OUTPUT_FOLDERS = new Set(["dist", "build", "out", "coverage"]);
+
+export function isSourceName(file: string): boolean {
+  return EXTENSIONS.includes(path.extname(file).slice(1));
+}
+
+export function isDeclarationName(file: string): boolean {
+  return /\.d\.[cm]?ts$/.test(file);
+}
+
+/** Declaration files are among them. `skips` is asked about each folder below `root`. */
+export async function sourceFilesUnder(
+  root: string,
+  skips: (folder: string) => boolean | Promise<boolean>,
+): Promise<string[]> {
+  const ignored = ignoredByGit(root);
+  const files: string[] = [];
+  const visit = async (folder: string, inOutput: boolean): Promise<void> => {
+    const entries = fs.readdirSync(folder, { withFileTypes: true });
+    const names = new Set(entries.map(({ name }) => name));
+    for (const entry of entries) {
+      const { name } = entry;
+      const file = path.join(folder, name);
+      if (name.startsWith(".") || ignored.has(file)) continue;
+      if (entry.isDirectory()) {
+        if (DEPENDENCY_FOLDERS.has(name) || (await skips(file))) continue;
+        await visit(file, inOutput || (OUTPUT_FOLDERS.has(name) && names.has("package.json")));
+      } else if (isSourceName(name) && !isGenerated(name, names, inOutput) && isFile(file)) {
+        files.push(file);
+      }
+    }
+  };
+  await visit(root, false);
+  return files;
+}
+
+function isGenerated(name: string, siblings: Set<string>, inOutput: boolean): boolean {
+  const [, stem, flavour] = /^(.*)\.([cm]?)jsx?$/s.exec(name) ?? [];
+  if (stem === undefined || flavour === undefined) return false;
+  return inOutput || stem.endsWith(".min") || siblings.has(`${stem}.${flavour}ts`) || siblings.has(`${stem}.tsx`);
+}
+
+/** A link to a file counts, and a dangling one does not. */
+function isFile(file: string): boolean {
+  return fs.statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+}
+
+/** Nothing, where there is no Git or no repository, or where `root` is itself ignored: the user asked for it. */
+function ignoredByGit(root: string): Set<string> {
+  const git = (...args: string[]) =>
+    spawnSync("git", ["-c", "core.fsmonitor=false", ...args], { cwd: root, encoding: "utf8", maxBuffer: Infinity });
+  const NOT_IGNORED = 1;
+  if (git("check-ignore", "--quiet", "--no-index", root).status !== NOT_IGNORED) return new Set();
+  const { status, stdout } = git("ls-files", "--others", "--ignored", "--exclude-standard", "--directory", "-z");
+  return new Set(status === 0 ? stdout.split("\0").map((entry) => path.resolve(root, entry)) : []);
+}

@@ -1,0 +1,93 @@
+import path from "node:path";
+import ts from "typescript";
+import { displayPath } from "../report/paths.js";
+import { contains, fileIn, nearestFile, upwardsFrom } from "./folders.js";
+import { Refusal } from "./refusal.js";
+
+export const TSCONFIG_NAMES = ["tsconfig.json", "jsconfig.json"];
+
+// "The 'files' list is empty" and "No inputs were found": the files beside such a config can still be checked.
+const HARMLESS_CODES = new Set([18002, 18003]);
+
+export interface Tsconfig {
+  file: string;
+  parsed: ts.ParsedCommandLine;
+  /** The files that it lists, by `files` and `include`. */
+  members: Set<string>;
+}
+
+/** Reads each tsconfig once, and finds the one that a file belongs to as an editor does. */
+export class Tsconfigs {
+  readonly #cwd: string;
+  readonly #loaded = new Map<string, Tsconfig>();
+
+  constructor(cwd: string) {
+    this.#cwd = cwd;
+  }
+
+  /** The nearest config that lists `file`, itself or among its project references. */
+  ownerOf(file: string): Tsconfig | undefined {
+    for (const folder of upwardsFrom(path.dirname(file))) {
+      const configFile = fileIn(folder, TSCONFIG_NAMES);
+      if (!configFile) continue;
+      const owner = this.withReferences(configFile).find(({ members }) => members.has(file));
+      if (owner) return owner;
+    }
+    return undefined;
+  }
+
+  /** The nearest config that lists anything. For a solution-style config that is one of its references. */
+  nearestTo(folder: string): Tsconfig | undefined {
+    const configFile = nearestFile(folder, TSCONFIG_NAMES);
+    if (!configFile) return undefined;
+    const family = this.withReferences(configFile);
+    const beside = family.filter(({ file }) => path.dirname(file) === path.dirname(configFile));
+    return beside.find(({ members }) => members.size > 0) ?? beside[0];
+  }
+
+  /** Whether a config has the compiler write to where `file` is, apart from its own folder. */
+  isOutput(file: string): boolean {
+    const configFile = nearestFile(path.dirname(file), TSCONFIG_NAMES);
+    if (!configFile) return false;
+    return this.withReferences(configFile).some(
+      ({ parsed: { options } }) =>
+        options.outDir !== undefined && contains(options.outDir, file) && !contains(options.outDir, configFile),
+    );
+  }
+
+  /** A config, then all that it refers to, directly or not. */
+  withReferences(configFile: string): Tsconfig[] {
+    const family = new Set([this.#load(configFile)]);
+    for (const { parsed } of family) {
+      for (const reference of parsed.projectReferences ?? []) {
+        family.add(this.#load(path.resolve(ts.resolveProjectReferencePath(reference))));
+      }
+    }
+    return [...family];
+  }
+
+  #load(file: string): Tsconfig {
+    const config = this.#loaded.get(file) ?? readTsconfig(file, this.#cwd);
+    this.#loaded.set(file, config);
+    return config;
+  }
+}
+
+function readTsconfig(file: string, cwd: string): Tsconfig {
+  const diagnostics: ts.Diagnostic[] = [];
+  const parsed = ts.getParsedCommandLineOfConfigFile(file, undefined, {
+    ...ts.sys,
+    onUnRecoverableConfigFileDiagnostic: (diagnostic) => diagnostics.push(diagnostic),
+  });
+  if (parsed) diagnostics.push(...ts.getConfigFileParsingDiagnostics(parsed));
+  const errors = diagnostics.filter(({ code }) => !HARMLESS_CODES.has(code));
+  if (!parsed || errors.length > 0) {
+    const details = ts.formatDiagnostics(errors, {
+      getCurrentDirectory: () => cwd,
+      getCanonicalFileName: (name) => name,
+      getNewLine: () => "\n",
+    });
+    throw new Refusal(`TypeScript ${ts.version} cannot use ${displayPath(cwd, file)}:\n${details.trimEnd()}`);
+  }
+  return { file, parsed, members: new Set(parsed.fileNames.map((name) => path.resolve(name))) };
+}
