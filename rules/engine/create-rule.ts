@@ -1,10 +1,11 @@
 // A rule is its options, its messages, and a function that words the findings for one file.
 import type { JSONSchema, TSESLint } from "@typescript-eslint/utils";
 import type ts from "typescript";
+import { lockTypesIn } from "../../src/locks/schema.js";
 import type { Span } from "../../src/locks/tag-syntax.js";
 import type { Analysis } from "../../src/program/analysis.js";
 import { type Context, LintedFile } from "./linted-file.js";
-import { giveNotices, NOTICES } from "./notices.js";
+import { giveNotices, NOTICES, reportFailure } from "./notices.js";
 import { spanOf, Words } from "./words.js";
 
 /** Replaces text between two of TypeScript's offsets. */
@@ -64,6 +65,14 @@ export function createRule<Id extends string, Options extends object = object>(
       suggest: suggest.flatMap(({ edits, ...words }) => (edits ? { ...words, fix: fixer(edits) } : [])),
     });
   };
+  const run = (context: Context): void => {
+    const file = LintedFile.of(context);
+    giveNotices(context, file);
+    if (!file) return;
+    const { analysis, program, source } = file;
+    const [words, options] = [new Words(file, context.cwd), (context.options[0] ?? {}) as Options];
+    for (const one of definition.check({ analysis, program, source, words, options })) report(context, file, one);
+  };
   return {
     meta: {
       type,
@@ -78,21 +87,18 @@ export function createRule<Id extends string, Options extends object = object>(
       ...(fixable && { fixable: "code" }),
       ...(hasSuggestions && { hasSuggestions }),
     },
-    create: (context) => ({
-      "Program:exit"(): void {
-        const file = LintedFile.of(context);
-        giveNotices(context, file);
-        if (!file) return;
-        const { analysis, program, source } = file;
-        const subject = {
-          analysis,
-          program,
-          source,
-          words: new Words(file, context.cwd),
-          options: (context.options[0] ?? {}) as Options,
-        };
-        for (const one of definition.check(subject)) report(context, file, one);
-      },
-    }),
+    create(context) {
+      // A wrong setting is the user's to hear about, so it is checked outside the `try`.
+      lockTypesIn(context.settings["lock-discipline"]);
+      return {
+        "Program:exit"(): void {
+          try {
+            run(context);
+          } catch (error) {
+            reportFailure(context, error);
+          }
+        },
+      };
+    },
   };
 }

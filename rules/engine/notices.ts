@@ -3,11 +3,13 @@ import type { TSESTree } from "@typescript-eslint/utils";
 import { namesOf } from "../../src/syntax/names.js";
 import { describeFlow } from "../../src/flow/describe.js";
 import type { Context, LintedFile } from "./linted-file.js";
-import { codeOf, spanOf } from "./words.js";
+import { code, codeOf, spanOf } from "./words.js";
 
 export const NOTICES = {
   noTypes:
     "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set `languageOptions.parserOptions.projectService` to `true`.",
+  failed:
+    "The locks in this file are not checked, because the analysis failed: {{error}}. Please report this as a bug.",
   skipped: "The locks in {{name}} are not checked, because {{reason}}. Split it into smaller functions.",
 };
 
@@ -36,6 +38,16 @@ function printFlows(file: LintedFile, filter: string): void {
       [`${name} (${fileName}:${line})`, ...describeFlow(flow, (node) => file.placeOf(node).line)].join("\n"),
     );
   }
+}
+
+const failedOn = new WeakSet<object>();
+
+/** A fault of ours must not stop the run, or pass for a clean file. */
+export function reportFailure(context: Context, error: unknown): void {
+  if (process.env.LOCK_DISCIPLINE_DEBUG) throw error;
+  const loc = failedOn.has(context.sourceCode) ? undefined : firstMention(context);
+  failedOn.add(context.sourceCode);
+  if (loc) context.report({ loc, messageId: "failed", data: { error: code(String(error)) } });
 }
 
 export function giveNotices(context: Context, file: LintedFile | undefined): void {

@@ -13,6 +13,7 @@ import {
   type Body,
   bodyAround,
   type Call,
+  callAround,
   type Fn,
   isAsync,
   isCall,
@@ -24,6 +25,7 @@ import {
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isChainLink, isLogCall, isTimer } from "../syntax/uses.js";
+import { ARRAY_METHODS } from "../program/throwing.js";
 
 export interface EscapingWork {
   kind: "dropped" | "returned" | "awaited late" | "not waited for";
@@ -49,7 +51,12 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
       (event.node === call || argumentsOf(call).includes(event.node as ts.Expression)),
   );
   const use = analysis.uses.at(call);
-  if (isHandOff || (use && use.operation.does !== "section") || flows.effectAt(call) || !throwing.returnsPromise(call))
+  if (
+    isHandOff ||
+    (use && use.operation.does !== "section") ||
+    flows.effectAt(call) ||
+    !(throwing.returnsPromise(call) || calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)))
+  )
     return false;
   const callee = calleeOf(call);
   const inner = isFn(callee) ? callsUnder(callee) : [];
@@ -57,6 +64,15 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
     return false;
   const targets = calls.targetsOf(call);
   return targets.length === 0 || !targets.every(finishesAtOnce);
+}
+
+/** In a promise's executor, or any callback but a loop's, work is started for its effect on something else. */
+function isSectionCode({ holds, flows }: Analysis, call: Call): boolean {
+  for (let body = bodyAround(call); ; body = bodyAround(body)) {
+    if (holds.sectionsOf(body).length > 0 || flows.all().has(body)) return true;
+    const outer = callAround(body);
+    if (!outer || !(ARRAY_METHODS.test(methodName(outer) ?? "") || isChainLink(outer))) return false;
+  }
 }
 
 function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
@@ -69,9 +85,11 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
     return undefined;
   const waits = waitsOn(call);
   if (waits.some((wait) => wait.kind === "meant" || wait.kind === "passed")) return undefined;
-  const isExclusive = ({ traits }: Holder): boolean => !traits.counting;
+  // A lock that other processes share, asked for by a call that nobody waits for, serves as a signal.
+  const isExclusive = ({ traits, site }: Holder): boolean =>
+    !traits.counting && !(traits.external && waitsOn(site)[0]?.kind === "dropped");
   if (waits.every(({ kind }) => kind === "dropped")) {
-    const holder = holds.around(call).find(isExclusive);
+    const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
     return holder && isWork(analysis, call, holder) ? { kind: "dropped", node: call, holder } : undefined;
   }
   const flow = flows.all().get(bodyAround(call))?.flow;
@@ -106,7 +124,7 @@ function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
       if (isGenerator(callback) || (suspensionsIn(callback).length === 0 && results.length === 0)) return [];
       const run = holds.runOf(callback);
       const brief = run?.sections.find(
-        ({ lock, blocks }) => !blocks && !run.sections.some((other) => other.waits && isSame(other.lock, lock)),
+        ({ lock, blocks }) => !blocks && !run.sections.some((other) => other.waits && other.lock.id === lock.id),
       );
       const isLoose =
         methodName(call) === "forEach" ||

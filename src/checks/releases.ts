@@ -5,9 +5,9 @@ import type { Ending, Hold } from "../flow/state.js";
 import type { Event } from "../flow/world.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../locks/model.js";
-import { homeOf, isSame, isVague, type Path } from "../locks/paths.js";
+import { homeOf, isBareParameter, isSame, isVague, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
-import { isOwnRelease } from "../program/balance.js";
+import { isOwnRelease, passesPermits } from "../program/balance.js";
 import type { Solved } from "../program/flows.js";
 import { type Body, bodyAround, callAround, contains } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
@@ -39,13 +39,14 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
 }
 
 /** Whether any function leaves this lock held for another to release. */
-function hasOpener({ flows, annotations }: Analysis, lock: Path): boolean {
-  const isIt = (other: Path): boolean => homeOf(other) === homeOf(lock) || isVague(other);
+function hasOpener({ flows, annotations, calls }: Analysis, lock: Path): boolean {
+  const isIt = (other: Path): boolean =>
+    homeOf(other) === homeOf(lock) || isBareParameter(other) || (isVague(other) && other.steps.length === 0);
   const declared = annotations.subjectsWith("acquires").flatMap((subject) => annotations.on(subject, "acquires"));
   const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
-    opens.some(isIt) ||
+    (opens.some(isIt) && !(calls.isPrivate(flow.graph.body) && calls.callersOf(flow.graph.body).length > 0)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
-    flow.exits.some(({ state }) => state.holds.some((hold) => hold.status === "lent" && isIt(hold.lock)));
+    flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
   return declared.some((one) => isIt(one.lock)) || [...flows.all().values()].some(leavesHeld) || flows.skipped.size > 0;
 }
 
@@ -59,9 +60,13 @@ function ofCaller(
   const staysFreed = solved.flow.exits.some(
     ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
   );
-  if (!staysFreed && solved.flow.exits.some(({ throws }) => !throws)) return undefined;
-  if (analysis.holds.sectionsOf(body).some((section) => isSame(section.lock, lock))) return "in section";
-  if (traits.counting || isVague(lock) || solved.effect?.outcomes.some(({ lends }) => lends.length > 0))
+  if (analysis.holds.sectionsOf(body).some((section) => isSame(section.lock, lock)))
+    return staysFreed ? "in section" : undefined;
+  if (
+    traits.counting ||
+    isVague(lock) ||
+    solved.effect?.outcomes.some(({ lends }) => lends.some((one) => isSame(one.lock, lock)))
+  )
     return undefined;
   if (
     callAround(body)
@@ -93,7 +98,9 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
     return kind && { ...base, kind };
   }
   const isUsual = flow.events.some((one) => one.kind === "release" && one.node === node);
-  return isUsual || !claim.traits.counting ? { ...base, kind: "not always" } : undefined;
+  return (isUsual && !passesPermits(flow, claim)) || !claim.traits.counting
+    ? { ...base, kind: "not always" }
+    : undefined;
 }
 
 function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): Unmatched | undefined {

@@ -13,14 +13,28 @@ export type Note = (event: Event) => void;
 export function take(before: State, hold: Hold, note: Note): State {
   const debt = before.holds.find((one) => one.status === "owed" && isSame(one.lock, hold.lock));
   // Taking back what the caller held restores the caller's hold.
-  if (debt && !hold.handled) return { ...before, holds: before.holds.filter((one) => one !== debt) };
+  if (debt && !hold.handled) {
+    const restored: Hold = { ...debt, status: "entry", ticket: `restored ${debt.lock.id}`, borrowed: !debt.declared };
+    return { ...before, holds: before.holds.map((one) => (one === debt ? restored : one)) };
+  }
   const old = before.holds.find((one) => one.ticket === hold.ticket && one.lock.id === hold.lock.id);
   const loop = old?.status === "held" ? loopAround(hold.site) : undefined;
   if (old && loop) note({ kind: "carried", hold: old, loop, cause: before.cause, again: true });
   note({ kind: "take", hold });
   const endings = before.endings.filter((ending) => ending.hold.lock.id !== hold.lock.id || ending.hold.handled);
   const added = old && loop && hold.traits.counting ? { ...hold, status: "lent" as const } : hold;
-  return { ...before, holds: [...before.holds.filter((one) => one !== old), added], cause: undefined, endings };
+  // After a re-entry nothing runs, so no later release can be told to belong to one of the two holds.
+  const isReEntered = (one: Hold): boolean =>
+    one.status === "held" &&
+    !one.handled &&
+    one.mode === "exclusive" &&
+    !one.traits.counting &&
+    !one.traits.reentrant &&
+    isSame(one.lock, hold.lock);
+  const others = before.holds
+    .filter((one) => one !== old)
+    .map((one): Hold => (isReEntered(one) ? { ...one, status: "lent" } : one));
+  return { ...before, holds: [...others, added], cause: undefined, endings };
 }
 
 function end(state: State, holds: Hold[], node: ts.Node, how: "handle" | "lock", note: Note): State {
@@ -31,7 +45,12 @@ function end(state: State, holds: Hold[], node: ts.Node, how: "handle" | "lock",
   const after = without(state, holds, node, how);
   const debts = holds
     .filter(({ status }) => status === "entry")
-    .map((hold): Hold => ({ ...hold, status: "owed", site: node }));
+    .map((hold): Hold => ({
+      ...hold,
+      status: "owed",
+      site: hold.borrowed ? hold.site : node,
+      declared: !hold.borrowed,
+    }));
   return debts.length > 0 ? { ...after, holds: [...after.holds, ...debts] } : after;
 }
 

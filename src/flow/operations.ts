@@ -22,7 +22,15 @@ import {
 } from "./values.js";
 import type { Effect, Outcome } from "./world.js";
 
-export const NO_CHANGE: Outcome = { throws: false, when: [], takes: [], frees: [], lends: [], value: NOTHING };
+export const NO_CHANGE: Outcome = {
+  throws: false,
+  when: [],
+  takes: [],
+  frees: [],
+  lends: [],
+  borrows: [],
+  value: NOTHING,
+};
 
 export function effectOfAcquire({ operation, claims, fails }: LockUse): Effect {
   const { gives = "nothing", at } = operation;
@@ -45,7 +53,7 @@ export function effectOfAcquire({ operation, claims, fails }: LockUse): Effect {
 /** Whether only its result tells if the call took the lock. */
 export function isTry(outcomes: readonly Outcome[]): boolean {
   const normal = outcomes.filter(({ throws }) => !throws);
-  const won = normal.filter(({ takes }) => takes.some(({ lent }) => !lent));
+  const won = normal.filter(({ takes }) => takes.some(({ status }) => !status));
   const isLost = (lost: Outcome): boolean =>
     lost.takes.length === 0 &&
     won.some(
@@ -79,7 +87,7 @@ export function applyEffect(before: State, effect: Effect, step: Step, own?: Han
   const isAwaited = ts.isAwaitExpression(wrapped(call).parent);
   const rename = (ticket: string): string => own?.ticket ?? `${idOf(call)}:${ticket}`;
   const holdOf = (one: Outcome["takes"][number]): Hold => {
-    const status = one.lent ? "lent" : effect.async && !isAwaited ? "requested" : "held";
+    const status = one.status ?? (effect.async && !isAwaited ? "requested" : "held");
     return { ...one, ticket: rename(one.ticket), status, site: call, handled: one.handled || !!own };
   };
   const attempted = possible.flatMap(({ takes }) => takes.map(holdOf));
@@ -88,6 +96,15 @@ export function applyEffect(before: State, effect: Effect, step: Step, own?: Han
     if (isUnchecked && !outcome.throws && outcome.takes.length === 0) continue;
     let state = assume(before, outcome, step);
     for (const claim of outcome.frees) state = releaseLock(state, claim, false, call, note);
+    for (const claim of outcome.borrows.filter(
+      (one) => !before.holds.some(({ lock, status }) => status !== "owed" && mayBeSame(lock, one.lock)),
+    )) {
+      state = take(
+        releaseLock(state, claim, false, call, note),
+        holdOf({ ...claim, ticket: "back", handled: false }),
+        note,
+      );
+    }
     for (const claim of outcome.lends) state = lend(state, ticketsOf(state, claim), call, note);
     const holds = outcome.takes.map(holdOf);
     for (const hold of holds) state = take(state, hold, note);

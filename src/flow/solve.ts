@@ -1,7 +1,7 @@
 // Runs one function's instructions over all its paths, keeping paths apart as long as they differ in what is held.
 import ts from "typescript";
 import { mentions } from "../locks/paths.js";
-import { type Body, isAsync, isReturned, unwrap } from "../syntax/nodes.js";
+import { type Body, isAsync, isCall, isReturned, unwrap } from "../syntax/nodes.js";
 import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
 import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
@@ -72,8 +72,11 @@ class Solver implements Place {
         else denied.push(doubt);
       }
       if (doubts.length > 0) continue;
-      // Whoever wrote a `catch` expects something in its block to throw.
-      const unreached = denied.splice(0).filter(({ to }) => this.graph.catches.has(to) && !this.#flow.states[to.pc]);
+      // Whoever wrote a `catch` expects something in its block to throw, if any of it is out of sight.
+      const unreached = denied.splice(0).filter(({ to, state: { cause } }) => {
+        const isOpen = this.graph.catches.has(to) && !this.#flow.states[to.pc];
+        return isOpen && cause?.how === "throw" && isCall(cause.node) && this.world.runsUnseenCode(cause.node);
+      });
       for (const { to, state } of unreached) this.#go(to.pc, state);
       isBusy = unreached.length > 0;
     }

@@ -12,6 +12,8 @@ export type Status =
   | "held"
   /** Handed to a new owner, who may or may not have released it yet. */
   | "lent"
+  /** Left held by a callee, where the leak is reported. */
+  | "leaked"
   /** Held by the caller, as an annotation or assertion says. */
   | "entry"
   /** Released without having been taken here, so the caller must have held it. */
@@ -25,6 +27,10 @@ export interface Hold extends Claim {
   site: ts.Node;
   /** It came with a releaser or guard. */
   handled: boolean;
+  /** It is the caller's hold, released here and taken back. */
+  borrowed?: boolean;
+  /** It is owed to a caller who is known to have held it. */
+  declared?: boolean;
 }
 
 /** The end of a hold, or of the attempt at one. */
@@ -43,7 +49,7 @@ export interface State {
 }
 
 export function isHolding({ status }: Hold): boolean {
-  return status === "held" || status === "entry";
+  return status === "held" || status === "entry" || status === "leaked";
 }
 
 /** Whether two paths are one lock, or may be because one of them cannot be followed. */

@@ -16,8 +16,8 @@ export interface Condition {
 export interface Take extends Claim {
   ticket: string;
   handled: boolean;
-  /** The callee keeps the releaser somewhere. */
-  lent?: boolean;
+  /** Set when the hold is not the caller's to release. */
+  status?: "lent" | "leaked" | undefined;
 }
 
 /** One way for a call to end. A library's operations and a function's summary are both lists of these. */
@@ -28,6 +28,8 @@ export interface Outcome {
   frees: Claim[];
   /** Holds that it may or may not end, depending on state of its own. */
   lends: Claim[];
+  /** Holds that it ends and takes back. */
+  borrows: Claim[];
   value: Value;
 }
 
@@ -55,6 +57,8 @@ export interface World {
   targetsOf(call: Call): readonly Fn[];
   mayRelease(fn: Fn): boolean;
   canThrow(call: Call): boolean;
+  /** Whether a call gives input to code that cannot be seen, which may throw without saying so. */
+  runsUnseenCode(call: Call): boolean;
   canReject(promise: ts.Expression): boolean;
   /** Whether calling this function value can throw or reject. */
   canFail(callback: ts.Expression): boolean;

@@ -39,7 +39,7 @@ export function keyOfConditions(when: readonly Condition[]): string {
     .join(";");
 }
 
-export function keyOfOutcome({ throws, when, takes, frees, lends, value }: Outcome): string {
+export function keyOfOutcome({ throws, when, takes, frees, lends, borrows, value }: Outcome): string {
   const ids = (claims: readonly Claim[]): string =>
     claims
       .map(({ lock, mode }) => `${lock.id} ${mode}`)
@@ -49,9 +49,10 @@ export function keyOfOutcome({ throws, when, takes, frees, lends, value }: Outco
     throws,
     keyOfConditions(when),
     ids(takes),
-    takes.map(({ lent }) => lent),
+    takes.map(({ status }) => status),
     ids(frees),
     ids(lends),
+    ids(borrows),
     keyOfValue(value),
   ].join("|");
 }
@@ -94,8 +95,21 @@ function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   return (!hold.handled && !!callAround(body) && isVague(hold.lock)) || pairs.hasCloser(body, hold.lock, hold.handled);
 }
 
+/** One call of the function keeps a permit, and another gives one back that it did not take. */
+export function passesPermits({ events, exits }: Flow, { lock, traits }: Claim): boolean {
+  const keeps = exits.some(
+    ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "held" && isSame(hold.lock, lock)),
+  );
+  return (
+    !!traits.counting &&
+    keeps &&
+    events.some((event) => event.kind === "unheld" && !event.ending && isSame(event.claim.lock, lock))
+  );
+}
+
 /** Permits that one task takes and another gives back belong to no one function. */
 function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
+  if (passesPermits(flow, hold)) return true;
   if (
     !hold.traits.counting ||
     hold.handled ||
@@ -119,12 +133,12 @@ function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): O
       blocks,
       ticket: String(tickets.indexOf(ticket)),
       handled: isReturned(exit, hold),
-      lent: status === "lent",
+      status: status === "lent" || status === "leaked" ? status : undefined,
     };
   });
-  const debts = exit.state.holds.filter(
-    ({ status, lock, site }) => status === "owed" && !isOwnRelease(flow, lock, site),
-  );
+  const owed = exit.state.holds.filter(({ status }) => status === "owed");
+  // A stray release is reported where it is, and may still end the caller's hold.
+  const strays = owed.filter(({ lock, site }) => isUnsure || isOwnRelease(flow, lock, site));
   const value = mapTickets(exit.value, (handle) =>
     tickets.includes(handle.ticket) ? { ...handle, ticket: String(tickets.indexOf(handle.ticket)) } : undefined,
   );
@@ -132,8 +146,9 @@ function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): O
     throws: exit.throws,
     when: conditionsIn(exit.state),
     takes,
-    frees: isUnsure ? [] : debts,
-    lends: isUnsure ? debts : [],
+    frees: owed.filter((debt) => !strays.includes(debt)),
+    lends: strays,
+    borrows: isUnsure ? [] : exit.state.holds.filter(({ status, borrowed }) => status === "entry" && borrowed),
     value,
   };
 }
@@ -143,7 +158,7 @@ function effectFrom(flow: Flow, all: Outcome[]): Effect | undefined {
   if (
     !isFn(body) ||
     isGenerator(body) ||
-    all.every(({ takes, frees, lends }) => takes.length + frees.length + lends.length === 0)
+    all.every(({ takes, frees, lends, borrows }) => [...takes, ...frees, ...lends, ...borrows].length === 0)
   )
     return undefined;
   const lends = uniqueBy(
@@ -165,7 +180,7 @@ function effectFrom(flow: Flow, all: Outcome[]): Effect | undefined {
   };
 }
 
-export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs): Balance {
+export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: boolean): Balance {
   const { body } = flow.graph;
   const unawaited = [
     ...flow.events.flatMap((event) => (event.kind === "unawaited" ? event.hold : [])),
@@ -192,15 +207,22 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs): Balance {
   );
   const [leaks, opens]: [Leak[], Path[]] = [[], []];
   const outcomes = flow.exits.map((exit) => {
-    const passed = exit.state.holds.filter((hold) => {
-      if (hold.status === "lent") return !exit.throws && isStored(hold);
+    const passed = exit.state.holds.flatMap((hold): Hold | [] => {
+      if (hold.status === "lent") return !exit.throws && isStored(hold) ? hold : [];
+      if (hold.status === "leaked") return isHelper && !exit.throws ? hold : [];
       if (hold.status === "owed" || hold.status === "entry" || unawaited.some(({ ticket }) => ticket === hold.ticket))
-        return false;
-      if (isReturned(exit, hold)) return true;
+        return [];
+      if (isReturned(exit, hold)) return hold;
       const verdict = verdictOn(hold);
-      if (verdict === "opens" && !exit.throws) opens.push(hold.lock);
-      else if (verdict !== "passes") leaks.push({ hold, throws: exit.throws, cause: exit.state.cause });
-      return verdict === "opens" && !exit.throws;
+      if (verdict === "passes") return [];
+      if (verdict === "opens" && !exit.throws) {
+        opens.push(hold.lock);
+        return hold;
+      }
+      leaks.push({ hold, throws: exit.throws, cause: exit.state.cause });
+      // Its callers may count on a helper that never releases, and are not to blame for that.
+      const isAlways = !flow.events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
+      return isHelper && isAlways && !hold.handled && !exit.throws ? { ...hold, status: "leaked" } : [];
     });
     return outcomeOf(flow, exit, passed, isUnsure);
   });

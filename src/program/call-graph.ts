@@ -87,7 +87,7 @@ export class CallGraph {
       const holder = ownerOf(fn);
       if (ts.isClassLike(holder))
         return !isStatic(holderOf(fn)) && declaredName(holderOf(fn)) === name && types.ancestry(holder).includes(owner);
-      const { type } = wrapped(holder).parent as { type?: ts.Node };
+      const { type } = (ts.isObjectLiteralExpression(holder) ? wrapped(holder).parent : {}) as { type?: ts.Node };
       return (
         ts.isObjectLiteralExpression(holder) &&
         !!type &&

@@ -78,6 +78,7 @@ export class Flows {
       targetsOf: (call) => calls.targetsOf(call).filter((fn) => !this.isInternal(fn)),
       mayRelease: (fn) => this.#callsIn(fn).some((call) => this.#releases(call)),
       canThrow: (call) => throwing.canThrow(call),
+      runsUnseenCode: (call) => throwing.runsUnseenCode(call),
       canReject: (promise) => throwing.canReject(promise),
       canFail: (callback) => throwing.canFail(callback),
       divergence: (call) => throwing.divergence(call),
@@ -157,7 +158,7 @@ export class Flows {
       seedOf(body, this.#locks, this.#pairs, (call) => this.effectAt(call)),
       this.world,
     );
-    return flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs) };
+    return flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs, this.#calls.isPrivate(body)) };
   }
 
   #attempt(body: Body, seed: Seed, world: World): Flow | undefined {
@@ -257,6 +258,7 @@ export class Flows {
       takes: outcome.takes.map(move),
       frees: outcome.frees.map(move),
       lends: outcome.lends.map(move),
+      borrows: outcome.borrows.map(move),
       value: mapTickets(outcome.value, (handle) => ({ ...handle, claims: handle.claims.map(move) })),
     }));
     return { ...effect, outcomes };

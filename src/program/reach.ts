@@ -18,12 +18,9 @@ import {
   idOf,
   isGenerator,
   Kind,
-  some,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration } from "../syntax/scopes.js";
 import { once, uniqueBy } from "../syntax/tables.js";
-import { testsBefore } from "../syntax/uses.js";
 import { keyOfConditions } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { byChain, type Chain, link } from "./chains.js";
@@ -34,6 +31,7 @@ import type { Holder, Holds, Situation } from "./holds.js";
 import { callsUnder } from "./sections.js";
 import { claimOf } from "./seeds.js";
 import type { Pairs } from "./pairs.js";
+import { checksOwnership } from "./ownership.js";
 
 export interface Reached extends Claim {
   /** `excludes` is a call of a function that says its caller must not hold the lock. */
@@ -61,24 +59,6 @@ export interface Step {
 
 export const MAX_REACHED = 200;
 const MAX_UNDER = 6;
-const OWNERSHIP = /lock|held|hold|owner|acquired|inside|transaction|depth|reentr|getStore|mutex|critical|exclusive/i;
-
-/** Whether a test of state, and not of an argument, may be there to skip the acquire for a task that holds the lock. */
-function checksOwnership(call: Call): boolean {
-  const isState = (node: ts.Node): boolean => {
-    const declaration = localDeclaration(node);
-    return (
-      ts.isMemberName(node) &&
-      OWNERSHIP.test(node.text) &&
-      !(declaration && ts.isParameter(declaration) && !ts.isPropertyAccessExpression(node.parent))
-    );
-  };
-  const isLookUp = (node: ts.Node): boolean =>
-    ts.isCallExpression(node) && calleeName(node) === "has" && !/held|hold|own|active/i.test(node.expression.getText());
-  const isPresence = (test: ts.Expression): boolean =>
-    /^!?[\w.#]*(mutex|lock)$/i.test(test.getText()) && !/(has|own|hold|in)\w*lock$/i.test(test.getText());
-  return testsBefore(call).some((test) => some(test, isState) && !some(test, isLookUp) && !isPresence(test));
-}
 
 function keyOf(reached: Reached): string {
   const { kind, lock, mode, waits, when, checked, through, under } = reached;

@@ -153,6 +153,14 @@ export class Throwing {
     );
   }
 
+  runsUnseenCode(call: Call): boolean {
+    const isMethod = (one: ts.Node): boolean =>
+      isCall(one) && methodName(one) !== undefined && !this.#locks.uses.at(one) && !isLogCall(one);
+    const targets = this.#calls.declaredTargets(call);
+    if (targets.length > 0) return targets.some((fn) => !isAsync(fn) && some(fn, isMethod));
+    return !this.#locks.uses.at(call) && (isMethod(call) || argumentsOf(call).length > 0) && !this.returnsPromise(call);
+  }
+
   #isFunctionParameter(node: ts.Expression): boolean {
     return this.#isCallback(node) && this.#locks.types.isFunction(this.#locks.types.of(node));
   }
@@ -162,7 +170,13 @@ export class Throwing {
     if (ts.isNewExpression(call)) return isNewPromise(call);
     const signatures = types.of(call.expression).getCallSignatures();
     const declared = signatures.length === 1 ? signatures[0]?.getReturnType() : undefined;
-    return types.isPromise(declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call));
+    const type = declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call);
+    // An object that merely can be awaited is a handle on work, not the work of this call.
+    return (type.isUnion() ? type.types : [type]).some(
+      (part) =>
+        types.isPromise(part) &&
+        (!!types.member(part, "catch") || /Promise|Thenable/.test(part.getSymbol()?.name ?? "")),
+    );
   }
 
   canFail(callback: ts.Expression): boolean {
@@ -223,6 +237,7 @@ export class Throwing {
     return (
       this.#isCallback(calleeOf(call)) ||
       this.returnsPromise(call) ||
+      this.#locks.types.isPromise(this.#locks.types.of(call)) ||
       this.#locks.types.isLoose(this.#locks.types.of(call))
     );
   }

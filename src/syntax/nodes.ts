@@ -89,7 +89,7 @@ export function unwrap(node: ts.Expression): ts.Expression {
 
 /** The expression with all the parentheses and type syntax around it. */
 export function wrapped(node: ts.Node): ts.Node {
-  while (isWrapper(node.parent)) node = node.parent;
+  while (node.kind !== Kind.SourceFile && isWrapper(node.parent)) node = node.parent;
   return node;
 }
 

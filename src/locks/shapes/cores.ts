@@ -1,6 +1,6 @@
 // The three ways to make a task wait for its turn: a chain of promises, a queue of resolvers, a loop on a flag.
 import ts from "typescript";
-import { namesOf } from "../../syntax/names.js";
+import { methodName, namesOf } from "../../syntax/names.js";
 import {
   contains,
   findAll,
@@ -107,7 +107,9 @@ function takesFrom(owner: Owner, entry: Fn, queue: State): Write[] {
   const isQueue = ({ state }: Write): boolean => state.name === queue.name && state.part === queue.part;
   const marks = writes.filter((write) => {
     const isPlain = !write.value || !ts.isCallExpression(unwrap(write.value));
-    return isTested(write) && !isQueue(write) && write.how !== "remove" && isPlain;
+    const isBuffering =
+      ts.isCallExpression(write.node) && /^(push|unshift|enqueue)$/.test(methodName(write.node) ?? "");
+    return isTested(write) && !isBuffering && !isQueue(write) && write.how !== "remove" && isPlain;
   });
   if (marks.length > 0) return marks.filter((write) => !startsTaken(owner, write));
   // The holder may itself be the head of the queue, or the presence of a key.
