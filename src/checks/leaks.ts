@@ -148,15 +148,21 @@ export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
     const solved = analysis.flows.all().get(body);
     if (!solved) return [];
     const { flow, leaks: kept, unawaited } = solved;
-    const mistaken = wrongLockIn(solved);
+    const mistaken = analysis.calls.isPrivate(body) ? undefined : wrongLockIn(solved);
+    // A release of the wrong lock is the cause, on the paths that go through it.
+    const isMixedUp = ({ hold, state }: Kept): boolean =>
+      hold.ticket === mistaken?.hold.ticket && state.holds.some(({ site }) => site === mistaken.event.node);
     const all = [
       ...flow.events.flatMap((event) => atEvent(analysis, body, flow, event) ?? []),
-      ...atExits(analysis, body, flow, kept),
+      ...atExits(
+        analysis,
+        body,
+        flow,
+        kept.filter((leak) => !isMixedUp(leak)),
+      ),
     ];
     return all.filter(
-      ({ site }) =>
-        site !== mistaken?.hold.site &&
-        !unawaited.some((hold) => hold.site === site && (!isVoided(site) || !hold.handled)),
+      ({ site }) => !unawaited.some((hold) => hold.site === site && (!isVoided(site) || !hold.handled)),
     );
   });
   return uniqueBy([...leaks, ...needingPromise(analysis, file)], ({ site }) => site);

@@ -32,23 +32,29 @@ function isReassigned({ lock }: Nesting["holder"]): boolean {
   );
 }
 
+/** A hold that a callee or an earlier turn of the loop failed to release is a leak, and that is the cause. */
+function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
+  const events = flows.all().get(bodyAround(holder.site))?.flow.events ?? [];
+  const releases = events.flatMap((event) =>
+    event.kind === "release" && event.hold.site === holder.site ? event.node : [],
+  );
+  return events.some((event) => {
+    if (event.kind === "take")
+      return event.hold.site === holder.site && event.hold.status === "leaked" && releases.length === 0;
+    return (
+      event.kind === "carried" &&
+      event.hold.site === call &&
+      holder.site === call &&
+      (!event.again || releases.some((node) => contains(event.loop, node)))
+    );
+  });
+}
+
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
   const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
-    const { call, holder } = nesting;
     const kind = kindOf(nesting);
     if (!kind) return [];
-    // A loop that comes round still holding has a leak, and that is the cause.
-    const events = holder.site === call ? (analysis.flows.all().get(bodyAround(call))?.flow.events ?? []) : [];
-    const isLeak = events.some(
-      (event) =>
-        event.kind === "carried" &&
-        event.hold.site === call &&
-        (!event.again ||
-          events.some(
-            (one) => one.kind === "release" && one.hold.ticket === event.hold.ticket && contains(event.loop, one.node),
-          )),
-    );
-    return isLeak ? [] : [{ ...nesting, kind }];
+    return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
   });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),

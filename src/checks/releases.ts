@@ -1,17 +1,18 @@
 // Finds releases that match no hold on some path. A release that the library ignores is left alone, and so is one
 // whose acquire may be in code out of sight.
 import ts from "typescript";
-import type { Ending, Hold } from "../flow/state.js";
+import { type Ending, type Hold, mayBeSame } from "../flow/state.js";
 import type { Event } from "../flow/world.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../locks/model.js";
-import { homeOf, isBareParameter, isSame, isVague, type Path } from "../locks/paths.js";
+import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { isOwnRelease, passesPermits } from "../program/balance.js";
 import type { Solved } from "../program/flows.js";
-import { type Body, bodyAround, callAround, contains } from "../syntax/nodes.js";
+import { argumentsOf, type Body, bodyAround, callAround, contains, type Fn, isFn } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
+import { canHold } from "../flow/evaluate.js";
 
 export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
   | { kind: "never" | "not always" | "in section" }
@@ -57,6 +58,8 @@ function ofCaller(
   { claim, node }: Unheld,
 ): "never" | "in section" | undefined {
   const { lock, traits } = claim;
+  const takesIt = (outer: Solved | undefined): boolean =>
+    !!outer?.flow.events.some((event) => event.kind === "take" && mayBeSame(event.hold.lock, lock));
   const staysFreed = solved.flow.exits.some(
     ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
   );
@@ -65,14 +68,15 @@ function ofCaller(
   if (
     traits.counting ||
     isVague(lock) ||
+    isOneOfMany(lock) ||
     solved.effect?.outcomes.some(({ lends }) => lends.some((one) => isSame(one.lock, lock)))
   )
     return undefined;
   if (
     callAround(body)
       ? analysis.pairs.acquiresBefore(node, lock) ||
-        analysis.holds.around(callAround(body) ?? node).length > 0 ||
-        analysis.flows.all().has(bodyAround(body))
+        analysis.holds.around(callAround(body) ?? node).some((holder) => mayBeSame(holder.lock, lock)) ||
+        takesIt(analysis.flows.all().get(bodyAround(body)))
       : analysis.calls.callersOf(body).length > 0
   )
     return undefined;
@@ -82,11 +86,29 @@ function ofCaller(
   return isMadeHere && !isClosure && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
+/** Whether every caller of a private helper that can get here holds the lock. */
+function isCallersHold({ calls, needs, identity }: Analysis, body: Body, { claim, when }: Unheld): boolean {
+  const callers = calls.isPrivate(body) && isFn(body) ? calls.callersOf(body) : [];
+  return (
+    callers.length > 0 &&
+    callers.every(({ call, argument }) => {
+      const lock = identity.rebase(claim.lock, calls.bindingAt(call, body as Fn));
+      return (
+        !argument &&
+        (!canHold(when, argumentsOf(call)) || needs.unmet(call, { locks: [lock], mode: "shared" }).length === 0)
+      );
+    })
+  );
+}
+
 function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld): Unmatched | undefined {
   const { claim, node, ending, other } = event;
   const { flow } = solved;
   const base = { claim, node, body, harm: claim.traits.releaseUnheld ?? "frees" };
   if (base.harm === "ignored" || solved.unawaited.some(({ lock }) => isSame(lock, claim.lock))) return undefined;
+  if (claim.stray)
+    return ofCaller(analysis, body, solved, event) === "in section" ? { ...base, kind: "in section" } : undefined;
+  if (isCallersHold(analysis, body, event) && (isOwnRelease(flow, claim.lock, node) || !ending)) return undefined;
   if (other) return { ...base, kind: "wrong mode", held: other };
   const mixUp = wrongLockIn(solved);
   if (mixUp?.event.node === node) return { ...base, kind: "wrong lock", held: mixUp.hold };

@@ -10,7 +10,7 @@ import { applyEffect, applyUse, SETTLED } from "./operations.js";
 import { applyChain, applyCombinator } from "./promises.js";
 import type { State } from "./state.js";
 import type { Step } from "./step.js";
-import { handleValue, Mask, type Value } from "./values.js";
+import { ANYTHING, handleValue, Mask, type Value } from "./values.js";
 
 /** `release.bind(…)` is the releaser still, and `lock.release.bind(lock)` makes one. */
 function boundValue(state: State, { call, receiver, world }: Step): Value | undefined {
@@ -55,7 +55,9 @@ export function applyCall(before: State, step: Step): void {
   if (!state) return;
   const effect = world.effectAt(call);
   if (effect) return applyEffect(state, effect, step);
-  const divergence = world.divergence(call);
+  const divergence = world.divergence(call, step.args);
+  if (divergence === "rejects")
+    next(state, { mask: Mask.thing, pending: { site: call, throws: true, value: ANYTHING, tickets: [] } });
   if (divergence === "throws") step.fail(state);
   if (divergence) return;
   step.mayFail(state);

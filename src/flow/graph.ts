@@ -68,7 +68,7 @@ export type Instruction =
   /** Leaves a `finally` block by the way that `slot` says it was entered. */
   | { op: "resume"; slot: Slot; targets: Label[] }
   | { op: "dispose"; node: ts.Node; value: Operand }
-  /** A loop starts a turn, with new values for these variables. */
+  /** A loop ends a turn, and with it the values of these variables. */
   | { op: "turn"; node: ts.IterationStatement; declarations: ts.Node[] }
   /** No case of a `switch` with no default has matched. */
   | { op: "unmatched"; node: ts.SwitchStatement }

@@ -7,6 +7,7 @@ import { loopAround } from "../syntax/uses.js";
 import { type Hold, isHolding, mayBeSame, type State, without, withStatus } from "./state.js";
 import type { Handle } from "./values.js";
 import type { Event } from "./world.js";
+import { conditionsIn } from "./evaluate.js";
 
 export type Note = (event: Event) => void;
 
@@ -87,7 +88,7 @@ export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: 
   const ending = debt
     ? { hold: debt, node: debt.site, how: "lock" as const }
     : state.endings.findLast((one) => isSame(one.hold.lock, claim.lock));
-  note({ kind: "unheld", claim, node, ending, other: same[0] });
+  note({ kind: "unheld", claim, node, ending, other: same[0], when: conditionsIn(state) });
   if (same[0]) return without(state, [same[0]], node, "lock");
   const owed: Hold = { ...claim, ticket: `owed ${idOf(node)}`, status: "owed", site: node, handled: false };
   return debt ? state : { ...state, holds: [...state.holds, owed] };
@@ -106,8 +107,8 @@ export function lend(
   return withStatus(state, isGiven, "lent");
 }
 
-/** A new turn gives the loop's variables new values, so that holds named by them can no longer be told apart. */
-export function startTurn(state: State, loop: ts.Node, isRenamed: (hold: Hold) => boolean, note: Note): State {
+/** The next turn gives the loop's variables new values, so that holds named by them can no longer be told apart. */
+export function endTurn(state: State, loop: ts.Node, isRenamed: (hold: Hold) => boolean, note: Note): State {
   const isCarried = (hold: Hold): boolean => isHolding(hold) && contains(loop, hold.site) && isRenamed(hold);
   for (const hold of state.holds.filter(isCarried))
     note({ kind: "carried", hold, loop, cause: state.cause, again: false });

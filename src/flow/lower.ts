@@ -138,14 +138,14 @@ class Statements {
     if (each) this.#either(turn, onBreak);
     else if (condition) expressions.branch(condition, turn, onBreak);
     out.place(turn);
-    const isDeclaration = (one: ts.Node): one is ts.Declaration =>
-      ts.isVariableDeclaration(one) || ts.isBindingElement(one);
-    out.emit({ op: "turn", node, declarations: findAll(node, isDeclaration) });
     if (each && ts.isVariableDeclarationList(each.initializer))
       for (const one of each.initializer.declarations) expressions.bind(one, UNKNOWN);
     else if (each) expressions.write(each.initializer as ts.Expression, () => UNKNOWN);
     out.within({ kind: "target", names, breakable: true, onBreak, onContinue }, () => this.#statement(node.statement));
     out.place(onContinue);
+    const isDeclaration = (one: ts.Node): one is ts.Declaration =>
+      ts.isVariableDeclaration(one) || ts.isBindingElement(one);
+    out.emit({ op: "turn", node, declarations: findAll(node, isDeclaration) });
     if (ts.isDoStatement(node)) expressions.branch(node.expression, again, onBreak);
     else if (ts.isForStatement(node) && node.incrementor) expressions.value(node.incrementor);
     out.place(again);

@@ -225,6 +225,7 @@ export function applyUse(state: State, use: LockUse, step: Step): boolean {
       next(state);
       return true;
     case "view":
+    case "watch":
     case "cancel":
       next(state);
       return true;

@@ -74,7 +74,13 @@ function passageOf(handler: ts.Expression, hold: Hold, state: State, step: Step)
   if (isInReach && !flow) return { touches: true, returns: false, throws: false };
   if (!flow || !touches(flow, hold))
     return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.world.canFail(handler) };
-  const flaw = flawIn(flow, hold);
+  // `.finally(() => release)` throws away what its callback returns.
+  const flaw = flawIn(
+    methodName(wrapped(handler).parent as Call) === "finally"
+      ? { ...flow, exits: flow.exits.map((exit) => ({ ...exit, value: ANYTHING })) }
+      : flow,
+    hold,
+  );
   const kept = flaw ? flow.exits.filter((exit) => keeps(exit, hold)) : [];
   return {
     touches: true,

@@ -6,7 +6,7 @@ import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
 import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
 import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
-import { lend, releaseHandle, startTurn } from "./holding.js";
+import { lend, releaseHandle, endTurn } from "./holding.js";
 import { graphOf } from "./lower.js";
 import { SETTLED } from "./operations.js";
 import { keepValues, keysOf, liveAt, merge, type State, withStatus, withValue } from "./state.js";
@@ -54,7 +54,7 @@ class Solver implements Place {
 
   readonly note = (event: Event): void => void this.#flow.events.push(event);
 
-  solve({ holds, values }: Seed): Flow {
+  solve({ holds, values, thorough }: Seed): Flow {
     const start = [...values].flatMap(([declaration, value]): [Slot, Value][] => {
       const slot = this.graph.variables.get(declaration);
       return slot ? [[slot, value]] : [];
@@ -64,7 +64,7 @@ class Solver implements Place {
     const denied: Doubt[] = [];
     for (let isBusy = true; isBusy;) {
       this.#drain();
-      const matters = holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
+      const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
       for (const doubt of doubts) {
         if (!matters && doubt.to === this.graph.uncaught && doubt.state.holds.length === 0) idle.push(doubt);
@@ -132,6 +132,11 @@ class Solver implements Place {
 
   #value(operand: Operand, state: State): Value {
     return evaluate(operand, state, this.world);
+  }
+
+  #argumentsAt(node: ts.Node, state: State): Value[] {
+    const instruction = this.graph.code[this.graph.points.get(node) ?? -1];
+    return instruction?.op === "call" ? instruction.args.map((argument) => this.#value(argument, state)) : [];
   }
 
   /** Other code has run. */
@@ -205,7 +210,7 @@ class Solver implements Place {
       case "turn": {
         const { node, declarations } = instruction;
         return next(
-          startTurn(
+          endTurn(
             state,
             node,
             ({ lock }) => declarations.some((one) => mentions(lock, one)) || lock.root.kind === "opaque",
@@ -236,7 +241,8 @@ class Solver implements Place {
       next: (after, result = ANYTHING) =>
         this.#go(pc + 1, withValue(isPure ? after : this.#forget(after), slot, result)),
       fail: (after) => this.#go(onThrow.pc, { ...this.#forget(after), cause }),
-      mayFail: (after) => this.#doubt(onThrow, after, cause, () => this.world.canThrow(node)),
+      mayFail: (after) =>
+        this.#doubt(onThrow, after, cause, () => this.world.canThrow(node, this.#argumentsAt(node, state))),
     });
   }
 
@@ -254,7 +260,13 @@ class Solver implements Place {
     const cause: Cause = { how: "reject", node: promise ?? node };
     if (pending?.throws) return this.#go(onThrow.pc, { ...state, cause });
     const isSettled = !!pending || value.text === SETTLED.text || isVital(value);
-    if (!isSettled) this.#doubt(onThrow, state, cause, () => !promise || this.world.canReject(promise));
+    if (!isSettled)
+      this.#doubt(
+        onThrow,
+        state,
+        cause,
+        () => !promise || this.world.canReject(promise, this.#argumentsAt(promise, before)),
+      );
     this.#go(pc + 1, withValue(state, slot, pending?.value ?? (isVital(value) ? value : ANYTHING)));
   }
 

@@ -1,10 +1,11 @@
 // What is true on one path at one point. States never change, so paths share them.
 import type ts from "typescript";
 import type { Claim } from "../locks/lock-uses.js";
-import { homeOf, isSame, isVague, type Path } from "../locks/paths.js";
+import { homeOf, isOneOfMany, isSame, isVague, type Path, rootsOf } from "../locks/paths.js";
 import { cached } from "../syntax/tables.js";
 import type { Cause, Slot } from "./graph.js";
 import { ANYTHING, isVital, keyOfValue, Mask, type Value } from "./values.js";
+import { loopAround } from "../syntax/uses.js";
 
 export type Status =
   /** Asked for, and not awaited yet. */
@@ -52,11 +53,17 @@ export function isHolding({ status }: Hold): boolean {
   return status === "held" || status === "entry" || status === "leaked";
 }
 
+function sharesLoop(a: Path, b: Path): boolean {
+  const loopsOf = (path: Path): unknown[] =>
+    rootsOf(path).flatMap((root) => (root.kind === "variable" ? (loopAround(root.declaration) ?? []) : []));
+  return loopsOf(a).some((loop) => loopsOf(b).includes(loop));
+}
+
 /** Whether two paths are one lock, or may be because one of them cannot be followed. */
 export function mayBeSame(a: Path, b: Path): boolean {
   return (
     isSame(a, b) ||
-    ((isVague(a) || isVague(b)) &&
+    ((isVague(a) || isVague(b) || (isOneOfMany(a) && isOneOfMany(b) && a.id !== b.id && !sharesLoop(a, b))) &&
       (homeOf(a) === homeOf(b) || !homeOf(a) || !homeOf(b) || a.steps.length + b.steps.length === 0))
   );
 }

@@ -25,7 +25,8 @@ export interface Outcome {
   throws: boolean;
   when: Condition[];
   takes: Take[];
-  frees: Claim[];
+  /** `stray` ones are reported in the callee already. */
+  frees: (Claim & { stray?: boolean })[];
   /** Holds that it may or may not end, depending on state of its own. */
   lends: Claim[];
   /** Holds that it ends and takes back. */
@@ -45,6 +46,8 @@ export interface Effect {
 export interface Seed {
   holds: Hold[];
   values: Map<ts.Node, Value>;
+  /** Find the ways to throw even where nothing is held. */
+  thorough?: boolean;
 }
 
 export interface World {
@@ -56,14 +59,14 @@ export interface World {
   pathOf(node: ts.Expression): Path;
   targetsOf(call: Call): readonly Fn[];
   mayRelease(fn: Fn): boolean;
-  canThrow(call: Call): boolean;
+  canThrow(call: Call, args: readonly Value[]): boolean;
   /** Whether a call gives input to code that cannot be seen, which may throw without saying so. */
   runsUnseenCode(call: Call): boolean;
-  canReject(promise: ts.Expression): boolean;
+  canReject(promise: ts.Expression, args?: readonly Value[]): boolean;
   /** Whether calling this function value can throw or reject. */
   canFail(callback: ts.Expression): boolean;
   /** How a call that never returns ends. */
-  divergence(call: Call): "throws" | "halts" | undefined;
+  divergence(call: Call, args: readonly Value[]): "throws" | "rejects" | "halts" | undefined;
   isExhaustive(node: ts.SwitchStatement): boolean;
   /** Solves a function again, starting with a caller's holds and releasers. */
   follow(body: Body, seed: Seed): Flow | undefined;
@@ -87,7 +90,14 @@ export type Event =
   | { kind: "take"; hold: Hold }
   | { kind: "release"; hold: Hold; node: ts.Node }
   /** A release through the lock itself, of a hold that this path does not have. */
-  | { kind: "unheld"; claim: Claim; node: ts.Node; ending: Ending | undefined; other: Hold | undefined }
+  | {
+      kind: "unheld";
+      claim: Outcome["frees"][number];
+      node: ts.Node;
+      ending: Ending | undefined;
+      other: Hold | undefined;
+      when: Condition[];
+    }
   /** A releaser or guard is used once more, or was never given one. */
   | { kind: "again"; claim: Claim; node: ts.Node; ending: Ending | undefined }
   | { kind: "empty"; node: ts.Node; declaration: ts.Node; ending: Ending | undefined }

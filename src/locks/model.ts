@@ -60,6 +60,8 @@ export interface Operation extends Behaviour {
     | "status"
     /** Releases a guard's lock, waits, and acquires it again. */
     | "wait"
+    /** Waits until the lock is free, and acquires nothing. */
+    | "watch"
     /** Makes the lock's waiting acquires reject. */
     | "cancel"
     /** A method decorator that runs the method under the lock of its object. */
@@ -114,4 +116,10 @@ const GUARD_RELEASE =
 /** Whether a member of this name, on an object that an acquire gave, ends the hold. */
 export function isGuardRelease(name: string): boolean {
   return GUARD_RELEASE.test(name);
+}
+
+/** The mode that a method of a read-write lock says by its name. */
+export function modeByName(name: string): Mode | undefined {
+  if (/(^|[^a-zA-Z])(read|shared|r(?=Lock|Unlock))|Read(?!y)|Shared|RLock/.test(name)) return "shared";
+  return /(^|[^a-zA-Z])(write|w(?=Lock|Unlock))|Write|WLock/.test(name) ? "exclusive" : undefined;
 }

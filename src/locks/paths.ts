@@ -4,6 +4,7 @@ import { declaredName } from "../syntax/names.js";
 import { bodyAround, callAround, idOf, isBody, isFn } from "../syntax/nodes.js";
 import { rootDeclaration, writesTo } from "../syntax/scopes.js";
 import type { Behaviour } from "./model.js";
+import { loopAround } from "../syntax/uses.js";
 
 export type Root =
   | { kind: "this"; owner: ts.Node }
@@ -129,6 +130,11 @@ export function isVague(path: Path): boolean {
     const owner = parameterOf(root)?.parent;
     return (!!owner && isBody(owner) && !!callAround(owner)) || writesTo(root.declaration).length > 1;
   });
+}
+
+/** Whether the path names another object in each turn of a loop. */
+export function isOneOfMany(path: Path): boolean {
+  return rootsOf(path).some((root) => root.kind === "variable" && !!loopAround(root.declaration));
 }
 
 function rootText(root: Root): string {

@@ -52,7 +52,7 @@ export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
   ...BEHAVIOUR_FIELDS,
   does: oneOf(
     ...["acquire", "release", "section", "view", "wrap", "transfer"],
-    ...["renew", "assert", "status", "wait", "cancel", "decorate"],
+    ...["renew", "assert", "status", "wait", "watch", "cancel", "decorate"],
   ),
   gives: oneOf("nothing", "releaser", "guard", "boolean", "token", "value"),
   at: { expected: "a property name or an index", accepts: (value) => text.accepts(value) || position.accepts(value) },

@@ -3,8 +3,7 @@ import ts from "typescript";
 import { declaredName } from "../syntax/names.js";
 import { argumentsOf, type Call, isFunctionLiteral, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { isDiscarded } from "../syntax/uses.js";
-import { isGuardRelease, type Meaning, type Operation, type Traits } from "./model.js";
-import { modeByName } from "./shapes/roles.js";
+import { isGuardRelease, type Meaning, modeByName, type Operation, type Traits } from "./model.js";
 import type { Types } from "./types.js";
 
 const ACQUIRES = [

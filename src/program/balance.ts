@@ -4,7 +4,7 @@ import { conditionsIn } from "../flow/evaluate.js";
 import type { Cause } from "../flow/graph.js";
 import { isFlagGuarded } from "../flow/hand-offs.js";
 import { NO_CHANGE } from "../flow/operations.js";
-import type { Hold } from "../flow/state.js";
+import type { Hold, State } from "../flow/state.js";
 import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
 import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
@@ -19,6 +19,7 @@ export interface Leak {
   hold: Hold;
   throws: boolean;
   cause: Cause | undefined;
+  state: State;
 }
 
 export interface Balance {
@@ -137,8 +138,7 @@ function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): O
     };
   });
   const owed = exit.state.holds.filter(({ status }) => status === "owed");
-  // A stray release is reported where it is, and may still end the caller's hold.
-  const strays = owed.filter(({ lock, site }) => isUnsure || isOwnRelease(flow, lock, site));
+  const frees = owed.map((debt) => (isOwnRelease(flow, debt.lock, debt.site) ? { ...debt, stray: true } : debt));
   const value = mapTickets(exit.value, (handle) =>
     tickets.includes(handle.ticket) ? { ...handle, ticket: String(tickets.indexOf(handle.ticket)) } : undefined,
   );
@@ -146,8 +146,8 @@ function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): O
     throws: exit.throws,
     when: conditionsIn(exit.state),
     takes,
-    frees: owed.filter((debt) => !strays.includes(debt)),
-    lends: strays,
+    frees: isUnsure ? [] : frees,
+    lends: isUnsure ? owed : [],
     borrows: isUnsure ? [] : exit.state.holds.filter(({ status, borrowed }) => status === "entry" && borrowed),
     value,
   };
@@ -219,10 +219,9 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
         opens.push(hold.lock);
         return hold;
       }
-      leaks.push({ hold, throws: exit.throws, cause: exit.state.cause });
-      // Its callers may count on a helper that never releases, and are not to blame for that.
-      const isAlways = !flow.events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
-      return isHelper && isAlways && !hold.handled && !exit.throws ? { ...hold, status: "leaked" } : [];
+      leaks.push({ hold, throws: exit.throws, cause: exit.state.cause, state: exit.state });
+      // Its callers may count on the hold, and are not to blame for it.
+      return isHelper && !exit.throws ? { ...hold, status: "leaked" } : [];
     });
     return outcomeOf(flow, exit, passed, isUnsure);
   });

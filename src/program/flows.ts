@@ -33,6 +33,7 @@ import type { CallGraph } from "./call-graph.js";
 import type { Pairs } from "./pairs.js";
 import { claimOf, seedOf } from "./seeds.js";
 import type { Throwing } from "./throwing.js";
+import { Endings } from "./endings.js";
 
 export interface Solved extends Balance {
   flow: Flow;
@@ -67,6 +68,7 @@ export class Flows {
     this.#throwing = throwing;
     this.#declared = locks.index.withAliases(locks.annotations.namesWith("acquires", "releases"));
     this.#effectful = new Set(this.#declared);
+    const endings = new Endings(locks, (fn) => this.#follow(fn, { ...NO_SEED, thorough: true }));
     this.world = {
       useAt: (call) => locks.uses.at(call),
       effectAt: (call) => this.effectAt(call),
@@ -77,11 +79,12 @@ export class Flows {
       pathOf: (node) => locks.identity.of(node),
       targetsOf: (call) => calls.targetsOf(call).filter((fn) => !this.isInternal(fn)),
       mayRelease: (fn) => this.#callsIn(fn).some((call) => this.#releases(call)),
-      canThrow: (call) => throwing.canThrow(call),
+      canThrow: (call, args) => throwing.canThrow(call) && endings.canFail(call, args),
       runsUnseenCode: (call) => throwing.runsUnseenCode(call),
-      canReject: (promise) => throwing.canReject(promise),
+      canReject: (promise, args = []) =>
+        throwing.canReject(promise) && (!isCall(promise) || endings.canFail(promise, args)),
       canFail: (callback) => throwing.canFail(callback),
-      divergence: (call) => throwing.divergence(call),
+      divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args),
       isExhaustive: (node) => throwing.isExhaustive(node),
       follow: (body, seed) => this.#follow(body, seed),
     };
@@ -112,7 +115,9 @@ export class Flows {
     const callers = [...this.#declared].flatMap((name) => index.calls.get(name)).filter((call) => this.effectAt(call));
     const direct = uses
       .all()
-      .filter(({ operation, manual }) => manual || !["section", "view", "status", "cancel"].includes(operation.does));
+      .filter(
+        ({ operation, manual }) => manual || !["section", "view", "watch", "status", "cancel"].includes(operation.does),
+      );
     const queue = new Set(
       [
         ...annotated.filter(
@@ -156,14 +161,13 @@ export class Flows {
     const flow = this.#attempt(
       body,
       seedOf(body, this.#locks, this.#pairs, (call) => this.effectAt(call)),
-      this.world,
     );
     return flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs, this.#calls.isPrivate(body)) };
   }
 
-  #attempt(body: Body, seed: Seed, world: World): Flow | undefined {
+  #attempt(body: Body, seed: Seed): Flow | undefined {
     try {
-      return this.skipped.has(body) ? undefined : solve(body, seed, world);
+      return this.skipped.has(body) ? undefined : solve(body, seed, this.world);
     } catch (error) {
       if (!(error instanceof TooComplex)) throw error;
       this.skipped.set(body, error.message);
@@ -183,7 +187,7 @@ export class Flows {
     if (this.#followed.has(key)) return this.#followed.get(key);
     this.#following.push(body);
     try {
-      const flow = this.#attempt(body, seed, this.world);
+      const flow = this.#attempt(body, seed);
       this.#followed.set(key, flow);
       return flow;
     } finally {
@@ -191,14 +195,8 @@ export class Flows {
     }
   }
 
-  /** The flow of any function. One that holds nothing is solved only for its conditions, which needs no types. */
-  readonly of = cached((body: Body): Flow | undefined => {
-    const yes = (): boolean => true;
-    return (
-      this.all().get(body)?.flow ??
-      this.#attempt(body, NO_SEED, { ...this.world, canThrow: yes, canReject: yes, useAt: () => undefined })
-    );
-  });
+  /** The flow of any function. One that holds nothing is solved for its conditions. */
+  readonly of = cached((body: Body): Flow | undefined => this.all().get(body)?.flow ?? this.#attempt(body, NO_SEED));
 
   effectAt(call: Call): Effect | undefined {
     const callee = calleeOf(call);

@@ -73,7 +73,9 @@ export class Needs {
         continue;
       if (isSetUp(root) && !ts.isSourceFile(root) && chain.length > 1) continue;
       const callers =
-        !gap.detached && this.#calls.isPrivate(root) && !this.#takes(root, need) ? this.#calls.callersOf(root) : [];
+        !gap.detached && this.#calls.isPrivate(root) && !this.#takes(root, need, at.node)
+          ? this.#calls.callersOf(root)
+          : [];
       if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
       for (const { call, argument } of callers) {
         if (!argument && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
@@ -91,12 +93,14 @@ export class Needs {
   }
 
   /** A helper that always takes the lock itself cannot expect its callers to hold it. */
-  #takes(root: Body, need: Need): boolean {
+  #takes(root: Body, need: Need, node: ts.Node): boolean {
     const flow = this.#flows.all().get(root)?.flow;
     return (
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&
-      flow.events.some((event) => event.kind === "take" && satisfies(event.hold, need))
+      flow.events.some(
+        (event) => event.kind === "take" && event.hold.site.pos < node.pos && satisfies(event.hold, need),
+      )
     );
   }
 }

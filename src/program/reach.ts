@@ -15,6 +15,7 @@ import {
   type Call,
   classAround,
   type Fn,
+  holderOf,
   idOf,
   isGenerator,
   Kind,
@@ -60,6 +61,10 @@ export interface Step {
 export const MAX_REACHED = 200;
 const MAX_UNDER = 6;
 
+function waitsForLock({ operation: { does } }: LockUse): boolean {
+  return does === "acquire" || does === "section" || does === "watch";
+}
+
 function keyOf(reached: Reached): string {
   const { kind, lock, mode, waits, when, checked, through, under } = reached;
   return [
@@ -104,7 +109,7 @@ export class Reach {
 
   readonly #names = once(() => {
     const { uses, index } = this.#locks;
-    const acquires = uses.all().filter(({ operation }) => operation.does === "acquire" || operation.does === "section");
+    const acquires = uses.all().filter(waitsForLock);
     const declared = [...this.#declared()].flatMap((name) => index.calls.get(name));
     return this.#calls.namesReaching([...acquires.map(({ call }) => call), ...declared, ...this.#decorators.methods()]);
   });
@@ -170,7 +175,8 @@ export class Reach {
     return this.#calls.targetsOf(call).flatMap((target) => {
       if (isGenerator(target) && !ts.isForOfStatement(call.parent) && !ts.isYieldExpression(call.parent)) return [];
       const binding = this.#calls.bindingAt(call, target);
-      const override = declared.includes(target) ? undefined : classAround(target);
+      const override =
+        declared.includes(target) || !ts.isClassElement(holderOf(target)) ? undefined : classAround(target);
       return this.#of
         .get(target)
         .filter(({ through }) => !through || fits(through))
@@ -207,7 +213,7 @@ export class Reach {
   /** What a call waits for, each with the holds that the call itself puts around it. */
   reachedBy(call: Call): { reached: Reached; inside: Holder[]; isJoined: boolean }[] {
     const use = this.#locks.uses.at(call);
-    const isAcquire = use && (use.operation.does === "acquire" || use.operation.does === "section");
+    const isAcquire = use && waitsForLock(use);
     const claims =
       isAcquire && !use.claims.some(({ traits }) => (traits.guard && use.operation.lock === undefined) || traits.signal)
         ? use.claims

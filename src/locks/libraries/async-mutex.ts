@@ -11,6 +11,7 @@ export const asyncMutex: LockType[] = [
       runExclusive: { does: "section", callback: 0 },
       release: { does: "release" },
       isLocked: { does: "status" },
+      waitForUnlock: { does: "watch" },
       cancel: { does: "cancel" },
     },
   },

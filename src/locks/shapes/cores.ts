@@ -16,6 +16,7 @@ import { isNewPromise, loopAround } from "../../syntax/uses.js";
 import { isEmptyValue, valuesOf } from "../definitions.js";
 import { callbackOf, draws, factsOf, isResolver, type State, statesIn, type Write } from "./facts.js";
 import type { Owner } from "./owner.js";
+import { modeByName } from "../model.js";
 
 export interface Core {
   kind: "chain" | "queue" | "loop";
@@ -51,6 +52,12 @@ export function chainIn(fn: Fn): Core | undefined {
   return write && answers ? { kind: "chain", entries: [fn], inner: [], state: write.state, takes: [write] } : undefined;
 }
 
+/** A reader counts itself in, and only writers test that count. */
+function countsReader(fn: Fn, { how }: Pick<Write, "how">): boolean {
+  const name = namesOf(fn)[0] ?? "";
+  return how === "up" && modeByName(name) === "shared" && /acquire|lock|enter|begin|start|^read$/i.test(name);
+}
+
 /** `while (busy) await …; busy = true`. */
 export function loopIn(fn: Fn): Core | undefined {
   const { writes } = factsOf(fn);
@@ -62,7 +69,7 @@ export function loopIn(fn: Fn): Core | undefined {
       ({ state, node, how, value }) =>
         node.pos >= loop.end &&
         how !== "remove" &&
-        tested.some(({ name }) => name === state.name) &&
+        (tested.some(({ name }) => name === state.name) || (tested.length > 0 && countsReader(fn, { how }))) &&
         !(value && isOff(value)),
     );
     const [take] = takes;
@@ -103,7 +110,8 @@ function startsTaken(owner: Owner, { state, how, value }: Write): boolean {
 /** The writes that mark the lock as taken. A latch has none, and a signal starts out taken. */
 function takesFrom(owner: Owner, entry: Fn, queue: State): Write[] {
   const { writes, tests } = owner.factsFrom(entry);
-  const isTested = ({ state }: Write): boolean => tests.some(({ name }) => name === state.name);
+  const isTested = (write: Write): boolean =>
+    countsReader(entry, write) || tests.some(({ name }) => name === write.state.name);
   const isQueue = ({ state }: Write): boolean => state.name === queue.name && state.part === queue.part;
   const marks = writes.filter((write) => {
     const isPlain = !write.value || !ts.isCallExpression(unwrap(write.value));

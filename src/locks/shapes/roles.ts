@@ -15,7 +15,7 @@ import {
 import { isReference } from "../../syntax/scopes.js";
 import { isNewPromise, isTimer } from "../../syntax/uses.js";
 import { valuesOf } from "../definitions.js";
-import type { Behaviour, Mode, Operation, Traits } from "../model.js";
+import { type Behaviour, modeByName, type Operation, type Traits } from "../model.js";
 import { type Core, isOff } from "./cores.js";
 import { callbackOf, factsOf, keyOf } from "./facts.js";
 import type { Owner } from "./owner.js";
@@ -31,11 +31,6 @@ const RELEASE_NAME = /release|unlock|leave|exit|signal|free|give|^[#_]?(v|up|pos
 const TEARDOWN_NAME =
   /cancel|clear|abort|close|destroy|dispose|reset|drain|stop|shutdown|reject|flush|resize|^set|^notify/i;
 const nameOf = (fn: Fn): string => namesOf(fn)[0] ?? "";
-
-export function modeByName(name: string): Mode | undefined {
-  if (/(^|[^a-zA-Z])(read|shared|r(?=Lock|Unlock))|Read(?!y)|Shared|RLock/.test(name)) return "shared";
-  return /(^|[^a-zA-Z])(write|w(?=Lock|Unlock))|Write|WLock/.test(name) ? "exclusive" : undefined;
-}
 
 /** How an acquire with a timer in it gives up. */
 function timeoutOf(fn: Fn): Pick<Operation, "waits" | "fails" | "when"> {
