@@ -1,0 +1,140 @@
+// The benchmark's sections. Each returns the rows of one table.
+import fs from "node:fs";
+import path from "node:path";
+import { install, sourceFiles } from "../corpus/install.js";
+import { GENERATORS, manyFiles, type GrownProgram } from "./growth.js";
+import { probe, withProject } from "./launch.js";
+import type { Rules } from "./probe.js";
+
+export interface Settings {
+  plugin: string;
+  runs: number;
+}
+
+export type Row = Record<string, string>;
+
+const LIVEKIT = "livekit-client@2.25.0";
+const PACKAGES = [LIVEKIT, "@theia/core@1.75.0"];
+const LOCK_HEAVY_FILES = ["src/room/CoreRoom.ts", "src/room/track/LocalTrack.ts"];
+const COMPARED: Rules[] = ["recommended", "no-floating-promises"];
+
+function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
+}
+
+const medianOf = <T>(items: readonly T[], value: (item: T) => number): number => median(items.map(value));
+const repeat = <T>(runs: number, run: () => T): T[] => Array.from({ length: runs }, run);
+const percent = (ratio: number): string => `${(100 * ratio).toFixed(1)}%`;
+const above = (value: number, base: number): string => `${value < base ? "" : "+"}${percent(value / base - 1)}`;
+
+function share({ plugin, runs }: Settings): Row[] {
+  return PACKAGES.flatMap((spec) =>
+    COMPARED.map((rules) => {
+      const results = repeat(runs, () => probe("wholeRun", { folder: install(spec), plugin, rules, stats: true }));
+      const shares = results.map(({ ruleMs, totalMs }) => ruleMs / (totalMs - ruleMs));
+      return {
+        package: spec,
+        rules,
+        "in rules (ms)": medianOf(results, ({ ruleMs }) => ruleMs).toFixed(0),
+        "the rest (ms)": medianOf(results, ({ ruleMs, totalMs }) => totalMs - ruleMs).toFixed(0),
+        share: percent(median(shares)),
+        range: `${percent(Math.min(...shares))} to ${percent(Math.max(...shares))}`,
+      };
+    }),
+  );
+}
+
+/** Five files spread evenly over the package's file sizes. */
+function typicalFiles(folder: string): string[] {
+  const size = (file: string) => fs.statSync(path.join(folder, file)).size;
+  const bySize = sourceFiles(folder).sort((a, b) => size(a) - size(b));
+  return [0.1, 0.3, 0.5, 0.7, 0.9].flatMap((rank) => bySize[Math.floor(rank * bySize.length)] ?? []);
+}
+
+function edit({ plugin, runs }: Settings): Row[] {
+  const folder = install(LIVEKIT);
+  const files = [...LOCK_HEAVY_FILES, ...typicalFiles(folder)];
+  const times = probe("relint", {
+    folder,
+    plugin,
+    files,
+    ruleSets: ["none", ...COMPARED],
+    warmUps: 4,
+    edits: 6 * runs,
+  });
+  return files.map((file, index) => {
+    const [base = NaN, ...others] = times[index]?.map(median) ?? [];
+    const cells = others.map((ms, column) => [COMPARED[column], `${ms.toFixed(0)} (${above(ms, base)})`]);
+    return { file, "no rules (ms)": base.toFixed(0), ...(Object.fromEntries(cells) as Row) };
+  });
+}
+
+function memory({ plugin, runs }: Settings): Row[] {
+  return PACKAGES.map((spec) => {
+    const peak = (rules: Rules) =>
+      median(repeat(runs, () => probe("wholeRun", { folder: install(spec), plugin, rules, stats: false }).peakMb));
+    const base = peak("none");
+    const row: Row = { package: spec, "no rules (peak MB)": base.toFixed(0) };
+    for (const rules of COMPARED) {
+      const megabytes = peak(rules);
+      row[rules] = `${megabytes.toFixed(0)} (${above(megabytes, base)})`;
+    }
+    return row;
+  });
+}
+
+function heap({ plugin }: Settings): Row[] {
+  const { files, bug } = manyFiles(10);
+  const samples = [100, 250, 500, 750, 1000];
+  return withProject(files, (folder) =>
+    (["none", "recommended"] as const).map((rules) => {
+      const heaps = probe("heapOverEdits", { folder, plugin, rules, file: bug.file, samples });
+      return { rules, ...Object.fromEntries(heaps.map((mb, index) => [`edit ${samples[index]} (MB)`, mb.toFixed(1)])) };
+    }),
+  );
+}
+
+function measureGrown({ files, bug }: GrownProgram, { plugin, runs }: Settings) {
+  return withProject(files, (folder) => {
+    const run = (rules: Rules) => probe("wholeRun", { folder, plugin, rules, stats: true });
+    const results = repeat(runs, () => run("recommended"));
+    const reports = results[0]?.reports ?? [];
+    return {
+      ruleMs: medianOf(results, ({ ruleMs }) => ruleMs),
+      peakMb: medianOf(results, ({ peakMb }) => peakMb),
+      keptMb: medianOf(results, ({ heapMb }) => heapMb) - run("none").heapMb,
+      isFound: reports.some(
+        ({ file, ruleId }) => file === path.normalize(bug.file) && ruleId === `lock-discipline/${bug.rule}`,
+      ),
+      longestMessage: reports.reduce((longest, { message }) => Math.max(longest, message.length), 0),
+    };
+  });
+}
+
+function growth(settings: Settings): Row[] {
+  return Object.entries(GENERATORS).map(([name, generate]) => {
+    const small = measureGrown(generate(150), settings);
+    const large = measureGrown(generate(1500), settings);
+    const compare = (key: "ruleMs" | "peakMb" | "keptMb") =>
+      `${small[key].toFixed(1)} → ${large[key].toFixed(1)} (×${(large[key] / small[key]).toFixed(1)})`;
+    const isFound = small.isFound && large.isFound;
+    if (!isFound) process.exitCode = 1;
+    return {
+      "150 → 1,500": name,
+      "in rules (ms)": compare("ruleMs"),
+      "process peak (MB)": compare("peakMb"),
+      "heap kept above no rules (MB)": compare("keptMb"),
+      bug: isFound ? "found" : "MISSED",
+      "longest message": String(large.longestMessage),
+    };
+  });
+}
+
+export const SECTIONS = new Map([
+  ["share", { measure: share, title: "Time in rules, as a share of the rest of the run" }],
+  ["edit", { measure: edit, title: "Linting one file of livekit-client again after an edit" }],
+  ["memory", { measure: memory, title: "Peak resident memory of a whole run" }],
+  ["heap", { measure: heap, title: "Live heap over a thousand edits of a ten-file project" }],
+  ["growth", { measure: growth, title: "Ten times the input" }],
+]);
