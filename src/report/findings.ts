@@ -39,6 +39,12 @@ export function findingsOf(results: ESLint.LintResult[], cwd: string): Finding[]
   });
 }
 
+/** A rule's page, if it is on the web. A `file:` address leads nowhere from a report, and shows the machine's folders. */
+export function pageOf(ruleId: string, { rulesMeta }: FormatterContext): string | undefined {
+  const url = rulesMeta?.[ruleId]?.docs?.url;
+  return url !== undefined && /^https?:/.test(url) && URL.canParse(url) ? url : undefined;
+}
+
 /** The alternative ways to repair a finding, the automatic fix first. */
 export function editsOf({ fix, suggestions = [] }: Linter.LintMessage): Edit[] {
   return [

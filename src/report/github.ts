@@ -9,7 +9,11 @@ export default function github(results: ESLint.LintResult[], { cwd }: FormatterC
 
 function annotation(finding: Finding): string {
   const { severity, ruleId, message } = finding.message;
-  const properties = Object.entries({ file: finding.path, ...positionOf(finding), title: ruleId ?? TOOL.name })
+  const properties = Object.entries<string | number>({
+    file: finding.path,
+    ...positionOf(finding),
+    title: ruleId ?? TOOL.name,
+  })
     .map(([name, value]) => `${name}=${value.toString().replace(/[%\r\n:,]/g, encodeURIComponent)}`)
     .join(",");
   return `::${severity === 2 ? "error" : "warning"} ${properties}::${message.replace(/[%\r\n]/g, encodeURIComponent)}\n`;

@@ -2,7 +2,7 @@
 import { codeFrameColumns } from "@babel/code-frame";
 import type { ESLint, Linter } from "eslint";
 import { type Finding, findingsOf } from "./findings.js";
-import { distinctPlaces, type Mention, samePlace } from "./mentions.js";
+import { chainsIn, distinctPlaces, type Mention, samePlace } from "./mentions.js";
 import { displayPath } from "./paths.js";
 import { printable } from "./printable.js";
 import { SourceText } from "./source-text.js";
@@ -28,14 +28,16 @@ function describeFinding(finding: Finding, options: PrettyOptions): string[] {
   const { file, message, mentions, source } = finding;
   const { color } = options;
   const others = distinctPlaces(mentions).filter((place) => !samePlace(place, { file, line: message.line }));
+  // A deadlock names two chains of calls. With context around every step it would not fit on a screen.
+  const steps = new Set(chainsIn(message.message, mentions).flat());
   return [
     heading(finding, color),
     ...message.message
       .trimEnd()
       .split("\n")
       .map((line) => `  ${printable(line)}`),
-    ...(source ? ["", frame(source, message.line, underlineOf(message, source), color)] : []),
-    ...others.flatMap((place) => describePlace(place, options)),
+    ...(source ? ["", frame(source, message.line, underlineOf(message, source), CONTEXT_LINES, color)] : []),
+    ...others.flatMap((place) => describePlace(place, steps.has(place) ? 0 : CONTEXT_LINES, options)),
     ...repairs(message, color),
   ];
 }
@@ -47,11 +49,11 @@ function heading({ path, message, source }: Finding, color: boolean): string {
   return [paint("bold", place, color), severity, ...rule].join("  ");
 }
 
-function describePlace({ file, line }: Mention, { cwd, color, read }: PrettyOptions): string[] {
+function describePlace({ file, line }: Mention, context: number, { cwd, color, read }: PrettyOptions): string[] {
   const text = read(file);
   if (text === undefined) return [];
   const place = printable(`${displayPath(cwd, file)}:${String(line)}`);
-  return ["", `  ${paint("cyan", place, color)}`, frame(new SourceText(text), line, undefined, color)];
+  return ["", `  ${paint("cyan", place, color)}`, frame(new SourceText(text), line, undefined, context, color)];
 }
 
 function repairs({ fix, suggestions = [] }: Linter.LintMessage, color: boolean): string[] {
@@ -70,9 +72,15 @@ function underlineOf(message: Linter.LintMessage, source: SourceText): [number, 
   return [Math.max(column, 1), Math.max(Math.min(end, WIDEST_LINE + 1), 1)];
 }
 
-function frame(source: SourceText, line: number, underline: [number, number] | undefined, color: boolean): string {
-  const first = Math.max(line - CONTEXT_LINES, 1);
-  const last = Math.min(line + CONTEXT_LINES, source.lineCount);
+function frame(
+  source: SourceText,
+  line: number,
+  underline: [number, number] | undefined,
+  context: number,
+  color: boolean,
+): string {
+  const first = Math.max(line - context, 1);
+  const last = Math.min(line + context, source.lineCount);
   const shown = Array.from({ length: last - first + 1 }, (_, index) => clip(source.line(first + index)));
   const location = underline
     ? { start: { line, column: underline[0] }, end: { line, column: underline[1] } }
@@ -80,8 +88,8 @@ function frame(source: SourceText, line: number, underline: [number, number] | u
   // Blank lines keep the numbering, and spare the highlighter the rest of the file.
   const text = "\n".repeat(first - 1) + shown.join("\n");
   return codeFrameColumns(text, location, {
-    linesAbove: CONTEXT_LINES,
-    linesBelow: CONTEXT_LINES,
+    linesAbove: context,
+    linesBelow: context,
     forceColor: color,
   }).replace(/^/gm, "  ");
 }

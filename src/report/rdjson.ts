@@ -1,6 +1,6 @@
 /** An ESLint formatter for the Reviewdog Diagnostic Format. */
 import type { ESLint } from "eslint";
-import { editsOf, type Finding, findingsOf, type FormatterContext } from "./findings.js";
+import { editsOf, type Finding, findingsOf, type FormatterContext, pageOf } from "./findings.js";
 import { distinctPlaces, rewriteMentions } from "./mentions.js";
 import { displayPath } from "./paths.js";
 import type { SourceText } from "./source-text.js";
@@ -19,7 +19,7 @@ function describeFinding({ path, message, mentions, source }: Finding, context: 
     message: edit && !message.fix ? `${text}\n\nSuggestion: ${edit.description}` : text,
     location: { path, range: source && range(source, source.rangeOf(message)) },
     severity: message.severity === 2 ? "ERROR" : "WARNING",
-    code: message.ruleId ? { value: message.ruleId, url: context.rulesMeta?.[message.ruleId]?.docs?.url } : undefined,
+    code: message.ruleId ? { value: message.ruleId, url: pageOf(message.ruleId, context) } : undefined,
     suggestions: edit && source ? [{ range: range(source, edit.fix.range), text: edit.fix.text }] : [],
     related_locations: distinctPlaces(mentions).map(({ file, line, code }) => ({
       message: code && `\`${code}\``,

@@ -2,7 +2,7 @@
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import type { ESLint } from "eslint";
-import { editsOf, type Finding, findingsOf, type FormatterContext } from "./findings.js";
+import { editsOf, type Finding, findingsOf, type FormatterContext, pageOf } from "./findings.js";
 import { fingerprinter } from "./fingerprints.js";
 import { chainsIn, distinctPlaces, type Mention, rewriteMentions, samePlace } from "./mentions.js";
 import { displayPath } from "./paths.js";
@@ -41,15 +41,14 @@ export default function sarif(results: ESLint.LintResult[], context: FormatterCo
   return `${JSON.stringify({ $schema: SCHEMA, version: "2.1.0", runs: [run] }, null, 2)}\n`;
 }
 
-function describeRule(id: string, { rulesMeta }: FormatterContext): object {
-  const { description = id, url } = rulesMeta?.[id]?.docs ?? {};
-  const summary = { text: plain(description) };
+function describeRule(id: string, context: FormatterContext): object {
+  const summary = { text: plain(context.rulesMeta?.[id]?.docs?.description ?? id) };
   return {
     id,
     shortDescription: summary,
     fullDescription: summary,
     help: summary,
-    helpUri: url && URL.canParse(url) ? url : undefined,
+    helpUri: pageOf(id, context),
   };
 }
 

@@ -109,6 +109,24 @@ describe("the HTML page", () => {
     expect(anchors).toHaveLength(7);
   });
 
+  it("draws each cluster of locks apart, those with a cycle first", () => {
+    const locks = ["a", "b", "c", "d", "e"].map((name, index) => lock(name, index + 1));
+    const nestings = [
+      nesting("a", "b", 9),
+      nesting("c", "b", 9),
+      nesting("d", "e", 9, true),
+      nesting("e", "d", 9, true),
+    ];
+    const figures = html(lockGraphOf([{ locks, nestings }], CWD)).match(/<figure>.*?<\/figure>/gs);
+    expect(figures?.map((figure) => figure.match(/(?<=>)[a-e](?=<)/g)?.join(""))).toEqual(["de", "abc"]);
+  });
+
+  it("lists a cluster that is too large to lay out, and says so", () => {
+    const page = html(ringOf(Array.from({ length: 4000 }, (_, index) => `ring${index}`)));
+    expect(page).toContain("4,000 locks, joined by 4,000 arrows, are too many to draw");
+    expect(page).toContain("<td>ring3999</td>");
+  });
+
   it("says so when there is nothing to draw", () => {
     expect(html(lockGraphOf([], CWD))).toContain("No locks were recognised.");
   });

@@ -38,6 +38,11 @@ describe("the terminal report", () => {
     ]);
   });
 
+  it("shows the steps of a call chain without the lines around them", () => {
+    const shown = show(resultOn("lock()", "lock", { message: "Through `f()` (b.ts:1) → `g()` (b.ts:3)." }));
+    expect(shown).toContain("  b.ts:1\n  > 1 | one\n\n  b.ts:3\n  > 3 | three\n\n");
+  });
+
   it("underlines only the first line of a long section", () => {
     expect(show(resultOn("run(() => {\na;\nb;\nc;\n})", "run(() => {\na;\nb;\nc;\n})")).match(/\^+/g)).toEqual([
       "^".repeat(11),

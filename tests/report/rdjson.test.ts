@@ -85,4 +85,11 @@ describe("the rdjson formatter", () => {
   it("gives no range for a message about the whole file", () => {
     expect(first(resultOn("x", "x", { ruleId: null, line: 0 }))).not.toHaveProperty("location.range");
   });
+
+  it("links to a rule's page on the web, and not to one on this machine", () => {
+    const withPage = (url: string): string =>
+      rdjson([resultOn("x", "x")], { cwd: CWD, rulesMeta: { "lock-discipline/require-unlock": { docs: { url } } } });
+    expect(withPage("https://example.com/rule.md")).toContain("https://example.com/rule.md");
+    expect(withPage("file:///modules/rule.md")).not.toContain("rule.md");
+  });
 });

@@ -88,6 +88,13 @@ describe("the SARIF formatter", () => {
       invocations: [{ executionSuccessful: false, toolExecutionNotifications: [{ level: "error" }] }],
     });
   });
+
+  it("links to a rule's page on the web, and not to one on this machine", () => {
+    const withPage = (url: string): string =>
+      sarif([resultOn("x", "x")], { cwd: CWD, rulesMeta: { "lock-discipline/require-unlock": { docs: { url } } } });
+    expect(withPage("https://example.com/rule.md")).toContain("https://example.com/rule.md");
+    expect(withPage("file:///modules/rule.md")).not.toContain("rule.md");
+  });
 });
 
 describe("a SARIF fingerprint", () => {

@@ -1,10 +1,14 @@
 /** The lock graph as one page, with no script and nothing to fetch. */
 import { counted } from "../printable.js";
+import { clustersOf } from "./clusters.js";
 import { CYCLE_COLOR, lockLabel, placeLabel } from "./labels.js";
 import { layOut } from "./layout.js";
 import type { GraphEdge, GraphLock, LockGraph } from "./lock-graph.js";
 import { type Markup, markup } from "./markup.js";
-import { anchorOf, kindOf, svg } from "./svg.js";
+import { anchorOf, ARROWHEADS, kindOf, svg } from "./svg.js";
+
+// The layout library recurses along each path, and overflows the stack on a ring of 2,000 locks.
+const MOST_ARROWS = 1000;
 
 const STYLE = markup`
 :root { color-scheme: light dark; --page: #fff; --panel: #f6f8fa; --ink: #1f2328; --soft: #59636e; --rule: #d1d9e0;
@@ -20,7 +24,8 @@ h2 { margin: 32px 0 8px; font-size: 18px; }
 p { margin: 4px 0 16px; color: var(--soft); }
 strong.cycle { color: var(--alarm); }
 figure, .scroll { margin: 0; overflow-x: auto; }
-figure { padding: 8px; border: 1px solid var(--rule); border-radius: 8px; }
+.figures { display: flex; flex-wrap: wrap; gap: 12px; }
+figure { flex: auto; display: grid; padding: 8px; border: 1px solid var(--rule); border-radius: 8px; }
 svg, td, .tiles { font-family: ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
 svg { display: block; margin: auto; max-width: 100%; }
 .ordered { --line: var(--soft); --fill: var(--panel); --weight: 1.25px; }
@@ -82,16 +87,22 @@ function summary({ locks, edges }: LockGraph): Markup {
   return markup`${total}, ${verdict}. An arrow leads from a lock that is held to one that its holder waits for.`;
 }
 
-/** Most locks of a real program nest with no other. They would stretch the layout into one long row. */
-function picture({ locks, edges }: LockGraph): Markup[] {
-  const nested = new Set(edges.flatMap(({ from, to }) => [from, to]));
-  const alone = locks.filter(({ id }) => !nested.has(id));
-  const drawn = edges.length > 0 ? [svg(layOut({ locks: locks.filter(({ id }) => nested.has(id)), edges }))] : [];
-  const tiles = alone.map(tile);
+/** A real program has many small clusters. One layout of them all would be a row too long for the screen. */
+function picture(graph: LockGraph): Markup[] {
+  const clusters = clustersOf(graph);
+  const figures = clusters.filter(({ edges }) => edges.length > 0).map(figure);
+  const tiles = clusters.flatMap(({ locks, edges }) => (edges.length === 0 ? locks.map(tile) : []));
   return [
-    ...drawn.map((drawing) => markup`<figure>${drawing}</figure>`),
+    ...(figures.length > 0 ? [markup`${ARROWHEADS}<div class="figures">${figures}</div>`] : []),
     ...(tiles.length > 0 ? [markup`<h2>Never nested</h2><div class="tiles">${tiles}</div>`] : []),
   ];
+}
+
+function figure(cluster: LockGraph): Markup {
+  const { locks, edges } = cluster;
+  if (edges.length <= MOST_ARROWS) return markup`<figure>${svg(layOut(cluster))}</figure>\n`;
+  const size = `${counted(locks.length, "lock")}, joined by ${counted(edges.length, "arrow")}`;
+  return markup`<figure><p>${size}, are too many to draw here. The tables list them, and the dot format draws them.</p></figure>\n`;
 }
 
 function tile(lock: GraphLock): Markup {

@@ -1,5 +1,5 @@
 /** Places the nodes and edges of a lock graph, with dagre. */
-import dagre from "@dagrejs/dagre";
+import untypedDagre from "@dagrejs/dagre";
 import { edgeLabel, lockLabel } from "./labels.js";
 import type { GraphEdge, GraphLock, LockGraph } from "./lock-graph.js";
 
@@ -21,6 +21,15 @@ export interface Layout {
   locks: { lock: GraphLock; box: Box }[];
   edges: { edge: GraphEdge; box: Box; points: Point[] }[];
 }
+
+interface Drawing {
+  setGraph(label: object): Drawing;
+  setNode(id: string, label: object): void;
+  setEdge(from: string, to: string, label: object): void;
+}
+
+// Its own declarations import one another without extensions, which Node's module resolution does not follow.
+const dagre = untypedDagre as { graphlib: { Graph: new () => Drawing }; layout(drawing: Drawing): void };
 
 export const FONT_SIZE = 13;
 export const LINE_HEIGHT = 18;

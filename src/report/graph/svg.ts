@@ -3,6 +3,9 @@ import { type Box, FONT_SIZE, type Layout, LINE_HEIGHT, type Point } from "./lay
 import type { GraphEdge } from "./lock-graph.js";
 import { type Markup, markup } from "./markup.js";
 
+/** Once in a page, for all of its pictures. */
+export const ARROWHEADS = markup`<svg width="0" height="0" aria-hidden="true"><defs>${["ordered", "cycle"].map(arrowhead)}</defs></svg>`;
+
 export function svg({ width, height, locks, edges }: Layout): Markup {
   const arrows = edges.map(
     ({ edge, box, points }) => markup`
@@ -14,8 +17,7 @@ export function svg({ width, height, locks, edges }: Layout): Markup {
 <a href="#${lock.id}" class="lock ${kindOf(lock)}">${textBox(box)}</a>`,
   );
   // A wide picture shrinks to fit until its text would be too small to read, and scrolls from there.
-  return markup`<svg viewBox="0 0 ${width} ${height}" width="${width}" style="min-width: ${width * 0.75}px" font-size="${FONT_SIZE}" aria-label="Lock order">
-<defs>${["ordered", "cycle"].map(arrowhead)}</defs>${arrows}${nodes}
+  return markup`<svg viewBox="0 0 ${width} ${height}" width="${width}" style="min-width: ${width * 0.75}px" font-size="${FONT_SIZE}" aria-label="Lock order">${arrows}${nodes}
 </svg>`;
 }
 
