@@ -91,6 +91,11 @@ export function parseArguments(args: string[]): Request {
   );
 }
 
+/** Whether anything but options follows the command. */
+export function namesPath(args: string[]): boolean {
+  return parseArgs({ args, options: OPTIONS, strict: false }).positionals.length > 1;
+}
+
 function split(args: string[]) {
   try {
     return parseArgs({ args, options: OPTIONS, allowPositionals: true });

@@ -29,7 +29,7 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   const { errorCount, warningCount } = countsOf(files.flatMap(({ messages }) => messages));
   const tooManyWarnings = warningCount > request.maxWarnings;
   const closing = [
-    `Checked ${coverageOf(files)}: ${verdictOf(files)}.${fixed > 0 ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
+    `Checked ${coverageOf(files)}: ${verdictOf(files)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
     ...caveatsOf(files),
     ...(tooManyWarnings ? [`Too many warnings: --max-warnings allows ${String(request.maxWarnings)}.`] : []),
   ];

@@ -10,7 +10,7 @@ export function coverageOf(files: Linted[]): string {
 /** What the run did not see, as lines to follow the closing line. */
 export function caveatsOf(files: Linted[]): string[] {
   const failed = files.filter(({ survey }) => !survey).length;
-  const caveats = failed > 0 ? [`${counted(failed, "file")} could not be read or parsed.`] : [];
+  const caveats = failed > 0 ? [`${counted(failed, "file")} could not be checked.`] : [];
   if (failed < files.length && lockCount(files) === 0) {
     caveats.push(
       "No lock was recognised. If this code has some, install its dependencies, or describe their type in the settings.",

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { ESLint, type Linter } from "eslint";
+import { lockTypesIn } from "../locks/schema.js";
 import { displayPath } from "../report/paths.js";
 import { TOOL } from "../report/tool.js";
 import { fileIn, nearestFile } from "./folders.js";
@@ -104,6 +105,8 @@ export class EslintConfigs {
       own = own.filter(([name, entry]) => !isDeepStrictEqual(entry, inherited[name]));
     }
     const settings = config.settings?.[TOOL.name];
+    // Throws on a wrong setting, which is no fault of the file that would meet it first.
+    lockTypesIn(settings);
     return {
       namespace,
       rules: preset ? { ...rulesOf(PRESETS[preset], TOOL.name), ...Object.fromEntries(own) } : {},

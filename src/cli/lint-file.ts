@@ -1,7 +1,7 @@
 /** Runs the plugin's rules on one file, through ESLint. */
 import path from "node:path";
 import parser from "@typescript-eslint/parser";
-import { Linter } from "eslint";
+import { Linter, type Rule } from "eslint";
 import type ts from "typescript";
 import type { Survey } from "../program/survey-types.js";
 import { mentionsIn, rewriteMentions } from "../report/mentions.js";
@@ -19,7 +19,7 @@ export interface Linted {
   source: string;
   messages: Linter.LintMessage[];
   suppressed: Linter.SuppressedLintMessage[];
-  /** Absent if the file could not be read or parsed. */
+  /** Absent if the file could not be read, parsed or analysed. */
   survey: Survey | undefined;
 }
 
@@ -50,14 +50,21 @@ export class FileLinter {
     }
 
     let survey: Survey | undefined;
+    let failure: string | undefined;
     const isOurs = (ruleId: string | null): boolean => ruleId?.startsWith(`${setup.namespace}/`) ?? false;
-    const config = configOf(target, program, (received) => (survey = received));
+    const surveyor = surveyRule(
+      (received) => (survey = received),
+      (reason) => (failure = reason),
+    );
+    const config = configOf(target, program, surveyor);
     // An `eslint` comment can switch on any core rule, and names rules of plugins that are not loaded here.
     const options = {
       filename: file,
       ruleFilter: ({ ruleId }: { ruleId: string }) => isOurs(ruleId) || ruleId === SURVEY_RULE,
     };
     const all = this.#linter.verify(source.text, config, options);
+    if (failure !== undefined)
+      return unreadable(target, `The analysis failed: ${failure}. Please report this as a bug.`);
     const messages = survey
       ? all.filter(({ ruleId, message }) => isOurs(ruleId) || (!ruleId && message.includes(`${setup.namespace}/`)))
       : all.map((message) => withEncodingHint(message, source));
@@ -84,14 +91,14 @@ export function unreadable(target: Target, message: string): Linted {
   return { target, source: "", messages: [fatal], suppressed: [], survey: undefined };
 }
 
-function configOf({ setup }: Target, program: ts.Program, receive: (survey: Survey) => void): Linter.Config[] {
+function configOf({ setup }: Target, program: ts.Program, survey: Rule.RuleModule): Linter.Config[] {
   const rules = Object.entries(setup.rules).map(([name, entry]) => [`${setup.namespace}/${name}`, entry] as const);
   return [
     // What to skip is decided already, and a path may name a dependency on purpose.
     { ignores: ["!**/node_modules/"] },
     {
       files: [SOURCE_GLOB],
-      plugins: { [setup.namespace]: PLUGIN, command: { rules: { survey: surveyRule(receive) } } },
+      plugins: { [setup.namespace]: PLUGIN, command: { rules: { survey } } },
       // The parser logs to standard output, where it would spoil a report.
       languageOptions: {
         parser,

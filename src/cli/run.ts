@@ -4,6 +4,16 @@ import { messageOf, Refusal } from "./refusal.js";
 import { tell, type Terminal } from "./terminal.js";
 import { requireToolchain } from "./toolchain.js";
 
+/** Runs the command on this process's own folder and streams. */
+export function runInProcess(args: string[]): Promise<number> {
+  const { env, stdout, stderr } = process;
+  // A reader such as `head` may close the pipe early. The exit code should still tell the verdict.
+  stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+  return run(args, { cwd: process.cwd(), env, stdout, stderr });
+}
+
 /** Runs the command, and gives its exit code. */
 export async function run(args: string[], terminal: Terminal): Promise<number> {
   try {

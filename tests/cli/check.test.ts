@@ -46,7 +46,7 @@ describe("check", () => {
     const { code, stdout } = await command(project({ "a.ts": CLEAN, "b.ts": "const = ;" }), ["check"]);
     expect(code).toBe(1);
     expect(stdout).toContain("Parsing error");
-    expect(stdout).toContain("Checked 1 file and 1 lock: 1 error.\n1 file could not be read or parsed.");
+    expect(stdout).toContain("Checked 1 file and 1 lock: 1 error.\n1 file could not be checked.");
   });
 
   it.each(["sarif", "rdjson"])("keeps standard output for the %s report, with the other side in it", async (format) => {

@@ -100,11 +100,28 @@ describe("check and the project's ESLint config", () => {
     expect(await findings(root)).toEqual(["package/b.ts:4 require-unlock"]);
   });
 
-  it("exits with 2 on a wrong setting, and names it", async () => {
+  it.each(["check", "graph"])("exits from %s with 2 on a wrong setting, and names it", async (name) => {
     const root = configured(`{ settings: { "lock-discipline": { lcoks: [] } } }`, { "a.ts": CLEAN });
-    const { code, stderr } = await command(root, ["check"]);
+    const { code, stderr } = await command(root, [name]);
     expect(code).toBe(2);
     expect(stderr).toContain("lcoks");
+    expect(stderr).not.toContain("Occurred while linting");
+  });
+
+  it("knows the lock types that the settings describe", async () => {
+    const methods = { enter: { does: "acquire" }, leave: { does: "release" } };
+    const settings = JSON.stringify({ "lock-discipline": { locks: [{ types: ["Gate"], methods }] } });
+    const root = configured(`{ settings: ${settings} }`, {
+      "a.ts": `declare class Gate { enter(): Promise<void>; leave(): void }
+const gate = new Gate();
+export async function pass(skip: boolean) {
+  await gate.enter();
+  if (skip) return;
+  gate.leave();
+}`,
+    });
+    expect(await findings(root)).toEqual(["a.ts:4 require-unlock"]);
+    expect(await findings(root, "--no-config-lookup")).toEqual([]);
   });
 
   it("exits with 2 when a config that mentions the plugin does not load", async () => {

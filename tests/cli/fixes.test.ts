@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, it } from "vitest";
-import { command, type Files, LOCKS, nesting, scratchProject, tsconfig } from "./scratch-project.js";
+import { command, type Files, LEAK, LOCKS, nesting, scratchProject, tsconfig } from "./scratch-project.js";
 
 const FIXABLE = `/* eslint lock-discipline/prefer-scoped-lock: error */
 import { Mutex } from "./runtime/index.js";
@@ -57,5 +57,11 @@ describe("check --fix", () => {
     const root = project({ "a.ts": FIXABLE });
     expect((await command(root, ["check", "a.ts"])).stdout).toContain("Fixable with --fix.");
     expect(fs.readFileSync(path.join(root, "a.ts"), "utf8")).toBe(FIXABLE);
+  });
+
+  it("applies no suggestion, and says that it fixed nothing", async () => {
+    const root = project({ "a.ts": LEAK });
+    expect((await command(root, ["check", "--fix", "a.ts"])).stdout).toContain("1 error. Fixed 0 files.");
+    expect(fs.readFileSync(path.join(root, "a.ts"), "utf8")).toBe(LEAK);
   });
 });
