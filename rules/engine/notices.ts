@@ -8,7 +8,7 @@ import { code, codeOf, spanOf } from "./words.js";
 export const NOTICES = {
   noTypes:
     "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set `languageOptions.parserOptions.projectService` to `true`.",
-  failed:
+  internalError:
     "The locks in this file are not checked, because the analysis failed: {{error}}. Please report this as a bug.",
   skipped: "The locks in {{name}} are not checked, because {{reason}}. Split it into smaller functions.",
 };
@@ -47,7 +47,7 @@ export function reportFailure(context: Context, error: unknown): void {
   if (process.env.LOCK_DISCIPLINE_DEBUG) throw error;
   const loc = failedOn.has(context.sourceCode) ? undefined : firstMention(context);
   failedOn.add(context.sourceCode);
-  if (loc) context.report({ loc, messageId: "failed", data: { error: code(String(error)) } });
+  if (loc) context.report({ loc, messageId: "internalError", data: { error: code(String(error)) } });
 }
 
 export function giveNotices(context: Context, file: LintedFile | undefined): void {

@@ -88,6 +88,15 @@ export class Words {
     return chain.next ? this.chain(link(owner, chain)) : `${codeOf(owner)} ${this.place(chain.node)}`;
   }
 
+  /** "Writes `x`", or "`helper()` (line 3) writes `x` (line 9)" when calls lead there. */
+  action(chain: Chain, verb: string, object: string): string {
+    const [last, ...calls] = nodesOf(chain).reverse();
+    const lead = calls.reduce<Chain | undefined>((tail, node) => link(node, tail), undefined);
+    return lead && last
+      ? `${this.chain(lead)} ${verb} ${object} ${this.place(last)}`
+      : `${verb.charAt(0).toUpperCase()}${verb.slice(1)} ${object}`;
+  }
+
   /** What happens on the path, as a clause that can follow "when". */
   cause(cause: Cause | undefined, body: ts.Node): string {
     const subject = ts.isSourceFile(body)

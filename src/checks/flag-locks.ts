@@ -45,6 +45,11 @@ function targetOf({ node }: Write): string {
   ).getText();
 }
 
+/** A waiter that may find the work done, and leave, is sharing a result. */
+function isEarlyReturn({ parent }: ts.Node): boolean {
+  return ts.isIfStatement(parent) && findOwn(parent.thenStatement, ts.isReturnStatement).length > 0;
+}
+
 /** `if (busy) await busy; busy = work()`: all who waited wake up, and none looks again. */
 function wokenTogether(fn: Fn): FlagLock | undefined {
   const { writes, waits } = factsOf(fn);
@@ -74,7 +79,9 @@ function wokenTogether(fn: Fn): FlagLock | undefined {
       );
     });
     const loop = wait && loopAround(wait);
-    const isRetested = testsBefore(take.node).some((test) => !!wait && test.pos > wait.pos && mentions(test));
+    const isRetested = testsBefore(take.node).some(
+      (test) => !!wait && test.pos > wait.pos && (mentions(test) || isEarlyReturn(test)),
+    );
     const isTakenFirst = own.some(
       (write) => isFlag(write.state) && isTake(write) && !!wait && write.node.pos < wait.pos,
     );

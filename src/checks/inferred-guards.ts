@@ -5,9 +5,11 @@ import type { Analysis } from "../program/analysis.js";
 import type { Unmet } from "../program/needs.js";
 import { ownCalls } from "../program/sections.js";
 import { suspensionsIn } from "../program/waiting.js";
-import { type Body, bodyAround, classAround, isFn, rootOf } from "../syntax/nodes.js";
+import { type Body, bodyAround, classAround, isAssignment, isFn, rootOf } from "../syntax/nodes.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
 import { type Touch, touchesIn } from "./shared-state.js";
+import { namesOf } from "../syntax/names.js";
+import { isEmptyValue } from "../locks/definitions.js";
 
 export interface InferredGuard {
   declaration: ts.Node;
@@ -63,6 +65,16 @@ function isInterruptible({ node }: Touch): boolean {
   );
 }
 
+/** Set-up runs before there are other tasks, and tear-down lets go of things whatever those are doing. */
+function isLifeCycle(node: ts.Node, { mutator }: Touch): boolean {
+  const name = namesOf(rootOf(bodyAround(node)))[0] ?? "";
+  const isLettingGo = !!mutator && isAssignment(mutator) && isEmptyValue(mutator.right);
+  return (
+    /^[#_]?(init(iali[sz]e)?|set[uU]p|start)(?![a-z])/.test(name) ||
+    (isLettingGo && /^[#_]?(stop|close|dispose|destroy)(?![a-z])/.test(name))
+  );
+}
+
 const guardsOf = cached((analysis: Analysis) =>
   cached((file: ts.SourceFile): InferredGuard[] => {
     const candidates = candidatesIn(analysis, file);
@@ -95,7 +107,14 @@ const guardsOf = cached((analysis: Analysis) =>
       );
       const isMostly = count(best.usual) >= 2 && count(best.usual) > count(best.rest.map(({ write }) => write));
       if (!isMostly && !odd.every(({ other }) => other)) return [];
-      return [{ declaration, lock: best.lock, usual: best.usual, odd: own.some(isInterruptible) ? odd : [] }];
+      return [
+        {
+          declaration,
+          lock: best.lock,
+          usual: best.usual,
+          odd: own.some(isInterruptible) ? odd.filter((one) => !isLifeCycle(one.chain.node, one.write)) : [],
+        },
+      ];
     });
   }),
 );

@@ -66,6 +66,8 @@ function atExits(analysis: Analysis, body: Body, flow: Flow, kept: readonly Kept
       )
         return [];
       const base = { claim: hold, site: hold.site, body };
+      const given = throws ? undefined : eventsOf(flow, hold).find((event) => event.kind === "kept");
+      if (given && (cause?.node.end ?? Infinity) >= given.node.end) return [{ ...base, kind: "owner", ...given.flaw }];
       const isReleased = eventsOf(flow, hold).some(({ kind }) => kind === "release" || kind === "hand-off");
       const isOpened = flow.exits.some(({ value }) =>
         partsOf(value).some(({ handle }) => handle?.ticket === hold.ticket),

@@ -9,7 +9,7 @@ import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from
 import type { Analysis } from "../program/analysis.js";
 import { isOwnRelease, passesPermits } from "../program/balance.js";
 import type { Solved } from "../program/flows.js";
-import { argumentsOf, type Body, bodyAround, callAround, contains, type Fn, isFn } from "../syntax/nodes.js";
+import { argumentsOf, type Body, bodyAround, callAround, contains, type Fn, isCall, isFn } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
@@ -81,8 +81,7 @@ function ofCaller(
   )
     return undefined;
   const isMadeHere = !!analysis.identity.constructionOf(lock);
-  const isClosure =
-    !ts.isSourceFile(body) && analysis.flows.all().has(bodyAround(body)) && !ts.isSourceFile(bodyAround(body));
+  const isClosure = !ts.isSourceFile(body) && takesIt(analysis.flows.all().get(bodyAround(body)));
   return isMadeHere && !isClosure && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
@@ -116,6 +115,8 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
   if (ending && (isOwn || (!claim.traits.counting && !isVague(claim.lock))))
     return { ...base, kind: ending.how === "failed" ? "failed" : "twice", ending };
   if (!isOwn) {
+    // The callback of a section answers for its own releases.
+    if (isCall(node) && analysis.uses.at(node)?.operation.does === "section") return undefined;
     const kind = ofCaller(analysis, body, solved, event);
     return kind && { ...base, kind };
   }

@@ -84,7 +84,13 @@ function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): Stal
       ts.isCatchClause(at) ||
       (ts.isTryStatement(at.parent ?? at) && (at.parent as ts.TryStatement).finallyBlock === at),
   );
-  const value = isCompared || isRestore ? undefined : stale(inputsOf(write));
+  // A version that goes to a store as a precondition makes the store refuse a stale write.
+  const isPrecondition =
+    /version|etag|revision/i.test(write.node.getText()) &&
+    inputsOf(write)
+      .flatMap(sourcesOf)
+      .some((source) => ts.isAwaitExpression(source));
+  const value = isCompared || isRestore || isPrecondition ? undefined : stale(inputsOf(write));
   if (value) return { ...base, kind: "value", read: value.node };
   const helpers = callsUnder(root)
     .filter((call) => call.pos < write.node.pos && isInside(call))
@@ -96,12 +102,18 @@ function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): Stal
     helpers.some((fn) => readsIn(fn).length > 0)
       ? undefined
       : stale([...tests, ...testsBefore(write.node)]);
-  return test && !isHarmless(write) ? { ...base, kind: "test", read: test.node } : undefined;
+  return test && !isHarmless(write, test) ? { ...base, kind: "test", read: test.node } : undefined;
 }
 
-/** Two tasks that both clear a flag, or both delete an entry, leave what one would. */
-function isHarmless({ mutator }: Touch): boolean {
+/** Two tasks that both clear a field, delete an entry, or set the value that they tested for, leave what one would. */
+function isHarmless({ mutator }: Touch, { node: { parent: test } }: Touch): boolean {
   if (!mutator) return true;
+  const isForValue =
+    isAssignment(mutator) &&
+    ts.isIdentifier(mutator.right) &&
+    ts.isBinaryExpression(test) &&
+    test.operatorToken.getText().includes("==");
+  if (isForValue && [test.left, test.right].some((side) => side.getText() === mutator.right.getText())) return true;
   return isCall(mutator)
     ? /^(delete|clear)$/.test(calleeName(mutator) ?? "")
     : isAssignment(mutator) && /^(undefined|null)$/.test(mutator.right.getText());
@@ -141,14 +153,12 @@ const accessorsOf = cached((analysis: Analysis) => {
 function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
   const { getters, setters } = accessorsOf(analysis);
   const accessesOf = (one: Call, table: Map<Fn, Accessor[]>): Accessor[] =>
-    analysis.calls
-      .declaredTargets(one)
-      .flatMap((fn) =>
-        (table.get(fn) ?? []).map((access) => ({
-          ...access,
-          lock: analysis.identity.rebase(access.lock, analysis.calls.bindingAt(one, fn)),
-        })),
-      );
+    analysis.calls.declaredTargets(one).flatMap((fn) =>
+      (table.get(fn) ?? []).map((access) => ({
+        ...access,
+        lock: analysis.identity.rebase(access.lock, analysis.calls.bindingAt(one, fn)),
+      })),
+    );
   if (analysis.holds.around(call).length > 0) return undefined;
   const names = [...getters.keys()].flatMap(namesOf);
   const args = argumentsOf(call);
@@ -173,7 +183,12 @@ export function staleReadsIn(analysis: Analysis, file: ts.SourceFile): StaleRead
   const direct = analysis.sections.bodiesIn(file).flatMap((body) =>
     touchesIn(analysis, body).flatMap((touch) => {
       const holders = touch.mutator
-        ? analysis.holds.around(touch.node).filter(({ traits, site }) => !traits.counting && isCall(site))
+        ? analysis.holds
+            .around(touch.node)
+            .filter(
+              ({ traits, site }) =>
+                !traits.counting && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
+            )
         : [];
       // Under an outer lock, what was read before the inner one is still fresh.
       const outermost = holders.sort((a, b) => a.site.pos - b.site.pos)[0];

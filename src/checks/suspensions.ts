@@ -50,10 +50,7 @@ function pick(analysis: Analysis, holders: Holder[]): Pick<Suspended, "holder" |
 
 function isRelease(analysis: Analysis, call: Call, body: Body): boolean {
   const events = analysis.flows.all().get(body)?.flow.events ?? [];
-  return (
-    events.some((event) => event.kind === "release" && event.node === call) ||
-    analysis.uses.at(call)?.operation.does === "wait"
-  );
+  return events.some((event) => event.kind === "release" && event.node === call);
 }
 
 /** A wrapper's wait for its callback belongs to each section that it is given. */
@@ -102,7 +99,15 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
     const kept = sections.filter(({ lock }) =>
       states.some((state) => !state.holds.some((hold) => hold.status === "owed" && hold.lock.id === lock.id)),
     );
-    const picked = pick(analysis, [...own.reverse(), ...lent, ...kept]);
+    // A condition gives up the lock of the guard that it is given, and keeps the others.
+    const guard = call && uses.at(call)?.operation.does === "wait" ? argumentsOf(call)[0] : undefined;
+    const given = guard && (localDeclaration(unwrap(guard)) ?? guard);
+    const isGiven = ({ site }: Holder): boolean =>
+      !!given && (contains(given, site) || !ts.isVariableDeclaration(given) || !given.initializer);
+    const picked = pick(
+      analysis,
+      [...own.reverse(), ...lent, ...kept].filter((holder) => !isGiven(holder)),
+    );
     if (!picked || (call && (isRelease(analysis, call, body) || (runsCallback(call) && !picked.forbidden)))) return [];
     const isPromise = (): boolean =>
       !isResult || (call ? analysis.throwing.returnsPromise(call) : types.isPromise(types.of(node as ts.Expression)));

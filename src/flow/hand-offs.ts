@@ -17,7 +17,7 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { addsToCollection, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
+import { addsToCollection, isErrorFirst, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
 import { canHold, conditionsIn } from "./evaluate.js";
 import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
@@ -185,15 +185,16 @@ export function asResult(value: Value, state: State, place: Place): Value {
 function runsOnce(fn: Fn, { call }: Step): boolean {
   if (isTimer(call)) return calleeName(call) !== "setInterval";
   if (isNewPromise(call) || calleeName(call) === "once") return true;
-  const first = parametersOf(fn)[0];
   const isListener = /^(on|addListener|addEventListener|subscribe)$/.test(calleeName(call) ?? "");
-  return !isListener && !!first && /^_?(e|err|error|\w+Err(or)?)$/.test(declaredName(first) ?? "");
+  return !isListener && isErrorFirst(fn);
 }
 
 /** Gives each callback the holds that it can end. A callback that runs once must end them on every path. */
 export function passCallbacks(before: State, step: Step): State {
   return step.args.reduce((state, { closure }) => {
-    const holds = closure ? holdsInReach(closure, state, step) : [];
+    // A section's effect says what it does to the holds that have no releaser.
+    const isSummarised = !!step.world.useAt(step.call) && !!step.world.effectAt(step.call);
+    const holds = closure ? holdsInReach(closure, state, step).filter(({ handled }) => handled || !isSummarised) : [];
     if (!closure || holds.length === 0) return state;
     const flow = followInto(closure, state, holds, [], step)?.flow;
     return holds.reduce((current, hold) => {
@@ -248,7 +249,10 @@ function enter(state: State, { flow, holds }: Followed, step: Step): void {
   }
   for (const exit of flow.exits.filter((one) => canHold(conditionsIn(one.state), argumentsOf(call), step.args))) {
     const after = used.reduce((current, hold) => {
-      if (keeps(exit, hold)) return current;
+      if (keeps(exit, hold)) {
+        if (!exit.throws) note({ kind: "kept", hold, node: call, flaw: { owner: fn, cause: exit.state.cause } });
+        return current;
+      }
       const isLent = exit.state.holds.some(({ ticket }) => ticket === hold.ticket);
       const flaw = isLent ? flawIn({ ...flow, exits: [] }, hold) : undefined;
       return isLent

@@ -107,6 +107,8 @@ export type Event =
   /** A loop comes round with the hold of its last turn. */
   | { kind: "carried"; hold: Hold; loop: ts.Node; cause: Cause | undefined; again: boolean }
   | { kind: "hand-off"; hold: Hold; node: ts.Node; flaw?: Flaw | undefined }
+  /** A callee that releases on other paths comes back without having done so. */
+  | { kind: "kept"; hold: Hold; node: ts.Node; flaw: Flaw }
   /** A releaser is put in a field, a collection or an outer variable. */
   | { kind: "store"; hold: Hold; target: ts.Node };
 

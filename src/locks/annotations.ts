@@ -3,10 +3,12 @@ import ts from "typescript";
 import { declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import {
   classAround,
+  hasModifier,
   holderOf,
   isAssignment,
   isFunctionLiteral,
   isStatic,
+  Kind,
   parametersOf,
   unwrap,
 } from "../syntax/nodes.js";
@@ -91,7 +93,10 @@ export class Annotations {
     tagsOn(subject).flatMap((tag) => {
       if (!("path" in tag)) return [];
       const { lock, ...rest } = this.resolve(tag.path, subject);
-      const isLock = lock && !("type" in rest && rest.type && !this.canBeLock(rest.type, lock));
+      const home = lock && homeOf(lock);
+      // A declaration file keeps only the name of a private member, and no importer can hold that lock.
+      const isLost = !!home && home.getSourceFile().isDeclarationFile && hasModifier(home, Kind.PrivateKeyword);
+      const isLock = lock && !isLost && !("type" in rest && rest.type && !this.canBeLock(rest.type, lock));
       return isLock ? { tag, subject, lock, mode: tag.mode ?? lock.view?.mode ?? "exclusive" } : [];
     }),
   );

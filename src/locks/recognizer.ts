@@ -50,7 +50,7 @@ export class Recognizer {
   }
 
   readonly #recognise = cached((node: ts.Expression): Meaning | undefined => {
-    if (!isCall(node)) return isAccess(node) ? this.#described(node) : undefined;
+    if (!isCall(node)) return isAccess(node) || ts.isDecorator(node.parent) ? this.#described(node) : undefined;
     const callee = this.calleeOf(node);
     return (
       this.#described(callee) ?? this.#byBody(node, callee) ?? this.#callable(callee) ?? this.#undescribed(node, callee)
@@ -248,7 +248,7 @@ export class Recognizer {
   /** Whether the type has a method by which a lock is acquired. */
   looksLikeLock(type: ts.Type): boolean {
     if (this.#types.isLoose(type) || this.#types.isFunction(type)) return true;
-    const lineage = this.#types.lineage(type);
+    const lineage = type.getConstructSignatures().length > 0 ? [] : this.#types.lineage(type);
     if (lineage.flatMap(namesOf).some(isLockTypeName)) return true;
     return (
       !lineage.some((one) => this.#types.isBuiltIn(one)) &&

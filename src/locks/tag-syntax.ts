@@ -66,14 +66,14 @@ function parseLocks(name: NamingTagName, text: string, span: Span, offset: numbe
     if (path === "") return text.trim() === "" ? "it names no lock" : "a lock is named by a path, such as this.mutex";
     if (/^([[(]|\.\S)/.test(text.slice(at, at + 2))) return "a path has only names and dots";
     close();
-    const word = /^,?\s*["']?([a-z]+)["']?\s*([)}]?\s*$)?/i.exec(text.slice(at, at + 200));
+    const word = /^,?\s*["']?([a-z]+)["']?\s*[)}]?\s*(.?)/i.exec(text.slice(at, at + 200));
     const mode = word?.[1] && Object.hasOwn(MODES, word[1]) ? MODES[word[1]] : undefined;
     const takesMode = name === "requiresLock" || name === "acquires" || name === "releases";
     if (mode && takesMode) skip(/^,?\s*["']?[a-z]+["']?/);
     else if (
       takesMode &&
       word?.[1] &&
-      word[2] !== undefined &&
+      word[2] === "" &&
       nearest(word[1], ["read", "write", ...Object.keys(MODES)], 2)
     ) {
       return `its mode is shared or exclusive, not ${word[1]}`;

@@ -18,7 +18,15 @@ import {
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isChainLink, isNewPromise, isTested, isTimer, variableFor } from "../syntax/uses.js";
+import {
+  isChainLink,
+  isDiscarded,
+  isErrorFirst,
+  isNewPromise,
+  isTested,
+  isTimer,
+  variableFor,
+} from "../syntax/uses.js";
 import type { CallGraph } from "./call-graph.js";
 import { Fixpoint } from "./fixpoint.js";
 import { ARRAY_METHODS } from "./throwing.js";
@@ -87,7 +95,10 @@ export class Callbacks {
     if (target && parameter && !parameter.dotDotDotToken)
       return this.#rebase(this.#runs.get(parameter), call, target, settles);
     if (ARRAY_METHODS.test(name)) return plain("now", /^(map|flatMap|from|reduce)$/.test(name));
-    return plain(LISTENS.test(calleeName(call) ?? "") ? "later" : "unknown", settles);
+    return plain(
+      LISTENS.test(calleeName(call) ?? "") || (isErrorFirst(callback) && isDiscarded(call)) ? "later" : "unknown",
+      settles,
+    );
   }
 
   #rebase(run: Run, call: Call, target: Fn, settles: boolean): Run {

@@ -9,7 +9,7 @@ import { signatureOf } from "../locks/annotations.js";
 import { functionsOf } from "../locks/definitions.js";
 import type { Binding } from "../locks/identity.js";
 import type { Locks } from "../locks/index.js";
-import type { Claim } from "../locks/lock-uses.js";
+import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { shapesIn } from "../locks/shapes/index.js";
 import { tagsOn } from "../locks/tags.js";
 import { calleeName, calleeOf, methodCallOn, namesOf } from "../syntax/names.js";
@@ -18,6 +18,7 @@ import {
   bodyAround,
   bySourceOrder,
   type Call,
+  callAround,
   findAll,
   type Fn,
   idOf,
@@ -162,7 +163,9 @@ export class Flows {
       body,
       seedOf(body, this.#locks, this.#pairs, (call) => this.effectAt(call)),
     );
-    return flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs, this.#calls.isPrivate(body)) };
+    return (
+      flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs, this.#calls.isPrivate(body) || !!callAround(body)) }
+    );
   }
 
   #attempt(body: Body, seed: Seed): Flow | undefined {
@@ -199,12 +202,10 @@ export class Flows {
   readonly of = cached((body: Body): Flow | undefined => this.all().get(body)?.flow ?? this.#attempt(body, NO_SEED));
 
   effectAt(call: Call): Effect | undefined {
+    const use = this.#locks.uses.at(call);
+    if (use) return this.#effectOfSection(use);
     const callee = calleeOf(call);
-    if (
-      !(isFn(callee) ? this.#effects.has(callee) : this.#effectful.has(calleeName(call) ?? "")) ||
-      this.#locks.uses.at(call)
-    )
-      return undefined;
+    if (!(isFn(callee) ? this.#effects.has(callee) : this.#effectful.has(calleeName(call) ?? ""))) return undefined;
     const targets = this.#calls.targetsOf(call);
     const inferred = targets.every((fn) => this.#effects.has(fn))
       ? targets[0]
@@ -212,6 +213,21 @@ export class Flows {
     const effect = inferred && this.#effects.get(inferred);
     const declared = this.#declaredEffect(call, effect);
     return declared ?? (effect && this.#rebase(effect, this.#calls.bindingAt(call, inferred)));
+  }
+
+  /** What a section's callback does to other locks is done by the time that the call settles. */
+  #effectOfSection({ callback, operation, manual, fails, claims }: LockUse): Effect | undefined {
+    const effect =
+      callback && operation.does === "section" && !manual ? this.#effects.get(unwrap(callback) as Fn) : undefined;
+    if (!effect) return undefined;
+    const isOther = ({ lock }: Claim): boolean => !claims.some((claim) => claim.lock.id === lock.id);
+    const outcomes = effect.outcomes.map((one) => ({
+      ...one,
+      when: [],
+      frees: one.frees.filter(isOther),
+      borrows: one.borrows.filter(isOther),
+    }));
+    return { outcomes: fails ? [...outcomes, { ...NO_CHANGE, throws: true }] : outcomes, async: !operation.sync };
   }
 
   #declaredEffect(call: Call, inferred: Effect | undefined): Effect | undefined {

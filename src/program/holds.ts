@@ -80,6 +80,8 @@ export class Holds {
     return (
       isChained ||
       this.#waitsOn(call).some((wait) => {
+        // The call's own releases are in effect by the time of its `await`, though they come only as it runs.
+        if (wait.kind === "await" && contains(wait.node, call)) return true;
         if (wait.kind === "await")
           return bodyAround(wait.node) !== flow.graph.body || statesAt(flow, wait.node).some(isHeldIn);
         return (
@@ -255,9 +257,9 @@ export class Holds {
       if (!outer) return result(false);
       if (this.#isChainedOn(outer, accepts)) return [];
       const run = this.callbacks.runOf(outer, body);
-      if (run.starts === "unknown") late = false;
-      else if (run.joined) late ||= run.starts === "later";
-      else if (run.starts === "later" || late) return this.#isHandedTo(body, accepts) ? [] : result(true);
+      if (run.joined) late ||= run.starts === "later";
+      else if (run.starts === "later" || (late && run.starts === "now"))
+        return this.#isHandedTo(body, accepts) ? [] : result(true);
       node = outer;
     }
   }

@@ -70,9 +70,10 @@ export class Pairs {
       )
         return [];
       const body = bodyAround(call);
-      const isSwap = this.usesOf(claim.lock).some(
-        (use) => use.operation.does === "acquire" && bodyAround(use.call) === body,
+      const own = this.usesOf(claim.lock).filter(
+        (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
       );
+      const isSwap = own.sort((a, b) => a.call.pos - b.call.pos).at(-1)?.operation.does === "acquire";
       const isDeclared = ["releases", "requiresLock"] as const;
       return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
     });

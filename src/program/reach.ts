@@ -43,6 +43,8 @@ export interface Reached extends Claim {
   when: Condition[];
   /** What the functions on the way hold while they wait for it. */
   under: Claim[];
+  /** The caller's holds that the functions on the way have ended by then. */
+  freed?: Claim[];
   /** The code first checks whether it holds the lock already. */
   checked: boolean;
   /** It is reached only through this class's override. */
@@ -66,7 +68,7 @@ function waitsForLock({ operation: { does } }: LockUse): boolean {
 }
 
 function keyOf(reached: Reached): string {
-  const { kind, lock, mode, waits, when, checked, through, under } = reached;
+  const { kind, lock, mode, waits, when, checked, through, under, freed = [] } = reached;
   return [
     kind,
     lock.id,
@@ -75,7 +77,7 @@ function keyOf(reached: Reached): string {
     keyOfConditions(when),
     checked,
     through && idOf(through),
-    under.map((one) => one.lock.id),
+    ...[under, freed].map((claims) => claims.map((one) => one.lock.id)),
   ].join(" ");
 }
 
@@ -158,7 +160,12 @@ export class Reach {
       const lock = this.#locks.identity.rebase(claim.lock, binding);
       return { ...claim, lock, mode: lock.view?.mode ?? claim.mode };
     };
-    const moved = { ...move(reached), under: reached.under.map(move), chain: link(call, reached.chain) };
+    const moved = {
+      ...move(reached),
+      under: reached.under.map(move),
+      freed: reached.freed?.map(move) ?? [],
+      chain: link(call, reached.chain),
+    };
     const waits = moved.lock.view?.waits ?? moved.waits;
     return (moved.lock.view?.all ?? [moved.lock]).map((lock) => ({ ...moved, lock, waits }));
   }
@@ -273,11 +280,13 @@ export class Reach {
         (situation): Step[] => {
           const when = this.#conditionsFor(reached, call, situation);
           if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];
-          const holders = [...inside, ...(isJoined ? situation.holders : [])];
+          const isKept = ({ lock }: Claim): boolean => !reached.freed?.some((one) => isSame(one.lock, lock));
+          const holders = [...inside, ...(isJoined ? situation.holders : [])].filter(isKept);
+          const freed = uniqueBy([...(reached.freed ?? []), ...situation.freed], ({ lock }) => lock.id);
           return [
             {
               call,
-              reached: { ...reached, checked: reached.checked || checked },
+              reached: { ...reached, freed, checked: reached.checked || checked },
               holders,
               reachesRoot: isJoined && situation.reachesRoot,
               when,

@@ -1,7 +1,16 @@
 // What the code around an expression does with its value.
 import ts from "typescript";
-import { calleeName, isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
-import { argumentsOf, type Call, isAssignment, isBody, isCall, Kind, unwrap, wrapped } from "./nodes.js";
+import {
+  calleeName,
+  declaredName,
+  isAccess,
+  lastName,
+  methodCallOn,
+  methodName,
+  receiverOf,
+  staticCallOn,
+} from "./names.js";
+import { argumentsOf, type Call, isAssignment, isBody, isCall, Kind, parametersOf, unwrap, wrapped } from "./nodes.js";
 import { localDeclaration, writerOf } from "./scopes.js";
 
 const CHAIN_METHODS = new Set(["then", "catch", "finally"]);
@@ -15,6 +24,11 @@ const LOG_OWNER = /^[#_]*(console|log|logger|logging|LOG|LOGGER|Log|Logger|\w+Lo
 
 export function isTimer(node: ts.Node): node is ts.CallExpression {
   return ts.isCallExpression(node) && TIMERS.test(calleeName(node) ?? "");
+}
+
+export function isErrorFirst(callback: ts.Node): boolean {
+  const [first] = parametersOf(callback);
+  return !!first && /^_?(e|err|error|\w+Err(or)?)$/.test(declaredName(first) ?? "");
 }
 
 export function isLogCall(call: Call): boolean {

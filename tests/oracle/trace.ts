@@ -65,6 +65,8 @@ export class Trace {
   /** False from the first fault on, and on a path that only a less exact reading of the program has. */
   sound = true;
   #position = 0;
+  /** For each lock, where a callback released the hold of the code around it. The second release is as much its fault. */
+  readonly #early = new Map<string, number[]>();
 
   /** Replays `choices`, then takes the first option of each new choice and appends it. */
   constructor(readonly choices: Choice[]) {}
@@ -114,6 +116,9 @@ export class Trace {
   }
 
   release(hold: Hold): void {
+    const stack = this.#stack();
+    const isWrappers = stack.some(({ frame }) => frame.isCallback && !hold.stack.some((own) => own.frame === frame));
+    this.#early.set(hold.lock, isWrappers ? positionOf(stack).lines : []);
     this.holds = this.holds.filter((other) => other !== hold);
     for (const fault of hold.blocked) fault.blockedBy = undefined;
   }
@@ -138,7 +143,9 @@ export class Trace {
   }
 
   #fail(kind: Kind, lock: string): void {
-    this.faults.push({ kind, lock, ...positionOf(this.#stack()), required: this.sound });
+    const { site, lines } = positionOf(this.#stack());
+    const early = kind === "unmatched" ? (this.#early.get(lock) ?? []) : [];
+    this.faults.push({ kind, lock, site, lines: [...lines, ...early], required: this.sound });
     this.sound = false;
   }
 

@@ -22,6 +22,10 @@ export async function verdictOn(source: string, limits = LIMITS): Promise<Verdic
   // The other half of an exported pair is called by code that is not here to run.
   if (entries.some((entry) => pairedLocks(entry, functions).length > 0)) return undefined;
 
+  // An exported function that releases for its callers here is taken to have only such callers.
+  const isCalledHere = ({ name }: Executed) => source.split(`${name}(`).length > 2;
+  if (entries.some((entry) => isCalledHere(entry) && [...entry.runs].some((run) => [...run.trace.firstUse.values()].includes("release")))) return undefined;
+
   const traces = entries.flatMap((entry) => entry.runs.map((run) => run.trace));
   const edges = new Map<string, Edge>();
   for (const trace of traces) {
