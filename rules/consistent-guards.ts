@@ -1,7 +1,8 @@
 import { inferredGuardsIn } from "../src/checks/inferred-guards.js";
 import { uniqueBy } from "../src/syntax/tables.js";
 import { createRule } from "./engine/create-rule.js";
-import { codeOf, lockName } from "./engine/words.js";
+import { code, codeOf, lockName } from "./engine/words.js";
+import { declareGuard } from "./fixes/tags.js";
 
 export default createRule({
   name: "consistent-guards",
@@ -11,20 +12,24 @@ export default createRule({
       "{{action}} without {{lock}}, which its other writers hold {{usual}}. This can change it in the middle of their sections.",
     otherLock:
       "{{action}} under {{other}}, but another writer holds {{lock}} {{usual}}. With no lock in common, neither excludes the other.",
+    addTag: "Declare it {{tag}}, so that `no-unguarded-access` checks it.",
   },
+  hasSuggestions: true,
   check: ({ analysis, source, words }) =>
-    inferredGuardsIn(analysis, source).flatMap(({ lock, usual: [usual], odd }) =>
-      uniqueBy(odd, ({ chain }) => chain.node)
+    inferredGuardsIn(analysis, source).flatMap(({ declaration, lock, usual: [usual], odd }) => {
+      const tagging = odd.length > 0 ? declareGuard(analysis, { declaration, lock }, source) : undefined;
+      return uniqueBy(odd, ({ chain }) => chain.node)
         .filter(({ chain }) => chain.node.getSourceFile() === source)
         .map(({ chain, write, other }) => ({
           at: chain.node,
           messageId: other ? ("otherLock" as const) : ("unlocked" as const),
           data: {
-            action: `${chain.next ? `${words.chain(chain)} writes` : "Writes"} ${codeOf(write.node)}`,
+            action: words.action(chain, "writes", codeOf(write.node)),
             lock: lockName(lock),
             other: other ? lockName(other) : "",
             usual: usual ? words.place(usual.node) : "",
           },
-        })),
-    ),
+          suggest: [{ messageId: "addTag" as const, data: { tag: code(tagging?.tag ?? "") }, edits: tagging?.edits }],
+        }));
+    }),
 });

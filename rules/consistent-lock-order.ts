@@ -2,6 +2,7 @@ import { type Misorder, misordersIn } from "../src/checks/order.js";
 import type { Edge } from "../src/program/order.js";
 import { createRule, type Report } from "./engine/create-rule.js";
 import { code, lockName, type Words } from "./engine/words.js";
+import { swapAcquires, takeTogether } from "./fixes/reordering.js";
 
 const messages = {
   reversed:
@@ -11,6 +12,8 @@ const messages = {
     "Takes {{second}} while holding {{first}}{{through}}, against the declared order {{declared}}. Code that keeps to the order and this code can wait for each other for ever.",
   picked:
     "Takes {{second}} while holding {{first}}{{through}}, in whatever order the caller names them. Two calls that name them both ways wait for each other for ever. Sort the two first.",
+  swap: "Swap the two acquires.",
+  useAllOf: "Take both locks at once, with `allOf`.",
 };
 
 function word(found: Misorder, words: Words): Pick<Report<keyof typeof messages>, "messageId" | "data"> {
@@ -31,6 +34,7 @@ export default createRule({
   name: "consistent-lock-order",
   description: "Require locks to be acquired in one order",
   messages,
+  hasSuggestions: true,
   check: ({ analysis, source, words }) =>
     misordersIn(analysis, source).map((found) => {
       const { call, holder, reached } = found.edge;
@@ -40,6 +44,10 @@ export default createRule({
         at: call,
         messageId,
         data: { ...data, first: lockName(holder.lock), second: lockName(reached.lock), through },
+        suggest: [
+          { messageId: "swap", edits: swapAcquires(analysis, found) },
+          { messageId: "useAllOf", edits: takeTogether(analysis, found) },
+        ],
       };
     }),
 });

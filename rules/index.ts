@@ -1,5 +1,6 @@
 import consistentGuards from "./consistent-guards.js";
 import consistentLockOrder from "./consistent-lock-order.js";
+import narrowLockScope from "./narrow-lock-scope.js";
 import noAwaitInLock from "./no-await-in-lock.js";
 import noDoubleLock from "./no-double-lock.js";
 import noEscapeFromLock from "./no-escape-from-lock.js";
@@ -9,12 +10,14 @@ import noStaleRead from "./no-stale-read.js";
 import noUncheckedLock from "./no-unchecked-lock.js";
 import noUnguardedAccess from "./no-unguarded-access.js";
 import noUnmatchedUnlock from "./no-unmatched-unlock.js";
+import preferScopedLock from "./prefer-scoped-lock.js";
 import requireUnlock from "./require-unlock.js";
 import validAnnotations from "./valid-annotations.js";
 
 export const rules = {
   "consistent-guards": consistentGuards,
   "consistent-lock-order": consistentLockOrder,
+  "narrow-lock-scope": narrowLockScope,
   "no-await-in-lock": noAwaitInLock,
   "no-double-lock": noDoubleLock,
   "no-escape-from-lock": noEscapeFromLock,
@@ -24,6 +27,7 @@ export const rules = {
   "no-unchecked-lock": noUncheckedLock,
   "no-unguarded-access": noUnguardedAccess,
   "no-unmatched-unlock": noUnmatchedUnlock,
+  "prefer-scoped-lock": preferScopedLock,
   "require-unlock": requireUnlock,
   "valid-annotations": validAnnotations,
 };

@@ -4,9 +4,11 @@ import type ts from "typescript";
 import { type Suspended, suspendedIn } from "../src/checks/suspensions.js";
 import { calleeOf, lastName, receiverOf } from "../src/syntax/names.js";
 import { once } from "../src/syntax/tables.js";
-import { createRule, type Report, type Subject } from "./engine/create-rule.js";
+import { createRule, type Report, type Subject, type Suggestion } from "./engine/create-rule.js";
 import { specifiersSchema } from "./engine/specifiers.js";
 import { lockName } from "./engine/words.js";
+import { addDeadline } from "./fixes/deadline.js";
+import { markAllowAwait } from "./fixes/tags.js";
 
 interface Options {
   mode: "risky" | "all";
@@ -23,6 +25,8 @@ const messages = {
   slow: "Holds {{lock}} {{hold}} across a function marked `@slow`: {{chain}}. Every other caller waits as long.",
   yield: "Holds {{lock}} {{hold}} across a `yield`. Every other caller waits until the consumer asks for more.",
   any: "Holds {{lock}} {{hold}} across a suspension. Every other caller waits until that ends.",
+  addDeadline: "Give the request a deadline of 10 seconds.",
+  allowAwait: "Mark {{lock}} `@allowAwait`: it is held across waits on purpose.",
 };
 
 // Loading it takes longer than most runs of this rule, and only `allow` needs it.
@@ -53,6 +57,19 @@ function judge(
   return { messageId: risk.kind, data: { chain: subject.words.chain(risk.chain) } };
 }
 
+function remedies(found: Suspended, { analysis, options }: Subject<Options>): Suggestion<keyof typeof messages>[] {
+  // In `all` mode a request with a deadline is still reported.
+  const risk = options.mode === "risky" && !found.forbidden ? found.risk() : undefined;
+  return [
+    { messageId: "addDeadline", edits: typeof risk === "object" ? addDeadline(analysis, found.node, risk) : undefined },
+    {
+      messageId: "allowAwait",
+      data: { lock: lockName(found.holder.lock) },
+      edits: markAllowAwait(analysis, found)?.edits,
+    },
+  ];
+}
+
 export default createRule<keyof typeof messages, Options>({
   name: "no-await-in-lock",
   description: "Disallow holding a lock across a suspension",
@@ -75,6 +92,7 @@ export default createRule<keyof typeof messages, Options>({
       },
     },
   },
+  hasSuggestions: true,
   check: (subject) =>
     suspendedIn(subject.analysis, subject.source).flatMap((found) => {
       const verdict = judge(found, subject);
@@ -84,6 +102,7 @@ export default createRule<keyof typeof messages, Options>({
             at: found.node,
             ...verdict,
             data: { ...verdict.data, lock: lockName(lock), hold: subject.words.place(site) },
+            suggest: remedies(found, subject),
           }
         : [];
     }),

@@ -2,6 +2,8 @@ import { escapingWorkIn } from "../src/checks/escaping-work.js";
 import { escapingValuesIn } from "../src/checks/guarded-values.js";
 import { createRule } from "./engine/create-rule.js";
 import { codeOf, lockName } from "./engine/words.js";
+import { awaitWork } from "./fixes/awaits.js";
+import { copyValue } from "./fixes/copies.js";
 
 const WORK = {
   dropped: "dropped",
@@ -27,7 +29,10 @@ export default createRule({
     valueUsedLate: "{{value}} is used after {{lock}} is released, while the next holder can change it.",
     valueStored:
       "{{value}} is stored outside the section of {{lock}}, so it can be used while the next holder changes it.",
+    addAwait: "Await it under the lock.",
+    copy: "Make a shallow copy under the lock.",
   },
+  hasSuggestions: true,
   check: ({ analysis, source, words }) => [
     ...escapingWorkIn(analysis, source).map(({ kind, node, holder, wait }) => ({
       at: node,
@@ -38,6 +43,7 @@ export default createRule({
         hold: words.place(holder.site),
         wait: wait ? words.place(wait) : "",
       },
+      suggest: [{ messageId: "addAwait" as const, edits: awaitWork(analysis, { kind, node }) }],
     })),
     ...escapingValuesIn(analysis, source).map(({ kind, node, source: origin, lock, isIterator }) => ({
       at: node,
@@ -46,6 +52,7 @@ export default createRule({
         value: `${isIterator ? "A live iterator over" : "A reference to"} ${node === origin ? codeOf(origin) : words.mention(origin)}`,
         lock: lockName(lock),
       },
+      suggest: [{ messageId: "copy" as const, edits: copyValue(analysis, { kind, node, source: origin }) }],
     })),
   ],
 });

@@ -1,6 +1,7 @@
 import { ineffectiveIn } from "../src/checks/ineffective.js";
 import { createRule } from "./engine/create-rule.js";
 import { lockName } from "./engine/words.js";
+import { moveLock } from "./fixes/moving-locks.js";
 
 const MESSAGE_IDS = {
   "per call": "perCall",
@@ -24,7 +25,10 @@ export default createRule({
     perInstance:
       "Each instance has its own {{lock}}, but all of them share {{state}}, so two instances can change that at once.",
     empty: "This set of locks is empty, so it excludes nobody.",
+    toField: "Keep the lock in a field.",
+    toModule: "Keep the lock in the module.",
   },
+  hasSuggestions: true,
   check: ({ analysis, source, words }) =>
     ineffectiveIn(analysis, source).map((found) => ({
       at: found.node,
@@ -34,5 +38,6 @@ export default createRule({
         use: words.place(found.use),
         state: found.kind === "per instance" ? words.mention(found.state) : "",
       },
+      suggest: moveLock(analysis, found),
     })),
 });

@@ -1,6 +1,7 @@
 import { uncheckedIn } from "../src/checks/unchecked.js";
 import { createRule } from "./engine/create-rule.js";
 import { lockName } from "./engine/words.js";
+import { awaitAcquire, checkResult } from "./fixes/unchecked-acquires.js";
 
 export default createRule({
   name: "no-unchecked-lock",
@@ -11,11 +12,18 @@ export default createRule({
       "This acquire of {{lock}} can fail, and nothing tests its result, so the code after it can run without the lock.",
     ignoredGrant:
       "When {{lock}} is taken, the callback is still called, with `null`. It does not test that, so it can run without the lock.",
+    addAwait: "Await the acquire.",
+    addCheck: "Throw when the lock is not granted.",
   },
-  check: ({ analysis, source }) =>
-    uncheckedIn(analysis, source).map(({ kind, site, claim }) => ({
-      at: site,
-      messageId: kind === "ignored grant" ? "ignoredGrant" : kind,
-      data: { lock: lockName(claim.lock) },
+  hasSuggestions: true,
+  check: ({ analysis, program, source }) =>
+    uncheckedIn(analysis, source).map((found) => ({
+      at: found.site,
+      messageId: found.kind === "ignored grant" ? "ignoredGrant" : found.kind,
+      data: { lock: lockName(found.claim.lock) },
+      suggest: [
+        { messageId: "addAwait", edits: awaitAcquire({ analysis, program }, found) },
+        { messageId: "addCheck", edits: checkResult(analysis, found) },
+      ],
     })),
 });

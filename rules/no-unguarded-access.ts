@@ -2,6 +2,7 @@ import { unguardedIn } from "../src/checks/unguarded.js";
 import { nameOfSubject } from "../src/locks/annotations.js";
 import { createRule } from "./engine/create-rule.js";
 import { code, lockName } from "./engine/words.js";
+import { guardingIn } from "./fixes/unguarded.js";
 
 export default createRule({
   name: "no-unguarded-access",
@@ -12,13 +13,14 @@ export default createRule({
     shared: "{{action}} while {{lock}} is held only for reading {{hold}}, so other readers can see it change.",
     required:
       "{{action}} without holding {{lock}}, which it requires {{declared}}{{detail}}. It can then run in the middle of another task's section.",
+    takeLock: "Take {{lock}} around this function's accesses.",
+    addTag: "Add {{tag}} to this function.",
   },
-  check: ({ analysis, source, words }) =>
-    unguardedIn(analysis, source).map(({ chain, need, use, shared, other, detached }) => {
+  hasSuggestions: true,
+  check: ({ analysis, program, source, words }) =>
+    guardingIn({ analysis, program }, unguardedIn(analysis, source)).map(({ found, suggest }) => {
+      const { chain, need, use, shared, other, detached } = found;
       const name = code(`${nameOfSubject(use.subject) ?? ""}${use.does === "calls" ? "()" : ""}`);
-      const verb = chain.next
-        ? `${words.chain(chain)} ${use.does}`
-        : use.does.replace(/^./, (letter) => letter.toUpperCase());
       const detail = detached
         ? ": this code runs after its section has ended"
         : other
@@ -28,12 +30,13 @@ export default createRule({
         at: chain.node,
         messageId: shared ? "shared" : use.does === "calls" ? "required" : "unguarded",
         data: {
-          action: `${verb} ${name}`,
+          action: words.action(chain, use.does, name),
           lock: need.locks.map(lockName).join(" or "),
           declared: words.place(use.subject),
           hold: shared ? words.place(shared.site) : "",
           detail,
         },
+        suggest,
       };
     }),
 });

@@ -1,6 +1,7 @@
 import { type Unmatched, unmatchedIn } from "../src/checks/releases.js";
 import { createRule, type Report } from "./engine/create-rule.js";
 import { lockName, type Words } from "./engine/words.js";
+import { moveAcquireOut, removeRelease } from "./fixes/stray-releases.js";
 
 const messages = {
   neverTaken: "Releases {{lock}}, which nothing has acquired. That {{harm}}.",
@@ -10,6 +11,8 @@ const messages = {
   failed: "Releases {{lock}} even when its acquire has failed {{earlier}}. That {{harm}}.",
   wrongLock: "Releases {{lock}}, but the lock that was acquired is {{held}} {{earlier}}, which stays held for ever.",
   wrongMode: "Releases {{lock}} as {{mode}}, but it was acquired as {{heldMode}} {{earlier}}. That {{harm}}.",
+  moveAcquire: "Move the acquire out of the `try` that releases.",
+  removeRelease: "Remove the extra release {{place}}.",
 };
 
 const HARMS = {
@@ -47,13 +50,19 @@ export default createRule({
   name: "no-unmatched-unlock",
   description: "Disallow releasing a lock that is not held",
   messages,
-  check: ({ analysis, source, words }) =>
+  hasSuggestions: true,
+  check: ({ analysis, program, source, words }) =>
     unmatchedIn(analysis, source).map((found) => {
       const { messageId, data } = word(found, words);
+      const extra = removeRelease(analysis, found);
       return {
         at: found.node,
         messageId,
         data: { ...data, lock: lockName(found.claim.lock), harm: HARMS[found.harm] },
+        suggest: [
+          { messageId: "moveAcquire", edits: moveAcquireOut({ analysis, program }, found) },
+          { messageId: "removeRelease", data: { place: extra ? words.place(extra.node) : "" }, edits: extra?.edits },
+        ],
       };
     }),
 });

@@ -1,6 +1,7 @@
 import { type Leak, leaksIn } from "../src/checks/leaks.js";
 import { createRule, type Report } from "./engine/create-rule.js";
 import { code, codeOf, lockName, type Words } from "./engine/words.js";
+import { stopLeak } from "./fixes/leaks.js";
 
 const messages = {
   stillHeld: "{{lock}} is still held when {{cause}}, so {{harm}}.",
@@ -15,6 +16,10 @@ const messages = {
     "The releaser of {{lock}} is kept in {{name}} {{store}}, where a second call overwrites it, so {{harm}}.",
   noPromise:
     "{{lock}} is released only when this callback returns a promise, and it may throw or return something else, so {{harm}}.",
+  useUsing: "Bind the guard with `using`.",
+  wrapInTry: "Release it in a `finally`.",
+  moveTry: "Start the `try` right after the acquire.",
+  moveTryWithCatch: "Start the `try` right after the acquire. Its `catch` then covers those lines too.",
 };
 
 function word(leak: Leak, words: Words): Pick<Report<keyof typeof messages>, "messageId" | "data"> {
@@ -49,7 +54,8 @@ export default createRule({
   name: "require-unlock",
   description: "Require a lock to be released on every way out",
   messages,
-  check: ({ analysis, source, words }) =>
+  hasSuggestions: true,
+  check: ({ analysis, program, source, words }) =>
     leaksIn(analysis, source).map((leak) => {
       const { lock, traits, mode } = leak.claim;
       const harm = traits.counting
@@ -58,6 +64,7 @@ export default createRule({
           ? "others are shut out until it expires"
           : `every later ${mode === "shared" ? "writer" : "caller"} waits for ever`;
       const { messageId, data } = word(leak, words);
-      return { at: leak.site, messageId, data: { ...data, lock: lockName(lock), harm } };
+      const suggest = stopLeak({ analysis, program }, leak);
+      return { at: leak.site, messageId, data: { ...data, lock: lockName(lock), harm }, suggest };
     }),
 });

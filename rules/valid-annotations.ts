@@ -29,7 +29,13 @@ function word(
 ): Pick<Report<keyof typeof messages>, "messageId" | "data" | "suggest"> {
   switch (found.kind) {
     case "malformed":
-      return { messageId: "malformed", data: { tag: code(`@${found.written}`), problem: found.problem } };
+      return {
+        messageId: "malformed",
+        data: {
+          tag: code(`@${found.written}`),
+          problem: found.problem.replace(/; did you mean (\w+)\?$/, ", and may be meant as $1"),
+        },
+      };
     case "misplaced":
       return { messageId: "misplaced", data: { place: PLACES[found.belongs] } };
     case "unresolved":
