@@ -1,0 +1,198 @@
+import path from "node:path";
+import parser from "@typescript-eslint/parser";
+import { Linter } from "eslint";
+import { expect, it, vi } from "vitest";
+import plugin from "../../src/index.js";
+import { lint } from "../harness/lint.js";
+import { FOLDER, programOf } from "../harness/project.js";
+import { check } from "./example.js";
+
+const SECTION = `import { Mutex } from "async-mutex";
+const mutex = new Mutex();
+export const save = () => mutex.runExclusive(() => Promise.resolve());`;
+
+const NESTED = `${SECTION}
+export const again = () => mutex.runExclusive(() => save());`;
+
+const untyped = (code: string, config: Linter.Config = plugin.configs.all) =>
+  new Linter().verify(code, [config, { languageOptions: { parser } }], "main.js");
+
+it("uses mode all when no-await-in-lock has no options", () => {
+  const bare = {
+    plugins: { "lock-discipline": plugin },
+    rules: { "lock-discipline/no-await-in-lock": "error" },
+  } as const;
+  const parserOptions = { programs: [programOf({ "main.ts": SECTION })] };
+  const config = [bare, { files: ["**/*.ts"], languageOptions: { parser, parserOptions } }];
+  expect(new Linter({ cwd: FOLDER }).verify(SECTION, config, path.join(FOLDER, "main.ts"))).toMatchObject([
+    { messageId: "any" },
+  ]);
+  expect(lint(SECTION)).toEqual([]);
+});
+
+it("names a wrong option", () => {
+  const withOption = (option: object) => () => lint(SECTION, { rules: { "no-await-in-lock": ["error", option] } });
+  expect(withOption({ mode: "some" })).toThrow(/no-await-in-lock[^]*"some"/);
+  expect(withOption({ modes: "all" })).toThrow(/"modes"/);
+  expect(withOption({ allow: [{ from: "package", name: "query" }] })).toThrow(/required property 'package'/);
+});
+
+it("refuses options for the rules that take none", () => {
+  for (const [name, rule] of Object.entries(plugin.rules)) {
+    if (Array.isArray(rule.meta?.schema) && rule.meta.schema.length > 0) continue;
+    expect(() => lint(SECTION, { rules: { [name]: ["error", {}] } })).toThrow(name);
+  }
+});
+
+it("names a wrong setting", () => {
+  const refusal = (settings: unknown) => {
+    try {
+      lint(SECTION, { settings });
+    } catch (error) {
+      return /Invalid.*/.exec((error as Error).message)?.[0];
+    }
+    return "accepted";
+  };
+  const withMethod = (enter: unknown) => ({ locks: [{ types: ["Gate"], methods: { enter } }] });
+  const wrong = [
+    true,
+    { lock: [] },
+    { locks: {} },
+    { locks: [null] },
+    { locks: [{ methods: {} }] },
+    { locks: [{ types: [], methods: {} }] },
+    withMethod({}),
+    withMethod({ does: "take" }),
+    withMethod({ does: "acquire", key: -1 }),
+    withMethod({ does: "acquire", when: [{ fails: "rejects" }] }),
+  ];
+  expect(wrong.map(refusal).join("\n")).toMatchInlineSnapshot(`
+    "Invalid ESLint setting: settings["lock-discipline"] must be an object
+    Invalid ESLint setting: settings["lock-discipline"].lock is unknown; did you mean locks?
+    Invalid ESLint setting: settings["lock-discipline"].locks must be a list
+    Invalid ESLint setting: settings["lock-discipline"].locks[0] must be an object
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].types is missing
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].types must be a list of one or more names
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.does is missing
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.does must be one of acquire, release, section, view, wrap, transfer, renew, assert, status, wait, watch, cancel, decorate
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.key must be a whole number from 0
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.when[0].option is missing"
+  `);
+});
+
+it("gives a file with no type information one report, which names the setting", () => {
+  expect(untyped(SECTION).map(({ message }) => message)).toMatchInlineSnapshot(`
+    [
+      "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set \`languageOptions.parserOptions.projectService\` to \`true\`.",
+    ]
+  `);
+});
+
+it("gives that report whichever rule is on", () => {
+  for (const name of Object.keys(plugin.rules)) {
+    const config: Linter.Config = {
+      plugins: { "lock-discipline": plugin },
+      rules: { [`lock-discipline/${name}`]: "error" },
+    };
+    expect(untyped(SECTION, config), name).toMatchObject([{ messageId: "noTypes" }]);
+  }
+});
+
+it("gives that report under ESLint's own parser", () => {
+  expect(new Linter().verify(SECTION, [plugin.configs.recommended], "main.js")).toMatchObject([
+    { messageId: "noTypes" },
+  ]);
+});
+
+it("says nothing about an untyped file that mentions no lock in its code", () => {
+  expect(untyped("// No mutex is needed.\nexport const blocked = clock(unblock(1));")).toEqual([]);
+});
+
+it("still finds a leak in code that does not type-check", () => {
+  check(
+    `
+      export async function save(size: Missing) {
+        const release = await mutex.acquire(); // error: require-unlock
+        const count: string = 1;
+        await undeclared(size, count);
+        release();
+      }
+    `,
+    { illTyped: true },
+  );
+});
+
+it("survives lock calls with missing and wrong arguments", () => {
+  check(
+    `
+      export function odd() {
+        void mutex.runExclusive();
+        void mutex.runExclusive(1, 2, 3);
+        void navigator.locks.request();
+        withTimeout();
+        tryAcquire(...[]);
+      }
+    `,
+    { illTyped: true, config: "all" },
+  );
+});
+
+it("survives circular aliases and classes", () => {
+  check(
+    `
+      const a = b,
+        b = a;
+      class First extends Second {
+        get mutex() {
+          return this.mutex;
+        }
+        run() {
+          return this.mutex.runExclusive(() => a.acquire());
+        }
+      }
+      class Second extends First {}
+    `,
+    { illTyped: true, config: "all" },
+  );
+});
+
+it("survives jumps with no target", () => {
+  check(
+    `
+      export async function save() {
+        if (ready()) break;
+        if (ready()) continue nowhere;
+        await mutex.runExclusive(work);
+      }
+    `,
+    { illTyped: true },
+  );
+});
+
+it("says so when a function is too big to check", () => {
+  const names = Array.from({ length: 300 }, (_, at) => `lock${at}`);
+  const code = `import { Mutex } from "async-mutex";
+    const outer = new Mutex(), ${names.map((name) => `${name} = new Mutex()`).join(", ")};
+    async function visitAll() { ${names.map((name) => `await ${name}.runExclusive(() => 1);`).join(" ")} }
+    export const save = () => outer.runExclusive(() => visitAll());`;
+  expect(lint(code).map(({ message }) => message)).toMatchInlineSnapshot(`
+    [
+      "The locks in \`visitAll()\` are not checked, because it can wait for more than 200 different locks. Split it into smaller functions.",
+    ]
+  `);
+});
+
+it("gives one report, and does not crash, when the analysis fails", () => {
+  const program = programOf({ "main.ts": NESTED });
+  const fail = () => {
+    throw new Error("out of order");
+  };
+  for (const query of ["getTypeAtLocation", "getSymbolAtLocation"] as const) {
+    vi.spyOn(program.getTypeChecker(), query).mockImplementation(fail);
+  }
+  expect(lint(NESTED, {}, program).map(({ message }) => message)).toMatchInlineSnapshot(`
+    [
+      "The locks in this file are not checked, because the analysis failed: \`Error: out of order\`. Please report this as a bug.",
+    ]
+  `);
+});
