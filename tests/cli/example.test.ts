@@ -19,6 +19,14 @@ describe("the example project", () => {
     ]);
   });
 
+  it("has the same findings when each file is checked by a job of its own", async () => {
+    const split: string[] = [];
+    for (const name of fs.readdirSync(path.join(EXAMPLE, "src")).sort()) {
+      split.push(...(await findings(EXAMPLE, `src/${name}`, "--no-config-lookup")));
+    }
+    expect(split).toEqual(await findings(EXAMPLE, ...FROM_SOURCE));
+  });
+
   it("gets messages with every blank filled in", async () => {
     const { stdout } = await command(EXAMPLE, ["check", ...FROM_SOURCE]);
     expect(stdout).toContain("even when its acquire has failed");
