@@ -121,6 +121,6 @@ export function sectionToCallback(
   const layout = layoutAt(call);
   const [indent, pos] = [layout.indentOf(statement), statement.getStart()];
   const comments = layout.commentLines(statement, { pos, end: layout.endOf(statement) }, indent + layout.unit);
-  const text = `${opening}${comments}${contentsOf(section, indent + layout.unit)}${layout.line(indent)}})${layout.semicolon}`;
+  const text = `${opening}${comments}${contentsOf(section, indent + layout.unit)}${layout.line(indent)}})${layout.semicolonBefore(statementsAfter(last)[0])}`;
   return { edits: [{ pos, end: layout.endOf(last), text }], method: method.name };
 }

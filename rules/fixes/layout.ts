@@ -68,6 +68,11 @@ export class Layout {
     return this.eol + indent;
   }
 
+  /** What ends a new statement. Even without semicolons one is needed before a line that could continue it. */
+  semicolonBefore(next: ts.Node | undefined): string {
+    return next && /^[([`+\-/<]/.test(next.getText()) ? ";" : this.semicolon;
+  }
+
   string(text: string): string {
     const escaped = JSON.stringify(text).slice(1, -1);
     return this.#quote + (this.#quote === "'" ? escaped.replaceAll("'", "\\'") : escaped) + this.#quote;
@@ -144,6 +149,8 @@ export class Layout {
     const { text } = this.#source;
     const pos = statement.getStart();
     const inner = this.commentsIn(statement, { pos, end: statement.end });
+    // Without semicolons, the one that guards the next line is part of this statement.
+    if (inner.length === 0 && /\n\s*;$/.test(statement.getText())) return { pos, end: statement.end - 1, text: "" };
     const rest = text.slice(statement.end, statement.end + 200);
     const [blanks = ""] = /^[ \t]*/.exec(rest) ?? [];
     const end = statement.end + blanks.length;

@@ -8,15 +8,7 @@ import { homeOf } from "../../src/locks/paths.js";
 import type { Analysis } from "../../src/program/analysis.js";
 import type { Edge } from "../../src/program/order.js";
 import { calleeOf, methodName, receiverOf } from "../../src/syntax/names.js";
-import {
-  argumentsOf,
-  bodyAround,
-  type Call,
-  isCall,
-  isFunctionLiteral,
-  isReturned,
-  wrappedAwait,
-} from "../../src/syntax/nodes.js";
+import { argumentsOf, bodyAround, type Call, isCall, isReturned, wrappedAwait } from "../../src/syntax/nodes.js";
 import { lookUp, referencesTo } from "../../src/syntax/scopes.js";
 import { firstOf } from "../../src/syntax/tables.js";
 import type { Edit } from "../engine/create-rule.js";
@@ -32,9 +24,12 @@ function callbackOf(call: Call): ts.ArrowFunction | undefined {
 }
 
 /** `outer(() => inner(() => …))`, with no other code or arguments. */
-function isNested(outer: Call, inner: Call): boolean {
+function isNested({ uses }: Analysis, outer: Call, inner: Call): boolean {
+  const givesValue = [outer, inner].some((call) => uses.at(call)?.operation.gives === "value");
   const [callback, result] = [callbackOf(outer), wrappedAwait(inner)];
-  if (!callback || !callbackOf(inner) || bodyAround(inner) !== callback) return false;
+  const [section, more] = argumentsOf(inner);
+  const takesNothing = !!callbackOf(inner) || (!!section && !more && ts.isIdentifier(section) && !givesValue);
+  if (!callback || !takesNothing || bodyAround(inner) !== callback) return false;
   if (!ts.isBlock(callback.body)) return callback.body === result;
   return (
     callback.body.statements.length === 1 &&
@@ -72,7 +67,7 @@ export function swapAcquires(analysis: Analysis, { kind, edge }: Misorder): Edit
   if (!calls || kind === "picked" || (kind === "cycle" && comesBefore(analysis, edge.from, edge.to, edge.call)))
     return undefined;
   const [outer, inner] = calls;
-  if (isNested(outer, inner)) return swap(outer.expression, inner.expression);
+  if (isNested(analysis, outer, inner)) return swap(outer.expression, inner.expression);
   const [first, second] = acquiresOf(calls) ?? [];
   if (!first || !second) return undefined;
   if (first.rest[0] === second.statement) {
@@ -142,25 +137,21 @@ function importAllOf({ types }: Analysis, calls: readonly Call[], homes: readonl
   );
 }
 
-function joined(calls: [Call, Call], all: string): Edit[] | undefined {
+function joined(analysis: Analysis, calls: [Call, Call], all: string): Edit[] | undefined {
   const [outer, inner] = calls;
   const [layout, receiver] = [layoutAt(outer), receiverOf(outer)];
   const [dropped, kept] = calls.map((call) => argumentsOf(call)[0]);
   if (!receiver) return undefined;
-  if (
-    dropped &&
-    kept &&
-    isFunctionLiteral(kept) &&
-    isNested(outer, inner) &&
-    calls.every((call) => methodName(call) === "withLock")
-  ) {
+  if (dropped && kept && isNested(analysis, outer, inner) && calls.every((call) => methodName(call) === "withLock")) {
     const around = [
       { pos: dropped.pos, end: kept.getStart() },
       { pos: kept.end, end: dropped.end },
     ];
     if (around.some((span) => layout.commentsIn(outer, span).length > 0)) return undefined;
     const text = layout.moved({ pos: kept.getStart(), end: kept.end }, layout.indentOf(kept), layout.indentOf(dropped));
-    return [replace(receiver, all), replace(dropped, text)];
+    const tail = { pos: dropped.end, end: outer.end - 1 };
+    const end = layout.commentsIn(outer, tail).length > 0 ? dropped.end : tail.end;
+    return [replace(receiver, all), { pos: dropped.getStart(), end, text }];
   }
   const [first, second] = acquiresOf(calls) ?? [];
   const isPlain = (one: Acquire): boolean =>
@@ -176,7 +167,8 @@ function joined(calls: [Call, Call], all: string): Edit[] | undefined {
 
 export function takeTogether(analysis: Analysis, { edge }: Misorder): Edit[] | undefined {
   const calls = callsOf(analysis, edge);
-  const edits = calls && joined(calls, `allOf(${calls.map((call) => receiverOf(call)?.getText()).join(", ")})`);
+  const edits =
+    calls && joined(analysis, calls, `allOf(${calls.map((call) => receiverOf(call)?.getText()).join(", ")})`);
   const homes = [edge.holder, edge.reached].flatMap(({ lock }) => homeOf(lock) ?? []);
   const imports = edits && importAllOf(analysis, calls, homes);
   return imports && [...imports, ...edits];

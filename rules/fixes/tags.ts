@@ -1,6 +1,7 @@
 // Writes annotations.
 import ts from "typescript";
 import type { InferredGuard } from "../../src/checks/inferred-guards.js";
+import { methodsOf } from "../../src/checks/lock-methods.js";
 import { touchesIn } from "../../src/checks/shared-state.js";
 import type { Suspended } from "../../src/checks/suspensions.js";
 import type { Unguarded } from "../../src/checks/unguarded.js";
@@ -95,7 +96,14 @@ export function requireLock(
     return undefined;
   if (ts.isConstructorDeclaration(fn) || ts.isAccessor(fn) || isGenerator(fn) || annotations.basesOf(fn).length > 0)
     return undefined;
-  const mode = own.every((one) => one.need.mode === "shared") && lock.view ? "shared" : "exclusive";
+  const home = homeOf(lock);
+  const hasReaders =
+    !!home &&
+    !isAssignment(home) &&
+    methodsOf(analysis, analysis.types.ofDeclaration(home), "shared").some(
+      ({ operation }) => operation.does !== "release",
+    );
+  const mode = hasReaders && own.every((one) => one.need.mode === "shared") ? "shared" : "exclusive";
   const isMet = calls.callersOf(fn).every(({ call, argument }) => {
     const locks = [identity.rebase(lock, calls.bindingAt(call, fn))];
     return !argument && needs.unmet(call, { locks, mode }).length === 0;

@@ -1,7 +1,7 @@
 // Puts a section around a function's unguarded accesses: one for all, so that a read and its write stay together.
 import ts from "typescript";
 import { methodsOf, sectionMethodOf } from "../../src/checks/lock-methods.js";
-import { holdsStatements, isWithin } from "../../src/checks/section-syntax.js";
+import { holdsStatements, isWithin, statementsAfter } from "../../src/checks/section-syntax.js";
 import type { Unguarded } from "../../src/checks/unguarded.js";
 import type { Mode } from "../../src/locks/model.js";
 import { homeOf, type Path, textOf } from "../../src/locks/paths.js";
@@ -62,11 +62,11 @@ function asCallback(
 ): string | undefined {
   const [first, last, method] = [statements[0], statements.at(-1), sectionMethodOf(analysis, type, mode)];
   const opening = last && method && callbackOpening(analysis, statements, last, textOf(lock), method);
-  if (!first || opening === undefined) return undefined;
+  if (!first || !last || opening === undefined) return undefined;
   const layout = layoutAt(first);
   const indent = layout.indentOf(first);
   const body = layout.lines(layout.spanOf(first, last), indent, indent + layout.unit);
-  return `${layout.line(indent)}${opening}${body}${layout.line(indent)}})${layout.semicolon}`;
+  return `${layout.line(indent)}${opening}${body}${layout.line(indent)}})${layout.semicolonBefore(statementsAfter(last)[0])}`;
 }
 
 function asTry(

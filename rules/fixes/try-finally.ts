@@ -97,7 +97,8 @@ export function wrapInTry(
   const early = statements.filter((one) => one !== last);
   const dropped = early.filter((one) => isWithin(range, one) && isLastOf(one, range));
   // An early release with work after it can stay only if the library ignores the second.
-  const canStay = !!acquire.variable && claim.traits.releaseAgain === "ignored";
+  const canStay =
+    (final === last || dropped.includes(final)) && !!acquire.variable && claim.traits.releaseAgain === "ignored";
   const isInner = (name: ts.Identifier): boolean => mentions(final, name.text);
   const isEmptied = (one: ts.Node): boolean =>
     ts.isBlock(one.parent) &&

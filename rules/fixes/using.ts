@@ -13,7 +13,7 @@ import { cached } from "../../src/syntax/tables.js";
 import type { Edit } from "../engine/create-rule.js";
 import { awaitResults, isHeldBy } from "./awaits.js";
 import type { Project } from "./hoisting.js";
-import { layoutAt, replace } from "./layout.js";
+import { insert, layoutAt, replace } from "./layout.js";
 import { canJoin, freeName, isTypeScript, isUsedOutside, mentions, namesDeclaredBy, usesOf } from "./scope.js";
 import { contentsOf } from "./section-text.js";
 
@@ -119,7 +119,12 @@ export function sectionToUsing(
   const indent = layout.indentOf(statement);
   const to = isFlat ? indent : indent + layout.unit;
   const head = { pos: layout.startOf(statement), end: layout.endOf(check ?? statement) };
-  const edits = [keywordEdit(variable, keyword), ...rename];
+  const opening = check ?? statement;
+  const ending =
+    opening.getText().endsWith(";") || (check && ts.isBlock(check.thenStatement))
+      ? ""
+      : layout.semicolonBefore(statements[0]);
+  const edits = [keywordEdit(variable, keyword), ...rename, insert(opening.end, ending)];
   const contents = contentsOf(section, to);
   const [blank = ""] = /^\s*/.exec(statement.getSourceFile().text.slice(head.pos, statement.getStart())) ?? [];
   const text = isFlat

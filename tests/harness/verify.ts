@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import { filesOf, lint, type Report, type Setup } from "./lint.js";
+import { applyFix, faultsOf, lostComments, offersIn, type Outcome } from "./offers.js";
 import { type Files, programOf, typeErrorsIn } from "./project.js";
 
 /** The reports that the code asks for, by `// error: rule-name` at the end of a line. */
@@ -12,13 +13,31 @@ export function markedIn(files: Files): string[] {
   );
 }
 
-/** Checks that the code compiles and gets exactly the reports that are marked in it, and gives those. */
+function verifyOffers(files: Files, setup: Setup, before: Outcome): void {
+  for (const offer of offersIn(before.reports)) {
+    const { file, line, rule } = offer.report;
+    const text = files[file] ?? "";
+    const fixed = applyFix(text, offer.fix);
+    const changed = { ...files, [file]: fixed };
+    const program = programOf(changed, setup.compilerOptions);
+    const after = { reports: lint(changed, setup, program), typeErrors: typeErrorsIn(program) };
+    const faults = [...faultsOf(offer, before, after), ...lostComments(text, fixed).map((one) => `lost: ${one}`)];
+    expect(faults, `${offer.id} for ${rule} at ${file}:${line} gives\n${fixed}`).toEqual([]);
+  }
+}
+
+/**
+ * Checks that the code compiles and gets exactly the reports that are marked in it, and gives those. Each of their
+ * fixes and suggestions must then compile, clear its report and bring no other.
+ */
 export function verify(code: string | Files, setup: Setup = {}): Report[] {
   const files = filesOf(code);
   const program = programOf(files, setup.compilerOptions);
   const reports = lint(files, setup, program);
   const said = reports.map(({ file, line, message }) => `${file}:${line} ${message}`).join("\n");
   expect(reports.map(({ file, line, rule }) => `${file}:${line} ${rule}`).sort(), said).toEqual(markedIn(files).sort());
-  if (!setup.illTyped) expect(typeErrorsIn(program)).toEqual([]);
+  const typeErrors = typeErrorsIn(program);
+  if (!setup.illTyped) expect(typeErrors).toEqual([]);
+  verifyOffers(files, setup, { reports, typeErrors });
   return reports;
 }
