@@ -1,5 +1,16 @@
 import { defineConfig } from "vitest/config";
 
+/** These share a process, so that the compiler and its libraries are loaded once and not for each file. */
+const LINTING = ["rules", "libraries", "fixes", "docs", "oracle"].map((folder) => `tests/${folder}/**/*.test.ts`);
+
 export default defineConfig({
-  test: { include: ["tests/**/*.test.ts"], testTimeout: 120_000, hookTimeout: 120_000 },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: "100%",
+    projects: [
+      { extends: true, test: { name: "linting", include: LINTING, isolate: false } },
+      { extends: true, test: { name: "other", include: ["tests/**/*.test.ts"], exclude: LINTING } },
+    ],
+  },
 });

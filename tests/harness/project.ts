@@ -30,6 +30,20 @@ const OPTIONS: ts.CompilerOptions = {
 
 const parsed = new Map<string, ts.SourceFile | undefined>();
 
+function remembered<T>(ask: (name: string) => T): (name: string) => T {
+  const answers = new Map<string, T>();
+  return (name) => {
+    if (!answers.has(name)) answers.set(name, ask(name));
+    return answers.get(name) as T;
+  };
+}
+
+// Resolving imports would otherwise be most of the time of each test.
+const fileExists = remembered((name) => ts.sys.fileExists(name));
+const directoryExists = remembered((name) => ts.sys.directoryExists(name));
+const readFile = remembered((name) => ts.sys.readFile(name));
+const realpath = remembered((name) => ts.sys.realpath?.(name) ?? name);
+
 export function programOf(files: Files, compilerOptions: ts.CompilerOptions = {}): ts.Program {
   const options = { ...OPTIONS, ...compilerOptions };
   const texts = new Map(Object.entries(files).map(([name, text]) => [path.join(FOLDER, name), text]));
@@ -37,9 +51,10 @@ export function programOf(files: Files, compilerOptions: ts.CompilerOptions = {}
   const disk = ts.createCompilerHost(options);
   const host: ts.CompilerHost = {
     ...disk,
-    fileExists: (name) => textOf(name) !== undefined || disk.fileExists(name),
-    directoryExists: (name) => path.normalize(name).startsWith(FOLDER) || ts.sys.directoryExists(name),
-    readFile: (name) => textOf(name) ?? disk.readFile(name),
+    fileExists: (name) => textOf(name) !== undefined || fileExists(name),
+    directoryExists: (name) => path.normalize(name).startsWith(FOLDER) || directoryExists(name),
+    readFile: (name) => textOf(name) ?? readFile(name),
+    realpath,
     getSourceFile(name, version) {
       const text = textOf(name);
       if (text !== undefined) return ts.createSourceFile(name, text.replace(/^\ufeff/, ""), version, true);
