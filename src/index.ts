@@ -61,5 +61,6 @@ plugin.configs = {
 };
 
 export default plugin;
-// Makes `require()` give the plugin itself.
+// Makes `require()` give the plugin itself. TypeScript before 5.6 cannot read the name in a declaration file.
+/** @internal */
 export { plugin as "module.exports" };

@@ -29,11 +29,11 @@ function firstMention({ sourceCode }: Context): TSESTree.SourceLocation | undefi
 }
 
 function printFlows(file: LintedFile, filter: string): void {
-  for (const [body, { flow }] of file.analysis.flows.all()) {
+  for (const { flow } of file.analysis.flows.in(file.source)) {
+    const { body } = flow.graph;
     const name = namesOf(body)[0] ?? "(anonymous)";
     const { file: fileName, line } = file.placeOf(body);
-    if (body.getSourceFile() !== file.source || !(filter === "1" || filter === name || fileName.endsWith(filter)))
-      continue;
+    if (!(filter === "1" || filter === name || fileName.endsWith(filter))) continue;
     console.error(
       [`${name} (${fileName}:${line})`, ...describeFlow(flow, (node) => file.placeOf(node).line)].join("\n"),
     );

@@ -89,7 +89,7 @@ export function canRunUnder(analysis: Analysis, nodes: readonly ts.Node[], lock:
 
 /** Whether an exception at `node` would leave none of its function's holds behind. */
 export function canThrowAt({ holds, flows }: Analysis, node: ts.Node, except?: ts.Node): boolean {
-  const events = flows.all().get(bodyAround(node))?.flow.events ?? [];
+  const events = flows.solved(bodyAround(node))?.flow.events ?? [];
   const isCleanUp = (release: ts.Node): boolean =>
     ts.isVariableDeclaration(release) ||
     !!ts.findAncestor(

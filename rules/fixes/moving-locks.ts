@@ -4,10 +4,19 @@ import type { Ineffective } from "../../src/checks/ineffective.js";
 import { holdsStatements } from "../../src/checks/section-syntax.js";
 import { touchesIn } from "../../src/checks/shared-state.js";
 import { homeOf } from "../../src/locks/paths.js";
-import { thisContainer } from "../../src/locks/types.js";
 import type { Analysis } from "../../src/program/analysis.js";
 import { declaredName, holderName, namesOf } from "../../src/syntax/names.js";
-import { bodyAround, contains, findAll, isFn, isStatic, Kind, rootOf, some } from "../../src/syntax/nodes.js";
+import {
+  bodyAround,
+  contains,
+  findAll,
+  isFn,
+  isStatic,
+  Kind,
+  rootOf,
+  some,
+  thisContainer,
+} from "../../src/syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo, writesTo } from "../../src/syntax/scopes.js";
 import type { Edit, Suggestion } from "../engine/create-rule.js";
 import { callsIn } from "./deadlocks.js";

@@ -64,7 +64,7 @@ export function moveAcquireOut(project: Project, { kind, node, claim, body }: Un
 export function removeRelease(analysis: Analysis, found: Unmatched): { node: ts.Node; edits: Edit[] } | undefined {
   if (found.kind !== "twice") return undefined;
   const { node, body, ending } = found;
-  const events = analysis.flows.all().get(body)?.flow.events ?? [];
+  const events = analysis.flows.solved(body)?.flow.events ?? [];
   const isNeeded = events.some((event) => event.kind === "release" && event.node === node);
   const [earlier, later] = [statementOf(ending.node), statementOf(node)];
   // A function of the program that releases may do more than that.

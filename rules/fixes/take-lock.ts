@@ -5,7 +5,6 @@ import { holdsStatements, isWithin, statementsAfter } from "../../src/checks/sec
 import type { Unguarded } from "../../src/checks/unguarded.js";
 import type { Mode } from "../../src/locks/model.js";
 import { homeOf, type Path, textOf } from "../../src/locks/paths.js";
-import { thisContainer } from "../../src/locks/types.js";
 import type { Analysis } from "../../src/program/analysis.js";
 import { declaredName } from "../../src/syntax/names.js";
 import {
@@ -16,6 +15,7 @@ import {
   isAsync,
   isBody,
   isHiddenMember,
+  thisContainer,
 } from "../../src/syntax/nodes.js";
 import { lookUp } from "../../src/syntax/scopes.js";
 import type { Edit } from "../engine/create-rule.js";
@@ -115,8 +115,7 @@ export function takeLock(project: Project, { chain, need }: Unguarded, own: read
   const isSafe =
     own.every((one) => canWaitFor(analysis, one.chain.node, [lock])) && canRunUnder(analysis, statements, lock);
   const releases = analysis.flows
-    .all()
-    .get(body)
+    .solved(body)
     ?.flow.events.some((event) => "node" in event && isWithin(statements, event.node));
   if (!isSafe || releases) return undefined;
   const type = isAssignment(home) ? analysis.types.of(home.right) : analysis.types.ofDeclaration(home);

@@ -44,7 +44,7 @@ function finishesAtOnce(fn: Fn): boolean {
 
 function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
   const { calls, throwing, reach, flows } = analysis;
-  const events = flows.all().get(bodyAround(call))?.flow.events ?? [];
+  const events = flows.solved(bodyAround(call))?.flow.events ?? [];
   const isHandOff = events.some(
     (event) =>
       (event.kind === "release" || event.kind === "hand-off") &&
@@ -69,7 +69,7 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
 /** In a promise's executor, or any callback but a loop's, work is started for its effect on something else. */
 function isSectionCode({ holds, flows }: Analysis, call: Call): boolean {
   for (let body = bodyAround(call); ; body = bodyAround(body)) {
-    if (holds.sectionsOf(body).length > 0 || flows.all().has(body)) return true;
+    if (holds.sectionsOf(body).length > 0 || flows.solved(body)) return true;
     const outer = callAround(body);
     if (!outer || !(ARRAY_METHODS.test(methodName(outer) ?? "") || isChainLink(outer))) return false;
   }
@@ -92,7 +92,7 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
     const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
     return holder && isWork(analysis, call, holder) ? { kind: "dropped", node: call, holder } : undefined;
   }
-  const flow = flows.all().get(bodyAround(call))?.flow;
+  const flow = flows.solved(bodyAround(call))?.flow;
   const isReleased = ({ ticket }: Hold): boolean =>
     !!flow?.events.some(
       (event) =>

@@ -51,7 +51,7 @@ const boxedIn = cached((analysis: Analysis) =>
       const parameter = callback && parametersOf(callback)[0];
       return lock && parameter ? referencesTo(parameter).map((node) => ({ node, lock, isBoxed: true })) : [];
     });
-    const taken = analysis.sections.bodiesIn(file).flatMap((body) => analysis.flows.all().get(body)?.flow.events ?? []);
+    const taken = analysis.sections.bodiesIn(file).flatMap((body) => analysis.flows.solved(body)?.flow.events ?? []);
     const holds = uniqueBy(
       taken.flatMap((event) => (event.kind === "take" && event.hold.handled ? event.hold : [])),
       ({ site }) => site,
@@ -125,8 +125,7 @@ function escapesOf(
     const call = holds.sectionsOf(body).some(accepts) ? wrapped(body).parent : undefined;
     const isUnused = !!call && isCall(call) && isDiscarded(ts.isAwaitExpression(call.parent) ? call.parent : call);
     const releases = flows
-      .all()
-      .get(body)
+      .solved(body)
       ?.flow.events.some((event) => event.kind === "release" && event.hold.status === "held" && accepts(event.hold));
     return (call && !isUnused) || releases ? found("returned", start) : [];
   }

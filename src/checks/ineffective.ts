@@ -5,6 +5,7 @@ import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { isLate, waitsOn } from "../program/waiting.js";
+import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, declaredName, isAccess, methodCallOn, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -23,7 +24,7 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
-import { cached, uniqueBy } from "../syntax/tables.js";
+import { uniqueBy } from "../syntax/tables.js";
 import { isLogical, loopAround } from "../syntax/uses.js";
 import { looks, type Touch, touchesIn } from "./shared-state.js";
 
@@ -81,7 +82,7 @@ function isUnshared(analysis: Analysis, declaration: ts.Node, owner: Body): bool
 
 /** A function that hands its hold on and then waits for the lock again uses it as a signal. */
 function isGate(analysis: Analysis, owner: Body): boolean {
-  const events = analysis.flows.all().get(owner)?.flow.events ?? [];
+  const events = analysis.flows.solved(owner)?.flow.events ?? [];
   return (
     events.some(({ kind }) => kind === "hand-off") &&
     new Set(events.flatMap((event) => (event.kind === "take" ? event.hold.site : []))).size > 1
@@ -196,14 +197,19 @@ function suspendsBetween(scope: ts.Node, from: ts.Node, to: ts.Node): boolean {
   );
 }
 
-function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path): Ineffective | undefined {
+function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path, file: ts.SourceFile): Ineffective | undefined {
   const field =
     lock.root.kind === "this" && lock.steps[0] && "name" in lock.steps[0] ? lock.steps[0].declaration : undefined;
   const [owner, made] = [
     field && classAround(field),
     field && valuesOf(field).length === 1 ? madeBy(analysis, onlyValueOf(field)) : undefined,
   ];
-  if (!field || !owner || !made || use.claims.some(({ traits }) => traits.counting) || !isSelfContained(made, analysis))
+  if (
+    !owner ||
+    made?.getSourceFile() !== file ||
+    use.claims.some(({ traits }) => traits.counting) ||
+    !isSelfContained(made, analysis)
+  )
     return undefined;
   const state = racedState(analysis, use, lock);
   return state && !isSingleton(analysis, owner)
@@ -211,7 +217,7 @@ function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path): Ineffecti
     : undefined;
 }
 
-function ofUse(analysis: Analysis, use: LockUse): Ineffective | undefined {
+function ofUse(analysis: Analysis, use: LockUse, file: ts.SourceFile): Ineffective | undefined {
   const { call, operation, claims } = use;
   const key = operation.key === undefined ? undefined : argumentsOf(call)[operation.key];
   const isEmptyList = !!key && ts.isArrayLiteralExpression(key) && key.elements.length === 0;
@@ -239,18 +245,19 @@ function ofUse(analysis: Analysis, use: LockUse): Ineffective | undefined {
   const found = isFreshKey
     ? { kind: "per call" as const, node: subject }
     : (local ?? (subject && ofMaker(analysis, subject)));
-  return found ? { ...found, lock, use: call } : ofInstanceLock(analysis, use, lock);
+  return found ? { ...found, lock, use: call } : ofInstanceLock(analysis, use, lock, file);
 }
 
-const all = cached((analysis: Analysis): Ineffective[] =>
-  analysis.uses
-    .all()
-    .flatMap((use) => (analysis.flows.isInternal(bodyAround(use.call)) ? [] : (ofUse(analysis, use) ?? []))),
-);
-
 export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffective[] {
+  const { uses, leads, vocabulary, flows } = analysis;
+  // A lock that is made here may be used anywhere.
+  const makesLock = [...indexOfFile(file).calls.keys()].some((name) => vocabulary.mayNameLockType(name));
+  const candidates = makesLock ? uses.all() : leads.operationsIn(file).flatMap((call) => uses.at(call) ?? []);
+  const all = candidates.flatMap((use) =>
+    flows.isInternal(bodyAround(use.call)) ? [] : (ofUse(analysis, use, file) ?? []),
+  );
   return uniqueBy(
-    all(analysis).filter(({ node }) => node.getSourceFile() === file),
+    all.filter(({ node }) => node.getSourceFile() === file),
     ({ node }) => node,
   );
 }

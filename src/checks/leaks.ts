@@ -147,7 +147,7 @@ function needingPromise(analysis: Analysis, file: ts.SourceFile): Leak[] {
 
 export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
   const leaks = analysis.sections.bodiesIn(file).flatMap((body) => {
-    const solved = analysis.flows.all().get(body);
+    const solved = analysis.flows.solved(body);
     if (!solved) return [];
     const { flow, leaks: kept, unawaited } = solved;
     const mistaken = analysis.calls.isPrivate(body) ? undefined : wrongLockIn(solved);

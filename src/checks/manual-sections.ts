@@ -19,7 +19,7 @@ export interface ManualSection {
 
 /** The calls that end the hold of an acquire. `undefined` if anything else can. */
 export function releasesOf(analysis: Analysis, site: ts.Node): Call[] | undefined {
-  const events = analysis.flows.all().get(bodyAround(site))?.flow.events ?? [];
+  const events = analysis.flows.solved(bodyAround(site))?.flow.events ?? [];
   const own = events.filter((event) => "hold" in event && event.hold.site === site);
   if (own.some(({ kind }) => kind === "hand-off" || kind === "store" || kind === "raced")) return undefined;
   const nodes = [...new Set(own.flatMap((event) => (event.kind === "release" ? event.node : [])))];
@@ -42,7 +42,7 @@ export function manualSectionOf(analysis: Analysis, hold: Hold): ManualSection |
 }
 
 export function holdsTakenIn(analysis: Analysis, body: Body): Hold[] {
-  const events = analysis.flows.all().get(body)?.flow.events ?? [];
+  const events = analysis.flows.solved(body)?.flow.events ?? [];
   return uniqueBy(
     events.flatMap((event) => (event.kind === "take" ? event.hold : [])),
     ({ site }) => site,
@@ -51,7 +51,7 @@ export function holdsTakenIn(analysis: Analysis, body: Body): Hold[] {
 
 export function manualSectionsIn(analysis: Analysis, file: ts.SourceFile): ManualSection[] {
   return analysis.sections.bodiesIn(file).flatMap((body) => {
-    const solved = analysis.flows.all().get(body);
+    const solved = analysis.flows.solved(body);
     if (!solved) return [];
     const { leaks, unawaited, flow } = solved;
     const faulty = [

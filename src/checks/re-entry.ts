@@ -34,7 +34,7 @@ function isReassigned({ lock }: Nesting["holder"]): boolean {
 
 /** A hold that a callee or an earlier turn of the loop failed to release is a leak, and that is the cause. */
 function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
-  const events = flows.all().get(bodyAround(holder.site))?.flow.events ?? [];
+  const events = flows.solved(bodyAround(holder.site))?.flow.events ?? [];
   const releases = events.flatMap((event) =>
     event.kind === "release" && event.hold.site === holder.site ? event.node : [],
   );

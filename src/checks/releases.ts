@@ -48,7 +48,7 @@ function hasOpener({ flows, annotations, calls }: Analysis, lock: Path): boolean
     (opens.some(isIt) && !(calls.isPrivate(flow.graph.body) && calls.callersOf(flow.graph.body).length > 0)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
     flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
-  return declared.some((one) => isIt(one.lock)) || [...flows.all().values()].some(leavesHeld) || flows.skipped.size > 0;
+  return declared.some((one) => isIt(one.lock)) || flows.all().some(leavesHeld) || flows.skipped.size > 0;
 }
 
 function ofCaller(
@@ -76,12 +76,12 @@ function ofCaller(
     callAround(body)
       ? analysis.pairs.acquiresBefore(node, lock) ||
         analysis.holds.around(callAround(body) ?? node).some((holder) => mayBeSame(holder.lock, lock)) ||
-        takesIt(analysis.flows.all().get(bodyAround(body)))
+        takesIt(analysis.flows.solved(bodyAround(body)))
       : analysis.calls.callersOf(body).length > 0
   )
     return undefined;
   const isMadeHere = !!analysis.identity.constructionOf(lock);
-  const isClosure = !ts.isSourceFile(body) && takesIt(analysis.flows.all().get(bodyAround(body)));
+  const isClosure = !ts.isSourceFile(body) && takesIt(analysis.flows.solved(bodyAround(body)));
   return isMadeHere && !isClosure && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
@@ -154,7 +154,7 @@ function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): 
 
 export function unmatchedIn(analysis: Analysis, file: ts.SourceFile): Unmatched[] {
   const all = analysis.sections.bodiesIn(file).flatMap((body) => {
-    const solved = analysis.flows.all().get(body);
+    const solved = analysis.flows.solved(body);
     return solved?.flow.events.flatMap((event) => ofEvent(analysis, body, solved, event) ?? []) ?? [];
   });
   return uniqueBy(all, ({ node }) => node);

@@ -128,7 +128,7 @@ interface Accessor {
 /** The functions that only get a piece of state under a lock, and those that set it from an argument. */
 const accessorsOf = cached((analysis: Analysis) => {
   const [getters, setters] = [new Map<Fn, Accessor[]>(), new Map<Fn, Accessor[]>()];
-  for (const root of new Set(analysis.sections.all().bodies.map(rootOf))) {
+  for (const root of new Set(analysis.index.files.flatMap(analysis.sections.bodiesIn).map(rootOf))) {
     if (!isFn(root)) continue;
     const locked = touchesIn(analysis, root).flatMap((touch) =>
       analysis.holds

@@ -33,13 +33,12 @@ export function surveyIn(analysis: Analysis, file: ts.SourceFile, placeOf: (node
       isAcquire && call.getSourceFile() === file && !claims[0]?.traits.guard && !flows.isInternal(bodyAround(call))
     );
   });
-  const takes = analysis.sections.bodiesIn(file).flatMap((body) => [
-    ...(flows
-      .all()
-      .get(body)
-      ?.flow.events.flatMap((event) => (event.kind === "take" ? event.hold : [])) ?? []),
-    ...analysis.holds.sectionsOf(body),
-  ]);
+  const takes = analysis.sections
+    .bodiesIn(file)
+    .flatMap((body) => [
+      ...(flows.solved(body)?.flow.events.flatMap((event) => (event.kind === "take" ? event.hold : [])) ?? []),
+      ...analysis.holds.sectionsOf(body),
+    ]);
   const picked = misordersIn(analysis, file)
     .filter(({ kind }) => kind !== "cycle")
     .map(({ edge }) => edge);

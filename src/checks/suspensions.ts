@@ -49,7 +49,7 @@ function pick(analysis: Analysis, holders: Holder[]): Pick<Suspended, "holder" |
 }
 
 function isRelease(analysis: Analysis, call: Call, body: Body): boolean {
-  const events = analysis.flows.all().get(body)?.flow.events ?? [];
+  const events = analysis.flows.solved(body)?.flow.events ?? [];
   return events.some((event) => event.kind === "release" && event.node === call);
 }
 
@@ -66,7 +66,7 @@ function runsCallback(call: Call): boolean {
 function inBody(analysis: Analysis, body: Body): Suspended[] {
   const { holds, flows, uses, slowWaits, types } = analysis;
   const sections = holds.sectionsOf(body);
-  const flow = flows.all().get(body)?.flow;
+  const flow = flows.solved(body)?.flow;
   const results = isFn(body)
     ? returnedExpressions(body).filter(
         (value) => !ts.isAwaitExpression(unwrap(value)) && !ts.isVoidExpression(unwrap(value)),

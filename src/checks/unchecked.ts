@@ -15,7 +15,7 @@ export interface Unchecked {
 
 export function uncheckedIn(analysis: Analysis, file: ts.SourceFile): Unchecked[] {
   const acquires = analysis.sections.bodiesIn(file).flatMap((body): Unchecked[] => {
-    const solved = analysis.flows.all().get(body);
+    const solved = analysis.flows.solved(body);
     const events = solved?.flow.events ?? [];
     // `void lock.acquire()` takes a free lock for someone else to release, as does an acquire in a constructor.
     const isMeant = (site: ts.Node): boolean =>

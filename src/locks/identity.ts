@@ -15,6 +15,7 @@ import {
   Kind,
   parametersOf,
   returnedExpressions,
+  thisContainer,
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
@@ -40,7 +41,7 @@ import {
   type View,
   withView,
 } from "./paths.js";
-import { isImport, thisContainer, type Types } from "./types.js";
+import { isImport, type Types } from "./types.js";
 
 /** What a call gives its callee. */
 export interface Binding {

@@ -11,6 +11,8 @@ import { Vocabulary } from "./vocabulary.js";
 
 /** All that is known about one program's locks before any code is followed. */
 export interface Locks {
+  /** The files that can carry tags: all but those of the language and of Node. */
+  files: readonly ts.SourceFile[];
   index: ProgramIndex;
   types: Types;
   vocabulary: Vocabulary;
@@ -29,7 +31,7 @@ export function locksOf(program: ts.Program, described: readonly LockType[]): Lo
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
     .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
   const vocabulary = new Vocabulary(files, index, described);
-  const recognizer = new Recognizer(types, vocabulary);
+  const recognizer = new Recognizer(types, index, vocabulary);
   const identity = new Identity(types, (node) => {
     const operation = recognizer.meaningOf(node)?.operation;
     return operation?.does === "view" ? operation : undefined;
@@ -42,5 +44,5 @@ export function locksOf(program: ts.Program, described: readonly LockType[]): Lo
       .some(({ claims }) =>
         claims.some((claim) => claim.lock.id === lock.id || (!!homeOf(lock) && homeOf(claim.lock) === homeOf(lock))),
       );
-  return { index, types, vocabulary, recognizer, identity, uses, annotations };
+  return { files, index, types, vocabulary, recognizer, identity, uses, annotations };
 }

@@ -48,6 +48,11 @@ export interface LockUse {
   manual: boolean;
 }
 
+/** Whether an operation leaves what its own function holds as it was. */
+export function isPassive({ operation, manual }: LockUse): boolean {
+  return !manual && /^(section|view|watch|status|cancel)$/.test(operation.does);
+}
+
 const SHARED_STATE = pathFrom({ kind: "global", name: "locks" });
 
 export class LockUses {

@@ -2,10 +2,12 @@
 import ts from "typescript";
 import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import { type Call, findAll, isCall, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
+import type { ProgramIndex } from "../syntax/program-index.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { cached, firstOf } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
 import { functionsOf, originOf, packageNamed, sourceOf, unbound, valuesOf } from "./definitions.js";
-import type { LockType, Meaning, Operation, Traits } from "./model.js";
+import { isGuardRelease, type LockType, type Meaning, type Operation, type Traits } from "./model.js";
 import { type Shape, shapesIn } from "./shapes/index.js";
 import { givenBy, isLockTypeName, meaningBySignature, meaningByUse } from "./signatures.js";
 import { tagsOn } from "./tags.js";
@@ -33,11 +35,23 @@ function taggedOperation(declaration: ts.Node): Operation | undefined {
   return operation && { ...operation, when: tags.flatMap((tag) => (tag.name === "lockWhen" ? tag.variant : [])) };
 }
 
+/** A variable named `release` is the releaser that it was given, and no operation of its own. */
+function isReleaser(callee: ts.Expression): boolean {
+  const declaration = isGuardRelease(lastName(callee) ?? "") ? localDeclaration(callee) : undefined;
+  if (!declaration || ts.isParameter(declaration)) return !!declaration;
+  return (
+    ts.isVariableDeclaration(declaration) &&
+    valuesOf(declaration).every((value) => !value || ts.isAwaitExpression(value))
+  );
+}
+
 export class Recognizer {
   readonly #types: Types;
+  readonly #index: ProgramIndex;
   readonly #vocabulary: Vocabulary;
 
-  constructor(types: Types, vocabulary: Vocabulary) {
+  constructor(types: Types, index: ProgramIndex, vocabulary: Vocabulary) {
+    this.#index = index;
     this.#types = types;
     this.#vocabulary = vocabulary;
   }
@@ -52,6 +66,7 @@ export class Recognizer {
   readonly #recognise = cached((node: ts.Expression): Meaning | undefined => {
     if (!isCall(node)) return isAccess(node) || ts.isDecorator(node.parent) ? this.#described(node) : undefined;
     const callee = this.calleeOf(node);
+    if (isReleaser(callee)) return undefined;
     return (
       this.#described(callee) ?? this.#byBody(node, callee) ?? this.#callable(callee) ?? this.#undescribed(node, callee)
     );
@@ -60,14 +75,14 @@ export class Recognizer {
   /** What is called, seen through `const acquire = lock.acquire.bind(lock)`. */
   calleeOf(call: Call): ts.Expression {
     const callee = calleeOf(call);
+    if (!this.#index.boundNames().has(lastName(callee) ?? "")) return callee;
     const source = sourceOf(this.#types, callee);
     return ts.isCallExpression(source) && unbound(source) !== source ? unbound(source) : callee;
   }
 
   #described(named: ts.Expression): Meaning | undefined {
     const name = lastName(named) ?? "";
-    const owner = isAccess(named) ? this.#types.of(named.expression) : undefined;
-    const lineage = owner ? this.#lineageOf(owner, (named as ts.PropertyAccessExpression).expression) : [];
+    const lineage = isAccess(named) ? this.#lineageOf(named.expression) : [];
     const described = this.#memberOf(lineage, name);
     if (described) return described;
     for (const declaration of this.#types.declarationsOf(named)) {
@@ -93,8 +108,8 @@ export class Recognizer {
   }
 
   /** What an object's type inherits from. A value typed `any`, or by an interface of the user's, is known by its `new`. */
-  #lineageOf(type: ts.Type, object: ts.Expression): ts.Declaration[] {
-    const declared = this.#types.lineage(type);
+  #lineageOf(object: ts.Expression): ts.Declaration[] {
+    const declared = this.#types.lineageAt(object);
     if (declared.some(ts.isClassLike)) return declared;
     const made = this.#constructionOf(object);
     const actual = made
@@ -143,10 +158,11 @@ export class Recognizer {
     const name = lastName(callee);
     let bodies: ts.Node[] = functionsOf(this.#types, callee);
     if (bodies.length === 0 && isAccess(callee)) {
-      const classes = this.#lineageOf(this.#types.of(callee.expression), callee.expression).filter(ts.isClassLike);
+      const classes = this.#lineageOf(callee.expression).filter(ts.isClassLike);
       bodies = classes.flatMap((owner) => owner.members.filter((member) => declaredName(member) === name));
     }
-    if (bodies.length === 0) bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
+    if (bodies.length === 0 && !this.#types.declarationsOf(callee).some(ts.isFunctionLike))
+      bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
     const fn = bodies.find(
       (one) => !one.getSourceFile().isDeclarationFile && shapesIn(one.getSourceFile()).operations.has(one),
     );
@@ -168,6 +184,12 @@ export class Recognizer {
   #undescribed(call: Call, callee: ts.Expression): Meaning | undefined {
     const name = lastName(callee);
     if (!isAccess(callee) || name === undefined) return undefined;
+    // An ordinary class of the program's is dismissed without working out its type.
+    if (
+      this.#types.declarationsOf(callee).some(isFn) &&
+      this.#types.lineageAt(callee.expression).some(this.#speaksForItself)
+    )
+      return undefined;
     const owner = this.#types.of(callee.expression);
     if (this.#types.isLoose(owner) || !this.#types.member(owner, name)) {
       const origin = this.#untypedOrigin(callee.expression);
@@ -206,8 +228,7 @@ export class Recognizer {
       const callee = unwrap(call.expression);
       const isOther =
         !isAccess(callee) ||
-        (callee.expression.kind !== Kind.ThisKeyword &&
-          !this.#types.lineage(this.#types.of(callee.expression)).includes(owner));
+        (callee.expression.kind !== Kind.ThisKeyword && !this.#types.lineageAt(callee.expression).includes(owner));
       return (
         this.#vocabulary.names.has(lastName(callee) ?? "") &&
         isOther &&
@@ -219,7 +240,7 @@ export class Recognizer {
 
   #isLockCall(callee: ts.Expression): boolean {
     if (!isAccess(callee)) return false;
-    const names = this.#types.lineage(this.#types.of(callee.expression)).flatMap(namesOf);
+    const names = this.#types.lineageAt(callee.expression).flatMap(namesOf);
     return names.some(isLockTypeName) || !!this.#untypedOrigin(callee.expression);
   }
 

@@ -71,7 +71,9 @@ export function isLockTypeName(name: string | undefined): boolean {
 export function plainNamesIn(file: ts.SourceFile): string[] {
   const declared = /\b(?:class|interface) \w*(?:Mutex|Lock|Semaphore)(?![a-z])[^{]*\{([^]*?)\n\s{0,4}\}/g;
   const bodies = [...file.text.matchAll(declared)].map((match) => match[1] ?? "");
-  return PLAIN.filter((name) => bodies.some((body) => body.includes(`${name}(`) || body.includes(`${name}<`)));
+  return [...PLAIN, "releaseLock"].filter((name) =>
+    bodies.some((body) => body.includes(`${name}(`) || body.includes(`${name}<`)),
+  );
 }
 
 function traitsOf(typeName: string): Traits {

@@ -124,7 +124,7 @@ function parseTag(name: TagName, text: string, span: Span, offset: number): Tag[
 export function parseTags(comment: string, offset = 0): Tag[] {
   const isJsDoc = comment.startsWith("/**");
   const tags: Tag[] = [];
-  for (const line of comment.replace(/\*+\/$/, "").matchAll(/[^\r\n]+/g)) {
+  for (const line of comment.replace(/(?<!\*)\*+\/$/, "").matchAll(/[^\r\n]+/g)) {
     const words = [...line[0].matchAll(WORD)];
     // Outside JSDoc, a tag in the middle of a sentence is talk about a tag.
     if (!isJsDoc && !/(^|[/*.;:,-])$/.test(line[0].slice(0, words[0]?.index).trimEnd())) continue;

@@ -2,18 +2,12 @@
 // check the whole function around it.
 import ts from "typescript";
 import { type Access, isAccess, lastName } from "../syntax/names.js";
-import { isStatic, Kind, unwrap } from "../syntax/nodes.js";
+import { isStatic, Kind, thisContainer, unwrap } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
+import { WrittenTypes } from "./written-types.js";
 
 const LOOSE = ts.TypeFlags.Any | ts.TypeFlags.Unknown;
-
-/** The class member or function whose `this` an expression sees. */
-export function thisContainer(node: ts.Node): ts.Node {
-  const isContainer = (at: ts.Node): boolean =>
-    ts.isClassElement(at) || (ts.isFunctionLike(at) && !ts.isArrowFunction(at)) || ts.isSourceFile(at);
-  return ts.findAncestor(node, isContainer) ?? node;
-}
 
 export function isImport(declaration: ts.Node): boolean {
   const { kind } = declaration;
@@ -116,10 +110,23 @@ export class Types {
   }
 
   /** The declarations of what an expression names. A name of this file needs no checker. */
-  declarationsOf(expression: ts.Expression): readonly ts.Declaration[] {
-    const local = localDeclaration(unwrap(expression));
+  readonly declarationsOf = cached((expression: ts.Expression): readonly ts.Declaration[] => {
+    const node = unwrap(expression);
+    const local = localDeclaration(node);
     if (local && !isImport(local) && !ts.isFunctionDeclaration(local)) return [local];
-    return this.symbolOf(expression)?.declarations ?? [];
+    return (isAccess(node) ? this.#written.memberAt(node) : undefined) ?? this.symbolOf(node)?.declarations ?? [];
+  });
+
+  readonly #written: WrittenTypes = new WrittenTypes({
+    symbolAt: cached((name) => this.#followImport(this.checker.getSymbolAtLocation(name))),
+    globalType: (name) => this.checker.resolveName(name, undefined, ts.SymbolFlags.Type, false),
+    declarationsOf: (expression) => this.declarationsOf(expression),
+  });
+
+  /** The lineage of an expression's type. */
+  lineageAt(expression: ts.Expression): ts.Declaration[] {
+    const written = this.#written.ownerOf(expression)?.declarations;
+    return written ? [...new Set(written.flatMap(this.ancestry))] : this.lineage(this.of(expression));
   }
 
   /** The classes and interfaces that a type is or inherits from, nearest first. */

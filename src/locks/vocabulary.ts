@@ -1,5 +1,6 @@
 // The names that a lock operation can have in this program. Only calls by these names are shown to the type checker.
 import ts from "typescript";
+import { indexOfFile } from "../syntax/file-index.js";
 import { declaredName, holderName, namesOf } from "../syntax/names.js";
 import { isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
@@ -8,7 +9,7 @@ import { originOf, packageNamed } from "./definitions.js";
 import { LIBRARIES } from "./libraries/index.js";
 import type { LockType } from "./model.js";
 import { shapesIn } from "./shapes/index.js";
-import { plainNamesIn, USUAL_NAMES } from "./signatures.js";
+import { isLockTypeName, plainNamesIn, USUAL_NAMES } from "./signatures.js";
 import { tagsIn } from "./tags.js";
 import { packageOf } from "./types.js";
 
@@ -19,30 +20,39 @@ const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
   return /Mutex|Lock|Semaphore/.test(file.text) ? [...tagged, ...plainNamesIn(file)] : tagged;
 });
 
+const LIBRARY_PACKAGES = new Set(LIBRARIES.map((type) => type.package));
+
+/** The lock libraries that a file imports, or is part of. */
+const librariesIn = cached((file: ts.SourceFile): (string | undefined)[] => {
+  const imported = packageOf(file) && file.isDeclarationFile ? [] : [...indexOfFile(file).imports].map(packageNamed);
+  return [packageOf(file), ...imported].filter((name) => name && LIBRARY_PACKAGES.has(name));
+});
+
 const usesWebLocks = cached((file: ts.SourceFile) => /\blocks\b|LockManager/.test(file.text));
 
 export class Vocabulary {
   /** The described lock types that the program can be using, the user's own first. */
   readonly types: LockType[];
   readonly names: Set<string>;
+  readonly #typeNames: Set<string>;
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
-    const packages = new Set([
-      ...files.map(packageOf),
-      ...index.parts.flatMap((part) => [...part.imports].map(packageNamed)),
-    ]);
+    const packages = new Set(files.flatMap(librariesIn));
     const present = LIBRARIES.filter((type) =>
       type.package ? packages.has(type.package) : index.files.some(usesWebLocks),
     );
     this.types = [...own, ...present];
     const names = [
-      ...USUAL_NAMES,
+      // Stream readers have a `releaseLock` too, and their types are slow to work out.
+      ...USUAL_NAMES.filter((name) => name !== "releaseLock" || index.calls.get("acquireLock").length > 0),
       ...this.types.flatMap((type) => Object.keys(type.methods)),
       ...files.flatMap(namesDeclaredIn),
     ];
+    const typeNames = this.types.flatMap((type) => type.types);
     for (const file of index.files) {
       for (const [fn, { owner }] of shapesIn(file).operations) {
         names.push(...namesOf(fn));
+        typeNames.push(...namesOf(owner));
         // A factory's lock is called by whatever name its result is given.
         if (isFn(owner)) names.push(...index.callsMentioning(owner).flatMap((call) => holderName(call) ?? []));
       }
@@ -57,5 +67,10 @@ export class Vocabulary {
       }
     }
     this.names = index.withAliases(names.filter((name) => name !== "default"));
+    this.#typeNames = new Set(typeNames);
+  }
+
+  mayNameLockType(name: string): boolean {
+    return this.#typeNames.has(name) || isLockTypeName(name);
   }
 }

@@ -2,12 +2,14 @@
 import type ts from "typescript";
 import { type Locks, locksOf } from "../locks/index.js";
 import type { LockType } from "../locks/model.js";
+import { isFn } from "../syntax/nodes.js";
 import { cached } from "../syntax/tables.js";
 import { CallGraph } from "./call-graph.js";
 import { Decorators } from "./decorators.js";
 import { Flows } from "./flows.js";
 import { GuardedState } from "./guarded-state.js";
 import { Holds } from "./holds.js";
+import { Leads } from "./leads.js";
 import { Needs } from "./needs.js";
 import { Nestings } from "./nestings.js";
 import { Order } from "./order.js";
@@ -18,6 +20,7 @@ import { SlowWaits } from "./slow-waits.js";
 import { Throwing } from "./throwing.js";
 
 export interface Analysis extends Locks {
+  leads: Leads;
   calls: CallGraph;
   throwing: Throwing;
   pairs: Pairs;
@@ -35,19 +38,25 @@ export interface Analysis extends Locks {
 function analyse(program: ts.Program, described: readonly LockType[]): Analysis {
   const locks = locksOf(program, described);
   const calls = new CallGraph(locks);
+  const leads: Leads = new Leads(locks, calls, {
+    hasEffect: (body) => !!flows.solved(body)?.effect,
+    revise: (body) => flows.revise(body),
+    isWrapper: (body) => isFn(body) && !flows.isInternal(body) && holds.callbacks.isWrapper(body),
+  });
   const throwing = new Throwing(locks, calls);
   const pairs = new Pairs(locks);
-  const flows = new Flows(locks, calls, pairs, throwing);
+  const flows = new Flows(locks, leads, calls, pairs, throwing);
   const holds: Holds = new Holds(locks, calls, flows, () => decorators);
   const decorators = new Decorators(locks, holds);
-  const sections = new SectionIndex(locks, calls, flows, holds, decorators);
+  const sections = new SectionIndex(locks, leads, flows, holds, decorators);
   const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
-  const nestings = new Nestings(locks, calls, sections, reach);
+  const nestings = new Nestings(locks, leads, decorators, sections, reach);
   const order = new Order(locks, calls, holds, nestings);
   const slowWaits = new SlowWaits(locks, calls, holds);
   const needs = new Needs(locks, calls, flows, holds);
   return {
     ...locks,
+    leads,
     calls,
     throwing,
     pairs,

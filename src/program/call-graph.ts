@@ -4,7 +4,7 @@ import { functionsOf, sourceOf, unbound, valuesOf } from "../locks/definitions.j
 import { type Binding, MAKER } from "../locks/identity.js";
 import type { Locks } from "../locks/index.js";
 import { ELSEWHERE } from "../locks/paths.js";
-import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
+import { calleeName, calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -24,12 +24,12 @@ import {
   isStatic,
   Kind,
   parametersOf,
-  rootOf,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
+import { executorSettledBy } from "./waiting.js";
 
 /** A call that runs a function: directly, or by being given it as `argument`. */
 export interface Caller {
@@ -39,6 +39,7 @@ export interface Caller {
 
 /** With more possible targets than this, a call through an interface says nothing about any one of them. */
 const MAX_OVERRIDES = 12;
+const KEEPS = /^(set|on|register)[A-Z]/;
 
 export class CallGraph {
   readonly #locks: Locks;
@@ -49,7 +50,9 @@ export class CallGraph {
 
   /** The functions that the callee is declared to be, leaving out overrides. */
   readonly declaredTargets = cached((call: Call): Fn[] => {
-    const { types, recognizer } = this.#locks;
+    const { types, recognizer, index } = this.#locks;
+    const name = calleeName(call);
+    if (name !== undefined && !index.mayNameFunction(name)) return [];
     if (call.expression.kind !== Kind.SuperKeyword) return functionsOf(types, recognizer.calleeOf(call));
     const base = classAround(call)?.heritageClauses?.find(({ token }) => token === Kind.ExtendsKeyword)?.types[0];
     return base ? functionsOf(types, base.expression) : [];
@@ -81,7 +84,7 @@ export class CallGraph {
     const source = sourceOf(types, receiver);
     if (ts.isObjectLiteralExpression(source))
       return all.filter((fn) => ownerOf(fn) === source || declared.includes(fn));
-    const [owner] = types.lineage(types.of(receiver));
+    const [owner] = types.lineageAt(receiver);
     if (!owner || types.isBuiltIn(owner)) return declared;
     const overrides = rivals.filter((fn) => {
       const holder = ownerOf(fn);
@@ -203,7 +206,7 @@ export class CallGraph {
   }
 
   /** The names of the functions that may lead to one of these nodes. By name alone, so it errs towards too many. */
-  namesReaching(seeds: Iterable<ts.Node>): Set<string> {
+  namesReaching(seeds: Iterable<ts.Node>, counts: (call: Call) => boolean): Set<string> {
     const { index } = this.#locks;
     const names = new Set<string>();
     const seen = new Set<ts.Node>();
@@ -212,14 +215,15 @@ export class CallGraph {
         seen.add(body);
         const call = callAround(body);
         for (const name of call ? this.#receivingNames(call, body) : namesOf(body)) names.add(name);
-        if (body === rootOf(body)) break;
+        if (!call || !(counts(call) || executorSettledBy(body))) break;
       }
     };
     for (const seed of seeds) add(seed);
     for (const name of names) {
       for (const alias of index.aliasesOf(name)) names.add(alias);
-      for (const call of index.calls.get(name)) add(call);
-      for (const call of index.passes.get(name)) add(call);
+      for (const call of index.calls.get(name)) if (counts(call)) add(call);
+      for (const call of index.passes.get(name))
+        if (counts(call) || ts.isNewExpression(call) || KEEPS.test(calleeName(call) ?? "")) add(call);
     }
     return names;
   }
@@ -227,7 +231,7 @@ export class CallGraph {
   /** The name of the parameter by which a constructor or setter may keep a callback. */
   #receivingNames(call: Call, callback: Body): string[] {
     const name = lastName(call.expression) ?? "";
-    if (!isFunctionLiteral(callback) || !(ts.isNewExpression(call) || /^(set|on|register)[A-Z]/.test(name))) return [];
+    if (!isFunctionLiteral(callback) || !(ts.isNewExpression(call) || KEEPS.test(name))) return [];
     const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
     return this.#locks.index.functions.get(name).flatMap((fn) => declaredName(parametersOf(fn)[at] ?? fn) ?? []);
   }

@@ -4,20 +4,21 @@ import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { calleeName, calleeOf, declaredName, methodCallOn, methodName } from "../syntax/names.js";
+import { calleeName, calleeOf, methodCallOn, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
   type Call,
   type Fn,
   isAsync,
   isCall,
+  Kind,
   parametersOf,
   some,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
-import { uniqueBy } from "../syntax/tables.js";
+import { cached, uniqueBy } from "../syntax/tables.js";
 import {
   isChainLink,
   isDiscarded,
@@ -52,8 +53,23 @@ export type Surroundings = (node: Call, isJoined: boolean) => Run;
 
 const NEVER: Run = { starts: "later", joined: false, sections: [] };
 const LISTENS = /^(on|once|addListener|addEventListener|prependListener|subscribe|push|add|set|unshift|on[A-Z]\w*)$/;
+const CALLBACK_NAME = /fn|func|callback|cb|task|work|job|action|handler|section|body|operation|^[fo]p?$/i;
+const RUNS = /lock|acquire|exclusive|synchroni|serial|run|with|us(e|ing)|request|dispatch|exec|queue|guard/i;
 const keyOfRun = ({ starts, joined, sections }: Run): string =>
   [starts, joined, ...sections.map(({ lock, mode, waits, when }) => [lock.id, mode, waits, when.length])].join();
+
+export const mayBeFunction = cached((parameter: ts.ParameterDeclaration): boolean => {
+  const { type, name } = parameter;
+  const isKeyword = !!type && type.kind >= Kind.FirstKeyword && type.kind <= Kind.LastKeyword;
+  if (!ts.isIdentifier(name) || (isKeyword && type.kind !== Kind.AnyKeyword)) return false;
+  if (type && ts.isFunctionTypeNode(type)) return true;
+  const isRun = (reference: ts.Node): boolean => {
+    const call = methodCallOn(reference) ?? wrapped(reference).parent;
+    if (!isCall(call) || calleeOf(call) === reference) return isCall(call);
+    return argumentsOf(call).at(-1) === wrapped(reference) && RUNS.test(calleeName(call) ?? "");
+  };
+  return CALLBACK_NAME.test(name.text) || referencesTo(parameter).some(isRun);
+});
 
 export class Callbacks {
   readonly #locks: Locks;
@@ -120,30 +136,21 @@ export class Callbacks {
 
   /** Whether a function runs one of its parameters under a lock. */
   isWrapper(fn: Fn): boolean {
-    return parametersOf(fn).some(
-      (parameter) => this.#mayBeFunction(parameter) && this.#runs.get(parameter).sections.length > 0,
-    );
-  }
-
-  #mayBeFunction(parameter: ts.ParameterDeclaration): boolean {
-    const { type } = parameter;
-    if (
-      !ts.isIdentifier(parameter.name) ||
-      (type &&
-        type.kind >= ts.SyntaxKind.FirstKeyword &&
-        type.kind <= ts.SyntaxKind.LastKeyword &&
-        type.kind !== ts.SyntaxKind.AnyKeyword)
-    )
-      return false;
-    const isRun = (reference: ts.Node): boolean => {
-      const call = methodCallOn(reference) ?? wrapped(reference).parent;
-      return (
-        isCall(call) && (calleeOf(call) === reference || this.#locks.uses.at(call)?.callback === wrapped(reference))
+    const { types } = this.#locks;
+    const isCallable = (parameter: ts.ParameterDeclaration): boolean => {
+      if (parameter.type ? ts.isFunctionTypeNode(parameter.type) : !parameter.initializer) return true;
+      const type = types.ofDeclaration(parameter);
+      const parts = type.isUnion() ? type.types : [type];
+      return parts.some(
+        (part) =>
+          types.isLoose(part) ||
+          types.isFunction(part) ||
+          part.getSymbol()?.name === "Function" ||
+          part.isTypeParameter(),
       );
     };
-    if ((type && ts.isFunctionTypeNode(type)) || referencesTo(parameter).some(isRun)) return true;
-    return /fn|func|callback|cb|task|work|job|action|handler|section|body|operation|^[fo]p?$/i.test(
-      declaredName(parameter) ?? "",
+    return parametersOf(fn).some(
+      (parameter) => mayBeFunction(parameter) && isCallable(parameter) && this.#runs.get(parameter).sections.length > 0,
     );
   }
 

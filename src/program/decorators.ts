@@ -3,6 +3,7 @@ import ts from "typescript";
 import { functionsOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { type Path, pathFrom, variablePath } from "../locks/paths.js";
+import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import { argumentsOf, type Body, findAll, type Fn, isCall, isStatic, Kind, unwrap } from "../syntax/nodes.js";
 import { cached, once, uniqueBy } from "../syntax/tables.js";
@@ -20,37 +21,29 @@ export class Decorators {
     this.#holds = holds;
   }
 
-  /** The names of the functions that have a call named like a lock operation in them, or call one that has. */
-  readonly #candidates = once(() => {
+  /** Whether a decorator is named like a lock operation, or is a function that has a call named like one. */
+  #isCandidate({ expression }: ts.Decorator): boolean {
     const { index, vocabulary } = this.#locks;
-    const used = new Set(
-      index.parts.flatMap(({ decorators }) => decorators.map(({ expression }) => this.#nameOf(expression))),
-    );
-    const mayLock = (fn: Fn): boolean =>
-      /\.(apply|call)\(/.test(fn.getText()) &&
-      findAll(fn, isCall).some(
-        (call) => vocabulary.names.has(calleeName(call) ?? "") || /lock|mutex|exclusive/i.test(calleeName(call) ?? ""),
-      );
-    return new Set([...used].filter((name) => vocabulary.names.has(name) || index.functions.get(name).some(mayLock)));
-  });
-
-  #nameOf(expression: ts.Expression): string {
-    return lastName(isCall(expression) ? expression.expression : expression) ?? "";
+    const name = lastName(isCall(expression) ? expression.expression : expression) ?? "";
+    return vocabulary.names.has(name) || index.functions.get(name).some(this.#mayLock);
   }
 
-  readonly methods = once((): Fn[] => {
-    const decorators = this.#locks.index.parts
-      .flatMap((part) => part.decorators)
-      .filter(({ expression }) => this.#candidates().has(this.#nameOf(expression)));
-    return [...new Set(decorators.map(({ parent }) => parent))]
-      .filter(ts.isMethodDeclaration)
-      .filter((method) => this.sectionsOf(method).length > 0);
+  readonly #mayLock = cached((fn: Fn): boolean => {
+    const names = /\.(apply|call)\(/.test(fn.getText()) ? findAll(fn, isCall).map(calleeName) : [];
+    return names.some((name = "") => this.#locks.vocabulary.names.has(name) || /lock|mutex|exclusive/i.test(name));
   });
+
+  methodsIn(file: ts.SourceFile): Fn[] {
+    const decorated = new Set(indexOfFile(file).decorators.map(({ parent }) => parent));
+    return [...decorated].filter(ts.isMethodDeclaration).filter((method) => this.sectionsOf(method).length > 0);
+  }
+
+  readonly methods = once((): Fn[] => this.#locks.index.files.flatMap((file) => this.methodsIn(file)));
 
   readonly sectionsOf = cached((body: Body): Section[] => {
     if (!ts.isMethodDeclaration(body)) return [];
     return (ts.getDecorators(body) ?? [])
-      .filter(({ expression }) => this.#candidates().has(this.#nameOf(expression)))
+      .filter((decorator) => this.#isCandidate(decorator))
       .flatMap((decorator) =>
         this.#holdersOf(decorator, body).map((holder) => ({ ...holder, site: decorator, waits: true, when: [] })),
       );

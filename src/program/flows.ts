@@ -1,4 +1,4 @@
-// Solves every function that acquires or releases, and works outwards through the callers of those that do not balance.
+// Solves every function that acquires or releases, and gives its callers the effect of one that does not balance.
 import ts from "typescript";
 import { hasCode } from "../flow/lower.js";
 import { NO_CHANGE } from "../flow/operations.js";
@@ -9,11 +9,12 @@ import { signatureOf } from "../locks/annotations.js";
 import { functionsOf } from "../locks/definitions.js";
 import type { Binding } from "../locks/identity.js";
 import type { Locks } from "../locks/index.js";
-import type { Claim, LockUse } from "../locks/lock-uses.js";
+import { type Claim, isPassive, type LockUse } from "../locks/lock-uses.js";
 import { shapesIn } from "../locks/shapes/index.js";
 import { tagsOn } from "../locks/tags.js";
-import { calleeName, calleeOf, methodCallOn, namesOf } from "../syntax/names.js";
+import { calleeName, calleeOf, methodCallOn } from "../syntax/names.js";
 import {
+  argumentsOf,
   type Body,
   bodyAround,
   bySourceOrder,
@@ -25,22 +26,26 @@ import {
   isBody,
   isCall,
   isFn,
-  rootOf,
+  isFunctionLiteral,
+  ownCalls,
   unwrap,
 } from "../syntax/nodes.js";
 import { cached, once } from "../syntax/tables.js";
 import { type Balance, balanceOf, keyOfOutcome } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
-import type { Pairs } from "./pairs.js";
-import { claimOf, seedOf } from "./seeds.js";
-import type { Throwing } from "./throwing.js";
 import { Endings } from "./endings.js";
+import { Fixpoint } from "./fixpoint.js";
+import type { Leads } from "./leads.js";
+import type { Pairs } from "./pairs.js";
+import { acquireBefore, claimOf, seedOf } from "./seeds.js";
+import type { Throwing } from "./throwing.js";
 
 export interface Solved extends Balance {
   flow: Flow;
 }
 
-const MAX_REVISIONS = 25;
+const HOLD_TAGS = ["requiresLock", "acquires", "releases"] as const;
+
 const MAX_FOLLOW_DEPTH = 8;
 const NO_SEED: Seed = { holds: [], values: new Map() };
 const keyOfEffect = (effect: Effect | undefined): string | undefined =>
@@ -51,24 +56,24 @@ export class Flows {
   readonly #calls: CallGraph;
   readonly #pairs: Pairs;
   readonly #throwing: Throwing;
-  readonly #solved = new Map<Body, Solved>();
-  readonly #effects = new Map<Body, Effect>();
-  /** The names of functions that have an effect, so that other calls need no type query. */
-  readonly #effectful: Set<string>;
-  readonly #declared: Set<string>;
-  readonly #followed = new Map<string, Flow | undefined>();
-  readonly #following: Body[] = [];
+  readonly #leads: Leads;
+  readonly #solved = new Map<Body, Solved | undefined>();
+  readonly #effects = new Fixpoint<Body, Effect | undefined>(
+    undefined,
+    (body) => this.#summarise(body),
+    (a, b) => keyOfEffect(a) === keyOfEffect(b),
+  );
+  #following = { stack: [] as Body[], flows: new Map<string, Flow | undefined>() };
   readonly world: World;
   /** Functions past the solver's limits, with the reason. */
   readonly skipped = new Map<Body, string>();
 
-  constructor(locks: Locks, calls: CallGraph, pairs: Pairs, throwing: Throwing) {
+  constructor(locks: Locks, leads: Leads, calls: CallGraph, pairs: Pairs, throwing: Throwing) {
     this.#locks = locks;
     this.#calls = calls;
     this.#pairs = pairs;
     this.#throwing = throwing;
-    this.#declared = locks.index.withAliases(locks.annotations.namesWith("acquires", "releases"));
-    this.#effectful = new Set(this.#declared);
+    this.#leads = leads;
     const endings = new Endings(locks, (fn) => this.#follow(fn, { ...NO_SEED, thorough: true }));
     this.world = {
       useAt: (call) => locks.uses.at(call),
@@ -107,56 +112,60 @@ export class Flows {
     return false;
   }
 
-  /** Every function that acquires, releases, or starts out holding. */
-  readonly all = once((): ReadonlyMap<Body, Solved> => {
-    const { uses, annotations, index } = this.#locks;
-    const annotated = annotations
-      .namesWith("requiresLock", "acquires", "releases")
-      .flatMap((name) => index.functions.get(name));
-    const callers = [...this.#declared].flatMap((name) => index.calls.get(name)).filter((call) => this.effectAt(call));
-    const direct = uses
-      .all()
-      .filter(
-        ({ operation, manual }) => manual || !["section", "view", "watch", "status", "cancel"].includes(operation.does),
-      );
-    const queue = new Set(
-      [
-        ...annotated.filter(
-          (fn) =>
-            seedOf(fn, this.#locks, this.#pairs, () => undefined).holds.length > 0 ||
-            annotations.on(fn, "acquires").length > 0,
-        ),
-        ...[...direct.map(({ call }) => call), ...callers].flatMap((call) => this.#bodiesAt(call)),
-      ].sort(bySourceOrder),
-    );
-    const revisions = new Map<Body, number>();
-    for (const body of queue) {
-      queue.delete(body);
-      if (this.isInternal(body) || !hasCode(body)) continue;
-      const solved = this.#solve(body);
-      if (solved) this.#solved.set(body, solved);
-      const count = revisions.get(body) ?? 0;
-      if (keyOfEffect(solved?.effect) === keyOfEffect(this.#effects.get(body)) || count > MAX_REVISIONS) continue;
-      revisions.set(body, count + 1);
-      if (solved?.effect) this.#effects.set(body, solved.effect);
-      else this.#effects.delete(body);
-      this.#followed.clear();
-      for (const name of index.withAliases(namesOf(body))) this.#effectful.add(name);
-      const outer = body === rootOf(body) ? [] : [bodyAround(body)];
-      for (const caller of [...outer, ...this.#calls.callersOf(body).flatMap(({ call }) => this.#bodiesAt(call))])
-        queue.add(caller);
+  #dealsInLocks(body: Body): boolean {
+    const { uses, annotations } = this.#locks;
+    if (HOLD_TAGS.some((tag) => annotations.on(body, tag).length > 0)) return true;
+    const around = callAround(body);
+    const given = around && uses.at(around);
+    if (given?.manual && given.callback && unwrap(given.callback) === body) return true;
+    return ownCalls(body)
+      .concat(acquireBefore(body) ?? [])
+      .some((call) => {
+        const use = uses.at(call);
+        return (!!use && !isPassive(use)) || !!this.effectAt(call);
+      });
+  }
+
+  /** Solves a function if it deals in locks, and gives its effect on its callers. */
+  #summarise(body: Body): Effect | undefined {
+    // What was followed so far may rest on effects that are not final yet.
+    const outer = this.#following;
+    this.#following = { stack: [], flows: new Map() };
+    try {
+      const solved =
+        hasCode(body) && !this.isInternal(body) && this.#dealsInLocks(body) ? this.#solve(body) : undefined;
+      this.#solved.set(body, solved);
+      return solved?.effect;
+    } finally {
+      this.#following = outer;
     }
-    return this.#solved;
+  }
+
+  #effectOf(body: Body): Effect | undefined {
+    return this.#leads.givesEffect(body) ? this.#effects.get(body) : undefined;
+  }
+
+  /** Only a function that acquires, releases, or starts out holding has a result. */
+  solved(body: Body): Solved | undefined {
+    this.#leads.prepare();
+    this.#effects.get(body);
+    return this.#solved.get(body);
+  }
+
+  revise(body: Body): void {
+    this.#effects.revise(body);
+  }
+
+  readonly in = cached((file: ts.SourceFile): Solved[] => {
+    const bodies = [...this.#leads.operationsIn(file), ...this.#leads.effectsIn(file)].flatMap((call) => {
+      const given = [methodCallOn(call)?.arguments[0], ...argumentsOf(call)].flatMap((one) => (one ? unwrap(one) : []));
+      return [bodyAround(call), ...given.filter(isFunctionLiteral)];
+    });
+    const annotated = [...this.#leads.annotated()].filter((body) => body.getSourceFile() === file);
+    return [...new Set([...bodies, ...annotated])].sort(bySourceOrder).flatMap((body) => this.solved(body) ?? []);
   });
 
-  /** The function that a call is in, those around it that may have handed it a hold, and the callbacks that it gives one. */
-  #bodiesAt(call: Call): Body[] {
-    const then = methodCallOn(call)?.arguments[0];
-    const callbacks = [then, this.#locks.uses.at(call)?.callback].flatMap((one) =>
-      one && isFn(unwrap(one)) ? (unwrap(one) as Fn) : [],
-    );
-    return [bodyAround(call), ...callbacks];
-  }
+  readonly all = once((): Solved[] => this.#locks.index.files.flatMap(this.in));
 
   #solve(body: Body): Solved | undefined {
     const flow = this.#attempt(
@@ -179,38 +188,36 @@ export class Flows {
   }
 
   #follow(body: Body, seed: Seed): Flow | undefined {
-    if (this.#following.includes(body) || this.#following.length >= MAX_FOLLOW_DEPTH) return undefined;
+    const { stack, flows } = this.#following;
+    if (stack.includes(body) || stack.length >= MAX_FOLLOW_DEPTH) return undefined;
     const values = [...seed.values].map(([declaration, value]) => `${idOf(declaration)}=${keyOfValue(value)}`);
-    const key = [
-      idOf(body),
-      this.#following.length,
-      ...seed.holds.map(({ ticket, status }) => ticket + status),
-      ...values,
-    ].join(" ");
-    if (this.#followed.has(key)) return this.#followed.get(key);
-    this.#following.push(body);
+    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(
+      " ",
+    );
+    if (flows.has(key)) return flows.get(key);
+    stack.push(body);
     try {
       const flow = this.#attempt(body, seed);
-      this.#followed.set(key, flow);
+      flows.set(key, flow);
       return flow;
     } finally {
-      this.#following.pop();
+      stack.pop();
     }
   }
 
   /** The flow of any function. One that holds nothing is solved for its conditions. */
-  readonly of = cached((body: Body): Flow | undefined => this.all().get(body)?.flow ?? this.#attempt(body, NO_SEED));
+  readonly of = cached((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
 
   effectAt(call: Call): Effect | undefined {
+    this.#leads.prepare();
     const use = this.#locks.uses.at(call);
     if (use) return this.#effectOfSection(use);
-    const callee = calleeOf(call);
-    if (!(isFn(callee) ? this.#effects.has(callee) : this.#effectful.has(calleeName(call) ?? ""))) return undefined;
+    if (!this.#leads.hasEffect(call) && !this.#leads.declared().has(calleeName(call) ?? "")) return undefined;
     const targets = this.#calls.targetsOf(call);
-    const inferred = targets.every((fn) => this.#effects.has(fn))
+    const inferred = targets.every((fn) => this.#effectOf(fn))
       ? targets[0]
-      : this.#calls.declaredTargets(call).find((fn) => this.#effects.has(fn));
-    const effect = inferred && this.#effects.get(inferred);
+      : this.#calls.declaredTargets(call).find((fn) => this.#effectOf(fn));
+    const effect = inferred && this.#effectOf(inferred);
     const declared = this.#declaredEffect(call, effect);
     return declared ?? (effect && this.#rebase(effect, this.#calls.bindingAt(call, inferred)));
   }
@@ -218,7 +225,7 @@ export class Flows {
   /** What a section's callback does to other locks is done by the time that the call settles. */
   #effectOfSection({ callback, operation, manual, fails, claims }: LockUse): Effect | undefined {
     const effect =
-      callback && operation.does === "section" && !manual ? this.#effects.get(unwrap(callback) as Fn) : undefined;
+      callback && operation.does === "section" && !manual ? this.#effectOf(unwrap(callback) as Fn) : undefined;
     if (!effect) return undefined;
     const isOther = ({ lock }: Claim): boolean => !claims.some((claim) => claim.lock.id === lock.id);
     const outcomes = effect.outcomes.map((one) => ({
@@ -232,7 +239,7 @@ export class Flows {
 
   #declaredEffect(call: Call, inferred: Effect | undefined): Effect | undefined {
     const { types, annotations, identity } = this.#locks;
-    if (!this.#declared.has(calleeName(call) ?? "")) return undefined;
+    if (!this.#leads.declared().has(calleeName(call) ?? "")) return undefined;
     const declarations = [...types.declarationsOf(calleeOf(call)), ...functionsOf(types, calleeOf(call))];
     const claims = (tag: "acquires" | "releases"): Claim[] =>
       (declarations.map((one) => annotations.on(one, tag)).find((found) => found.length > 0) ?? []).map((one) => {

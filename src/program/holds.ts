@@ -65,7 +65,7 @@ export class Holds {
 
   statesAt(node: ts.Node, withConditions = false): readonly State[] {
     const body = bodyAround(node);
-    const flow = withConditions ? this.#flows.of(body) : this.#flows.all().get(body)?.flow;
+    const flow = withConditions ? this.#flows.of(body) : this.#flows.solved(body)?.flow;
     return flow?.graph.points.has(node) ? statesAt(flow, node) : [IDLE];
   }
 
@@ -172,7 +172,7 @@ export class Holds {
     }
   }
 
-  #surroundings(call: Call, isJoined: boolean): Run {
+  #surroundings(call: Call, isJoined: boolean, seen: readonly Body[] = []): Run {
     const waited = isJoined ? this.situationsOf(call) : [];
     const sectionsIn = (situations: Situation[], waits: boolean): Section[] =>
       situations.flatMap(({ holders, when }) =>
@@ -189,15 +189,16 @@ export class Holds {
         ? "now"
         : "later";
     const sections = [...sectionsIn(waited, true), ...sectionsIn(started, false)];
-    const outer = isNested
-      ? this.#calls
-          .callersOf(root)
-          .filter((caller) => !contains(root, caller.call))
-          .slice(0, 1)
-      : [];
+    const outer =
+      isNested && !seen.includes(root)
+        ? this.#calls
+            .callersOf(root)
+            .filter((caller) => !contains(root, caller.call))
+            .slice(0, 1)
+        : [];
     const runs = outer.map(({ call: use, argument }): Run => {
       const inner = argument && this.callbacks.runOf(use, argument);
-      const around = this.#surroundings(use, inner?.joined ?? true);
+      const around = this.#surroundings(use, inner?.joined ?? true, [...seen, root]);
       return {
         ...around,
         joined: around.joined && (inner?.joined ?? true),
@@ -231,7 +232,7 @@ export class Holds {
     let gaps: Condition[][] = [[]];
     for (let node = start; ;) {
       const body = bodyAround(node);
-      const solved = this.#flows.all().get(body);
+      const solved = this.#flows.solved(body);
       if (this.#flows.skipped.has(body)) return [];
       // Work that is dropped or returned too early is an escape, and is reported as that.
       const isLetGo: boolean =
@@ -278,7 +279,7 @@ export class Holds {
 
   /** A callback that is given the releaser runs under the hold until it calls it. */
   #isHandedTo(body: Body, accepts: (claim: Claim) => boolean): boolean {
-    const events = this.#flows.all().get(bodyAround(body))?.flow.events ?? [];
+    const events = this.#flows.solved(bodyAround(body))?.flow.events ?? [];
     return events.some((event) => event.kind === "hand-off" && contains(event.node, body) && accepts(event.hold));
   }
 

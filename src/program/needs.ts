@@ -94,7 +94,7 @@ export class Needs {
 
   /** A helper that always takes the lock itself cannot expect its callers to hold it. */
   #takes(root: Body, need: Need, node: ts.Node): boolean {
-    const flow = this.#flows.all().get(root)?.flow;
+    const flow = this.#flows.solved(root)?.flow;
     return (
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../locks/paths.js";
-import { type Body, bodyAround, idOf, rootOf } from "../syntax/nodes.js";
+import { type Body, bodyAround, bySourceOrder, idOf, rootOf } from "../syntax/nodes.js";
 import { append, cached, once, uniqueBy } from "../syntax/tables.js";
 import type { CallGraph } from "./call-graph.js";
 import { componentsOf } from "./components.js";
@@ -90,17 +90,46 @@ export class Order {
     return undefined;
   }
 
-  /** The edges that can be part of a cycle, by the class that they start from. */
-  readonly #candidates = once(() => {
-    const edges = this.#locks.index.files
-      .flatMap((file) => this.edgesIn(file))
-      .filter(({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from));
-    const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
-    const table = new Map<string, Edge[]>();
-    for (const edge of edges)
-      if (components.get(edge.from.id) === components.get(edge.to.id)) append(table, edge.from.id, edge);
-    return table;
+  /** The edges of the files that have been looked into, by the class that they start from. */
+  readonly #edges = new Map<string, Edge[]>();
+  readonly #open = cached((file: ts.SourceFile) => {
+    for (const edge of this.edgesIn(file)) append(this.#edges, edge.from.id, edge);
   });
+  readonly #openAll = cached((files: ts.SourceFile[]) => files.forEach(this.#open));
+
+  #edgesFrom(id: string): Edge[] {
+    this.#nestings.filesHolding(id).forEach(this.#openAll);
+    return (this.#edges.get(id) ?? []).filter(
+      ({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from),
+    );
+  }
+
+  /** The edges that can be part of a cycle, by the class that they start from. */
+  readonly #candidates = new Map<string, Edge[]>();
+  readonly #cycles = new Map<Edge, Cycle>();
+
+  /** Finds the cycles among the classes that one class leads to. The rest of the order is never worked out. */
+  #explore(start: string): void {
+    const ids = new Set([start]);
+    const edges: Edge[] = [];
+    for (const id of ids) {
+      if (this.#candidates.has(id)) continue;
+      this.#candidates.set(id, []);
+      for (const edge of this.#edgesFrom(id)) {
+        edges.push(edge);
+        ids.add(edge.to.id);
+      }
+    }
+    const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
+    const inner = edges
+      .filter(({ from, to }) => components.get(from.id) === components.get(to.id))
+      .sort((a, b) => bySourceOrder(a.call, b.call) || Number(a.from.id > b.from.id) - Number(a.from.id < b.from.id));
+    for (const edge of inner) append(this.#candidates, edge.from.id, edge);
+    for (const edge of inner) {
+      const cycle = this.#cycles.has(edge) ? undefined : this.#search(edge);
+      cycle?.forEach((one, at) => this.#cycles.has(one) || this.#cycles.set(one, { edges: cycle, at }));
+    }
+  }
 
   #gateIds(claims: readonly Claim[]): string[] {
     return claims.flatMap(({ lock, mode, traits }) => {
@@ -142,7 +171,7 @@ export class Order {
         const all = cycle.flatMap(this.#gatesOf);
         if (new Set(all).size === all.length) return cycle.reverse();
       }
-      for (const next of this.#candidates().get(edge.to.id) ?? []) {
+      for (const next of this.#candidates.get(edge.to.id) ?? []) {
         const isApart = (own: readonly string[]): boolean => !this.#gatesOf(next).some((gate) => own.includes(gate));
         if (!before.has(next) && blocks(edge, next) && isApart(gates) && isApart(this.#gatesOf(edge)))
           before.set(next, edge);
@@ -151,16 +180,8 @@ export class Order {
     return undefined;
   }
 
-  readonly #cycles = once(() => {
-    const cycles = new Map<Edge, Cycle>();
-    for (const edge of [...this.#candidates().values()].flat()) {
-      const edges = cycles.has(edge) ? undefined : this.#search(edge);
-      edges?.forEach((one, at) => cycles.has(one) || cycles.set(one, { edges, at }));
-    }
-    return cycles;
-  });
-
   cycleThrough(edge: Edge): Cycle | undefined {
-    return this.#cycles().get(edge);
+    this.#explore(edge.to.id);
+    return this.#cycles.get(edge);
   }
 }

@@ -22,6 +22,7 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { once, uniqueBy } from "../syntax/tables.js";
+import { linksAfter } from "../syntax/uses.js";
 import { keyOfConditions } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { byChain, type Chain, link } from "./chains.js";
@@ -33,6 +34,7 @@ import { callsUnder } from "./sections.js";
 import { claimOf } from "./seeds.js";
 import type { Pairs } from "./pairs.js";
 import { checksOwnership } from "./ownership.js";
+import { mayBeWaitedFor } from "./waiting.js";
 
 export interface Reached extends Claim {
   /** `excludes` is a call of a function that says its caller must not hold the lock. */
@@ -113,8 +115,18 @@ export class Reach {
     const { uses, index } = this.#locks;
     const acquires = uses.all().filter(waitsForLock);
     const declared = [...this.#declared()].flatMap((name) => index.calls.get(name));
-    return this.#calls.namesReaching([...acquires.map(({ call }) => call), ...declared, ...this.#decorators.methods()]);
+    return this.#calls.namesReaching(
+      [...acquires.map(({ call }) => call), ...declared, ...this.#decorators.methods()],
+      this.#counts,
+    );
   });
+
+  readonly #canBlock = once(
+    () => this.#declared().size > 0 || this.#locks.uses.all().some(({ operation }) => operation.blocks),
+  );
+
+  /** A call that nobody waits for holds up no one, unless it blocks the thread or its callee excludes a lock. */
+  readonly #counts = (call: Call): boolean => mayBeWaitedFor(call) || this.#canBlock();
 
   #summarise(fn: Fn): Reached[] {
     if (this.#flows.isInternal(fn)) return [];
@@ -175,7 +187,7 @@ export class Reach {
     const receiver = receiverOf(call);
     const isOnThis = !!receiver && (unwrap(receiver).kind === Kind.ThisKeyword || receiver.kind === Kind.SuperKeyword);
     const fits = (through: ts.ClassLikeDeclaration): boolean => {
-      const [owner] = receiver ? (isOnThis ? [classAround(call)] : types.lineage(types.of(receiver))) : [];
+      const [owner] = receiver ? (isOnThis ? [classAround(call)] : types.lineageAt(receiver)) : [];
       return !owner || types.ancestry(through).includes(owner) || types.ancestry(owner).includes(through);
     };
     const declared = this.#calls.declaredTargets(call);
@@ -258,8 +270,7 @@ export class Reach {
 
   /** A guard that locks again takes the lock that it was made for. */
   #claimsOfGuard(call: Call, use: LockUse | undefined): Claim[] {
-    const events =
-      use?.operation.does === "acquire" ? (this.#flows.all().get(bodyAround(call))?.flow.events ?? []) : [];
+    const events = use?.operation.does === "acquire" ? (this.#flows.solved(bodyAround(call))?.flow.events ?? []) : [];
     return uniqueBy(
       events.flatMap((event) => (event.kind === "take" && event.hold.site === call ? event.hold : [])),
       ({ lock }) => lock.id,
@@ -268,7 +279,8 @@ export class Reach {
 
   /** `root` is the function whose summary is being made, which may be a callback that is kept in a field. */
   stepsAt(call: Call, root?: Fn): Step[] {
-    const all = this.reachedBy(call);
+    const all =
+      this.#counts(call) || this.#locks.uses.at(call) || linksAfter(call).length > 0 ? this.reachedBy(call) : [];
     if (all.length === 0) return [];
     const [waited, blocked] = [
       once(() => this.#holds.situationsOf(call, false, root)),

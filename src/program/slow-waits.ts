@@ -25,7 +25,7 @@ import { byChain, type Chain, link } from "./chains.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Holds } from "./holds.js";
 import { callsUnder } from "./sections.js";
-import { waitsOn } from "./waiting.js";
+import { mayBeWaitedFor, waitsOn } from "./waiting.js";
 
 export interface SlowWait {
   kind: "sleep" | "fetch" | "slow";
@@ -74,7 +74,7 @@ export class SlowWaits {
     const named = ["fetch", ...this.#marked(), ...this.#sleeps()].flatMap((name) =>
       calls.get(name).filter((call) => !isTimer(call) || waitsOn(call)[0]?.kind === "await"),
     );
-    return this.#calls.namesReaching([...named, ...calls.get("Promise").filter(isTimerPromise)]);
+    return this.#calls.namesReaching([...named, ...calls.get("Promise").filter(isTimerPromise)], mayBeWaitedFor);
   });
 
   #isSlow(named: ts.Expression): boolean {

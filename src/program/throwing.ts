@@ -3,7 +3,17 @@ import ts from "typescript";
 import { functionsOf, sourceOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { isGuardRelease } from "../locks/model.js";
-import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { commentsAt } from "../syntax/comments.js";
+import {
+  calleeName,
+  calleeOf,
+  isAccess,
+  lastName,
+  methodName,
+  namesOf,
+  receiverOf,
+  staticCallOn,
+} from "../syntax/names.js";
 import {
   argumentsOf,
   type Call,
@@ -22,13 +32,14 @@ import {
   walk,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
-import { once } from "../syntax/tables.js";
+import { cached, once } from "../syntax/tables.js";
 import { isChainLink, isLogCall, isLogical, isNewPromise, isTimer } from "../syntax/uses.js";
 import type { CallGraph } from "./call-graph.js";
 import { Fixpoint } from "./fixpoint.js";
 
 const THROWING_GLOBALS =
   /^(URL|RegExp|BigInt|decodeURI|decodeURIComponent|structuredClone|atob|btoa|WebSocket|Request|assert|require)$/;
+const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, Kind.StringKeyword];
 export const ARRAY_METHODS =
   /^(forEach|map|flatMap|filter|find|findIndex|findLast|findLastIndex|some|every|reduce|reduceRight|sort|toSorted|from|replace|replaceAll|groupBy)$/;
 
@@ -37,6 +48,14 @@ function hasThrowsTag(declaration: ts.Node): boolean {
   const node = ts.isVariableDeclaration(holder) ? holder.parent.parent : holder;
   return /@(throws|exception)\b/.test(node.getSourceFile().text.slice(node.pos, node.getStart()));
 }
+
+const namesThatThrowIn = cached((file: ts.SourceFile): string[] => {
+  const offsets = [...file.text.matchAll(/@(throws|exception)\b/g)].map(({ index }) => index);
+  return (offsets.length > 0 ? commentsAt(file, offsets) : []).flatMap(({ subject }) => {
+    if (!subject) return [];
+    return ts.isVariableStatement(subject) ? subject.declarationList.declarations.flatMap(namesOf) : namesOf(subject);
+  });
+});
 
 /** The parts of a function whose failure reaches its caller. */
 function uncaughtParts(fn: Fn): ts.Node[] {
@@ -131,6 +150,8 @@ export class Throwing {
     return declarations.every((declaration) => this.#locks.types.isBuiltIn(declaration));
   }
 
+  readonly #tagged = once(() => this.#locks.index.withAliases(this.#locks.files.flatMap(namesThatThrowIn)));
+
   canThrow(call: Call): boolean {
     const use = this.#locks.uses.at(call);
     if (use) return !!use.operation.sync && (use.fails === "rejects" || (!!use.callback && this.canFail(use.callback)));
@@ -148,6 +169,7 @@ export class Throwing {
     if (targets.length > 0) return targets.some((fn) => this.throwsAtOnce(fn));
     const { types } = this.#locks;
     return (
+      this.#tagged().has(lastName(callee) ?? "") &&
       types.declarationsOf(callee).some((one) => !types.isBuiltIn(one) && hasThrowsTag(one)) &&
       !this.returnsPromise(call)
     );
@@ -168,6 +190,11 @@ export class Throwing {
   returnsPromise(call: Call): boolean {
     const { types } = this.#locks;
     if (ts.isNewExpression(call)) return isNewPromise(call);
+    const written = types
+      .declarationsOf(call.expression)
+      .map((one) => (isFn(one) || ts.isMethodSignature(one) ? one : undefined));
+    if (written.length > 0 && written.every((one) => one && isAsync(one) && !isGenerator(one))) return true;
+    if (written.length > 0 && written.every((one) => one?.type && PLAIN_TYPES.includes(one.type.kind))) return false;
     const signatures = types.of(call.expression).getCallSignatures();
     const declared = signatures.length === 1 ? signatures[0]?.getReturnType() : undefined;
     const type = declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call);

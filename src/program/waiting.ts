@@ -118,6 +118,11 @@ export function isWaitedFor(node: ts.Node): boolean {
   return waitsOn(node).some(({ kind }) => kind === "await" || kind === "return");
 }
 
+/** Also where that depends on what a callee does with the promise. */
+export function mayBeWaitedFor(node: ts.Node): boolean {
+  return waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant");
+}
+
 export type Suspension = ts.AwaitExpression | ts.YieldExpression | ts.ForOfStatement | ts.VariableDeclaration;
 
 export function isSuspension(node: ts.Node): node is Suspension {

@@ -13,6 +13,8 @@ export interface FileIndex {
   functions: Map<string, Fn[]>;
   /** For a name, the other names that imports, exports and variables give to the same thing. */
   aliases: Map<string, string[]>;
+  /** The reverse of `aliases`. */
+  originals: Map<string, string[]>;
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorators: ts.Decorator[];
@@ -23,7 +25,9 @@ export interface FileIndex {
 }
 
 function addAlias(index: FileIndex, original: string | undefined, alias: string | undefined): void {
-  if (original !== undefined && alias !== undefined && original !== alias) append(index.aliases, original, alias);
+  if (original === undefined || alias === undefined || original === alias) return;
+  append(index.aliases, original, alias);
+  append(index.originals, alias, original);
 }
 
 function addCall(index: FileIndex, call: Call): void {
@@ -128,6 +132,7 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     passes: new Map(),
     functions: new Map(),
     aliases: new Map(),
+    originals: new Map(),
     imports: new Set(),
     classes: [],
     decorators: [],

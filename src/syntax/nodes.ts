@@ -1,4 +1,5 @@
 import ts from "typescript";
+import { cached } from "./tables.js";
 
 /** Code that runs as a unit: a function, a module's top level, a static block or a field's initialiser. */
 export type Body = ts.FunctionLikeDeclaration | ts.SourceFile | ts.ClassStaticBlockDeclaration | ts.PropertyDeclaration;
@@ -132,6 +133,8 @@ export function findOwn<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) 
   return found;
 }
 
+export const ownCalls = cached((body: Body): Call[] => findOwn(body, isCall));
+
 export function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
   return ts.canHaveModifiers(node) && (node.modifiers?.some((modifier) => modifier.kind === kind) ?? false);
 }
@@ -214,4 +217,11 @@ export function holderOf(fn: ts.Node): ts.Node {
   const holds =
     parent && (ts.isVariableDeclaration(parent) || ts.isPropertyDeclaration(parent) || ts.isPropertyAssignment(parent));
   return holds ? parent : fn;
+}
+
+/** The class member or function whose `this` an expression sees. */
+export function thisContainer(node: ts.Node): ts.Node {
+  const isContainer = (at: ts.Node): boolean =>
+    ts.isClassElement(at) || (ts.isFunctionLike(at) && !ts.isArrowFunction(at)) || ts.isSourceFile(at);
+  return ts.findAncestor(node, isContainer) ?? node;
 }

@@ -1,47 +1,30 @@
 import type ts from "typescript";
 import { type FileIndex, indexOfFile } from "./file-index.js";
-import { namesOf } from "./names.js";
+import { joined } from "./joined-table.js";
+import { holderName, namesOf } from "./names.js";
 import type { Call, Fn } from "./nodes.js";
 import { mentionsIn } from "./scopes.js";
-import { append } from "./tables.js";
+import { once } from "./tables.js";
 
-/** Joins one table of every file. Few names are asked for at first, so the join waits until many are. */
-class JoinedTable<V> {
-  static readonly #SCANS_BEFORE_JOIN = 60;
-  readonly #tables: Map<string, V[]>[];
-  #joined: Map<string, V[][]> | undefined;
-  readonly #answers = new Map<string, V[]>();
+const callsIn = joined((file) => indexOfFile(file).calls);
+const passesIn = joined((file) => indexOfFile(file).passes);
+const functionsIn = joined((file) => indexOfFile(file).functions);
+const aliasesIn = joined((file) => indexOfFile(file).aliases);
+const originalsIn = joined((file) => indexOfFile(file).originals);
 
-  constructor(tables: Map<string, V[]>[]) {
-    this.#tables = tables;
-  }
-
-  get(name: string): readonly V[] {
-    let answer = this.#answers.get(name);
-    if (!answer) this.#answers.set(name, (answer = this.#partsOf(name).flat()));
-    return answer;
-  }
-
-  #partsOf(name: string): V[][] {
-    if (this.#answers.size < JoinedTable.#SCANS_BEFORE_JOIN) {
-      return this.#tables.map((table) => table.get(name)).filter((part) => part !== undefined);
-    }
-    if (!this.#joined) {
-      const joined = (this.#joined = new Map<string, V[][]>());
-      for (const table of this.#tables) table.forEach((part, key) => append(joined, key, part));
-    }
-    return this.#joined.get(name) ?? [];
-  }
+interface Table<V> {
+  get(name: string): readonly V[];
 }
 
 /** The names in all of a program's own files. Every list is in source order, whatever the program's order. */
 export class ProgramIndex {
   readonly files: readonly ts.SourceFile[];
   readonly parts: readonly FileIndex[];
-  readonly calls: JoinedTable<Call>;
-  readonly passes: JoinedTable<Call>;
-  readonly functions: JoinedTable<Fn>;
-  readonly #aliases: JoinedTable<string>;
+  readonly calls: Table<Call>;
+  readonly passes: Table<Call>;
+  readonly functions: Table<Fn>;
+  readonly #aliases: Table<string>;
+  readonly #originals: Table<string>;
 
   constructor(program: ts.Program) {
     this.files = program
@@ -49,10 +32,11 @@ export class ProgramIndex {
       .filter((file) => isOwnFile(program, file))
       .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
     this.parts = this.files.map(indexOfFile);
-    this.calls = new JoinedTable(this.parts.map((part) => part.calls));
-    this.passes = new JoinedTable(this.parts.map((part) => part.passes));
-    this.functions = new JoinedTable(this.parts.map((part) => part.functions));
-    this.#aliases = new JoinedTable(this.parts.map((part) => part.aliases));
+    this.calls = callsIn(this.files);
+    this.passes = passesIn(this.files);
+    this.functions = functionsIn(this.files);
+    this.#aliases = aliasesIn(this.files);
+    this.#originals = originalsIn(this.files);
   }
 
   /** These names, and all that imports and variables rename them to. */
@@ -65,6 +49,19 @@ export class ProgramIndex {
   aliasesOf(name: string): readonly string[] {
     return this.#aliases.get(name);
   }
+
+  /** Whether a name can stand for one of the program's own functions or classes. */
+  mayNameFunction(name: string): boolean {
+    const all = new Set([name]);
+    for (const one of all) {
+      if (one === "default" || this.functions.get(one).length > 0) return true;
+      for (const original of this.#originals.get(one)) all.add(original);
+    }
+    return false;
+  }
+
+  /** The names under which the result of a `.bind(…)` is kept. */
+  readonly boundNames = once(() => this.withAliases(this.calls.get("bind").flatMap((call) => holderName(call) ?? [])));
 
   /** The calls that may, by name, run this function or pass it on. */
   callsMentioning(fn: ts.Node): Call[] {

@@ -137,7 +137,8 @@ export function queueIn(owner: Owner, fn: Fn): Core | undefined {
         write !== enqueue && (write.state.name === state.name || enqueue.how === "assign") && write.how !== "add",
     ),
   );
-  const callers = owner.functions.filter((one) => one !== fn && owner.mentions(one, fn));
+  const canWait = (one: Fn): boolean => returnedExpressions(one).length > 0 || some(one, isAwait);
+  const callers = owner.functions.filter((one) => one !== fn && owner.mentions(one, fn) && canWait(one));
   const decides = (one: Fn): boolean =>
     factsOf(one).writes.some((write) => factsOf(one).tests.some(({ name }) => name === write.state.name));
   const picksMode = (one: Fn): boolean =>

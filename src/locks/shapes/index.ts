@@ -1,6 +1,7 @@
 // The home-made locks of one file, from syntax alone.
 import ts from "typescript";
 import { indexOfFile } from "../../syntax/file-index.js";
+import { namesOf } from "../../syntax/names.js";
 import {
   bodyAround,
   findAll,
@@ -14,7 +15,7 @@ import {
 import { cached } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
-import { DEFERRED, draws, factsOf, isResolver } from "./facts.js";
+import { callbackOf, DEFERRED, draws, factsOf, isResolver } from "./facts.js";
 import { Owner, ownerNodeOf } from "./owner.js";
 import { rolesOf } from "./roles.js";
 
@@ -41,6 +42,18 @@ function candidatesIn(file: ts.SourceFile): Fn[] {
   return [...roots].filter(isFn).filter((fn) => !ts.isConstructorDeclaration(fn));
 }
 
+/** A chain that takes no task, and lets none of its promises be resolved from outside, only orders its own work. */
+function isPlainWait({ kind, entries: [fn] }: Core): boolean {
+  const givesNothing = /^Promise<void>$|^void$/.test(fn?.type?.getText() ?? "");
+  return (
+    kind === "chain" &&
+    !!fn &&
+    givesNothing &&
+    callbackOf(fn) === undefined &&
+    !/lock|acquire|enter|take|wait/i.test(namesOf(fn)[0] ?? "")
+  );
+}
+
 function handsOut(owner: Owner, fn: Fn, core: Core): boolean {
   if (core.kind === "chain") return returnedExpressions(fn).some((value) => draws(value, fn, isResolver));
   const undoes = (inner: Fn): boolean => {
@@ -63,13 +76,15 @@ export const shapesIn = cached((file: ts.SourceFile): Shapes => {
     if (factsOf(fn).writes.length === 0) continue;
     const owner = (): Owner => ownerAt(ownerNodeOf(fn));
     const core = (enqueueIn(fn) && queueIn(owner(), fn)) ?? loopIn(fn) ?? chainIn(fn);
-    if (core) found.push([owner(), core]);
+    if (core && !isPlainWait(core)) found.push([owner(), core]);
   }
+  const owners = new Map(found.map(([owner, core]) => [core, owner]));
+  const rolesAt = cached((core: Core) => rolesOf(owners.get(core) as Owner, core));
   for (const [owner, core] of found) {
-    const { operations, traits, hasRelease } = rolesOf(owner, core);
+    const { operations, traits, hasRelease } = rolesAt(core);
     const siblings = found.filter(([other]) => other === owner).map(([, other]) => other);
     const isReadWrite = siblings.some((one) =>
-      [...rolesOf(owner, one).operations.values()].some(({ mode }) => mode === "shared"),
+      [...rolesAt(one).operations.values()].some(({ mode }) => mode === "shared"),
     );
     const isOnly = isReadWrite || siblings.every(({ state }) => state.name === core.state.name);
     const isWhole = isOnly && core.entries.some((entry) => !owner.isHidden(entry) && !isStatic(holderOf(entry)));

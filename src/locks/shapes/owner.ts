@@ -12,6 +12,7 @@ import {
   parametersOf,
   unwrap,
 } from "../../syntax/nodes.js";
+import { append } from "../../syntax/tables.js";
 import { fieldsAssignedIn } from "../definitions.js";
 import { type Facts, factsOf, type State } from "./facts.js";
 
@@ -23,6 +24,7 @@ export function ownerNodeOf(fn: Fn): ts.Node {
 export class Owner {
   readonly node: ts.Node;
   readonly functions: Fn[];
+  readonly #byName = new Map<string, Fn[]>();
 
   constructor(node: ts.Node) {
     this.node = node;
@@ -34,6 +36,7 @@ export class Owner {
     this.functions = (all as ts.Node[])
       .filter(isFn)
       .filter((fn) => fn.body && !callAround(fn) && !ts.isConstructorDeclaration(fn));
+    for (const fn of this.functions) for (const name of namesOf(fn)) append(this.#byName, name, fn);
   }
 
   get name(): string {
@@ -55,9 +58,10 @@ export class Owner {
   }
 
   /** A function and the siblings that it leads to. */
-  reach(start: Fn, skip?: (fn: Fn) => boolean): Fn[] {
+  reach(start: Fn): Fn[] {
     const all = new Set([start]);
-    for (const from of all) for (const to of this.functions) if (this.mentions(from, to) && !skip?.(to)) all.add(to);
+    for (const from of all)
+      for (const name of factsOf(from).mentions) for (const to of this.#byName.get(name) ?? []) all.add(to);
     return [...all];
   }
 
