@@ -27,7 +27,7 @@ export default createRule({
             action: words.action(chain, "writes", codeOf(write.node)),
             lock: lockName(lock),
             other: other ? lockName(other) : "",
-            usual: usual ? words.place(usual.node) : "",
+            usual: usual ? words.place(usual) : "",
           },
           suggest: [{ messageId: "addTag" as const, data: { tag: code(tagging?.tag ?? "") }, edits: tagging?.edits }],
         }));

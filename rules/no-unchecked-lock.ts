@@ -11,7 +11,7 @@ export default createRule({
     ignored:
       "This acquire of {{lock}} can fail, and nothing tests its result, so the code after it can run without the lock.",
     ignoredGrant:
-      "When {{lock}} is taken, the callback is still called, with `null`. It does not test that, so it can run without the lock.",
+      "When another task has {{lock}}, the callback is still called, with `null`. It does not test that, so it can run without the lock.",
     addAwait: "Await the acquire.",
     addCheck: "Throw when the lock is not granted.",
   },

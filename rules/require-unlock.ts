@@ -14,6 +14,7 @@ const messages = {
   cleared: "The releaser of {{lock}} is kept in {{name}}, which is emptied without a release {{store}}, so {{harm}}.",
   overwritten:
     "The releaser of {{lock}} is kept in {{name}} {{store}}, where a second call overwrites it, so {{harm}}.",
+  replaced: "The releaser of {{lock}} is kept in {{name}}, and another is put over it {{store}}, so {{harm}}.",
   noPromise:
     "{{lock}} is released only when this callback returns a promise, and it may throw or return something else, so {{harm}}.",
   useUsing: "Bind the guard with `using`.",

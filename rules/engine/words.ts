@@ -26,7 +26,7 @@ export function codeOf(node: ts.Node): string {
   if (ts.isDecorator(node)) return code(node.getText());
   if (isFn(node)) {
     const name = namesOf(node)[0];
-    return name === undefined ? "the callback" : code(`${name}()`);
+    return name === undefined || name.endsWith(")") ? "the callback" : code(`${name}()`);
   }
   if (!isCall(node)) return code(node.getText());
   const callee = calleeOf(node);

@@ -2,11 +2,12 @@
 // left to the check of guarded state.
 import ts from "typescript";
 import type { Hold } from "../flow/state.js";
+import { sourceOf } from "../locks/definitions.js";
 import { isSame } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import type { Holder } from "../program/holds.js";
 import { callsUnder } from "../program/sections.js";
-import { suspensionsIn, waitsOn } from "../program/waiting.js";
+import { isLooseLoop, suspensionsIn, waitsOn } from "../program/waiting.js";
 import { calleeOf, methodName, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -14,6 +15,7 @@ import {
   bodyAround,
   type Call,
   callAround,
+  findAll,
   type Fn,
   isAsync,
   isCall,
@@ -24,8 +26,9 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isChainLink, isLogCall, isTimer } from "../syntax/uses.js";
+import { isChainLink, isLogCall, isTimer, linksAfter } from "../syntax/uses.js";
 import { ARRAY_METHODS } from "../program/throwing.js";
+import { localDeclaration } from "../syntax/scopes.js";
 
 export interface EscapingWork {
   kind: "dropped" | "returned" | "awaited late" | "not waited for";
@@ -59,7 +62,12 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
   )
     return false;
   const callee = calleeOf(call);
-  const inner = isFn(callee) ? callsUnder(callee) : [];
+  const parts = isFn(callee)
+    ? [callee]
+    : staticCallOn(call, "Promise")
+      ? argumentsOf(call).map((list) => sourceOf(analysis.types, list))
+      : [];
+  const inner = parts.flatMap((part) => findAll(part, isCall));
   if ([call, ...inner].some((one) => reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock))))
     return false;
   const targets = calls.targetsOf(call);
@@ -75,13 +83,18 @@ function isSectionCode({ holds, flows }: Analysis, call: Call): boolean {
   }
 }
 
+/** `Promise.all(items.map(work))` has no other call that stands for the work. */
+function gathersMap({ types }: Analysis, call: Call): boolean {
+  const [list] = /^all/.test(methodName(call) ?? "") ? argumentsOf(call) : [];
+  const source = list && sourceOf(types, list);
+  const callback = source && isCall(source) && methodName(source) === "map" ? argumentsOf(source)[0] : undefined;
+  return !!callback && !(isFn(callback) && isLooseLoop(source as Call));
+}
+
 function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   const { holds, flows } = analysis;
-  if (
-    [ts.isNewExpression(call), isChainLink(call), isLogCall(call), isTimer(call), staticCallOn(call, "Promise")].some(
-      Boolean,
-    )
-  )
+  const isCombinator = !!staticCallOn(call, "Promise") && !gathersMap(analysis, call);
+  if (isCombinator || [ts.isNewExpression, isChainLink, isLogCall, isTimer].some((test) => test(call)))
     return undefined;
   const waits = waitsOn(call);
   if (waits.some((wait) => wait.kind === "meant" || wait.kind === "passed")) return undefined;
@@ -126,11 +139,9 @@ function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
       const brief = run?.sections.find(
         ({ lock, blocks }) => !blocks && !run.sections.some((other) => other.waits && other.lock.id === lock.id),
       );
-      const isLoose =
-        methodName(call) === "forEach" ||
-        (methodName(call) === "map" && waitsOn(call).every(({ kind }) => kind === "dropped"));
+      const isLoose = isLooseLoop(call);
       const holder =
-        brief && !wrapperIsReported(analysis, call)
+        brief && run?.starts !== "unknown" && !wrapperAnswers(analysis, call)
           ? brief
           : isLoose
             ? holds.around(call).find(({ traits }) => !traits.counting)
@@ -147,8 +158,15 @@ function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
     });
 }
 
-function wrapperIsReported(analysis: Analysis, call: Call): boolean {
-  return analysis.calls.targetsOf(call).some((fn) => callsUnder(fn).some((inner) => ofCall(analysis, inner)));
+/** A wrapper that shows that it lets its callback run on, or is reported for that, answers for all its callers. */
+function wrapperAnswers(analysis: Analysis, call: Call): boolean {
+  const isMeant = (inner: Call): boolean =>
+    ts.isParameter(localDeclaration(calleeOf(inner)) ?? inner) &&
+    waitsOn(inner).some(({ kind }) => kind === "meant") &&
+    linksAfter(inner).length > 0;
+  return analysis.calls
+    .targetsOf(call)
+    .some((fn) => callsUnder(fn).some((inner) => isMeant(inner) || ofCall(analysis, inner)));
 }
 
 export function escapingWorkIn(analysis: Analysis, file: ts.SourceFile): EscapingWork[] {

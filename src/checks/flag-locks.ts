@@ -20,6 +20,7 @@ import {
 } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";
 import { endsInJump, loopAround, testsBefore } from "../syntax/uses.js";
+import { mayBeSerialised } from "./shared-state.js";
 
 export interface FlagLock {
   kind: "woken together" | "gap" | "not atomic";
@@ -34,6 +35,8 @@ const isOne = (a: State, b: State): boolean => a.name === b.name && a.part === b
 function isTake({ how, value }: Write): boolean {
   return how === "add" || (how === "assign" && !!value && !isOff(value));
 }
+
+const isStateName = ({ value }: Write): boolean => !!value && ts.isStringLiteral(value);
 
 function targetOf({ node }: Write): string {
   return (
@@ -71,7 +74,11 @@ function wokenTogether(fn: Fn): FlagLock | undefined {
         isOnlyWait &&
         take.value?.kind === Kind.TrueKeyword &&
         findAll(guard.thenStatement, ts.isExpressionStatement).length <= 2;
+      const leaves = ts.findAncestor(one, (at) =>
+        contains(at, take.node) ? "quit" : ts.isBlock(at) && endsInJump(at),
+      );
       return (
+        !leaves &&
         one.end <= take.node.pos &&
         (guard
           ? (isOnFlag && isOnlyWait) || isPause
@@ -106,8 +113,16 @@ function gap(fn: Fn): FlagLock | undefined {
     const isLock =
       take &&
       isTake(take) &&
-      (take.value?.kind === Kind.TrueKeyword || ts.isWhileStatement(test)) &&
-      own.some((write) => !isTake(write) && write.node.pos > take.node.pos);
+      (take.value?.kind === Kind.TrueKeyword ||
+        (take.how === "add" && /\.has\(/.test(test.expression.getText())) ||
+        ts.isWhileStatement(test) ||
+        isStateName(take)) &&
+      own.some(
+        (write) =>
+          (!isTake(write) ||
+            (isStateName(write) && test.expression.getText().includes(write.value?.getText() ?? ""))) &&
+          write.node.pos > take.node.pos,
+      );
     const between = isLock
       ? suspensionsIn(fn).findLast(({ pos, end }) => pos >= test.end && end <= take.node.pos)
       : undefined;
@@ -170,7 +185,7 @@ function notAtomic(file: ts.SourceFile): FlagLock[] {
 
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
   const functions = file.text.includes("await") ? findAll(file, isFn).filter((fn) => suspensionsIn(fn).length > 0) : [];
-  const found = functions.flatMap((fn) => wokenTogether(fn) ?? gap(fn) ?? []);
+  const found = functions.filter((fn) => !mayBeSerialised(fn)).flatMap((fn) => wokenTogether(fn) ?? gap(fn) ?? []);
   // Under a real lock there is only one task.
   return [
     ...found.filter(({ take }) => analysis.holds.around(ts.isBinaryExpression(take) ? take.left : take).length === 0),

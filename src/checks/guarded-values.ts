@@ -4,7 +4,7 @@ import { onlyValueOf } from "../locks/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
-import { type GuardedUse, isHoldOf } from "../program/guarded-state.js";
+import { isHoldOf } from "../program/guarded-state.js";
 import { isAccess, lastName, methodCallOn, methodName } from "../syntax/names.js";
 import {
   type Body,
@@ -89,18 +89,25 @@ function isObject({ types }: Analysis, node: ts.Node): boolean {
   return (type.flags & ts.TypeFlags.Object) !== 0 && !types.isFunction(type) && !types.isPromise(type) && !isReadOnly;
 }
 
+function isCollection({ types }: Analysis, node: ts.Expression): boolean {
+  return /^(Map|Set|Array)$/.test(types.of(node).getSymbol()?.name ?? "");
+}
+
 /** State that is only ever replaced can be handed out: what the caller has will not change. */
 const changedInPlace = cached((analysis: Analysis) => {
   const changes = analysis.guarded
     .uses()
     .filter(({ node, does }) => does === "writes" && mutatorOf(node) !== writerOf(node));
   const replaced = new Set(analysis.guarded.uses().flatMap(({ node, subject }) => (writerOf(node) ? subject : [])));
-  const isCollection = ({ node }: GuardedUse): boolean =>
-    /^(Map|Set|Array)$/.test(analysis.types.of(node as ts.Expression).getSymbol()?.name ?? "");
+
   const kept = analysis.guarded
     .uses()
     .filter(
-      (use) => use.does === "reads" && !replaced.has(use.subject) && ts.isExpression(use.node) && isCollection(use),
+      (use) =>
+        use.does === "reads" &&
+        !replaced.has(use.subject) &&
+        ts.isExpression(use.node) &&
+        isCollection(analysis, use.node),
     );
   return new Set([...changes, ...kept].map(({ subject }) => subject));
 });
@@ -113,6 +120,16 @@ function escapesOf(
 ): EscapingValue[] {
   const { holds, flows } = analysis;
   const accepts = (claim: Claim): boolean => (isBoxed ? isSame(claim.lock, lock) : isHoldOf(claim.lock, lock));
+  const { parent } = wrapped(start);
+  // A collection inside the value is guarded with it.
+  if (
+    isBoxed &&
+    ts.isPropertyAccessExpression(parent) &&
+    !methodCallOn(start) &&
+    isCollection(analysis, parent) &&
+    !writerOf(parent)
+  )
+    return escapesOf(analysis, { lock, isBoxed, node: hops === 0 ? parent : source }, parent, hops);
   const method = methodCallOn(start);
   const isIterator = !!method && /^(values|keys|entries|\[Symbol\.iterator\])$/.test(methodName(method) ?? "");
   let node = valueCarrier(isIterator ? method : start);

@@ -11,13 +11,17 @@ import {
   argumentsOf,
   type Body,
   bodyAround,
+  type Call,
   classAround,
   contains,
   findAll,
+  findOwn,
   type Fn,
   hasModifier,
+  isAssignment,
   isCall,
   isFn,
+  isHiddenMember,
   isStatic,
   Kind,
   returnedExpressions,
@@ -25,7 +29,9 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isLogical, loopAround } from "../syntax/uses.js";
+import { isLogical, loopAround, testsBefore } from "../syntax/uses.js";
+import { isSelfContained, madeBy } from "./fresh-locks.js";
+import { ofInstanceLock } from "./instance-locks.js";
 import { looks, type Touch, touchesIn } from "./shared-state.js";
 
 export type Ineffective = { node: ts.Node; lock: Path; use: ts.Node } & (
@@ -39,22 +45,6 @@ function isComponent(body: Body): boolean {
     /\.[jt]sx$/.test(body.getSourceFile().fileName) &&
     findAll(body, (node) => ts.isJsxOpeningLikeElement(node) || ts.isJsxFragment(node)).length > 0;
   return (/^use[A-Z]/.test(name) && hasHooks) || (/^[A-Z]/.test(name) && (hasHooks || hasMarkup));
-}
-
-/** The `new` that makes a lock, seen through a view such as `withTimeout(new Mutex(), 50)`. */
-function madeBy(analysis: Analysis, value: ts.Expression | undefined): ts.NewExpression | undefined {
-  const node = value && unwrap(value);
-  if (!node || ts.isNewExpression(node)) return node;
-  return isCall(node) && analysis.recognizer.meaningOf(node)?.operation.does === "view"
-    ? madeBy(analysis, argumentsOf(node)[0])
-    : undefined;
-}
-
-/** A lock that is given a buffer, a client or a path may be one with others. */
-function isSelfContained(made: ts.NewExpression, { types }: Analysis): boolean {
-  return argumentsOf(made).every(
-    (argument) => ts.isObjectLiteralExpression(argument) || types.of(argument).flags & ts.TypeFlags.NumberLike,
-  );
 }
 
 /** Whether only the one task that made a local lock can ever ask for it. */
@@ -104,6 +94,32 @@ function ofLocal(
   return isUnshared(analysis, declaration, owner) ? { kind: "per call", node: made } : undefined;
 }
 
+/** `this.mutex = new Mutex()` at the top of the method that then takes it. */
+function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpression | undefined {
+  const body = bodyAround(subject);
+  const isSetUp =
+    ts.isConstructorDeclaration(body) || /init|start|open|setup|reset|connect/i.test(namesOf(body)[0] ?? "init");
+  const write = findOwn(body, isAssignment).find(
+    ({ left, end, operatorToken }) =>
+      end <= subject.pos && operatorToken.kind === Kind.EqualsToken && left.getText() === subject.getText(),
+  );
+  const made = write && !isSetUp && testsBefore(write).length === 0 ? madeBy(analysis, write.right) : undefined;
+  return made && isSelfContained(made, analysis) ? made : undefined;
+}
+
+/** `withLock(new Mutex(), task)`. */
+function givenFresh(analysis: Analysis, call: Call): Ineffective[] {
+  const sections = argumentsOf(call).flatMap(
+    (argument) => analysis.holds.callbacks.runOf(call, unwrap(argument)).sections,
+  );
+  return sections.flatMap(({ lock, traits }): Ineffective[] => {
+    const made =
+      lock.root.kind === "opaque" && lock.steps.length === 0 ? analysis.identity.constructionOf(lock) : undefined;
+    const isFresh = made?.parent === call && !traits.external && isSelfContained(made, analysis);
+    return isFresh ? [{ kind: "per call", node: made, lock, use: call }] : [];
+  });
+}
+
 /** A getter or function that gives a new lock each time, or one that it looks up but never stores. */
 function ofMaker(
   analysis: Analysis,
@@ -111,6 +127,8 @@ function ofMaker(
 ): { kind: "per use" | "never kept" | "per call"; node: ts.Node } | undefined {
   const source = sourceOf(analysis.types, subject);
   const isInline = source === unwrap(subject);
+  const renewed = isAccess(subject) ? renewalBefore(analysis, subject) : undefined;
+  if (renewed) return { kind: "per call", node: renewed };
   const own = madeBy(analysis, source);
   if (own) return isInline && isSelfContained(own, analysis) ? { kind: "per call", node: own } : undefined;
   const getter = isAccess(source) ? analysis.types.declarationsOf(source).find(ts.isGetAccessor) : undefined;
@@ -138,11 +156,19 @@ function ofMaker(
       isLogical(result) && isCall(result.left) && methodName(result.left) === "get"
         ? receiverOf(result.left)
         : undefined;
-    const name = table && declaredName(analysis.types.declarationsOf(table)[0] ?? table);
+    const field =
+      isLogical(result) && isAccess(result.left)
+        ? analysis.types.declarationsOf(result.left).find(ts.isPropertyDeclaration)
+        : undefined;
+    if (fallback && field && isHiddenMember(field) && valuesOf(field).length === 0)
+      return { kind: "per use", node: fallback };
+    const home = table && analysis.types.declarationsOf(table)[0];
+    const name = home && declaredName(home);
     const isStored =
       name === undefined ||
       analysis.index.mentionsOf(name).some((mention) => {
         const use = isAccess(mention.parent) && mention.parent.expression !== mention ? mention.parent : mention;
+        if (!analysis.types.declarationsOf(use as ts.Expression).includes(home as ts.Declaration)) return false;
         const call = methodCallOn(use);
         return call
           ? methodName(call) === "set"
@@ -151,70 +177,6 @@ function ofMaker(
     if (fallback && !isStored) return { kind: "never kept", node: fallback };
   }
   return undefined;
-}
-
-function isSingleton(analysis: Analysis, owner: ts.ClassLikeDeclaration): boolean {
-  const constructor = owner.members.find(ts.isConstructorDeclaration);
-  if (constructor && hasModifier(constructor, Kind.PrivateKeyword)) return true;
-  const made = analysis.index.calls.get(declaredName(owner) ?? "").filter(ts.isNewExpression);
-  const [only] = made;
-  const isStaticField = (node: ts.Node): boolean =>
-    !!ts.findAncestor(node, (at) => ts.isClassElement(at) && isStatic(at));
-  return (
-    (!!only && made.length === 1 && !loopAround(only) && (ts.isSourceFile(bodyAround(only)) || isStaticField(only))) ||
-    (ts.getDecorators(owner)?.length ?? 0) > 0
-  );
-}
-
-/** Shared state that a section reads, and writes after a suspension. */
-function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undefined {
-  const callback = use.callback && unwrap(use.callback);
-  const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
-  const touches = touchesIn(analysis, scope).filter(({ node }) =>
-    analysis.holds.around(node).some((holder) => holder.lock.id === lock.id),
-  );
-  const isOnlyLock = ({ node }: Touch): boolean =>
-    analysis.holds.around(node).every((holder) => holder.lock.root.kind === "this");
-  const writes = touches.filter((touch) => touch.mutator && touch.isShared && isOnlyLock(touch));
-  const hasOwnState = touches.some(({ mutator, isShared }) => mutator && !isShared);
-  return writes.find((write) => {
-    const isReadFirst = touches.some(
-      (read) =>
-        read.declaration === write.declaration &&
-        looks(read) &&
-        suspendsBetween(scope, read.node, write.mutator ?? write.node),
-    );
-    return (
-      isReadFirst ||
-      (!hasOwnState && isLate(write.node) && ts.isPropertyDeclaration(write.declaration) && !looks(write))
-    );
-  });
-}
-
-function suspendsBetween(scope: ts.Node, from: ts.Node, to: ts.Node): boolean {
-  return findAll(scope, ts.isAwaitExpression).some(
-    (wait) => wait.end > from.pos && wait.end <= to.end && (wait.pos >= from.end || contains(wait, from)),
-  );
-}
-
-function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path, file: ts.SourceFile): Ineffective | undefined {
-  const field =
-    lock.root.kind === "this" && lock.steps[0] && "name" in lock.steps[0] ? lock.steps[0].declaration : undefined;
-  const [owner, made] = [
-    field && classAround(field),
-    field && valuesOf(field).length === 1 ? madeBy(analysis, onlyValueOf(field)) : undefined,
-  ];
-  if (
-    !owner ||
-    made?.getSourceFile() !== file ||
-    use.claims.some(({ traits }) => traits.counting) ||
-    !isSelfContained(made, analysis)
-  )
-    return undefined;
-  const state = racedState(analysis, use, lock);
-  return state && !isSingleton(analysis, owner)
-    ? { kind: "per instance", node: made, lock, use: use.call, state: state.node }
-    : undefined;
 }
 
 function ofUse(analysis: Analysis, use: LockUse, file: ts.SourceFile): Ineffective | undefined {
@@ -257,7 +219,9 @@ export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffect
     flows.isInternal(bodyAround(use.call)) ? [] : (ofUse(analysis, use, file) ?? []),
   );
   return uniqueBy(
-    all.filter(({ node }) => node.getSourceFile() === file),
+    [...all, ...leads.suppliersIn(file).flatMap((call) => givenFresh(analysis, call))].filter(
+      ({ node }) => node.getSourceFile() === file,
+    ),
     ({ node }) => node,
   );
 }

@@ -6,15 +6,15 @@ import type { Unmet } from "../program/needs.js";
 import { suspensionsIn } from "../program/waiting.js";
 import { type Body, bodyAround, classAround, isAssignment, isFn, ownCalls, rootOf } from "../syntax/nodes.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
-import { type Touch, touchesIn } from "./shared-state.js";
+import { mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 import { namesOf } from "../syntax/names.js";
 import { isEmptyValue } from "../locks/definitions.js";
 
 export interface InferredGuard {
   declaration: ts.Node;
   lock: Path;
-  /** The writes that hold the lock. */
-  usual: Touch[];
+  /** The writes that hold the lock, and the calls of helpers that write under it. */
+  usual: ts.Node[];
   odd: (Unmet & { write: Touch; other: Path | undefined })[];
 }
 
@@ -86,7 +86,11 @@ const guardsOf = cached((analysis: Analysis) =>
     return [...candidates].flatMap(([declaration, locks]): InferredGuard[] => {
       if (["guardedBy", "writesGuardedBy"].some((tag) => analysis.annotations.has(declaration, tag as "guardedBy")))
         return [];
-      const own = writes.filter((write) => write.declaration === declaration);
+      const isUnused = (fn: Body): boolean =>
+        analysis.calls.isPrivate(fn) && !ts.isAccessor(fn) && analysis.calls.callersOf(fn).length === 0;
+      const own = writes.filter(
+        (write) => write.declaration === declaration && !isUnused(functionOf(write)) && !mayBeSerialised(write.node),
+      );
       const tallies = uniqueBy(locks, ({ id }) => id).map((lock) => {
         const unmet = own.map((write) => ({
           write,
@@ -100,17 +104,31 @@ const guardsOf = cached((analysis: Analysis) =>
       });
       const count = (touches: Touch[]): number => new Set(touches.map(functionOf)).size;
       const [best] = [...tallies].sort((a, b) => count(b.usual) - count(a.usual));
-      if (!best || best.usual.length === 0) return [];
+      if (!best) return [];
       const odd = best.rest.flatMap(({ write, unmet }) =>
         unmet.map((one) => ({ ...one, write, other: tallies.find(({ usual }) => usual.includes(write))?.lock })),
       );
-      const isMostly = count(best.usual) >= 2 && count(best.usual) > count(best.rest.map(({ write }) => write));
-      if (!isMostly && !odd.every(({ other }) => other)) return [];
+      // A helper counts once for each function that calls it.
+      const bare = new Set(
+        best.rest.flatMap(({ write, unmet }) =>
+          unmet.map(({ chain }) => (chain.next ? rootOf(bodyAround(chain.node)) : functionOf(write))),
+        ),
+      );
+      const helpers = best.rest
+        .filter(({ unmet }) => unmet.every(({ chain }) => chain.next))
+        .map(({ write }) => functionOf(write));
+      const callers = helpers
+        .flatMap(analysis.calls.callersOf)
+        .map(({ call }) => call)
+        .filter((call) => analysis.holds.around(call).some(({ lock }) => lock.id === best.lock.id));
+      const locked = new Set([...best.usual.map(functionOf), ...callers.map((call) => rootOf(bodyAround(call)))]);
+      const isMostly = locked.size >= 2 && locked.size > bare.size;
+      if (!isMostly && (best.usual.length === 0 || !odd.every(({ other }) => other))) return [];
       return [
         {
           declaration,
           lock: best.lock,
-          usual: best.usual,
+          usual: [...best.usual.map(({ node }) => node), ...callers],
           odd: own.some(isInterruptible) ? odd.filter((one) => !isLifeCycle(one.chain.node, one.write)) : [],
         },
       ];

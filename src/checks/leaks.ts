@@ -21,6 +21,7 @@ import {
 import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isVoided } from "../syntax/uses.js";
+import { bypassOf } from "./bypasses.js";
 import { wrongLockIn } from "./releases.js";
 import { lossOf } from "./stored-releasers.js";
 
@@ -30,7 +31,7 @@ export type Leak = { claim: Claim; site: ts.Node; body: Body } & (
   | { kind: "next turn"; cause: Cause | undefined }
   | { kind: "race"; race: ts.Node }
   | { kind: "owner"; owner: ts.Node; cause: Cause | undefined }
-  | { kind: "unread" | "cleared" | "overwritten"; store: ts.Node; name: string }
+  | { kind: "unread" | "cleared" | "overwritten" | "replaced"; store: ts.Node; name: string }
   | { kind: "no promise" }
 );
 
@@ -100,13 +101,19 @@ function atEvent(analysis: Analysis, body: Body, flow: Flow, event: Event): Leak
     const isReleasedInLoop = eventsOf(flow, hold).some(
       (one) => one.kind === "release" && contains(event.loop, one.node),
     );
-    return isReleasedInLoop ? { ...base, kind: "next turn", cause: causeOf(event) } : undefined;
+    if (isReleasedInLoop) return { ...base, kind: "next turn", cause: causeOf(event) };
+    const [release] = eventsOf(flow, hold)
+      .flatMap((one) => (one.kind === "release" ? one.node : []))
+      .sort((a, b) => a.pos - b.pos);
+    const cause = release && bypassOf(analysis, event.loop, release);
+    return cause && { ...base, kind: "exit", cause };
   }
   if (event.kind === "store") {
     const isOnlyOwner = eventsOf(flow, hold).every(
       (one) =>
         one.kind === "take" ||
         one.kind === "store" ||
+        (one.kind === "release" && one.hold.status === "lent") ||
         (one.kind === "hand-off" && contains(one.node, event.target)) ||
         (one.kind === "hand-off" && !contains(body, event.target)),
     );

@@ -1,7 +1,7 @@
 // Finds sections that nest two locks in an order that can deadlock with another section's, or against a declared one.
 import ts from "typescript";
 import { onlyValueOf } from "../locks/definitions.js";
-import { parameterOf, type Path, type Root, rootsOf } from "../locks/paths.js";
+import { parameterOf, type Path, type Root, rootsOf, startsWith } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { byChain } from "../program/chains.js";
 import { mayBeOneLock } from "../program/lock-classes.js";
@@ -60,6 +60,11 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
     second.length > 0 &&
     (first.some((one) => !second.includes(one)) || second.some((one) => !first.includes(one)) || from.keyed);
   const isPeers = fieldsOf(holder.lock) === fieldsOf(reached.lock);
+  const [outer, inner] = [holder, reached].map(
+    ({ lock }) => lock.steps.flatMap((step) => ("key" in step ? step.key : []))[0],
+  );
+  // The caller picks one object, and the other is reached from it.
+  const isDerived = !!outer && !!inner && (startsWith(outer, inner) || startsWith(inner, outer));
   const isNamedForRank = [...first, ...second].some((one) =>
     /parent|child/i.test((one as ts.NamedDeclaration).name?.getText() ?? ""),
   );
@@ -71,7 +76,8 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
       pickersOf(lock, body).length === 0 &&
       (lock.root.kind !== "this" || !isThisAndOther),
   );
-  if (!(isThisAndOther || isTwoOthers) || !isPeers || isNamedForRank || isGated || ordersAnything(body)) return false;
+  if (!(isThisAndOther || isTwoOthers) || !isPeers || isNamedForRank || isDerived || isGated || ordersAnything(body))
+    return false;
   const callers = analysis.calls.callersOf(body);
   return callers.length === 0 || !callers.every((caller) => ordersAnything(rootOf(bodyAround(caller.call))));
 }

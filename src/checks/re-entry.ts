@@ -1,24 +1,47 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
-import type ts from "typescript";
-import { isSame, isVague, rootsOf, startsWith } from "../locks/paths.js";
+import ts from "typescript";
+import { onlyValueOf } from "../locks/definitions.js";
+import { homeOf, isSame, isVague, opaquePath, type Path, rootsOf, startsWith, variablePath } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { byChain } from "../program/chains.js";
 import type { Nesting } from "../program/nestings.js";
 import { bodyAround, contains } from "../syntax/nodes.js";
 import { writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
+import { variableFor } from "../syntax/uses.js";
 
 export interface ReEntry extends Nesting {
   kind: "again" | "upgrade" | "read again" | "excluded";
 }
 
-function kindOf({ holder, reached }: Nesting): ReEntry["kind"] | undefined {
+const MAX_INSTANCES = 8;
+
+/** Two paths are also one lock if the program makes an object for which they are: `new Service(lock, new Repo(lock))`. */
+function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): boolean {
+  if (isSame(a, b)) return true;
+  const root = [a.root, b.root].find((one) => one.kind === "this");
+  const isApart = (lock: Path): boolean => !!identity.constructionOf(lock);
+  if (!root || !ts.isClassLike(root.owner) || (homeOf(a) !== homeOf(b) && isApart(a) && isApart(b))) return false;
+  const { owner } = root;
+  const made = index
+    .callsMentioning(owner)
+    .filter(ts.isNewExpression)
+    .filter((call) => types.declarationsOf(call.expression).includes(owner));
+  return made.slice(0, MAX_INSTANCES).some((call) => {
+    const variable = variableFor(call);
+    const self = variable && onlyValueOf(variable) ? variablePath(variable) : opaquePath(call);
+    const [first, second] = [a, b].map((lock) => identity.rebase(lock, { callee: call, self: () => self, args: [] }));
+    return !!first && !!second && first.root.kind !== "this" && isSame(first, second);
+  });
+}
+
+function kindOf(analysis: Analysis, { holder, reached }: Nesting): ReEntry["kind"] | undefined {
   if (reached.kind === "excludes")
     return isSame(holder.lock, reached.lock) || (startsWith(holder.lock, reached.lock) && reached.lock.steps.length > 0)
       ? "excluded"
       : undefined;
   const traits = [holder.traits, reached.traits];
-  if (!isSame(holder.lock, reached.lock) || reached.waits === "never" || reached.checked) return undefined;
+  if (reached.waits === "never" || reached.checked || !isOneLock(analysis, holder.lock, reached.lock)) return undefined;
   // A variable that is given a new value in between names another lock.
   if (traits.some(({ counting, reentrant }) => !!counting || !!reentrant) || isReassigned(holder)) return undefined;
   if (holder.mode === "exclusive") return "again";
@@ -52,7 +75,7 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
   const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
-    const kind = kindOf(nesting);
+    const kind = kindOf(analysis, nesting);
     if (!kind) return [];
     return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
   });

@@ -53,3 +53,10 @@ export function looks({ node, mutator }: Touch): boolean {
       : !ts.isCallExpression(mutator))
   );
 }
+
+/** A method whose decorator is named like a lock may run under one that cannot be seen. */
+export function mayBeSerialised(node: ts.Node): boolean {
+  const method = ts.findAncestor(node, ts.isMethodDeclaration);
+  const decorators = (method && ts.getDecorators(method)) ?? [];
+  return decorators.some((one) => /synchroni[sz]|lock|mutex|exclusive|serial|queue/i.test(one.getText()));
+}

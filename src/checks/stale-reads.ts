@@ -5,7 +5,7 @@ import { isSame, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import type { Holder } from "../program/holds.js";
 import { callsUnder } from "../program/sections.js";
-import { calleeName, namesOf } from "../syntax/names.js";
+import { calleeName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -14,15 +14,18 @@ import {
   findAll,
   type Fn,
   isAssignment,
+  isAsync,
   isCall,
   isFn,
+  Kind,
   parametersOf,
+  returnedExpressions,
   rootOf,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
 import { cached, firstOf, uniqueBy } from "../syntax/tables.js";
-import { testsBefore } from "../syntax/uses.js";
-import { looks, type Touch, touchesIn } from "./shared-state.js";
+import { testsBefore, variableFor } from "../syntax/uses.js";
+import { looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 
 export interface StaleRead {
   kind: "value" | "test" | "two sections";
@@ -47,28 +50,66 @@ function sourcesOf(expression: ts.Node): ts.Node[] {
   return [...all];
 }
 
+const isOnThis = (call: Call): boolean => receiverOf(call)?.kind === Kind.ThisKeyword;
+
+/** The writes of a private helper that does not look at the state first, as if its call made them. */
+function blindWritesAt(analysis: Analysis, call: Call): Touch[] {
+  const helpers = isOnThis(call)
+    ? analysis.calls.declaredTargets(call).filter((fn) => analysis.calls.isPrivate(fn))
+    : [];
+  return helpers.flatMap((fn) => {
+    const touches = findAll(fn, isCall).some(isOnThis) ? [] : touchesIn(analysis, fn);
+    const isBlind = (write: Touch): boolean =>
+      !touches.some((one) => one.declaration === write.declaration && looks(one));
+    return touches
+      .filter((touch) => touch.mutator && isBlind(touch))
+      .map((touch) => ({ ...touch, node: call, state: touch.node }));
+  });
+}
+
 function inputsOf({ mutator }: Touch): readonly ts.Node[] {
   return !mutator
     ? []
     : isAssignment(mutator)
       ? [mutator.right]
       : isCall(mutator)
-        ? argumentsOf(mutator).slice(-1)
+        ? argumentsOf(mutator).slice(calleeName(mutator) === "splice" ? 0 : -1)
         : [];
 }
 
-function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): StaleRead | undefined {
+function ofWrite(
+  analysis: Analysis,
+  write: Touch & { state?: ts.Node },
+  { lock, site }: Holder,
+): StaleRead | undefined {
   const root = rootOf(bodyAround(write.node));
   const isInside = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.site === site);
   const readsIn = (node: ts.Node): Touch[] =>
     touchesIn(analysis, node).filter((touch) => touch.declaration === write.declaration && looks(touch));
-  const stale = (nodes: readonly ts.Node[]): Touch | undefined =>
+  const helperReadsIn = (node: ts.Node): Touch[] =>
+    findAll(node, isCall)
+      .filter(isOnThis)
+      .flatMap((call) => {
+        const reads = analysis.calls
+          .declaredTargets(call)
+          .filter((fn) => !isAsync(fn) && returnedExpressions(fn).length === 1)
+          .flatMap(readsIn);
+        return reads
+          .filter((read) => !read.mutator && analysis.holds.around(read.node).length === 0)
+          .map((read) => ({ ...read, node: call }));
+      });
+  // A second name for an object that is changed in place sees every change.
+  const isAlias = ({ node }: Touch): boolean => !!variableFor(node) && !!write.mutator && isCall(write.mutator);
+  const stale = (nodes: readonly ts.Node[], throughHelpers = false): Touch | undefined =>
     nodes
       .flatMap(sourcesOf)
-      .flatMap(readsIn)
+      .flatMap((node) => [
+        ...readsIn(node).filter((read) => !isAlias(read)),
+        ...(throughHelpers ? helperReadsIn(node) : []),
+      ])
       .find(({ node }) => !isInside(node) && node.pos < site.end && !contains(site, node));
   const fresh = readsIn(root).filter(({ node }) => isInside(node) && node.pos <= write.node.pos);
-  const base = { write: write.node, state: write.node, lock };
+  const base = { write: write.node, state: write.state ?? write.node, lock };
   const isCompared =
     testsBefore(write.node).some(
       (test) =>
@@ -90,10 +131,13 @@ function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): Stal
     inputsOf(write)
       .flatMap(sourcesOf)
       .some((source) => ts.isAwaitExpression(source));
-  const value = isCompared || isRestore || isPrecondition ? undefined : stale(inputsOf(write));
+  const isVersioned = testsBefore(write.node).some(
+    (test) => isInside(test.getFirstToken() ?? test) && /version|revision|epoch|generation/i.test(test.getText()),
+  );
+  const value = isCompared || isRestore || isPrecondition || isVersioned ? undefined : stale(inputsOf(write));
   if (value) return { ...base, kind: "value", read: value.node };
   const helpers = callsUnder(root)
-    .filter((call) => call.pos < write.node.pos && isInside(call))
+    .filter((call) => call.pos < write.node.pos && call !== write.node && isInside(call))
     .flatMap((call) => analysis.calls.declaredTargets(call));
   const tests = [...testsBefore(site), ...(bodyAround(site) === bodyAround(write.node) ? [] : testsBefore(write.node))];
   const test =
@@ -101,7 +145,7 @@ function ofWrite(analysis: Analysis, write: Touch, { lock, site }: Holder): Stal
     fresh.some(({ node, mutator }) => !mutator || node !== write.node || /\?\?=|\|\|=|&&=/.test(mutator.getText())) ||
     helpers.some((fn) => readsIn(fn).length > 0)
       ? undefined
-      : stale([...tests, ...testsBefore(write.node)]);
+      : stale([...tests, ...testsBefore(write.node)], true);
   return test && !isHarmless(write, test) ? { ...base, kind: "test", read: test.node } : undefined;
 }
 
@@ -115,7 +159,8 @@ function isHarmless({ mutator }: Touch, { node: { parent: test } }: Touch): bool
     test.operatorToken.getText().includes("==");
   if (isForValue && [test.left, test.right].some((side) => side.getText() === mutator.right.getText())) return true;
   return isCall(mutator)
-    ? /^(delete|clear)$/.test(calleeName(mutator) ?? "")
+    ? /^(delete|clear)$/.test(calleeName(mutator) ?? "") ||
+        (calleeName(mutator) === "splice" && argumentsOf(mutator).length === 1)
     : isAssignment(mutator) && /^(undefined|null)$/.test(mutator.right.getText());
 }
 
@@ -180,21 +225,26 @@ function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
 }
 
 export function staleReadsIn(analysis: Analysis, file: ts.SourceFile): StaleRead[] {
-  const direct = analysis.sections.bodiesIn(file).flatMap((body) =>
-    touchesIn(analysis, body).flatMap((touch) => {
-      const holders = touch.mutator
-        ? analysis.holds
-            .around(touch.node)
-            .filter(
-              ({ traits, site }) =>
-                !traits.counting && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
-            )
-        : [];
-      // Under an outer lock, what was read before the inner one is still fresh.
-      const outermost = holders.sort((a, b) => a.site.pos - b.site.pos)[0];
-      return (outermost && ofWrite(analysis, touch, outermost)) ?? [];
-    }),
-  );
+  const direct = analysis.sections
+    .bodiesIn(file)
+    .filter((body) => !mayBeSerialised(body))
+    .flatMap((body) =>
+      [...touchesIn(analysis, body), ...findAll(body, isCall).flatMap((call) => blindWritesAt(analysis, call))].flatMap(
+        (touch) => {
+          const holders = touch.mutator
+            ? analysis.holds
+                .around(touch.node)
+                .filter(
+                  ({ traits, site }) =>
+                    !traits.counting && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
+                )
+            : [];
+          // Under an outer lock, what was read before the inner one is still fresh.
+          const outermost = holders.sort((a, b) => a.site.pos - b.site.pos)[0];
+          return (outermost && ofWrite(analysis, touch, outermost)) ?? [];
+        },
+      ),
+    );
   const names = new Set([...accessorsOf(analysis).setters.keys()].flatMap(namesOf));
   const calls = [...names]
     .flatMap((name) => analysis.index.calls.get(name))

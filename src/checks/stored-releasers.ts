@@ -1,8 +1,10 @@
 // A releaser that is kept in a field, variable or collection is lost if nothing takes it out again, or if the place
 // is emptied or overwritten first.
 import ts from "typescript";
+import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { isConstant } from "../flow/values.js";
+import { isGuardRelease } from "../locks/model.js";
 import { parameterOf, rootsOf } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import {
@@ -17,24 +19,37 @@ import {
 } from "../syntax/names.js";
 import {
   bodyAround,
+  callAround,
   classAround,
+  contains,
   findAll,
+  findOwn,
   isCall,
-  isHiddenMember,
   isFn,
+  isHiddenMember,
   Kind,
+  returnedExpressions,
   rootOf,
   unwrap,
+  unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
 import { assignedValue, mentionsIn, referencesTo, writerOf } from "../syntax/scopes.js";
-import { addsToCollection, isDiscarded, isTested, removesFromCollection } from "../syntax/uses.js";
+import { firstOf } from "../syntax/tables.js";
+import {
+  addsToCollection,
+  isDiscarded,
+  isTested,
+  linksAfter,
+  removesFromCollection,
+  variableFor,
+} from "../syntax/uses.js";
+import { bypassOf } from "./bypasses.js";
 
-export interface Loss {
-  kind: "unread" | "cleared" | "overwritten";
-  store: ts.Node;
-  name: string;
-}
+export type Loss =
+  | { kind: "unread" | "cleared" | "overwritten" | "replaced"; store: ts.Node; name: string }
+  | { kind: "exit"; cause: Cause }
+  | { kind: "owner"; owner: ts.Node; cause: Cause };
 
 function placeOf(target: ts.Node): ts.Expression | undefined {
   if (isCall(target)) return receiverOf(target);
@@ -71,7 +86,46 @@ function isReading(use: ts.Node): boolean {
   return !writerOf(use) && !isTested(use);
 }
 
-export function lossOf({ types, calls }: Analysis, target: ts.Node, hold: Hold): Loss | undefined {
+/** A function that takes an entry out of a queue is its only owner from then on. */
+function ofConsumer(analysis: Analysis, use: ts.Node): Loss | undefined {
+  const call = methodCallOn(use);
+  const entry = call && /^(shift|pop)$/.test(methodName(call) ?? "") ? variableFor(call) : undefined;
+  const uses = entry ? referencesTo(entry).filter((one) => !isTested(one) && !writerOf(one)) : [];
+  const releases = uses.filter((one) => {
+    const method = methodCallOn(one);
+    return method ? isGuardRelease(methodName(method) ?? "") : isCall(one.parent) && one.parent.expression === one;
+  });
+  const [release] = releases;
+  const isSoleOwner = uses.every(
+    (one) => bodyAround(one) === bodyAround(use) && (releases.includes(one) || isAccess(one.parent)),
+  );
+  const cause = call && release && isSoleOwner ? bypassOf(analysis, call, release) : undefined;
+  return cause && { kind: "owner", owner: bodyAround(use), cause };
+}
+
+/** The releaser is put away and taken out again by one function, or by a later link of the same chain. */
+function ofOwnReaders(analysis: Analysis, target: ts.Node, readers: readonly ts.Node[]): Loss | undefined {
+  const body = bodyAround(target);
+  const [first] = readers;
+  if (!first || first.pos < target.pos) return undefined;
+  if (readers.every((reader) => bodyAround(reader) === body)) {
+    const cause = bypassOf(analysis, writerOf(target) ?? target, first);
+    return cause && { kind: "exit", cause };
+  }
+  const start = callAround(body);
+  const links = start && methodName(start) === "then" ? linksAfter(start) : [];
+  const isOnSuccess = (reader: ts.Node): boolean =>
+    links.some(
+      (link) =>
+        methodName(link) === "then" && link.arguments.length === 1 && contains(link.arguments[0] ?? link, reader),
+    );
+  const isCaught = links.some((link) => methodName(link) === "catch" && link.end < first.pos);
+  const node = isFn(body) ? returnedExpressions(body).find((value) => analysis.throwing.canReject(value)) : undefined;
+  return node && !isCaught && readers.every(isOnSuccess) ? { kind: "exit", cause: { how: "reject", node } } : undefined;
+}
+
+export function lossOf(analysis: Analysis, target: ts.Node, hold: Hold): Loss | undefined {
+  const { types, calls } = analysis;
   const place = placeOf(target);
   const isPlain =
     place && (ts.isIdentifier(unwrap(place)) || (isAccess(place) && place.expression.kind === Kind.ThisKeyword));
@@ -81,6 +135,22 @@ export function lossOf({ types, calls }: Analysis, target: ts.Node, hold: Hold):
   const name = place.getText();
   const readers = new Set(uses.filter(isReading).map((use) => rootOf(bodyAround(use))));
   if (readers.size === 0) return { kind: "unread", store: target, name };
+  const next = uses.find((use) => use.pos > target.pos && bodyAround(use) === bodyAround(target));
+  const isInLine = place === target && next && writerOf(next)?.parent.parent === writerOf(target)?.parent.parent;
+  const replacement = isInLine ? assignedValue(next) : undefined;
+  const acquire = replacement && unwrapAwait(replacement);
+  if (
+    next &&
+    acquire &&
+    isCall(acquire) &&
+    analysis.uses.at(acquire) &&
+    !findOwn(bodyAround(target), isCall).some((call) => call.pos > hold.site.end && call.end < next.pos)
+  )
+    return { kind: "replaced", store: next, name };
+  const skipped =
+    ofOwnReaders(analysis, target, uses.filter(isReading)) ??
+    (isCall(target) ? firstOf(uses, (use) => ofConsumer(analysis, use)) : undefined);
+  if (skipped) return skipped;
   const readerNames = [...readers].flatMap(namesOf);
   const reads = (use: ts.Node): boolean => {
     const body = rootOf(bodyAround(use));

@@ -46,6 +46,13 @@ export function applyCall(before: State, step: Step): void {
   if (use && applyUse(before, use, step)) return;
   if (callee.handle)
     return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
+  // One function that releases several holds.
+  const handles = [...(callee.fields ?? [])].flatMap(([name, { handle }]) => (name.startsWith("[") && handle) || []);
+  if (handles.length > 0)
+    return next(
+      handles.reduce((state, handle) => releaseHandle(state, handle, call, note), before),
+      SETTLED,
+    );
   const bound = boundValue(before, step);
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);

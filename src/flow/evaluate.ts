@@ -3,7 +3,7 @@ import ts from "typescript";
 import { isGuardRelease } from "../locks/model.js";
 import { isSame } from "../locks/paths.js";
 import { declaredName } from "../syntax/names.js";
-import { unwrap } from "../syntax/nodes.js";
+import { isFn, unwrap } from "../syntax/nodes.js";
 import { propertyOf } from "../syntax/uses.js";
 import type { Input, Operand } from "./graph.js";
 import { isHolding, type State, valueIn } from "./state.js";
@@ -80,7 +80,11 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
 export function inputValue({ index, field, fallback }: Input, args: readonly ts.Expression[], known?: Value): Value {
   if (args.slice(0, index + 1).some(ts.isSpreadElement)) return ANYTHING;
   const argument = args[index] && unwrap(args[index]);
-  let given: Value = !argument ? NOTHING : (known ?? constantOf(argument) ?? ANYTHING);
+  const isObject =
+    argument && (ts.isObjectLiteralExpression(argument) || ts.isNewExpression(argument) || isFn(argument));
+  let given: Value = !argument
+    ? NOTHING
+    : (known ?? constantOf(argument) ?? (isObject ? { mask: Mask.thing } : ANYTHING));
   if (field !== undefined && argument) {
     const property = propertyOf(argument, field);
     const isClosed =
@@ -101,7 +105,7 @@ export function conditionsIn(state: State): Condition[] {
 export function canHold(
   conditions: readonly Condition[],
   args: readonly ts.Expression[],
-  values: readonly Value[] = [],
+  values: readonly (Value | undefined)[] = [],
 ): boolean {
   return conditions.every(({ input, value }) => overlaps(inputValue(input, args, values[input.index]), value));
 }

@@ -67,11 +67,15 @@ export type Instruction =
   | { op: "jump"; to: Label; cause?: Cause }
   /** Leaves a `finally` block by the way that `slot` says it was entered. */
   | { op: "resume"; slot: Slot; targets: Label[] }
-  | { op: "dispose"; node: ts.Node; value: Operand }
+  /** `onThrow` is for `await using`. */
+  | { op: "dispose"; node: ts.Node; value: Operand; onThrow: Label | undefined }
   /** A loop ends a turn, and with it the values of these variables. */
   | { op: "turn"; node: ts.IterationStatement; declarations: ts.Node[] }
   /** No case of a `switch` with no default has matched. */
   | { op: "unmatched"; node: ts.SwitchStatement }
+  /** A call is left out because `?.` found no receiver. */
+  | { op: "skipped"; node: Call }
+  | { op: "halt" }
   | { op: "exit"; throws: boolean; value: Operand };
 
 export interface Graph {

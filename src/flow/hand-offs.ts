@@ -10,6 +10,7 @@ import {
   isAssignment,
   isAsync,
   isGenerator,
+  Kind,
   parametersOf,
   some,
   unwrap,
@@ -24,7 +25,7 @@ import { lend, type Note, releaseHandle } from "./holding.js";
 import { capturesOf } from "./slots.js";
 import { type Hold, type State, valueIn } from "./state.js";
 import type { Step } from "./step.js";
-import { handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
+import { ANYTHING, handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
 import type { Exit, Flaw, Flow, World } from "./world.js";
 
 export interface Place {
@@ -55,6 +56,7 @@ function ticketsOfParts(values: Iterable<Value>): string[] {
     .flatMap(({ handle, pending }) => [...(handle ? [handle.ticket] : []), ...(pending?.tickets ?? [])]);
 }
 
+const usesThis = (fn: Fn): boolean => !ts.isArrowFunction(fn) && some(fn, ({ kind }) => kind === Kind.ThisKeyword);
 const isOwned = ({ status }: Hold): boolean => status !== "owed" && status !== "entry";
 
 /** The holds that a closure has the means to end. */
@@ -102,7 +104,8 @@ export function followInto(
   const seeded = holds.map((hold): Hold => ({ ...hold, status: hold.status === "requested" ? hold.status : "held" }));
   const flow = isGenerator(fn) ? undefined : place.world.follow(fn, { holds: seeded, values });
   for (const event of flow?.events ?? [])
-    if (event.kind === "store" && holds.some(({ ticket }) => ticket === event.hold.ticket)) place.note(event);
+    if ((event.kind === "store" || event.kind === "raced") && holds.some(({ ticket }) => ticket === event.hold.ticket))
+      place.note(event);
   return flow && { flow, holds };
 }
 
@@ -158,7 +161,15 @@ export function asResult(value: Value, state: State, place: Place): Value {
   if (value.fields)
     return {
       ...value,
-      fields: new Map([...value.fields].map(([name, field]) => [name, asResult(field, state, place)])),
+      // A method that uses `this` may release through another, so nothing is known of it.
+      fields: new Map(
+        [...value.fields].map(([name, field]) => [
+          name,
+          field.closure && usesThis(field.closure) && holdsInReach(field.closure, state, place).length === 0
+            ? ANYTHING
+            : asResult(field, state, place),
+        ]),
+      ),
     };
   if (!value.closure) return value;
   const tickets = new Set(ticketsIn(value, state, place));
@@ -280,7 +291,9 @@ export function passArguments(state: State, step: Step): State | undefined {
   const tickets = [...direct, ...args.flatMap((value) => ticketsIn(value, state, step))];
   const holds = state.holds.filter((hold) => isOwned(hold) && tickets.includes(hold.ticket));
   // A method of a guard, or of an object that has a releaser in it, may be its way to release.
-  const inReceiver = callee.closure || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
+  const isOther = callee.mask === Mask.thing && !isVital(callee) && !!receiver.fields?.has(methodName(call) ?? "");
+  const inReceiver =
+    callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
   const rest = lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
   if (ts.isCallExpression(call) && addsToCollection(call) && world.targetsOf(call).length === 0) {

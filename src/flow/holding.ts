@@ -3,8 +3,9 @@ import type ts from "typescript";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../locks/paths.js";
 import { contains, idOf } from "../syntax/nodes.js";
+import { assignedValue, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { loopAround } from "../syntax/uses.js";
-import { type Hold, isHolding, mayBeSame, type State, without, withStatus } from "./state.js";
+import { type Hold, isHolding, keepValues, mayBeSame, type State, without, withStatus } from "./state.js";
 import type { Handle } from "./values.js";
 import type { Event } from "./world.js";
 import { conditionsIn } from "./evaluate.js";
@@ -105,6 +106,20 @@ export function lend(
     tickets.includes(hold.ticket) && hold.status !== "owed" && hold.status !== "entry";
   for (const hold of state.holds.filter(isGiven)) note({ kind: "hand-off", hold, node, flaw });
   return withStatus(state, isGiven, "lent");
+}
+
+/** Hand over hand: a turn's releaser is copied to a variable from outside the loop, for the next turn to call. */
+export function passAlong(state: State, loop: ts.Node): State {
+  const tickets = [...state.values].flatMap(([{ declaration }, { handle }]) => {
+    if (!handle || !declaration || contains(loop, declaration)) return [];
+    const isCopy = writesTo(declaration).some(
+      (write) => contains(loop, write) && localDeclaration(assignedValue(write) ?? loop),
+    );
+    return isCopy ? handle.ticket : [];
+  });
+  if (tickets.length === 0) return state;
+  const holds = state.holds.filter(({ ticket }) => !tickets.includes(ticket));
+  return keepValues({ ...state, holds }, (_, { handle }) => !handle || !tickets.includes(handle.ticket));
 }
 
 /** The next turn gives the loop's variables new values, so that holds named by them can no longer be told apart. */

@@ -3,22 +3,13 @@ import ts from "typescript";
 import { type Access, declaredName, isAccess, lastName, textOfName } from "../syntax/names.js";
 import { argumentsOf, bodyAround, type Call, isAssignment, isCall, isFn, Kind, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
-import { isLogical } from "../syntax/uses.js";
 import { type Builder, newLabel } from "./builder.js";
 import { type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
+import { assertedBy, isTest, Tests } from "./lower-tests.js";
 import { constantOf, Mask } from "./values.js";
 
 export const UNDEFINED: Operand = { kind: "constant", mask: Mask.undefined };
 const read = (slot: Slot): Operand => ({ kind: "slot", slot });
-
-function isEquality(node: ts.Node): node is ts.BinaryExpression {
-  const kind = ts.isBinaryExpression(node) ? node.operatorToken.kind : Kind.Unknown;
-  return kind >= Kind.EqualsEqualsToken && kind <= Kind.ExclamationEqualsEqualsToken;
-}
-
-function isNegation(node: ts.Node): node is ts.PrefixUnaryExpression {
-  return ts.isPrefixUnaryExpression(node) && node.operator === Kind.ExclamationToken;
-}
 
 /** The values for which the left side of a short circuit is also its result. */
 function shortCircuitMask(operator: ts.SyntaxKind): number | undefined {
@@ -31,10 +22,12 @@ function shortCircuitMask(operator: ts.SyntaxKind): number | undefined {
 }
 
 export class Expressions {
+  readonly tests: Tests;
   readonly #out: Builder;
 
   constructor(out: Builder) {
     this.#out = out;
+    this.tests = new Tests(out, this);
   }
 
   value(expression: ts.Expression, skip?: Label): Operand {
@@ -58,7 +51,7 @@ export class Expressions {
     if (ts.isAwaitExpression(node)) return this.await(node, this.value(node.expression));
     if (ts.isYieldExpression(node)) return this.#yield(node);
     if (isAssignment(node)) return this.#assignment(node);
-    if (isEquality(node) || isNegation(node)) {
+    if (isTest(node)) {
       return this.#choice(
         node,
         () => ({ kind: "constant", mask: Mask.true }),
@@ -109,7 +102,11 @@ export class Expressions {
     const base = this.value(node.expression, ts.isOptionalChain(node.expression) ? skip : undefined);
     if (skip && "questionDotToken" in node && node.questionDotToken) {
       const present = newLabel();
-      this.#test(node.expression, base, Mask.nullish, undefined, skip, present);
+      const absent = newLabel();
+      this.tests.test(node.expression, base, Mask.nullish, undefined, absent, present);
+      this.#out.place(absent);
+      if (isCall(node.parent) && node.parent.expression === node) this.#out.emit({ op: "skipped", node: node.parent });
+      this.#out.jump(skip);
       this.#out.place(present);
     }
     if (ts.isElementAccessExpression(node)) this.value(node.argumentExpression);
@@ -122,9 +119,24 @@ export class Expressions {
   }
 
   #call(node: Call, skip: Label | undefined): Operand {
+    const asserted = assertedBy(node);
+    if (!asserted)
+      return this.#emitCall(
+        node,
+        this.#base(node, skip),
+        argumentsOf(node).map((one) => this.value(one)),
+      );
+    const [holds, fails] = [newLabel(), newLabel()];
+    this.tests.branch(asserted, holds, fails);
+    this.#out.place(fails);
+    this.#emitCall(node, UNKNOWN, []);
+    this.#out.emit({ op: "halt" });
+    this.#out.place(holds);
+    return UNDEFINED;
+  }
+
+  #emitCall(node: Call, callee: Operand, args: Operand[]): Operand {
     const out = this.#out;
-    const callee = this.#base(node, skip);
-    const args = argumentsOf(node).map((argument) => this.value(argument));
     const slot = out.slots.temporary();
     out.mark(node);
     out.emit({
@@ -182,7 +194,7 @@ export class Expressions {
   #choice(condition: ts.Expression, whenTrue: () => Operand, whenFalse: () => Operand): Operand {
     return this.#either((slot, otherwise) => {
       const yes = newLabel();
-      this.branch(condition, yes, otherwise);
+      this.tests.branch(condition, yes, otherwise);
       this.#out.place(yes);
       this.#out.assign(slot, whenTrue());
     }, whenFalse);
@@ -194,7 +206,7 @@ export class Expressions {
       const keep = newLabel();
       const isPlace = "slot" in left && !!left.slot;
       if (!isPlace) this.#out.assign(slot, left);
-      this.#test(node, isPlace ? left : read(slot), mask, undefined, keep, otherwise);
+      this.tests.test(node, isPlace ? left : read(slot), mask, undefined, keep, otherwise);
       this.#out.place(keep);
       if (isPlace) this.#out.assign(slot, left);
     }, right);
@@ -205,10 +217,10 @@ export class Expressions {
     const left = this.value(node.left);
     if (mask !== undefined) return this.#unless(node.left, left, mask, () => this.value(node.right));
     const right = this.value(node.right);
-    return node.operatorToken.kind === Kind.CommaToken ? right : this.#fact(node);
+    return node.operatorToken.kind === Kind.CommaToken ? right : this.fact(node);
   }
 
-  #fact(node: ts.Expression): Operand {
+  fact(node: ts.Expression): Operand {
     const slot = this.#out.slots.fact(node);
     return slot ? read(slot) : UNKNOWN;
   }
@@ -276,62 +288,5 @@ export class Expressions {
         initializer && !isInput ? this.#unless(element, part, ~Mask.undefined, () => this.value(initializer)) : part,
       );
     });
-  }
-
-  branch(expression: ts.Expression, yes: Label, no: Label): void {
-    const node = unwrap(expression);
-    if (isNegation(node)) this.branch(node.operand, no, yes);
-    else if (isLogical(node) && node.operatorToken.kind !== Kind.QuestionQuestionToken) {
-      const right = newLabel();
-      if (node.operatorToken.kind === Kind.BarBarToken) this.branch(node.left, yes, right);
-      else this.branch(node.left, right, no);
-      this.#out.place(right);
-      this.branch(node.right, yes, no);
-    } else if (isEquality(node)) this.#equality(node, yes, no);
-    else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0])
-      this.branch(node.arguments[0], yes, no);
-    else this.#test(node, this.value(node), Mask.truthy, undefined, yes, no);
-  }
-
-  #equality(node: ts.BinaryExpression, ifTrue: Label, ifFalse: Label): void {
-    const { kind } = node.operatorToken;
-    const isNegated = kind === Kind.ExclamationEqualsToken || kind === Kind.ExclamationEqualsEqualsToken;
-    const [yes, no] = isNegated ? [ifFalse, ifTrue] : [ifTrue, ifFalse];
-    const [subject, other] = constantOf(node.left) ? [unwrap(node.right), node.left] : [unwrap(node.left), node.right];
-    const constant = constantOf(other);
-    const typeMask = { 'literal:"undefined': Mask.undefined, 'literal:"function': Mask.thing }[constant?.text ?? ""];
-    if (ts.isTypeOfExpression(subject) && typeMask)
-      this.#test(node, this.value(subject.expression), typeMask, undefined, yes, no);
-    else if (constant && !ts.isTypeOfExpression(subject)) {
-      const isLoose = kind === Kind.EqualsEqualsToken || kind === Kind.ExclamationEqualsToken;
-      this.#test(
-        node,
-        this.value(subject),
-        isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask,
-        constant.text,
-        yes,
-        no,
-      );
-    } else {
-      this.value(node.left);
-      this.value(node.right);
-      this.#test(node, this.#fact(node), Mask.truthy, undefined, yes, no);
-    }
-  }
-
-  /** Compares a `switch` statement's subject with one case. */
-  match(subject: Operand, label: ts.Expression, yes: Label, no: Label): void {
-    const constant = constantOf(label);
-    if (subject.kind === "constant" && subject.mask === Mask.true) this.branch(label, yes, no);
-    else if (constant) this.#test(label, subject, constant.mask, constant.text, yes, no);
-    else {
-      this.value(label);
-      this.#test(label, UNKNOWN, Mask.truthy, undefined, yes, no);
-    }
-  }
-
-  #test(node: ts.Node, value: Operand, mask: number, text: string | undefined, yes: Label, no: Label): void {
-    if ("slot" in value) value.slot?.tests.push(node);
-    this.#out.emit({ op: "test", value, mask, text, yes, no });
   }
 }

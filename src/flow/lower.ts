@@ -67,6 +67,8 @@ class Statements {
             op: "dispose",
             node: declaration,
             value: { kind: "slot", slot: out.slots.variable(declaration) },
+            onThrow:
+              (list.flags & ts.NodeFlags.AwaitUsing) === Number(ts.NodeFlags.AwaitUsing) ? out.onThrow : undefined,
           });
         });
       });
@@ -109,7 +111,7 @@ class Statements {
     let node: ts.Statement | undefined = first;
     for (; node && ts.isIfStatement(node); node = node.elseStatement) {
       const [yes, no] = [newLabel(), newLabel()];
-      this.#expressions.branch(node.expression, yes, no);
+      this.#expressions.tests.branch(node.expression, yes, no);
       this.#out.place(yes);
       this.#statement(node.thenStatement);
       this.#out.jump(after);
@@ -136,7 +138,7 @@ class Statements {
     out.place(head);
     if (ts.isForOfStatement(node) && node.awaitModifier) expressions.await(node, UNKNOWN);
     if (each) this.#either(turn, onBreak);
-    else if (condition) expressions.branch(condition, turn, onBreak);
+    else if (condition) expressions.tests.branch(condition, turn, onBreak);
     out.place(turn);
     if (each && ts.isVariableDeclarationList(each.initializer))
       for (const one of each.initializer.declarations) expressions.bind(one, UNKNOWN);
@@ -146,7 +148,7 @@ class Statements {
     const isDeclaration = (one: ts.Node): one is ts.Declaration =>
       ts.isVariableDeclaration(one) || ts.isBindingElement(one);
     out.emit({ op: "turn", node, declarations: findAll(node, isDeclaration) });
-    if (ts.isDoStatement(node)) expressions.branch(node.expression, again, onBreak);
+    if (ts.isDoStatement(node)) expressions.tests.branch(node.expression, again, onBreak);
     else if (ts.isForStatement(node) && node.incrementor) expressions.value(node.incrementor);
     out.place(again);
     out.jump(head);
@@ -165,7 +167,7 @@ class Statements {
     for (const { clause, label } of cases) {
       if (!ts.isCaseClause(clause)) continue;
       const next = newLabel();
-      this.#expressions.match(subject, clause.expression, label, next);
+      this.#expressions.tests.match(subject, clause.expression, label, next);
       out.place(next);
     }
     const fallback = cases.find(({ clause }) => ts.isDefaultClause(clause))?.label;

@@ -1,9 +1,10 @@
 // Holds that travel through promises: combinators, and chains of `.then`, `.catch` and `.finally`.
 import ts from "typescript";
+import { isSame } from "../locks/paths.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
-import { type Call, isFn, unwrap, wrapped } from "../syntax/nodes.js";
+import { type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, localFunction, referencesTo } from "../syntax/scopes.js";
-import { isChainLink, linksAfter } from "../syntax/uses.js";
+import { isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js";
 import { lend } from "./holding.js";
 import { type Hold, type State, valueIn } from "./state.js";
@@ -137,6 +138,23 @@ function walkChain(
   };
 }
 
+/** The handlers further down a chain also run when the acquire at its start has failed. */
+function noteReleaseOnFailure(links: readonly Call[], { endings }: State, { world, note }: Step): void {
+  const ending = endings.at(-1);
+  if (ending?.how !== "failed") return;
+  for (const link of links) {
+    const handler = link.arguments?.[methodName(link) === "then" ? 1 : 0];
+    if (!handler) continue;
+    for (const node of isFn(handler) ? ownCalls(handler) : []) {
+      const use = world.useAt(node);
+      const claim = use?.operation.does === "release" ? use.claims[0] : undefined;
+      if (claim && isSame(claim.lock, ending.hold.lock) && testsBefore(node).length === 0)
+        note({ kind: "unheld", claim, node, ending, other: undefined, when: [] });
+    }
+    if (methodName(link) !== "finally") return;
+  }
+}
+
 export function applyChain(before: State, step: Step): boolean {
   const { call, receiver, note, world } = step;
   const source = receiverOf(call);
@@ -156,6 +174,7 @@ export function applyChain(before: State, step: Step): boolean {
     );
     return true;
   }
+  if (pending?.throws) noteReleaseOnFailure(links, before, step);
   // The callback of a `.then` on an acquire is solved as the owner of that hold.
   let state = lend(before, pending?.tickets ?? [], call, note);
   const isFirst =

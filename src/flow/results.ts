@@ -1,8 +1,18 @@
 // Whether the code looks at a try-lock's answer.
 import ts from "typescript";
 import { isGuardRelease } from "../locks/model.js";
-import { isAccess, lastName, receiverOf } from "../syntax/names.js";
-import { type Call, isCall, unwrap, wrapped, wrappedAwait } from "../syntax/nodes.js";
+import { isAccess, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
+import {
+  bodyAround,
+  type Call,
+  findAll,
+  isCall,
+  parametersOf,
+  some,
+  unwrap,
+  wrapped,
+  wrappedAwait,
+} from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
 import { isDiscarded, variableFor } from "../syntax/uses.js";
 
@@ -10,7 +20,7 @@ import { isDiscarded, variableFor } from "../syntax/uses.js";
 function assumesSuccess(reference: ts.Node): boolean {
   const node = wrapped(reference);
   const { parent } = node;
-  if (isCall(parent)) return parent.expression === node;
+  if (isCall(parent)) return parent.expression === node || isGuardRelease(lastName(parent.expression) ?? "");
   if (!isAccess(parent) || parent.expression !== node) return !!writerOf(node);
   const name = lastName(parent) ?? "";
   return isGuardRelease(name) || (name === "value" && !parent.questionDotToken);
@@ -33,4 +43,19 @@ export function isIgnored(call: Call): boolean {
   const isAsked =
     guard && referencesTo(guard).some(({ parent }) => isAccess(parent) && /^owns/.test(lastName(parent) ?? ""));
   return isDiscarded(result) && !isAsked;
+}
+
+/** `const release = lock.acquire(); …; (await release)()`: the acquire is awaited only in order to release. */
+export function isAwaitedToRelease(call: ts.Node): boolean {
+  const variable = variableFor(call);
+  const uses = variable ? referencesTo(variable).filter((use) => !writerOf(use)) : [];
+  const releases = (use: ts.Node): boolean => {
+    const link = methodCallOn(use);
+    const [grant] = link && methodName(link) === "then" && link.arguments[0] ? parametersOf(link.arguments[0]) : [];
+    if (grant) return findAll(grant.parent, isCall).length === 1 && referencesTo(grant).some(assumesSuccess);
+    return wrappedAwait(use) !== wrapped(use) && assumesSuccess(wrappedAwait(use));
+  };
+  const first = uses[0]?.pos ?? 0;
+  const isWork = (node: ts.Node): boolean => ts.isAwaitExpression(node) && node.pos >= call.end && node.end <= first;
+  return uses.length > 0 && uses.every(releases) && some(bodyAround(call), isWork);
 }

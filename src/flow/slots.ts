@@ -37,6 +37,24 @@ export const capturesOf = cached((fn: Fn): ts.Node[] => {
   return [...all];
 });
 
+/** `a !== b` shares the slot of `a === b`, and the caller swaps the branches. */
+const OPPOSITES = new Map([
+  [Kind.ExclamationEqualsEqualsToken, Kind.EqualsEqualsEqualsToken],
+  [Kind.ExclamationEqualsToken, Kind.EqualsEqualsToken],
+  [Kind.LessThanEqualsToken, Kind.GreaterThanToken],
+  [Kind.GreaterThanEqualsToken, Kind.LessThanToken],
+]);
+
+/** `a` and `b` for `a ?? b`. */
+function withDefault(expression: ts.Expression): [ts.Expression, ts.Expression | undefined] {
+  const node = unwrap(expression);
+  const hasDefault =
+    ts.isBinaryExpression(node) &&
+    (node.operatorToken.kind === Kind.QuestionQuestionToken ||
+      (node.operatorToken.kind === Kind.BarBarToken && ts.isObjectLiteralExpression(node.right)));
+  return hasDefault ? [unwrap(node.left), node.right] : [node, undefined];
+}
+
 interface Described {
   key: string;
   depends: (ts.Node | string)[];
@@ -93,8 +111,18 @@ export class Slots {
       const index = parameters.indexOf(declaration);
       return index < 0 || declaration.dotDotDotToken ? undefined : { index, fallback: declaration.initializer };
     }
+    const indexOf = (value: ts.Expression | undefined): number => {
+      const source = value && localDeclaration(withDefault(value)[0]);
+      return source && writesTo(source).length === 0 ? parameters.indexOf(source) : -1;
+    };
+    if (ts.isVariableDeclaration(declaration) && declaration.initializer) {
+      const [option, fallback] = withDefault(declaration.initializer);
+      const index = ts.isPropertyAccessExpression(option) ? indexOf(option.expression) : -1;
+      return index < 0 ? undefined : { index, field: lastName(option) ?? "", fallback };
+    }
     if (!ts.isBindingElement(declaration) || !ts.isObjectBindingPattern(declaration.parent)) return undefined;
-    const index = parameters.indexOf(declaration.parent.parent);
+    const holder = declaration.parent.parent;
+    const index = ts.isVariableDeclaration(holder) ? indexOf(holder.initializer) : parameters.indexOf(holder);
     const field = textOfName(declaration.propertyName ?? declaration.name);
     return index < 0 || field === undefined ? undefined : { index, field, fallback: declaration.initializer };
   }
@@ -143,13 +171,7 @@ export class Slots {
     if (ts.isTypeOfExpression(node)) return join("typeof", [node.expression]);
     if (!ts.isBinaryExpression(node)) return undefined;
     const { kind } = node.operatorToken;
-    // `a !== b` shares the slot of `a === b`, and the caller swaps the branches.
-    const operator =
-      kind === Kind.ExclamationEqualsEqualsToken
-        ? Kind.EqualsEqualsEqualsToken
-        : kind === Kind.ExclamationEqualsToken
-          ? Kind.EqualsEqualsToken
-          : kind;
+    const operator = OPPOSITES.get(kind) ?? kind;
     return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment
       ? undefined
       : join(String(operator), [node.left, node.right]);

@@ -6,12 +6,12 @@ import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
 import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
 import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
-import { lend, releaseHandle, endTurn } from "./holding.js";
+import { endTurn, lend, passAlong, releaseHandle } from "./holding.js";
 import { graphOf } from "./lower.js";
 import { SETTLED } from "./operations.js";
-import { keepValues, keysOf, liveAt, merge, type State, withStatus, withValue } from "./state.js";
+import { keepValues, keysOf, liveAt, mayBeSame, merge, type State, withStatus, withValue } from "./state.js";
 import { stickySlots } from "./sticky.js";
-import { ANYTHING, isVital, narrow, partsOf, type Value } from "./values.js";
+import { ANYTHING, isVital, Mask, narrow, partsOf, type Value } from "./values.js";
 import { type Event, type Flow, type Seed, TooComplex, type World } from "./world.js";
 
 export const LIMITS = {
@@ -203,15 +203,16 @@ class Solver implements Place {
       case "dispose": {
         const value = this.#value(instruction.value, state);
         const handles = partsOf(asResult(value, state, this)).flatMap(({ handle }) => handle ?? []);
-        return next(
-          handles.reduce((current, handle) => releaseHandle(current, handle, instruction.node, this.note, true), state),
-        );
+        const { node, onThrow } = instruction;
+        if (onThrow && handles.length === 0 && value.mask & Mask.thing)
+          this.#doubt(onThrow, state, { how: "reject", node }, () => true);
+        return next(handles.reduce((current, handle) => releaseHandle(current, handle, node, this.note, true), state));
       }
       case "turn": {
         const { node, declarations } = instruction;
         return next(
           endTurn(
-            state,
+            passAlong(state, node),
             node,
             ({ lock }) => declarations.some((one) => mentions(lock, one)) || lock.root.kind === "opaque",
             this.note,
@@ -220,6 +221,16 @@ class Solver implements Place {
       }
       case "unmatched":
         return state.holds.length > 0 && this.world.isExhaustive(instruction.node) ? undefined : next(state);
+      case "skipped": {
+        // A lock that is held is there.
+        const use = state.holds.length > 0 ? this.world.useAt(instruction.node) : undefined;
+        const lock = use?.operation.does === "release" ? use.claims[0]?.lock : undefined;
+        return lock && state.holds.some((hold) => hold.status === "held" && mayBeSame(hold.lock, lock))
+          ? undefined
+          : next(state);
+      }
+      case "halt":
+        return;
       case "exit":
         return this.#exit(state, instruction.throws, this.#value(instruction.value, state));
     }

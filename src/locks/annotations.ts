@@ -55,12 +55,19 @@ function ownerOf(subject: ts.Node): ts.Node | undefined {
 }
 
 export class Annotations {
+  readonly isUsedAsLock: (lock: Path) => boolean;
   readonly #types: Types;
   readonly #identity: Identity;
   /** For each tag, the declarations that carry it, by their names. */
   readonly #tagged = new Map<TagName, Map<string, ts.Node[]>>();
 
-  constructor(files: readonly ts.SourceFile[], types: Types, identity: Identity) {
+  constructor(
+    files: readonly ts.SourceFile[],
+    types: Types,
+    identity: Identity,
+    isUsedAsLock: (lock: Path) => boolean,
+  ) {
+    this.isUsedAsLock = isUsedAsLock;
     this.#types = types;
     this.#identity = identity;
     for (const { tag, subject } of files.flatMap(tagsIn)) {
@@ -107,16 +114,13 @@ export class Annotations {
     return !isPrimitive || this.isUsedAsLock(lock);
   }
 
-  /** Set by whoever knows the program's lock operations. */
-  isUsedAsLock: (lock: Path) => boolean = () => false;
-
   /** The other declarations of the same member: in base classes, in interfaces, and its overloads. */
   readonly basesOf = cached((declaration: ts.Node): ts.Node[] => {
     const member = holderOf(declaration);
     const name = declaredName(member);
     if (ts.isFunctionDeclaration(member))
       return this.#types.symbolDeclaredBy(member)?.declarations?.filter((one) => one !== member) ?? [];
-    const owner = ts.isParameter(member) ? classAround(member) : member.parent;
+    const owner = ts.isParameterPropertyDeclaration(member, member.parent) ? classAround(member) : member.parent;
     if (name === undefined || !owner || !(ts.isClassLike(owner) || ts.isInterfaceDeclaration(owner))) return [];
     return this.#types
       .ancestry(owner)

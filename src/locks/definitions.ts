@@ -9,7 +9,9 @@ import {
   type Fn,
   isAssignment,
   isFn,
+  isFunctionLiteral,
   Kind,
+  returnedExpressions,
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
@@ -90,6 +92,13 @@ export function unbound(expression: ts.Expression): ts.Expression {
 export function functionsOf(types: Types, expression: ts.Expression, hops = 0): Fn[] {
   const node = unbound(expression);
   if (isFn(node)) return [node];
+  if (ts.isCallExpression(node) && hops > 0 && hops < 4) {
+    // A function that wraps another gives the closure that it returns.
+    const results = functionsOf(types, node.expression, hops + 1)
+      .flatMap(returnedExpressions)
+      .map(unwrap);
+    return results.length === 1 ? results.filter(isFunctionLiteral) : [];
+  }
   if (hops > MAX_HOPS || !(ts.isIdentifier(node) || isAccess(node))) return [];
   return types.declarationsOf(node).flatMap((declaration): Fn[] => {
     if (ts.isAccessor(declaration)) return [];

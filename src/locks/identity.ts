@@ -28,6 +28,7 @@ import {
   ELSEWHERE,
   extend,
   homeOf,
+  isCaptured,
   isModuleLevel,
   type Member,
   opaquePath,
@@ -42,6 +43,7 @@ import {
   withView,
 } from "./paths.js";
 import { isImport, type Types } from "./types.js";
+import { Wiring } from "./wiring.js";
 
 /** What a call gives its callee. */
 export interface Binding {
@@ -49,6 +51,8 @@ export interface Binding {
   /** Missing for a closure, which keeps the `this` of its caller. */
   self: (() => Path) | undefined;
   args: readonly ts.Expression[];
+  /** The call, if a closure's variables have to be told apart by the object that it is called on. */
+  call?: Call;
 }
 
 /** The step from an object back to the one that keeps it in the field that is the step's declaration. */
@@ -68,6 +72,7 @@ function viewIn({ mode, waits, fails }: Operation): View {
 
 export class Identity {
   readonly #types: Types;
+  readonly #wiring: Wiring;
   readonly #viewOf: (node: ts.Expression) => Operation | undefined;
   readonly #known = new Map<object, Path>();
   readonly #open = new Set<object>();
@@ -76,6 +81,7 @@ export class Identity {
   constructor(types: Types, viewOf: (node: ts.Expression) => Operation | undefined) {
     this.#types = types;
     this.#viewOf = viewOf;
+    this.#wiring = new Wiring(types, this);
   }
 
   of(expression: ts.Expression): Path {
@@ -145,7 +151,11 @@ export class Identity {
       return this.element(this.of(node.expression), this.of((node as ts.ElementAccessExpression).argumentExpression));
     }
     const declaration = this.#types.declarationsOf(node)[0];
-    const isExport = declaration && (ts.isVariableDeclaration(declaration) || ts.isClassDeclaration(declaration));
+    const isExport =
+      declaration &&
+      (ts.isVariableDeclaration(declaration) ||
+        ts.isClassDeclaration(declaration) ||
+        ts.isExportAssignment(declaration));
     if (isExport && !this.#types.isBuiltIn(declaration)) return this.variable(declaration);
     const base = this.of(node.expression);
     if (base.root.kind === "global" && /^g:(window|self|globalThis)$/.test(base.id))
@@ -230,7 +240,7 @@ export class Identity {
     const plain = base.steps.length < MAX_STEPS ? extend(base, member) : extend(ELSEWHERE, member);
     const { declaration } = member;
     const owner = declaration && classAround(declaration);
-    if (!declaration || declaration.getSourceFile().isDeclarationFile) return plain;
+    if (!declaration || declaration.getSourceFile().isDeclarationFile || isCaptured(member)) return plain;
     const value = ts.isGetAccessor(declaration) ? this.#returnedBy(declaration) : this.#fieldValue(declaration);
     if (!value || isFresh(value) || value.id === plain.id) return withView(plain, value?.view);
     const roots = rootsOf(value);
@@ -242,8 +252,8 @@ export class Identity {
     if (roots.every((root) => root.kind === "this" || isModuleLevel(root))) {
       return this.rebase(value, { callee: declaration, self: () => base, args: [] });
     }
-    const wired = this.#wired(base, value, owner);
-    return wired && wired.root.kind !== "opaque" ? wired : withView(plain, value.view);
+    const wired = this.#wiring.of(base, value, owner);
+    return wired && (wired.root.kind !== "opaque" || this.constructionOf(wired)) ? wired : withView(plain, value.view);
   }
 
   #fieldValue(field: ts.Node): Path | undefined {
@@ -260,40 +270,6 @@ export class Identity {
     return value && ts.isNewExpression(value) ? value : undefined;
   }
 
-  /** `value`, which is in terms of a constructor's parameters, as the code that made `base` would write it. */
-  #wired(base: Path, value: Path, owner: ts.ClassLikeDeclaration): Path | undefined {
-    const construction = this.constructionOf(base);
-    const passed = construction && this.passedBy(construction, value, owner);
-    if (!construction || !passed || base.steps.length === 0) return passed;
-    const maker = parentOf(base);
-    const body = bodyAround(construction);
-    return this.#substitute(passed, (root) => {
-      if (root.kind === "this") return maker;
-      if (root.kind !== "variable" || !isFn(body) || !contains(body, root.declaration)) return undefined;
-      // What a constructor hands on is known to its methods by the field that also keeps it.
-      const field = classAround(body)?.members.find((one) => {
-        const kept = onlyValueOf(one);
-        return kept && localDeclaration(kept) === root.declaration;
-      });
-      const declaration = field ?? root.declaration;
-      return this.member(maker, { name: declaredName(declaration) ?? "", declaration });
-    });
-  }
-
-  /** `value`, which is in terms of the parameters of `owner`'s constructor, in terms of a `new` of it or of a subclass. */
-  passedBy(construction: ts.NewExpression, value: Path, owner: ts.ClassLikeDeclaration): Path | undefined {
-    const made = this.#types.declarationsOf(construction.expression).find(ts.isClassLike);
-    const lineage = made ? this.#types.ancestry(made).filter(ts.isClassLike) : [];
-    const constructors = lineage
-      .slice(0, lineage.indexOf(owner) + 1)
-      .flatMap((one) => one.members.filter(ts.isConstructorDeclaration).filter(({ body }) => body));
-    if (constructors.length === 0) return undefined;
-    return constructors.reduceRight((path, callee, index) => {
-      const call = index === 0 ? construction : superCallIn(constructors[index - 1]);
-      return this.rebase(path, { callee, self: undefined, args: call ? argumentsOf(call) : [] });
-    }, value);
-  }
-
   bindingAt(call: Call, callee: ts.Node): Binding {
     const named = calleeOf(call);
     const isIndirect = named !== unwrap(call.expression);
@@ -301,11 +277,11 @@ export class Identity {
     if (ts.isNewExpression(call)) return { callee, self: () => opaquePath(call), args };
     const subject = isIndirect ? args[0] : isAccess(named) ? named.expression : undefined;
     const self = subject && (() => this.of(subject));
-    return { callee, self, args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [] };
+    return { callee, self, call, args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [] };
   }
 
   /** A path of the callee's, as its caller would write it. */
-  rebase(path: Path, { callee, self, args }: Binding): Path {
+  rebase(path: Path, { callee, self, args, call }: Binding): Path {
     const parameter = parameterOf(path.root);
     const argument = parameter?.parent === callee ? args[parametersOf(callee).indexOf(parameter)] : undefined;
     const [first, ...rest] = path.steps;
@@ -313,8 +289,8 @@ export class Identity {
     const replace = (root: Root): Path | undefined => {
       if (root.kind === "this") return self?.();
       if (root.kind === "opaque") return root.node && !contains(callee, root.node) ? undefined : ELSEWHERE;
-      if (root.kind !== "variable" || root.declaration === callee || !contains(callee, root.declaration))
-        return undefined;
+      if (root.kind !== "variable" || root.declaration === callee) return undefined;
+      if (!contains(callee, root.declaration)) return call && this.#wiring.captured(root.declaration, callee, call);
       const index = parametersOf(callee).indexOf(root.declaration as ts.ParameterDeclaration);
       const own = parametersOf(callee)[index];
       const given = args[index] ?? own?.initializer;
@@ -322,29 +298,19 @@ export class Identity {
       return isPlain && writesTo(own).length === 0 ? this.of(given) : ELSEWHERE;
     };
     return property
-      ? this.#substitute({ ...path, steps: rest }, replace, this.of(property))
-      : this.#substitute(path, replace);
+      ? this.substitute({ ...path, steps: rest }, replace, this.of(property))
+      : this.substitute(path, replace);
   }
 
-  #substitute(path: Path, replace: (root: Root) => Path | undefined, start = replace(path.root)): Path {
-    const all = path.view?.all?.map((one) => this.#substitute(one, replace));
+  substitute(path: Path, replace: (root: Root) => Path | undefined, start = replace(path.root)): Path {
+    const all = path.view?.all?.map((one) => this.substitute(one, replace));
     if (!start && !all && path.steps.every((step) => "name" in step)) return path;
     let result = start ?? pathFrom(path.root);
     for (const step of path.steps) {
       if ("name" in step)
         result = this.member(result === ELSEWHERE || result.root !== ELSEWHERE.root ? result : ELSEWHERE, step);
-      else result = this.element(result, step.key.id.length > 200 ? ELSEWHERE : this.#substitute(step.key, replace));
+      else result = this.element(result, step.key.id.length > 200 ? ELSEWHERE : this.substitute(step.key, replace));
     }
     return withView(result, all ? { ...path.view, all } : path.view);
   }
-}
-
-function superCallIn(constructor: Body | undefined): ts.CallExpression | undefined {
-  const statements =
-    constructor && ts.isConstructorDeclaration(constructor) ? (constructor.body?.statements ?? []) : [];
-  return [...statements]
-    .filter(ts.isExpressionStatement)
-    .map((statement) => statement.expression)
-    .filter(ts.isCallExpression)
-    .find((call) => call.expression.kind === Kind.SuperKeyword);
 }

@@ -2,10 +2,11 @@ import type ts from "typescript";
 import { ProgramIndex } from "../syntax/program-index.js";
 import { Annotations } from "./annotations.js";
 import { Identity } from "./identity.js";
-import { LockUses } from "./lock-uses.js";
+import { type Claim, LockUses } from "./lock-uses.js";
 import type { LockType } from "./model.js";
 import { homeOf } from "./paths.js";
 import { Recognizer } from "./recognizer.js";
+import { shapesIn } from "./shapes/index.js";
 import { Types } from "./types.js";
 import { Vocabulary } from "./vocabulary.js";
 
@@ -37,12 +38,11 @@ export function locksOf(program: ts.Program, described: readonly LockType[]): Lo
     return operation?.does === "view" ? operation : undefined;
   });
   const uses = new LockUses(types, identity, recognizer, index, vocabulary);
-  const annotations = new Annotations(files, types, identity);
-  annotations.isUsedAsLock = (lock) =>
-    uses
-      .all()
-      .some(({ claims }) =>
-        claims.some((claim) => claim.lock.id === lock.id || (!!homeOf(lock) && homeOf(claim.lock) === homeOf(lock))),
-      );
+  const annotations = new Annotations(files, types, identity, (lock) => {
+    const home = homeOf(lock);
+    const shapes = home ? [...shapesIn(home.getSourceFile()).operations.values()] : [];
+    const isIt = (claim: Claim): boolean => claim.lock.id === lock.id || (!!home && homeOf(claim.lock) === home);
+    return shapes.some(({ state }) => state === home) || uses.all().some(({ claims }) => claims.some(isIt));
+  });
   return { files, index, types, vocabulary, recognizer, identity, uses, annotations };
 }

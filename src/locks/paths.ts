@@ -163,3 +163,12 @@ export function textOf(path: Path): string {
     rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");
   return text.replace(/^…\./, "…");
 }
+
+/** Whether a member is a variable of the factory that made the object. */
+export function isCaptured({ declaration }: Member): boolean {
+  if (!declaration || !isFn(bodyAround(declaration))) return false;
+  const root = rootDeclaration(declaration);
+  return (
+    ts.isVariableDeclaration(root) || (ts.isParameter(root) && !ts.isParameterPropertyDeclaration(root, root.parent))
+  );
+}

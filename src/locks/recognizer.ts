@@ -1,7 +1,18 @@
 // What a call or property means for locks: by description, by tag, by body, or by declared shape, in that order.
 import ts from "typescript";
 import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { type Call, findAll, isCall, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Call,
+  findAll,
+  isCall,
+  isFn,
+  Kind,
+  parametersOf,
+  some,
+  unwrap,
+  wrappedAwait,
+} from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached, firstOf } from "../syntax/tables.js";
@@ -118,9 +129,24 @@ export class Recognizer {
     return [...actual, ...declared];
   }
 
-  #constructionOf(object: ts.Expression): ts.NewExpression | undefined {
+  /** The arguments for a parameter that has no type. */
+  #givenFor(name: ts.Expression): ts.Expression[] {
+    const parameter = localDeclaration(name);
+    if (!parameter || !ts.isParameter(parameter) || (parameter.type && parameter.type.kind !== Kind.AnyKeyword))
+      return [];
+    const owner = parameter.parent;
+    const at = parametersOf(owner).indexOf(parameter);
+    const calls = this.#index
+      .callsMentioning(owner)
+      .filter((call) => functionsOf(this.#types, call.expression).some((fn) => fn === owner));
+    return calls.flatMap((call) => argumentsOf(call)[at] ?? []).slice(0, 4);
+  }
+
+  #constructionOf(object: ts.Expression, hops = 0): ts.NewExpression | undefined {
     const source = sourceOf(this.#types, object);
     if (ts.isNewExpression(source)) return source;
+    const given = hops < 3 ? this.#givenFor(source) : [];
+    if (given.length > 0) return firstOf(given, (argument) => this.#constructionOf(argument, hops + 1));
     const values = this.#types.declarationsOf(source).slice(0, 1).flatMap(valuesOf);
     return values.length > 0 && values.every((value) => value && ts.isNewExpression(value))
       ? (values[0] as ts.NewExpression)
@@ -171,7 +197,7 @@ export class Recognizer {
   }
 
   #complete(shape: Shape, fn: ts.Node, call: Call | undefined): Meaning | undefined {
-    if (shape.operation.does !== "acquire" || !isFn(fn)) return shape;
+    if (shape.operation.does !== "acquire" || shape.operation.gives || !isFn(fn)) return shape;
     const result = this.#types.checker.getSignatureFromDeclaration(fn)?.getReturnType();
     const isUnused = shape.hasRelease && !!call && isDiscarded(wrappedAwait(call));
     const given = (result && givenBy(this.#types, result)) ?? {

@@ -4,16 +4,29 @@ import { conditionsIn } from "../flow/evaluate.js";
 import type { Cause } from "../flow/graph.js";
 import { isFlagGuarded } from "../flow/hand-offs.js";
 import { NO_CHANGE } from "../flow/operations.js";
+import { isAwaitedToRelease } from "../flow/results.js";
 import type { Hold, State } from "../flow/state.js";
 import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
 import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, isVague, type Path, startsWith } from "../locks/paths.js";
-import { callAround, contains, isAsync, isFn, isGenerator } from "../syntax/nodes.js";
+import { isAccess, namesOf, receiverOf } from "../syntax/names.js";
+import {
+  callAround,
+  contains,
+  isAssignment,
+  isAsync,
+  isCall,
+  isFn,
+  isGenerator,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
+import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { loopAround, testsBefore } from "../syntax/uses.js";
-import type { Pairs } from "./pairs.js";
+import { addsToCollection, loopAround, testsBefore } from "../syntax/uses.js";
+import { areAlternatives, dependsOnState, type Pairs } from "./pairs.js";
 
 export interface Leak {
   hold: Hold;
@@ -65,6 +78,7 @@ export function isOwnRelease({ events }: Flow, lock: Path, node: ts.Node): boole
     (event) =>
       event.kind === "take" &&
       isSame(event.hold.lock, lock) &&
+      !areAlternatives(event.hold.site, node) &&
       (event.hold.site.pos < node.pos || (!!loop && contains(loop, event.hold.site))),
   );
 }
@@ -93,7 +107,12 @@ function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   const { body } = flow.graph;
   if (locks.annotations.on(body, "acquires").some(({ lock }) => startsWith(hold.lock, lock))) return true;
   if (!contains(body, hold.site) || hold.site === body || !isPredictable(flow, hold)) return false;
-  return (!hold.handled && !!callAround(body) && isVague(hold.lock)) || pairs.hasCloser(body, hold.lock, hold.handled);
+  // A lock's own `tryAcquire` may be written in terms of its `acquire`.
+  const isOwnMethod = hold.lock.id === "this" && namesOf(body).some((name) => /acquire|lock/i.test(name));
+  return (
+    (!hold.handled && (isOwnMethod || (!!callAround(body) && isVague(hold.lock)))) ||
+    pairs.hasCloser(body, hold.lock, hold.handled)
+  );
 }
 
 /** One call of the function keeps a permit, and another gives one back that it did not take. */
@@ -121,6 +140,24 @@ function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
     pairs.closersOf(hold.lock).length > 0 ||
     flow.events.some((event) => event.kind === "unheld" && isSame(event.claim.lock, hold.lock))
   );
+}
+
+/** A hold that other code ends: it is taken or not by some state, or the lock itself is put away as its handle. */
+function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, pairs: Pairs): boolean {
+  const isReleased = events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
+  if (hold.handled || isReleased || !isCall(hold.site)) return false;
+  const variable = localDeclaration(unwrap(receiverOf(hold.site) ?? hold.site));
+  const isPutAway = (use: ts.Node): boolean => {
+    const { parent } = wrapped(use);
+    return isAssignment(parent)
+      ? parent.right === use && isAccess(parent.left)
+      : isCall(parent) && addsToCollection(parent);
+  };
+  const isKept =
+    !!variable &&
+    contains(body, variable) &&
+    referencesTo(variable).some((use) => use.pos > hold.site.pos && isPutAway(use));
+  return isKept || (dependsOnState(hold.site) && pairs.closersOf(hold.lock).length > 0);
 }
 
 function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): Outcome {
@@ -183,7 +220,12 @@ function effectFrom(flow: Flow, all: Outcome[]): Effect | undefined {
 export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: boolean): Balance {
   const { body } = flow.graph;
   const unawaited = [
-    ...flow.events.flatMap((event) => (event.kind === "unawaited" ? event.hold : [])),
+    ...flow.events.flatMap((event) =>
+      event.kind === "unawaited" ||
+      (event.kind === "take" && event.hold.status === "requested" && isAwaitedToRelease(event.hold.site))
+        ? event.hold
+        : [],
+    ),
     ...flow.exits.flatMap(({ throws, state }) =>
       throws ? [] : state.holds.filter(({ status }) => status === "requested"),
     ),
@@ -203,7 +245,11 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
       (test) => /lock|held|acquired|own|active/i.test(test.getText()) && /\./.test(test.getText()),
     );
   const isUnsure = flow.events.some(
-    (event) => event.kind === "unheld" && (isFlagGuarded(body) || checksFirst(event.node)),
+    (event) =>
+      event.kind === "unheld" &&
+      (isFlagGuarded(body) ||
+        checksFirst(event.node) ||
+        (dependsOnState(event.node) && !isOwnRelease(flow, event.claim.lock, event.node))),
   );
   const [leaks, opens]: [Leak[], Path[]] = [[], []];
   const outcomes = flow.exits.map((exit) => {
@@ -215,6 +261,10 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
       if (isReturned(exit, hold)) return hold;
       const verdict = verdictOn(hold);
       if (verdict === "passes") return [];
+      if (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, pairs)) {
+        opens.push(hold.lock);
+        return { ...hold, status: "lent" };
+      }
       if (verdict === "opens" && !exit.throws) {
         opens.push(hold.lock);
         return hold;

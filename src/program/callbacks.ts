@@ -1,6 +1,5 @@
 // When a function that is given to a call runs, and under which of that call's locks.
 import ts from "typescript";
-import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
@@ -29,6 +28,7 @@ import {
   variableFor,
 } from "../syntax/uses.js";
 import type { CallGraph } from "./call-graph.js";
+import { canMeet } from "./conditions.js";
 import { Fixpoint } from "./fixpoint.js";
 import { ARRAY_METHODS } from "./throwing.js";
 import { executorSettledBy } from "./waiting.js";
@@ -53,6 +53,7 @@ export type Surroundings = (node: Call, isJoined: boolean) => Run;
 
 const NEVER: Run = { starts: "later", joined: false, sections: [] };
 const LISTENS = /^(on|once|addListener|addEventListener|prependListener|subscribe|push|add|set|unshift|on[A-Z]\w*)$/;
+const PASSES_THROUGH = /^(run|with|runInAsyncScope|startActiveSpan)$/;
 const CALLBACK_NAME = /fn|func|callback|cb|task|work|job|action|handler|section|body|operation|^[fo]p?$/i;
 const RUNS = /lock|acquire|exclusive|synchroni|serial|run|with|us(e|ing)|request|dispatch|exec|queue|guard/i;
 const keyOfRun = ({ starts, joined, sections }: Run): string =>
@@ -111,6 +112,8 @@ export class Callbacks {
     if (target && parameter && !parameter.dotDotDotToken)
       return this.#rebase(this.#runs.get(parameter), call, target, settles);
     if (ARRAY_METHODS.test(name)) return plain("now", /^(map|flatMap|from|reduce)$/.test(name));
+    // These run their callback in a context of their own, and give back its result.
+    if (targets.length === 0 && PASSES_THROUGH.test(name)) return plain("unknown", true);
     return plain(
       LISTENS.test(calleeName(call) ?? "") || (isErrorFirst(callback) && isDiscarded(call)) ? "later" : "unknown",
       settles,
@@ -120,7 +123,7 @@ export class Callbacks {
   #rebase(run: Run, call: Call, target: Fn, settles: boolean): Run {
     const binding = this.#calls.bindingAt(call, target);
     const sections = run.sections
-      .filter(({ when }) => canHold(when, argumentsOf(call)))
+      .filter(({ when }) => canMeet(this.#locks.types, when, call))
       .flatMap((section) => {
         const lock = this.#locks.identity.rebase(section.lock, binding);
         return (lock.view?.all ?? [lock]).map((one) => ({

@@ -10,9 +10,10 @@ import { functionsOf } from "../locks/definitions.js";
 import type { Binding } from "../locks/identity.js";
 import type { Locks } from "../locks/index.js";
 import { type Claim, isPassive, type LockUse } from "../locks/lock-uses.js";
+import { isGuardRelease } from "../locks/model.js";
 import { shapesIn } from "../locks/shapes/index.js";
 import { tagsOn } from "../locks/tags.js";
-import { calleeName, calleeOf, methodCallOn } from "../syntax/names.js";
+import { calleeName, calleeOf, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -99,7 +100,8 @@ export class Flows {
   readonly #callsIn = cached((fn: Fn): Call[] => findAll(fn, isCall));
 
   #releases(call: Call): boolean {
-    if (this.#locks.uses.at(call)?.operation.does === "release") return true;
+    const bound = methodName(call) === "bind" ? lastName(receiverOf(call) ?? call) : undefined;
+    if (this.#locks.uses.at(call)?.operation.does === "release" || isGuardRelease(bound ?? "")) return true;
     return !!this.effectAt(call)?.outcomes.some(({ frees, lends }) => frees.length + lends.length > 0);
   }
 

@@ -1,15 +1,17 @@
 // Where annotated state is used, and which lock each use needs.
 import ts from "typescript";
 import { type Annotation, signatureOf } from "../locks/annotations.js";
+import { onlyValueOf, valuesOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Mode } from "../locks/model.js";
 import { homeOf, isSame, isVague, parentOf, type Path, startsWith } from "../locks/paths.js";
-import { calleeOf, isAccess } from "../syntax/names.js";
-import { argumentsOf, isCall, unwrap, wrapped } from "../syntax/nodes.js";
-import { isReference } from "../syntax/scopes.js";
+import { calleeOf, isAccess, methodCallOn, methodName } from "../syntax/names.js";
+import { argumentsOf, bodyAround, isCall, isFn, Kind, some, unwrap, wrapped } from "../syntax/nodes.js";
+import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
-import { mutatorOf } from "../syntax/uses.js";
+import { mutatorOf, variableFor } from "../syntax/uses.js";
+import { isLate } from "./waiting.js";
 
 /** One of `locks` must be held, in at least this mode. */
 export interface Need {
@@ -26,12 +28,43 @@ export interface GuardedUse {
   guards: Path[];
 }
 
+/** `const [first, second] = a.id < b.id ? [a, b] : [b, a]` makes `first` one of the two. */
+function isChosenFrom({ root }: Path, other: Path): boolean {
+  const variable = root.kind === "variable" ? rootDeclaration(root.declaration) : undefined;
+  const values = variable && ts.isVariableDeclaration(variable) ? valuesOf(variable) : [];
+  const isOther = (node: ts.Node): boolean =>
+    !isAccess(node.parent) &&
+    (other.root.kind === "variable"
+      ? localDeclaration(node) === other.root.declaration
+      : node.kind === Kind.ThisKeyword && other.root.kind === "this");
+  return values.some((value) => value && !ts.isNewExpression(value) && some(value, isOther));
+}
+
+/** `child.owner.mutex` is taken to be `this.mutex` in the owner's own code. */
+function leadsBack(lock: Path, held: Path): boolean {
+  return held.root.kind === "this" && lock.root.kind !== "this" && lock.steps.length > held.steps.length;
+}
+
+/** A change through an alias, an element or a loop variable, in the same function. */
+function isChangedInside(node: ts.Node, hops = 0): boolean {
+  if (mutatorOf(node) && (hops === 0 || mutatorOf(node) !== writerOf(node))) return true;
+  const call = methodCallOn(node);
+  const { parent } = wrapped(node);
+  if (call) return /^(get|at|find|values)$/.test(methodName(call) ?? "") && isChangedInside(call, hops + 1);
+  if (isAccess(parent) && parent.expression === wrapped(node)) return isChangedInside(parent, hops);
+  const list = ts.isForOfStatement(parent) ? parent.initializer : undefined;
+  const alias = list && ts.isVariableDeclarationList(list) ? list.declarations[0] : variableFor(node);
+  return !!alias && hops < 3 && referencesTo(alias).some((use) => use.pos > node.pos && isChangedInside(use, hops + 1));
+}
+
 /** Whether a hold is of this lock, or of a part of it: a key of a keyed lock, the mutex inside a wrapper. */
 export function isHoldOf(held: Path, lock: Path): boolean {
   if (isSame(held, lock)) return true;
   if (lock.steps.length > 0 || lock.root.kind !== "this") {
     if (startsWith(held, lock) && !isVague(lock)) return true;
   }
+  if (homeOf(held) === homeOf(lock) && (isChosenFrom(held, lock) || isChosenFrom(lock, held) || leadsBack(lock, held)))
+    return true;
   if (!isVague(held) && !isVague(lock)) return false;
   return (
     homeOf(held) === homeOf(lock) || !homeOf(held) || (held.steps.length > 0 && homeOf(parentOf(held)) === homeOf(lock))
@@ -88,6 +121,24 @@ export class GuardedState {
     return isUse ? { node: name, declaration: annotations.declarationAt(name) } : undefined;
   }
 
+  /** State that no other task can see yet, or a copy that only has the same type. */
+  #isUnshared(node: ts.Node, declaration: ts.Node): boolean {
+    const { types } = this.#locks;
+    const object = isAccess(node) ? unwrap(node.expression) : undefined;
+    const variable = object ? localDeclaration(object) : declaration;
+    const value = object && onlyValueOf(variable);
+    const isFresh =
+      !!variable && ts.isVariableDeclaration(variable) && (!object || (!!value && ts.isNewExpression(value)));
+    if (isFresh && isFn(bodyAround(node)) && bodyAround(node) === bodyAround(variable) && !isLate(node)) return true;
+    if (!object || object.kind === Kind.ThisKeyword || !ts.isPropertyDeclaration(declaration)) return false;
+    const type = types.of(object);
+    return (
+      !type.isUnionOrIntersection() &&
+      type.aliasSymbol?.name !== "Readonly" &&
+      /^__(type|object)$/.test(type.getSymbol()?.name ?? "")
+    );
+  }
+
   #accessAt(name: ts.MemberName): GuardedUse | undefined {
     const { annotations, identity } = this.#locks;
     const site = this.#siteOf(name);
@@ -97,7 +148,7 @@ export class GuardedState {
       annotations.on(declaration, "guardedBy"),
       annotations.on(declaration, "writesGuardedBy"),
     ];
-    if (always.length + onWrite.length === 0) return undefined;
+    if (always.length + onWrite.length === 0 || this.#isUnshared(node, declaration)) return undefined;
     const lockOf = ({ lock, subject }: Annotation): Path =>
       identity.rebase(lock, { callee: subject, self: owner, args: [] });
     const guards = [...always, ...onWrite].map(lockOf);
@@ -114,7 +165,7 @@ export class GuardedState {
       subject: declaration,
       does: "reads",
       guards,
-      needs: always.length > 0 ? [{ locks: guards, mode: "shared" }] : [],
+      needs: always.length > 0 ? [{ locks: guards, mode: isChangedInside(node) ? "exclusive" : "shared" }] : [],
     };
   }
 

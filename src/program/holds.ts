@@ -10,12 +10,12 @@ import { isSame } from "../locks/paths.js";
 import { type Body, bodyAround, type Call, callAround, contains, isCall, isFn, rootOf } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { chainStart, isChainLink, linksAfter } from "../syntax/uses.js";
-import { keyOfConditions } from "./balance.js";
+import { isOwnRelease, keyOfConditions } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { Callbacks, type Run, type Section } from "./callbacks.js";
 import type { Decorators } from "./decorators.js";
 import type { Flows } from "./flows.js";
-import { isLate, isWaitedFor, waitsOn } from "./waiting.js";
+import { isLate, isLooseLoop, isWaitedFor, waitsOn } from "./waiting.js";
 
 export interface Holder extends Claim {
   /** The acquire, or the call that was given the section. */
@@ -37,6 +37,15 @@ export interface Situation {
 
 const MAX_SITUATIONS = 32;
 const IDLE: State = { holds: [], values: new Map(), endings: [] };
+
+/** The second half of a pair holds the lock until it releases, and so does a callee that is given the releaser. */
+function isCoveredIn(flow: Flow, node: ts.Node, accepts: (claim: Claim) => boolean): boolean {
+  return flow.events.some((event) => {
+    if (event.kind === "hand-off") return event.node === node && accepts(event.hold);
+    if (event.kind !== "unheld" || event.ending || event.node.pos < node.pos || !accepts(event.claim)) return false;
+    return !isOwnRelease(flow, event.claim.lock, event.node);
+  });
+}
 
 export class Holds {
   readonly callbacks: Callbacks;
@@ -233,7 +242,7 @@ export class Holds {
     for (let node = start; ;) {
       const body = bodyAround(node);
       const solved = this.#flows.solved(body);
-      if (this.#flows.skipped.has(body)) return [];
+      if (this.#flows.skipped.has(body) || (solved && isCoveredIn(solved.flow, node, accepts))) return [];
       // Work that is dropped or returned too early is an escape, and is reported as that.
       const isLetGo: boolean =
         late && waitsOn(node).every(({ kind }) => kind === "meant" || (kind === "dropped" && node !== start));
@@ -258,6 +267,8 @@ export class Holds {
       if (!outer) return result(false);
       if (this.#isChainedOn(outer, accepts)) return [];
       const run = this.callbacks.runOf(outer, body);
+      // An async callback that a loop method does not wait for is an escape, and is reported as that.
+      if (late && isLooseLoop(outer) && this.around(outer).some(accepts)) return [];
       if (run.joined) late ||= run.starts === "later";
       else if (run.starts === "later" || (late && run.starts === "now"))
         return this.#isHandedTo(body, accepts) ? [] : result(true);

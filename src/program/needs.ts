@@ -3,7 +3,9 @@ import ts from "typescript";
 import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
+import { declaredName } from "../syntax/names.js";
 import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";
+import { writerOf } from "../syntax/scopes.js";
 import type { CallGraph } from "./call-graph.js";
 import { type Chain, link } from "./chains.js";
 import type { Flows } from "./flows.js";
@@ -71,12 +73,19 @@ export class Needs {
       const [gap] = gaps;
       if (!gap || (isSetUp(root) && !gap.detached && !(ts.isSourceFile(root) && (gap.late || isLate(at.node)))))
         continue;
-      if (isSetUp(root) && !ts.isSourceFile(root) && chain.length > 1) continue;
+      if (isSetUp(root) && !ts.isSourceFile(root) && chain.length > 1 && bodyAround(chain.node) === root) continue;
       const callers =
         !gap.detached && this.#calls.isPrivate(root) && !this.#takes(root, need, at.node)
           ? this.#calls.callersOf(root)
           : [];
-      if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
+      const readers = !gap.detached && ts.isAccessor(root) && this.#calls.isPrivate(root) ? this.#readersOf(root) : [];
+      for (const reader of readers.filter((one) => !seen.has(String(idOf(one))))) {
+        const binding = { callee: root, self: () => this.#locks.identity.of(reader.expression), args: [] };
+        const locks = need.locks.map((lock) => this.#locks.identity.rebase(lock, binding));
+        seen.add(String(idOf(reader)));
+        queue.push({ chain: link(reader, chain), need: { ...need, locks }, late: false, isPassed: false });
+      }
+      if (callers.length + readers.length === 0) unmet.push({ chain, need, detached: gap.detached });
       for (const { call, argument } of callers) {
         if (!argument && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
         const binding = argument
@@ -90,6 +99,18 @@ export class Needs {
       }
     }
     return unmet;
+  }
+
+  #readersOf(accessor: ts.AccessorDeclaration): ts.PropertyAccessExpression[] {
+    const { index, types } = this.#locks;
+    return index
+      .mentionsOf(declaredName(accessor) ?? "")
+      .map(({ parent }) => parent)
+      .filter(ts.isPropertyAccessExpression)
+      .filter(
+        (access) =>
+          ts.isSetAccessor(accessor) === !!writerOf(access) && types.declarationsOf(access).includes(accessor),
+      );
   }
 
   /** A helper that always takes the lock itself cannot expect its callers to hold it. */

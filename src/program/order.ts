@@ -30,6 +30,15 @@ export interface Cycle {
   at: number;
 }
 
+const SHARED = "shared ";
+
+/** Whether two sections with these gates never run at once. */
+function exclude(a: readonly string[], b: readonly string[]): boolean {
+  return a.some((gate) =>
+    gate.startsWith(SHARED) ? b.includes(gate.slice(SHARED.length)) : b.includes(gate) || b.includes(SHARED + gate),
+  );
+}
+
 export class Order {
   readonly #locks: Locks;
   readonly #calls: CallGraph;
@@ -133,8 +142,10 @@ export class Order {
 
   #gateIds(claims: readonly Claim[]): string[] {
     return claims.flatMap(({ lock, mode, traits }) => {
-      const gate = mode === "exclusive" && !traits.counting ? lockClassOf(lock, this.#locks.identity) : undefined;
-      return gate && !gate.keyed ? gate.id + (gate.maker ? idOf(gate.maker) : "") : [];
+      const gate = traits.counting ? undefined : lockClassOf(lock, this.#locks.identity);
+      return gate && !gate.keyed
+        ? `${mode === "shared" ? SHARED : ""}${gate.id}${gate.maker ? idOf(gate.maker) : ""}`
+        : [];
     });
   }
 
@@ -154,7 +165,7 @@ export class Order {
     return each[0]?.filter((gate) => each.every((gates) => gates.includes(gate))) ?? [];
   }
 
-  /** Two sections that hold one of these in common never run at once. */
+  /** The locks that are held around an edge. */
   readonly #gatesOf = cached((edge: Edge): string[] => [
     ...new Set([...this.#gateIds(edge.held), ...this.#callersGates(rootOf(bodyAround(edge.call)))]),
   ]);
@@ -168,11 +179,11 @@ export class Order {
       if (edge !== start && blocks(edge, start)) {
         const cycle: Edge[] = [];
         for (let at: Edge | undefined = edge; at; at = before.get(at)) cycle.push(at);
-        const all = cycle.flatMap(this.#gatesOf);
+        const all = cycle.flatMap(this.#gatesOf).filter((gate) => !gate.startsWith(SHARED));
         if (new Set(all).size === all.length) return cycle.reverse();
       }
       for (const next of this.#candidates.get(edge.to.id) ?? []) {
-        const isApart = (own: readonly string[]): boolean => !this.#gatesOf(next).some((gate) => own.includes(gate));
+        const isApart = (own: readonly string[]): boolean => !exclude(this.#gatesOf(next), own);
         if (!before.has(next) && blocks(edge, next) && isApart(gates) && isApart(this.#gatesOf(edge)))
           before.set(next, edge);
       }

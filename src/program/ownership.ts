@@ -2,7 +2,7 @@
 import ts from "typescript";
 import { onlyValueOf } from "../locks/definitions.js";
 import { calleeName, lastName } from "../syntax/names.js";
-import { bodyAround, type Call, contains, rootOf, some, unwrap } from "../syntax/nodes.js";
+import { bodyAround, type Call, contains, findAll, isAssignment, Kind, rootOf, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, rootDeclaration } from "../syntax/scopes.js";
 import { testsBefore } from "../syntax/uses.js";
 
@@ -34,9 +34,17 @@ function readsOwnership(test: ts.Expression, hops = 0): boolean {
   });
 }
 
+/** `if (this.flushing) return`, before a section that keeps `this.flushing` on while it runs. */
+function isSetMeanwhile(test: ts.Expression, call: Call): boolean {
+  const writes = findAll(rootOf(bodyAround(call)), isAssignment).filter(
+    ({ left }) => left.getText() === test.getText(),
+  );
+  return [Kind.TrueKeyword, Kind.FalseKeyword].every((kind) => writes.some(({ right }) => right.kind === kind));
+}
+
 export function checksOwnership(call: Call): boolean {
   // A test that throws skips nothing.
   const refuses = ({ parent }: ts.Node): boolean =>
     ts.isIfStatement(parent) && !contains(parent, call) && some(parent.thenStatement, ts.isThrowStatement);
-  return testsBefore(call).some((test) => !refuses(test) && readsOwnership(test));
+  return testsBefore(call).some((test) => !refuses(test) && (readsOwnership(test) || isSetMeanwhile(test, call)));
 }

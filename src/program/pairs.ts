@@ -3,12 +3,47 @@ import ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, isBareParameter, type Path } from "../locks/paths.js";
-import { isAccess, lastName, namesOf } from "../syntax/names.js";
-import { type Body, bodyAround, callAround, classAround, isCall, rootOf } from "../syntax/nodes.js";
+import { calleeName, isAccess, lastName, methodCallOn, namesOf } from "../syntax/names.js";
+import {
+  type Body,
+  bodyAround,
+  callAround,
+  classAround,
+  contains,
+  isCall,
+  Kind,
+  ownCalls,
+  rootOf,
+  some,
+} from "../syntax/nodes.js";
+import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { append, cached, once } from "../syntax/tables.js";
+import { loopAround, testsBefore } from "../syntax/uses.js";
 
 const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
 const CLOSING = /end|finish|stop|close|leave|exit|unlock|release|give|resume|commit|rollback|dispose/i;
+
+/** Whether it is state that outlives the call which decides if a node runs, such as a count of nested calls. */
+export function dependsOnState(node: ts.Node): boolean {
+  const isState = (part: ts.Node): boolean => {
+    const variable = isReference(part) ? localDeclaration(part) : undefined;
+    if (!variable) return part.kind === Kind.ThisKeyword && !methodCallOn(part) && !methodCallOn(part.parent);
+    return !contains(rootOf(bodyAround(node)), variable) && writesTo(variable).length > 0;
+  };
+  return testsBefore(node).some((test) => some(test, isState));
+}
+
+/** One function that takes the lock at one time, and gives it back at another. */
+export function areAlternatives(acquire: ts.Node, release: ts.Node): boolean {
+  const fork = ts.findAncestor(acquire, (at) => contains(at, release));
+  return (
+    !!fork &&
+    ts.isIfStatement(fork) &&
+    !contains(fork.expression, acquire) &&
+    !loopAround(fork) &&
+    [acquire, release].every(dependsOnState)
+  );
+}
 
 export class Pairs {
   readonly #locks: Locks;
@@ -51,6 +86,7 @@ export class Pairs {
       return (
         isAcquire &&
         call.pos <= node.pos &&
+        !areAlternatives(call, node) &&
         around.has(bodyAround(call)) &&
         claims.some((claim) => this.#keyOf(claim.lock) === this.#keyOf(lock))
       );
@@ -73,7 +109,8 @@ export class Pairs {
       const own = this.usesOf(claim.lock).filter(
         (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
       );
-      const isSwap = own.sort((a, b) => a.call.pos - b.call.pos).at(-1)?.operation.does === "acquire";
+      const last = own.sort((a, b) => a.call.pos - b.call.pos).at(-1);
+      const isSwap = last?.operation.does === "acquire" && !areAlternatives(last.call, call);
       const isDeclared = ["releases", "requiresLock"] as const;
       return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
     });
@@ -106,7 +143,12 @@ export class Pairs {
       if (!dropsReleaser) return true;
       const isMatched =
         namesOf(opener).some((name) => OPENING.test(name)) && namesOf(closer).some((name) => CLOSING.test(name));
-      return isMatched || (!!classAround(opener) && classAround(opener) === classAround(closer) && !callAround(opener));
+      const callsIt = ownCalls(closer).some((call) => namesOf(opener).includes(calleeName(call) ?? ""));
+      return (
+        isMatched ||
+        callsIt ||
+        (!!classAround(opener) && classAround(opener) === classAround(closer) && !callAround(opener))
+      );
     });
   }
 }

@@ -1,6 +1,5 @@
 // The locks that a call waits for, through any depth of calls.
 import ts from "typescript";
-import { canHold, evaluate } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import { signatureOf } from "../locks/annotations.js";
 import { functionsOf, unbound } from "../locks/definitions.js";
@@ -26,10 +25,11 @@ import { linksAfter } from "../syntax/uses.js";
 import { keyOfConditions } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { byChain, type Chain, link } from "./chains.js";
+import { conditionsFor } from "./conditions.js";
 import type { Decorators } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows } from "./flows.js";
-import type { Holder, Holds, Situation } from "./holds.js";
+import type { Holder, Holds } from "./holds.js";
 import { callsUnder } from "./sections.js";
 import { claimOf } from "./seeds.js";
 import type { Pairs } from "./pairs.js";
@@ -290,7 +290,7 @@ export class Reach {
     return all.flatMap(({ reached, inside, isJoined }) =>
       (reached.blocks || (reached.kind === "excludes" && reached.chain.length === 1) ? blocked() : waited()).flatMap(
         (situation): Step[] => {
-          const when = this.#conditionsFor(reached, call, situation);
+          const when = conditionsFor({ types: this.#locks.types, flows: this.#flows }, reached.when, call, situation);
           if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];
           const isKept = ({ lock }: Claim): boolean => !reached.freed?.some((one) => isSame(one.lock, lock));
           const holders = [...inside, ...(isJoined ? situation.holders : [])].filter(isKept);
@@ -307,36 +307,5 @@ export class Reach {
         },
       ),
     );
-  }
-
-  /** What the caller's own arguments have to be for the callee to get there. `undefined` if it cannot. */
-  #conditionsFor({ when }: Reached, call: Call, { state, when: own }: Situation): Condition[] | undefined {
-    if (when.length === 0) return own;
-    const graph = this.#flows.of(bodyAround(call))?.graph;
-    const instruction = graph?.code[graph.points.get(call) ?? -1];
-    const operands = instruction?.op === "call" ? instruction.args : [];
-    if (
-      !canHold(
-        when,
-        argumentsOf(call),
-        state ? operands.map((operand) => evaluate(operand, state, this.#flows.world)) : [],
-      )
-    )
-      return undefined;
-    const forwarded = when.flatMap(({ input, value }) => {
-      const operand = operands[input.index];
-      const outer = operand && "slot" in operand ? operand.slot?.input : undefined;
-      if (!outer || (outer.field !== undefined && input.field !== undefined)) return [];
-      const field = outer.field ?? input.field;
-      return {
-        input: {
-          index: outer.index,
-          ...(field !== undefined && { field }),
-          fallback: outer.fallback ?? input.fallback,
-        },
-        value,
-      };
-    });
-    return uniqueBy([...own, ...forwarded], (one) => keyOfConditions([one]));
   }
 }

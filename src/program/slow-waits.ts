@@ -1,5 +1,6 @@
 // Waits that are idle or have no end in sight: sleeps, requests with no deadline, functions marked `@slow`.
 import ts from "typescript";
+import { isHolding } from "../flow/state.js";
 import { functionsOf, originOf, sourceOf, unbound } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { calleeName, calleeOf, declaredName, lastName } from "../syntax/names.js";
@@ -155,7 +156,12 @@ export class SlowWaits {
           });
         const isWaited = waitsOn(call).some((wait) => "raced" in wait && !wait.raced);
         const wait = isWaited ? (this.at(call) ?? passed()) : undefined;
-        return wait && this.#isSatOut(call, body, accepts) ? wait : undefined;
+        // A callee may let go of its caller's lock for the wait.
+        const isLetGo = (): boolean =>
+          this.#holds
+            .statesAt(call)
+            .every(({ holds }) => holds.some(({ status }) => status === "owed") && !holds.some(isHolding));
+        return wait && this.#isSatOut(call, body, accepts) && !isLetGo() ? wait : undefined;
       }),
     );
   }

@@ -135,6 +135,7 @@ export class Throwing {
 
   #isThrowingBuiltIn(call: Call): boolean {
     const name = calleeName(call) ?? "";
+    if (name === "throwIfAborted") return true;
     const isCandidate =
       THROWING_GLOBALS.test(name) ||
       (name === "parse" && !!staticCallOn(call, "JSON")) ||

@@ -1,11 +1,14 @@
 // What becomes of the promise that an expression gives. From syntax alone.
 import ts from "typescript";
-import { methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
+  argumentsOf,
   type Body,
   bodyAround,
+  type Call,
   callAround,
   contains,
+  findAll,
   findOwn,
   isCall,
   isReturned,
@@ -13,8 +16,9 @@ import {
   rootOf,
   some,
   unwrap,
+  wrapped,
 } from "../syntax/nodes.js";
-import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
+import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import {
   addsToCollection,
@@ -46,6 +50,26 @@ export function executorSettledBy(node: ts.Node): Body | undefined {
     if (resolve) return referencesTo(resolve).some((reference) => contains(node, reference)) ? body : undefined;
   }
   return undefined;
+}
+
+/** `work().then(done.resolve, done.reject)`, in a function that waits for `done.promise`. */
+function settlesDeferred(node: ts.Node): boolean {
+  const handlers =
+    isCall(node) && isChainLink(node) ? findAll(node, isCall).filter(isChainLink).flatMap(argumentsOf) : [];
+  const variables = handlers
+    .flatMap((handler) => findAll(handler, isReference))
+    .flatMap((name) => localDeclaration(name) ?? [])
+    .map(rootDeclaration);
+  return findOwn(bodyAround(node), isReference).some((name) => {
+    const promise = isAccess(name.parent) ? name.parent : name;
+    const declaration =
+      promise.pos >= node.end && /promise/i.test(lastName(promise) ?? "") ? localDeclaration(name) : undefined;
+    return (
+      !!declaration &&
+      variables.includes(rootDeclaration(declaration)) &&
+      (isReturned(promise) || ts.isAwaitExpression(promise.parent))
+    );
+  });
 }
 
 function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops: number): Wait[] {
@@ -99,7 +123,7 @@ function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
       raced ||= combinator === "race" || combinator === "any";
       node = parent;
     } else if (isDiscarded(node)) {
-      return executorSettledBy(node)
+      return (executorSettledBy(node) ?? settlesDeferred(node))
         ? [{ kind: "return", node, raced }]
         : [{ kind: isMeant || isVoided(node) ? "meant" : "dropped" }];
     } else {
@@ -121,6 +145,19 @@ export function isWaitedFor(node: ts.Node): boolean {
 /** Also where that depends on what a callee does with the promise. */
 export function mayBeWaitedFor(node: ts.Node): boolean {
   return waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant");
+}
+
+/** Libraries have a `map` of their own that does wait, as in `Bluebird.map(items, task)`. */
+function isOnList(call: Call): boolean {
+  return call.arguments?.length === 1 && !isCall(unwrap(receiverOf(call) ?? call));
+}
+
+/** A `forEach`, or a `map` whose promises nobody waits for. Awaiting the array itself waits for none of them. */
+export function isLooseLoop(call: Call): boolean {
+  if (methodName(call) !== "map") return methodName(call) === "forEach";
+  return ts.isAwaitExpression(wrapped(call).parent)
+    ? isOnList(call)
+    : waitsOn(call).every(({ kind }) => kind === "dropped");
 }
 
 export type Suspension = ts.AwaitExpression | ts.YieldExpression | ts.ForOfStatement | ts.VariableDeclaration;

@@ -1,5 +1,17 @@
 import ts from "typescript";
-import { type Call, hasModifier, isAssignment, isCall, isFunctionLiteral, Kind, unwrap, wrapped } from "./nodes.js";
+import {
+  bodyAround,
+  type Call,
+  hasModifier,
+  isAssignment,
+  isCall,
+  isFn,
+  isFunctionLiteral,
+  isReturned,
+  Kind,
+  unwrap,
+  wrapped,
+} from "./nodes.js";
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 
@@ -83,6 +95,13 @@ export function namesOf(node: ts.Node): string[] {
   if (hasModifier(node, Kind.DefaultKeyword)) names.push("default");
   if (isFunctionLiteral(node) || ts.isClassExpression(node) || ts.isFunctionTypeNode(node))
     names.push(holderName(node));
+  // The closure that `wrap` returns goes by `wrap()`, which `const save = wrap(…)` renames.
+  if (isFunctionLiteral(node) && isReturned(node))
+    names.push(
+      ...namesOf(bodyAround(node))
+        .filter((name) => !name.endsWith(")"))
+        .map((name) => `${name}()`),
+    );
   return names.filter((name) => name !== undefined);
 }
 
@@ -90,7 +109,8 @@ export function namesOf(node: ts.Node): string[] {
 export function holderName(node: ts.Node): string | undefined {
   const { parent } = wrapped(node);
   if (ts.isExportAssignment(parent)) return "default";
-  if (!isAssignment(parent)) return isCall(parent) || isAccess(parent) ? undefined : declaredName(parent);
+  if (!isAssignment(parent))
+    return isCall(parent) || isAccess(parent) || isFn(parent) ? undefined : declaredName(parent);
   const name = lastName(parent.left);
   return name === "exports" ? "default" : name;
 }

@@ -120,6 +120,12 @@ export function endsInJump(statement: ts.Statement): boolean {
   return !!last && (ts.isReturnStatement(last) || ts.isThrowStatement(last) || ts.isBreakOrContinueStatement(last));
 }
 
+function earlyExitsIn(statement: ts.Statement): ts.Expression[] {
+  if (ts.isIfStatement(statement)) return endsInJump(statement.thenStatement) ? [statement.expression] : [];
+  const block = ts.isTryStatement(statement) && !statement.catchClause ? statement.tryBlock : statement;
+  return ts.isBlock(block) ? block.statements.flatMap(earlyExitsIn) : [];
+}
+
 /** The tests in its own function that decide whether a node runs: around it, or in an earlier early exit. */
 export function testsBefore(start: ts.Node): ts.Expression[] {
   const tests: ts.Expression[] = [];
@@ -131,7 +137,7 @@ export function testsBefore(start: ts.Node): ts.Expression[] {
     else if (ts.isBlock(parent)) {
       for (const earlier of parent.statements) {
         if (earlier === node) break;
-        if (ts.isIfStatement(earlier) && endsInJump(earlier.thenStatement)) tests.push(earlier.expression);
+        tests.push(...earlyExitsIn(earlier));
       }
     }
   }

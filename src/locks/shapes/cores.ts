@@ -12,8 +12,9 @@ import {
   some,
   unwrap,
 } from "../../syntax/nodes.js";
-import { isNewPromise, loopAround } from "../../syntax/uses.js";
-import { isEmptyValue, valuesOf } from "../definitions.js";
+import { localDeclaration } from "../../syntax/scopes.js";
+import { isNewPromise, isTimer, loopAround } from "../../syntax/uses.js";
+import { isEmptyValue, onlyValueOf, valuesOf } from "../definitions.js";
 import { callbackOf, draws, factsOf, isResolver, type State, statesIn, type Write } from "./facts.js";
 import type { Owner } from "./owner.js";
 import { modeByName } from "../model.js";
@@ -88,7 +89,11 @@ export function isOff(value: ts.Expression): boolean {
 export function enqueueIn(fn: Fn): Write | undefined {
   const stores = factsOf(fn).writes.filter(
     ({ how, value }) =>
-      value && (how === "add" || how === "assign") && !isNewPromise(unwrap(value)) && draws(value, fn, isResolver),
+      value &&
+      (how === "add" || how === "assign") &&
+      !isNewPromise(unwrap(value)) &&
+      !isTimer(onlyValueOf(localDeclaration(value)) ?? value) &&
+      draws(value, fn, isResolver),
   );
   // A linked list is joined by assignment. A lone stored resolver is a signal, not a queue.
   return (

@@ -1,23 +1,27 @@
 // The home-made locks of one file, from syntax alone.
 import ts from "typescript";
 import { indexOfFile } from "../../syntax/file-index.js";
-import { namesOf } from "../../syntax/names.js";
+import { holderName, namesOf, staticCallOn } from "../../syntax/names.js";
 import {
+  argumentsOf,
   bodyAround,
+  classAround,
   findAll,
   type Fn,
+  holderOf,
   isFn,
   isStatic,
-  holderOf,
   returnedExpressions,
   rootOf,
 } from "../../syntax/nodes.js";
+import { mentionsIn, writerOf } from "../../syntax/scopes.js";
 import { cached } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
 import { callbackOf, DEFERRED, draws, factsOf, isResolver } from "./facts.js";
 import { Owner, ownerNodeOf } from "./owner.js";
 import { rolesOf } from "./roles.js";
+import { unqueuedIn } from "./unqueued.js";
 
 export interface Shape extends Meaning {
   owner: ts.Node;
@@ -38,6 +42,12 @@ function candidatesIn(file: ts.SourceFile): Fn[] {
   const signs: ts.Node[] = [...openLoops];
   for (const [name, list] of calls)
     if (name === "Promise" || name === "then" || DEFERRED.test(name)) signs.push(...list);
+  // `tail = (async () => { await tail; … })()` has no sign but the promise that the chain starts from.
+  for (const start of calls.get("resolve") ?? []) {
+    const name = staticCallOn(start, "Promise") && argumentsOf(start).length === 0 ? holderName(start) : undefined;
+    const mentions = name === undefined ? [] : (mentionsIn(classAround(start) ?? bodyAround(start)).get(name) ?? []);
+    signs.push(...mentions.filter((mention) => writerOf(mention) ?? writerOf(mention.parent)));
+  }
   const roots = new Set(signs.map((sign) => rootOf(bodyAround(sign))));
   return [...roots].filter(isFn).filter((fn) => !ts.isConstructorDeclaration(fn));
 }
@@ -105,6 +115,19 @@ export const shapesIn = cached((file: ts.SourceFile): Shapes => {
       };
       if (!shapes.operations.has(fn) || core.entries.includes(fn)) shapes.operations.set(fn, shape);
       for (const part of owner.reach(fn)) shapes.internals.add(part);
+    }
+  }
+  for (const owner of indexOfFile(file).classes) {
+    const plain = found.some(([one]) => one.node === owner) ? undefined : unqueuedIn(owner);
+    for (const [fn, operation] of plain?.operations ?? []) {
+      shapes.operations.set(fn, {
+        operation,
+        traits: plain?.traits ?? {},
+        owner,
+        hasRelease: !!plain?.hasRelease,
+        handsOut: false,
+      });
+      for (const part of ownerAt(owner).reach(fn)) shapes.internals.add(part);
     }
   }
   return shapes;

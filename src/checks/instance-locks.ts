@@ -1,0 +1,105 @@
+// Finds a lock that each instance has for itself, over state that all instances share.
+import ts from "typescript";
+import { onlyValueOf, valuesOf } from "../locks/definitions.js";
+import type { LockUse } from "../locks/lock-uses.js";
+import type { Path } from "../locks/paths.js";
+import type { Analysis } from "../program/analysis.js";
+import { isLate } from "../program/waiting.js";
+import { declaredName } from "../syntax/names.js";
+import {
+  bodyAround,
+  classAround,
+  contains,
+  findAll,
+  hasModifier,
+  isCall,
+  isFn,
+  isStatic,
+  Kind,
+  unwrap,
+} from "../syntax/nodes.js";
+import { loopAround } from "../syntax/uses.js";
+import { isSelfContained, madeBy } from "./fresh-locks.js";
+import type { Ineffective } from "./ineffective.js";
+import { looks, type Touch, touchesIn } from "./shared-state.js";
+
+function isSingleton(analysis: Analysis, owner: ts.ClassLikeDeclaration): boolean {
+  const constructor = owner.members.find(ts.isConstructorDeclaration);
+  if (constructor && hasModifier(constructor, Kind.PrivateKeyword)) return true;
+  const made = analysis.index.calls
+    .get(declaredName(owner) ?? "")
+    .filter((call) => ts.isNewExpression(call) && analysis.types.declarationsOf(call.expression).includes(owner));
+  const [only] = made;
+  const isStaticField = (node: ts.Node): boolean =>
+    !!ts.findAncestor(node, (at) => ts.isClassElement(at) && isStatic(at));
+  return (
+    (!!only && made.length === 1 && !loopAround(only) && (ts.isSourceFile(bodyAround(only)) || isStaticField(only))) ||
+    (ts.getDecorators(owner)?.length ?? 0) > 0
+  );
+}
+
+/** Shared state that a section reads, and writes after a suspension. */
+function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undefined {
+  const callback = use.callback && unwrap(use.callback);
+  const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
+  const isHeld = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.lock.id === lock.id);
+  const helpers = findAll(scope, isCall)
+    .filter((call) => call.expression.getText().startsWith("this.") && isHeld(call))
+    .flatMap(analysis.calls.declaredTargets)
+    .filter((fn) => analysis.calls.isPrivate(fn));
+  const touches = [
+    ...touchesIn(analysis, scope).filter(({ node }) => isHeld(node)),
+    ...helpers.flatMap((fn) => touchesIn(analysis, fn)),
+  ];
+  const isOnlyLock = ({ node }: Touch): boolean =>
+    analysis.holds.around(node).every((holder) => holder.lock.root.kind === "this");
+  const writes = touches.filter((touch) => touch.mutator && touch.isShared && isOnlyLock(touch));
+  const hasOwnState = touches.some(({ mutator, isShared }) => mutator && !isShared);
+  return writes.find((write) => {
+    const isReadFirst = touches.some(
+      (read) =>
+        read.declaration === write.declaration &&
+        looks(read) &&
+        suspendsBetween(
+          contains(scope, write.node) ? scope : bodyAround(write.node),
+          read.node,
+          write.mutator ?? write.node,
+        ),
+    );
+    return (
+      isReadFirst ||
+      (!hasOwnState && isLate(write.node) && ts.isPropertyDeclaration(write.declaration) && !looks(write))
+    );
+  });
+}
+
+function suspendsBetween(scope: ts.Node, from: ts.Node, to: ts.Node): boolean {
+  return findAll(scope, ts.isAwaitExpression).some(
+    (wait) => wait.end > from.pos && wait.end <= to.end && (wait.pos >= from.end || contains(wait, from)),
+  );
+}
+
+export function ofInstanceLock(
+  analysis: Analysis,
+  use: LockUse,
+  lock: Path,
+  file: ts.SourceFile,
+): Ineffective | undefined {
+  const field =
+    lock.root.kind === "this" && lock.steps[0] && "name" in lock.steps[0] ? lock.steps[0].declaration : undefined;
+  const [owner, made] = [
+    field && classAround(field),
+    field && valuesOf(field).length === 1 ? madeBy(analysis, onlyValueOf(field)) : undefined,
+  ];
+  if (
+    !owner ||
+    made?.getSourceFile() !== file ||
+    use.claims.some(({ traits }) => traits.counting) ||
+    !isSelfContained(made, analysis)
+  )
+    return undefined;
+  const state = racedState(analysis, use, lock);
+  return state && !isSingleton(analysis, owner)
+    ? { kind: "per instance", node: made, lock, use: use.call, state: state.node }
+    : undefined;
+}

@@ -1,0 +1,129 @@
+// Conditions to instructions, so that each branch knows what was found out.
+import ts from "typescript";
+import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn } from "../syntax/names.js";
+import { type Call, classAround, isCall, Kind, returnedExpressions, some, unwrap } from "../syntax/nodes.js";
+import { localDeclaration, localFunction } from "../syntax/scopes.js";
+import { isLogical } from "../syntax/uses.js";
+import { type Builder, newLabel } from "./builder.js";
+import { type Label, type Operand, UNKNOWN } from "./graph.js";
+import type { Expressions } from "./lower-expressions.js";
+import { constantOf, Mask } from "./values.js";
+
+function isEquality(node: ts.Node): node is ts.BinaryExpression {
+  const kind = ts.isBinaryExpression(node) ? node.operatorToken.kind : Kind.Unknown;
+  return kind >= Kind.EqualsEqualsToken && kind <= Kind.ExclamationEqualsEqualsToken;
+}
+
+function isNegation(node: ts.Node): node is ts.PrefixUnaryExpression {
+  return ts.isPrefixUnaryExpression(node) && node.operator === Kind.ExclamationToken;
+}
+
+/** `a <= b` is the opposite of `a > b`, and shares its slot. */
+function isBound(node: ts.Node): node is ts.BinaryExpression {
+  const kind = ts.isBinaryExpression(node) ? node.operatorToken.kind : Kind.Unknown;
+  return kind === Kind.LessThanEqualsToken || kind === Kind.GreaterThanEqualsToken;
+}
+
+export function isTest(node: ts.Node): boolean {
+  return isEquality(node) || isNegation(node) || isBound(node);
+}
+
+/** The condition in `assert(condition)`, past which it is true. */
+export function assertedBy(call: Call): ts.Expression | undefined {
+  const result = localFunction(localDeclaration(call.expression))?.type;
+  const isAssertion = result
+    ? ts.isTypePredicateNode(result) &&
+      !!result.assertsModifier &&
+      (!result.type || /NonNullable/.test(result.type.getText()))
+    : /^(assert|invariant)$/.test(calleeName(call) ?? "") || staticCallOn(call, "assert") === "ok";
+  return isAssertion && !ts.isOptionalChain(call) ? call.arguments?.[0] : undefined;
+}
+
+/** What `this.isOn()` returns, if the method only reads. */
+function readBy(node: ts.Expression): ts.Expression | undefined {
+  const isOwn =
+    ts.isCallExpression(node) &&
+    node.arguments.length === 0 &&
+    isAccess(node.expression) &&
+    node.expression.expression.kind === Kind.ThisKeyword;
+  const method = isOwn
+    ? classAround(node)
+        ?.members.filter(ts.isMethodDeclaration)
+        .find((one) => declaredName(one) === methodName(node))
+    : undefined;
+  const [result] =
+    method?.body?.statements.length === 1 && !method.parameters.length ? returnedExpressions(method) : [];
+  const isPlain =
+    result && !some(result, isCall) && (isAccess(result) || (ts.isBinaryExpression(result) && !isLogical(result)));
+  return isPlain && some(result, ({ kind }) => kind === Kind.ThisKeyword) ? result : undefined;
+}
+
+export class Tests {
+  readonly #out: Builder;
+  readonly #expressions: Expressions;
+
+  constructor(out: Builder, expressions: Expressions) {
+    this.#out = out;
+    this.#expressions = expressions;
+  }
+
+  branch(expression: ts.Expression, yes: Label, no: Label): void {
+    const node = unwrap(expression);
+    if (isNegation(node)) this.branch(node.operand, no, yes);
+    else if (isLogical(node) && node.operatorToken.kind !== Kind.QuestionQuestionToken) {
+      const right = newLabel();
+      if (node.operatorToken.kind === Kind.BarBarToken) this.branch(node.left, yes, right);
+      else this.branch(node.left, right, no);
+      this.#out.place(right);
+      this.branch(node.right, yes, no);
+    } else if (isEquality(node)) this.#equality(node, yes, no);
+    else if (isBound(node)) {
+      this.#expressions.value(node.left);
+      this.#expressions.value(node.right);
+      this.test(node, this.#expressions.fact(node), Mask.truthy, undefined, no, yes);
+    } else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0])
+      this.branch(node.arguments[0], yes, no);
+    else {
+      const value = this.#expressions.value(node, ts.isOptionalChain(node) ? no : undefined);
+      const read = readBy(node);
+      this.test(node, read ? this.#expressions.fact(read) : value, Mask.truthy, undefined, yes, no);
+    }
+  }
+
+  #equality(node: ts.BinaryExpression, ifTrue: Label, ifFalse: Label): void {
+    const { kind } = node.operatorToken;
+    const isNegated = kind === Kind.ExclamationEqualsToken || kind === Kind.ExclamationEqualsEqualsToken;
+    const [yes, no] = isNegated ? [ifFalse, ifTrue] : [ifTrue, ifFalse];
+    const [subject, other] = constantOf(node.left) ? [unwrap(node.right), node.left] : [unwrap(node.left), node.right];
+    const constant = constantOf(other);
+    const typeMask = { 'literal:"undefined': Mask.undefined, 'literal:"function': Mask.thing }[constant?.text ?? ""];
+    if (ts.isTypeOfExpression(subject) && typeMask)
+      this.test(node, this.#expressions.value(subject.expression), typeMask, undefined, yes, no);
+    else if (constant && !ts.isTypeOfExpression(subject)) {
+      const isLoose = kind === Kind.EqualsEqualsToken || kind === Kind.ExclamationEqualsToken;
+      const mask = isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask;
+      const skip = ts.isOptionalChain(subject) ? (mask & Mask.undefined ? yes : no) : undefined;
+      this.test(node, this.#expressions.value(subject, skip), mask, constant.text, yes, no);
+    } else {
+      this.#expressions.value(node.left);
+      this.#expressions.value(node.right);
+      this.test(node, this.#expressions.fact(node), Mask.truthy, undefined, yes, no);
+    }
+  }
+
+  /** Compares a `switch` statement's subject with one case. */
+  match(subject: Operand, label: ts.Expression, yes: Label, no: Label): void {
+    const constant = constantOf(label);
+    if (subject.kind === "constant" && subject.mask === Mask.true) this.branch(label, yes, no);
+    else if (constant) this.test(label, subject, constant.mask, constant.text, yes, no);
+    else {
+      this.#expressions.value(label);
+      this.test(label, UNKNOWN, Mask.truthy, undefined, yes, no);
+    }
+  }
+
+  test(node: ts.Node, value: Operand, mask: number, text: string | undefined, yes: Label, no: Label): void {
+    if ("slot" in value) value.slot?.tests.push(node);
+    this.#out.emit({ op: "test", value, mask, text, yes, no });
+  }
+}
