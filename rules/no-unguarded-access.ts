@@ -22,7 +22,7 @@ export default createRule({
       const { chain, need, use, shared, other, detached } = found;
       const name = code(`${nameOfSubject(use.subject) ?? ""}${use.does === "calls" ? "()" : ""}`);
       const detail = detached
-        ? ": this code runs after its section has ended"
+        ? ": this code runs later, outside any section"
         : other
           ? `: the lock held here is ${lockName(other.lock)}`
           : "";

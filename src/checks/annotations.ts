@@ -75,8 +75,7 @@ function fits(analysis: Analysis, subject: ts.Node, place: Place): boolean {
     case "lock":
       return (
         isData(subject) &&
-        (analysis.recognizer.mayBeLock(type()) ||
-          analysis.annotations.isUsedAsLock(analysis.annotations.pathOf(subject)))
+        (mayBeLock(type()) || analysis.annotations.isUsedAsLock(analysis.annotations.pathOf(subject)))
       );
     case "type":
       return (
@@ -88,6 +87,13 @@ function fits(analysis: Analysis, subject: ts.Node, place: Place): boolean {
     case "member":
       return ts.isFunctionLike(subject) || isData(subject);
   }
+}
+
+/** Whether a value of this type can be a lock, or hold one. A type that says nothing gets the benefit of the doubt. */
+function mayBeLock(type: ts.Type): boolean {
+  if (type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.TypeParameter)) return true;
+  if (type.isUnion()) return type.types.some(mayBeLock);
+  return (type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection | ts.TypeFlags.NonPrimitive)) !== 0;
 }
 
 function isLock(analysis: Analysis, path: readonly string[], subject: ts.Node): boolean {

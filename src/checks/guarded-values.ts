@@ -10,6 +10,7 @@ import {
   type Body,
   bodyAround,
   contains,
+  findOwn,
   isAssignment,
   isCall,
   isFn,
@@ -170,6 +171,7 @@ function escapesOf(
     );
   const isReplaced =
     isSwapped ||
+    findOwn(body, isAssignment).some(({ pos, left }) => pos > node.pos && left.getText() === source.getText()) ||
     boxedIn(analysis)(node.getSourceFile()).some(
       (one) => writerOf(one.node) && one.node.pos > node.pos && contains(body, one.node),
     );

@@ -4,7 +4,7 @@ import { onlyValueOf, sourceOf, valuesOf } from "../locks/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
-import { isLate, waitsOn } from "../program/waiting.js";
+import { waitsOn } from "../program/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, declaredName, isAccess, methodCallOn, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
@@ -12,17 +12,14 @@ import {
   type Body,
   bodyAround,
   type Call,
-  classAround,
   contains,
   findAll,
   findOwn,
   type Fn,
-  hasModifier,
   isAssignment,
   isCall,
   isFn,
   isHiddenMember,
-  isStatic,
   Kind,
   returnedExpressions,
   unwrap,
@@ -32,7 +29,6 @@ import { uniqueBy } from "../syntax/tables.js";
 import { isLogical, loopAround, testsBefore } from "../syntax/uses.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import { ofInstanceLock } from "./instance-locks.js";
-import { looks, type Touch, touchesIn } from "./shared-state.js";
 
 export type Ineffective = { node: ts.Node; lock: Path; use: ts.Node } & (
   { kind: "per call" | "per render" | "per use" | "never kept" | "empty" } | { kind: "per instance"; state: ts.Node }
@@ -151,11 +147,11 @@ function ofMaker(
   )
     return { kind: "per use", node: made };
   for (const result of results) {
-    const fallback = isLogical(result) ? madeBy(analysis, result.right) : undefined;
-    const table =
-      isLogical(result) && isCall(result.left) && methodName(result.left) === "get"
-        ? receiverOf(result.left)
-        : undefined;
+    const [found, second] = isLogical(result)
+      ? [result.left, result.right]
+      : valuesOf(localDeclaration(result) ?? result);
+    const fallback = madeBy(analysis, second);
+    const table = found && isCall(found) && methodName(found) === "get" ? receiverOf(found) : undefined;
     const field =
       isLogical(result) && isAccess(result.left)
         ? analysis.types.declarationsOf(result.left).find(ts.isPropertyDeclaration)
@@ -196,16 +192,22 @@ function ofUse(analysis: Analysis, use: LockUse, file: ts.SourceFile): Ineffecti
     return undefined;
   const { lock } = claim;
   const subject = typeof operation.lock === "number" ? argumentsOf(call)[operation.lock] : receiverOf(call);
+  const picked = lock.steps.at(-1);
+  const keyNode =
+    picked && "key" in picked && picked.key.root.kind === "opaque" && picked.key.steps.length === 0
+      ? picked.key.root.node
+      : undefined;
+  const fresh = typeof operation.lock === "number" ? subject : keyNode;
+  // A table of one's own may turn an object into a string, which a lock type's `for(key)` does not.
+  const isByIdentity = fresh === subject || (!!subject && isCall(subject) && !!analysis.uses.at(subject));
   const isFreshKey =
-    typeof operation.lock === "number" &&
-    !!subject &&
-    (ts.isObjectLiteralExpression(subject) || ts.isArrayLiteralExpression(subject));
+    !!fresh && isByIdentity && (ts.isObjectLiteralExpression(fresh) || ts.isArrayLiteralExpression(fresh));
   const local =
     lock.root.kind === "variable" && lock.steps.every((step) => "key" in step || homeOf(lock) !== undefined)
       ? ofLocal(analysis, lock.root.declaration)
       : undefined;
   const found = isFreshKey
-    ? { kind: "per call" as const, node: subject }
+    ? { kind: "per call" as const, node: fresh }
     : (local ?? (subject && ofMaker(analysis, subject)));
   return found ? { ...found, lock, use: call } : ofInstanceLock(analysis, use, lock, file);
 }

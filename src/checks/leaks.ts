@@ -5,6 +5,7 @@ import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { partsOf } from "../flow/values.js";
 import type { Event, Flow } from "../flow/world.js";
+import { functionsOf } from "../locks/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Analysis } from "../program/analysis.js";
 import type { Leak as Kept } from "../program/balance.js";
@@ -15,12 +16,13 @@ import {
   contains,
   isAsync,
   isFn,
+  parametersOf,
   returnedExpressions,
   unwrap,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isVoided } from "../syntax/uses.js";
+import { isTested, isVoided } from "../syntax/uses.js";
 import { bypassOf } from "./bypasses.js";
 import { wrongLockIn } from "./releases.js";
 import { lossOf } from "./stored-releasers.js";
@@ -152,6 +154,18 @@ function needingPromise(analysis: Analysis, file: ts.SourceFile): Leak[] {
   });
 }
 
+/** A function that is given by name gets a releaser as its parameter, though it may have meant that for something else. */
+function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
+  return analysis.sections.callsIn(file).flatMap((site): Leak[] => {
+    const use = analysis.uses.at(site);
+    const [claim, callback] = [use?.claims[0], use?.manual ? use.callback : undefined];
+    const [body] = callback && !isFn(unwrap(callback)) ? functionsOf(analysis.types, callback) : [];
+    const [parameter] = body ? parametersOf(body) : [];
+    const isDropped = parameter && referencesTo(parameter).every(isTested);
+    return claim && body && isDropped ? [{ kind: "owner", claim, site, body, owner: body, cause: undefined }] : [];
+  });
+}
+
 export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
   const leaks = analysis.sections.bodiesIn(file).flatMap((body) => {
     const solved = analysis.flows.solved(body);
@@ -174,5 +188,5 @@ export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
       ({ site }) => !unawaited.some((hold) => hold.site === site && (!isVoided(site) || !hold.handled)),
     );
   });
-  return uniqueBy([...leaks, ...needingPromise(analysis, file)], ({ site }) => site);
+  return uniqueBy([...leaks, ...needingPromise(analysis, file), ...droppedByName(analysis, file)], ({ site }) => site);
 }

@@ -1,6 +1,5 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "typescript";
-import { onlyValueOf } from "../locks/definitions.js";
 import { homeOf, isSame, isVague, opaquePath, type Path, rootsOf, startsWith, variablePath } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { byChain } from "../program/chains.js";
@@ -21,7 +20,14 @@ function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): bool
   if (isSame(a, b)) return true;
   const root = [a.root, b.root].find((one) => one.kind === "this");
   const isApart = (lock: Path): boolean => !!identity.constructionOf(lock);
-  if (!root || !ts.isClassLike(root.owner) || (homeOf(a) !== homeOf(b) && isApart(a) && isApart(b))) return false;
+  if (
+    !root ||
+    !ts.isClassLike(root.owner) ||
+    isVague(a) ||
+    isVague(b) ||
+    (homeOf(a) !== homeOf(b) && isApart(a) && isApart(b))
+  )
+    return false;
   const { owner } = root;
   const made = index
     .callsMentioning(owner)
@@ -29,7 +35,8 @@ function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): bool
     .filter((call) => types.declarationsOf(call.expression).includes(owner));
   return made.slice(0, MAX_INSTANCES).some((call) => {
     const variable = variableFor(call);
-    const self = variable && onlyValueOf(variable) ? variablePath(variable) : opaquePath(call);
+    const isOnly = made.length === 1 && variable && ts.isSourceFile(bodyAround(variable));
+    const self = isOnly ? variablePath(variable) : opaquePath(call);
     const [first, second] = [a, b].map((lock) => identity.rebase(lock, { callee: call, self: () => self, args: [] }));
     return !!first && !!second && first.root.kind !== "this" && isSame(first, second);
   });

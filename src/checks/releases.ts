@@ -40,15 +40,20 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
 }
 
 /** Whether any function leaves this lock held for another to release. */
-function hasOpener({ flows, annotations, calls }: Analysis, lock: Path): boolean {
+function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): boolean {
   const isIt = (other: Path): boolean =>
-    homeOf(other) === homeOf(lock) || isBareParameter(other) || (isVague(other) && other.steps.length === 0);
+    homeOf(other) === homeOf(lock) ||
+    ((isBareParameter(other) || (isVague(other) && other.steps.length === 0)) && pairs.mayBePassed(lock));
   const declared = annotations.subjectsWith("acquires").flatMap((subject) => annotations.on(subject, "acquires"));
   const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
     (opens.some(isIt) && !(calls.isPrivate(flow.graph.body) && calls.callersOf(flow.graph.body).length > 0)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
     flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
-  return declared.some((one) => isIt(one.lock)) || flows.all().some(leavesHeld) || flows.skipped.size > 0;
+  return (
+    declared.some((one) => isIt(one.lock)) ||
+    flows.all().some(leavesHeld) ||
+    pairs.usesOf(lock).some(({ call }) => flows.skipped.has(bodyAround(call)))
+  );
 }
 
 function ofCaller(

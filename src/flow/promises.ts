@@ -181,7 +181,8 @@ export function applyChain(before: State, step: Step): boolean {
     !ts.isCallExpression(unwrap(source)) || !isChainLink(unwrap(source) as Call) || wrapped(source) !== source;
   for (const hold of isFirst ? state.holds.filter(({ status }) => status === "held" || status === "lent") : []) {
     const isOwn = !!pending?.tickets.includes(hold.ticket);
-    if (isOwn && hold.handled) continue;
+    const isTakenByOthers = before.holds.some(({ ticket, status }) => ticket === hold.ticket && status === "lent");
+    if (isOwn && (hold.handled || isTakenByOthers)) continue;
     const walked = walkChain(links, !isOwn && world.canReject(source), hold, state, step);
     if (walked ?? isOwn)
       state = lend(state, [hold.ticket], call, note, walked ? walked.flaw : { owner: call, cause: undefined });

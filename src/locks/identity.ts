@@ -1,9 +1,8 @@
 // Expressions to paths: through aliases, getters, keys, arguments and constructor wiring.
 import ts from "typescript";
-import { calleeOf, declaredName, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
+import { calleeOf, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
-  type Body,
   bodyAround,
   type Call,
   classAround,
@@ -42,6 +41,7 @@ import {
   type View,
   withView,
 } from "./paths.js";
+import { taggedOperation } from "./tags.js";
 import { isImport, type Types } from "./types.js";
 import { Wiring } from "./wiring.js";
 
@@ -201,7 +201,9 @@ export class Identity {
     const type = source ? this.#types.of(source) : this.#types.checker.getTypeAtLocation(element.parent);
     const declaration = this.#types.member(type, name)?.declarations?.[0];
     if (declaration && ts.isVariableDeclaration(declaration)) return this.variable(declaration);
-    return this.member(source ? this.of(source) : this.variable(holder), { name, declaration });
+    const base = source ? this.of(source) : this.variable(holder);
+    const view = declaration && taggedOperation(declaration);
+    return view?.does === "view" ? withView(base, viewIn(view)) : this.member(base, { name, declaration });
   }
 
   #result(call: ts.CallExpression): Path {

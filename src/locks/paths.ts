@@ -156,8 +156,11 @@ function rootText(root: Root): string {
 export function textOf(path: Path): string {
   const { root, steps } = path;
   if (root.kind === "literal") {
-    const holes = steps.map((step) => ("key" in step ? textOf(step.key) : step.name));
-    return rootText(root).replaceAll("${}", () => `\${${holes.shift() ?? ""}}`);
+    const holes = steps.map((step) => {
+      if (!("key" in step)) return step.name;
+      return step.key.root.kind === "literal" ? textOf(step.key).slice(1, -1) : `\${${textOf(step.key)}}`;
+    });
+    return rootText(root).replaceAll("${}", () => holes.shift() ?? "");
   }
   const text =
     rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");

@@ -18,10 +18,10 @@ import { localDeclaration } from "../syntax/scopes.js";
 import { cached, firstOf } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
 import { functionsOf, originOf, packageNamed, sourceOf, unbound, valuesOf } from "./definitions.js";
-import { isGuardRelease, type LockType, type Meaning, type Operation, type Traits } from "./model.js";
+import { isGuardRelease, type LockType, type Meaning, type Traits } from "./model.js";
 import { type Shape, shapesIn } from "./shapes/index.js";
 import { givenBy, isLockTypeName, meaningBySignature, meaningByUse } from "./signatures.js";
-import { tagsOn } from "./tags.js";
+import { taggedOperation, tagsOn } from "./tags.js";
 import { packageOf, type Types } from "./types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
@@ -38,12 +38,6 @@ function isDeclaredBy(type: LockType, declaration: ts.Node): boolean {
 
 function taggedTraits(owners: readonly ts.Node[]): Traits {
   return firstOf(owners.flatMap(tagsOn), (tag) => (tag.name === "lockType" ? tag.traits : undefined)) ?? {};
-}
-
-function taggedOperation(declaration: ts.Node): Operation | undefined {
-  const tags = tagsOn(declaration);
-  const operation = firstOf(tags, (tag) => (tag.name === "lockMethod" ? tag.operation : undefined));
-  return operation && { ...operation, when: tags.flatMap((tag) => (tag.name === "lockWhen" ? tag.variant : [])) };
 }
 
 /** A variable named `release` is the releaser that it was given, and no operation of its own. */
@@ -283,13 +277,6 @@ export class Recognizer {
     const maker = this.#constructionOf(object)?.expression ?? written;
     const origin = maker && originOf(maker);
     return origin && { ...origin, typeName: origin.name === "default" ? (lastName(maker) ?? "") : origin.name };
-  }
-
-  /** Whether a value of this type can be a lock, or hold one. A type that says nothing gets the benefit of the doubt. */
-  mayBeLock(type: ts.Type): boolean {
-    if (type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.TypeParameter)) return true;
-    if (type.isUnion()) return type.types.some((part) => this.mayBeLock(part));
-    return (type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection | ts.TypeFlags.NonPrimitive)) !== 0;
   }
 
   /** Whether the type has a method by which a lock is acquired. */

@@ -2,7 +2,8 @@
 import ts from "typescript";
 import { commentsAt } from "../syntax/comments.js";
 import { isAssignment, isFunctionLiteral, unwrap, wrapped } from "../syntax/nodes.js";
-import { append, cached } from "../syntax/tables.js";
+import { append, cached, firstOf } from "../syntax/tables.js";
+import type { Operation } from "./model.js";
 import { parseTags, type Tag, TAG_START, type TagName } from "./tag-syntax.js";
 
 export interface PlacedTag {
@@ -54,4 +55,10 @@ export function tagsOn(declaration: ts.Node): readonly Tag[] {
 
 export function hasTag(declaration: ts.Node | undefined, name: TagName): boolean {
   return !!declaration && tagsOn(declaration).some((tag) => tag.name === name);
+}
+
+export function taggedOperation(declaration: ts.Node): Operation | undefined {
+  const tags = tagsOn(declaration);
+  const operation = firstOf(tags, (tag) => (tag.name === "lockMethod" ? tag.operation : undefined));
+  return operation && { ...operation, when: tags.flatMap((tag) => (tag.name === "lockWhen" ? tag.variant : [])) };
 }

@@ -26,7 +26,6 @@ import {
   idOf,
   isBody,
   isCall,
-  isFn,
   isFunctionLiteral,
   ownCalls,
   unwrap,

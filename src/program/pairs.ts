@@ -1,10 +1,12 @@
 // Which functions only acquire a lock, and which only release it.
 import ts from "typescript";
+import { nameOfSubject } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, isBareParameter, type Path } from "../locks/paths.js";
 import { calleeName, isAccess, lastName, methodCallOn, namesOf } from "../syntax/names.js";
 import {
+  argumentsOf,
   type Body,
   bodyAround,
   callAround,
@@ -93,9 +95,26 @@ export class Pairs {
     });
   }
 
+  /** Whether a function that takes a lock as its argument can be given this one. */
+  mayBePassed(lock: Path): boolean {
+    const { index, identity } = this.#locks;
+    const home = homeOf(lock);
+    const name = home && nameOfSubject(home);
+    if (name === undefined || !identity.constructionOf(lock)) return true;
+    return [...index.withAliases([name])].some((alias) =>
+      index.passes
+        .get(alias)
+        .some(
+          (call) =>
+            !this.#locks.uses.at(call) &&
+            argumentsOf(call).some((one) => lastName(one) === alias && homeOf(identity.of(one)) === home),
+        ),
+    );
+  }
+
   /** The functions that release the lock without having taken it, and do not take it back. */
   closersOf(lock: Path): Body[] {
-    const uses = [...this.usesOf(lock), ...(this.#byHome().get("parameter") ?? [])];
+    const uses = [...this.usesOf(lock), ...(this.mayBePassed(lock) ? (this.#byHome().get("parameter") ?? []) : [])];
     const closers = uses.flatMap(({ call, operation, claims: [claim] }) => {
       if (
         operation.does !== "release" ||

@@ -36,3 +36,9 @@ export const checkRuntime = checkerWith([
   'import { detached, ReentrantMutex } from "eslint-plugin-lock-discipline/runtime/node";',
   "const mutex = new Mutex(), other = new Mutex(), rw = new RwLock();",
 ]);
+
+/** For code that has its own imports and locks. */
+export function checkAlone(code: string, setup?: Setup) {
+  const work = "declare function work(...args: unknown[]): Promise<void>;";
+  return checkProject(`${work} declare function load(...args: unknown[]): Promise<number>;${code}`, setup);
+}

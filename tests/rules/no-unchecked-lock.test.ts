@@ -124,7 +124,7 @@ it("reports an ifAvailable callback that does not look at its lock", () => {
     }
   `);
   expect(messages).toMatchInlineSnapshot(
-    `"When \`locks["sync"]\` is taken, the callback is still called, with \`null\`. It does not test that, so it can run without the lock."`,
+    `"When another task has \`locks["sync"]\`, the callback is still called, with \`null\`. It does not test that, so it can run without the lock."`,
   );
 });
 

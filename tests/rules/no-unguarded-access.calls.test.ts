@@ -114,7 +114,7 @@ it("lends the hold to a callback that runs now, and not to one that runs later",
     }
   `);
   expect(messages).toMatchInlineSnapshot(
-    `"Writes \`cash\` without holding \`mutex\`, which guards it (line 3): this code runs after its section has ended. A task that holds the lock can be halfway through a change."`,
+    `"Writes \`cash\` without holding \`mutex\`, which guards it (line 3): this code runs later, outside any section. A task that holds the lock can be halfway through a change."`,
   );
 });
 
