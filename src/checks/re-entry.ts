@@ -70,7 +70,12 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
   );
   return events.some((event) => {
     if (event.kind === "take")
-      return event.hold.site === holder.site && event.hold.status === "leaked" && releases.length === 0;
+      return (
+        event.hold.site === holder.site &&
+        isSame(event.hold.lock, holder.lock) &&
+        event.hold.status === "leaked" &&
+        releases.length === 0
+      );
     return (
       event.kind === "carried" &&
       event.hold.site === call &&

@@ -6,7 +6,7 @@ import { type Hold, isHolding, type State } from "../flow/state.js";
 import type { Condition, Flow } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { isSame } from "../locks/paths.js";
+import { homeOf, isSame, type Path } from "../locks/paths.js";
 import { type Body, bodyAround, type Call, callAround, contains, isCall, isFn, rootOf } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { chainStart, isChainLink, linksAfter } from "../syntax/uses.js";
@@ -37,15 +37,6 @@ export interface Situation {
 
 const MAX_SITUATIONS = 32;
 const IDLE: State = { holds: [], values: new Map(), endings: [] };
-
-/** The second half of a pair holds the lock until it releases, and so does a callee that is given the releaser. */
-function isCoveredIn(flow: Flow, node: ts.Node, accepts: (claim: Claim) => boolean): boolean {
-  return flow.events.some((event) => {
-    if (event.kind === "hand-off") return event.node === node && accepts(event.hold);
-    if (event.kind !== "unheld" || event.ending || event.node.pos < node.pos || !accepts(event.claim)) return false;
-    return !isOwnRelease(flow, event.claim.lock, event.node);
-  });
-}
 
 export class Holds {
   readonly callbacks: Callbacks;
@@ -242,7 +233,7 @@ export class Holds {
     for (let node = start; ;) {
       const body = bodyAround(node);
       const solved = this.#flows.solved(body);
-      if (this.#flows.skipped.has(body) || (solved && isCoveredIn(solved.flow, node, accepts))) return [];
+      if (this.#flows.skipped.has(body) || (solved && this.#isCoveredIn(solved.flow, node, accepts))) return [];
       // Work that is dropped or returned too early is an escape, and is reported as that.
       const isLetGo: boolean =
         late && waitsOn(node).every(({ kind }) => kind === "meant" || (kind === "dropped" && node !== start));
@@ -274,6 +265,25 @@ export class Holds {
         return this.#isHandedTo(body, accepts) ? [] : result(true);
       node = outer;
     }
+  }
+
+  /** The second half of a pair holds the lock until it releases, and so does a callee that is given the releaser. */
+  #isCoveredIn(flow: Flow, node: ts.Node, accepts: (claim: Claim) => boolean): boolean {
+    const isOpened = (lock: Path): boolean =>
+      this.#flows.all().some(({ opens }) => opens.some((one) => homeOf(one) === homeOf(lock)));
+    return flow.events.some((event) => {
+      if (event.kind === "hand-off") return event.node === node && accepts(event.hold);
+      if (
+        event.kind !== "unheld" ||
+        event.ending ||
+        event.claim.stray ||
+        event.node.pos < node.end ||
+        !accepts(event.claim)
+      )
+        return false;
+      const isHalf = !this.#calls.isPrivate(flow.graph.body) && !isOwnRelease(flow, event.claim.lock, event.node);
+      return isHalf && isOpened(event.claim.lock);
+    });
   }
 
   /** A later link of a chain that starts with an acquire. */

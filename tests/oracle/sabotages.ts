@@ -8,4 +8,60 @@ export interface Sabotage {
   replace: string;
 }
 
-export const SABOTAGES: Sabotage[] = [];
+export const SABOTAGES: Sabotage[] = [
+  {
+    name: "awaits never reject",
+    file: "src/flow/solve.ts",
+    find: "if (!isSettled)",
+    replace: "if (!isSettled && !pc)",
+  },
+  {
+    name: "finally always falls through",
+    file: "src/flow/solve.ts",
+    find: "state.values.get(instruction.slot)?.route ?? 0",
+    replace: "0",
+  },
+  { name: "paths are merged at once", file: "src/flow/solve.ts", find: "variants: 24", replace: "variants: 0" },
+  {
+    name: "using releases nothing",
+    file: "src/flow/lower.ts",
+    find: "if (!(list.flags & ts.NodeFlags.Using)) continue;",
+    replace: "if (list) continue;",
+  },
+  {
+    name: "continue is break",
+    file: "src/flow/lower.ts",
+    find: 'ts.isBreakStatement(node) ? "break" : "continue"',
+    replace: '"break"',
+  },
+  {
+    name: "a timeout never fires",
+    file: "src/flow/operations.ts",
+    find: 'if (fails === "rejects")',
+    replace: "if (false)",
+  },
+  {
+    name: "helpers release nothing",
+    file: "src/program/balance.ts",
+    find: "frees: isUnsure ? [] : frees",
+    replace: "frees: []",
+  },
+  {
+    name: "calls reach no lock",
+    file: "src/program/reach.ts",
+    find: "return all.slice(0, MAX_REACHED);",
+    replace: "return [];",
+  },
+  {
+    name: "an outer lock prevents no cycle",
+    file: "src/program/order.ts",
+    find: "...this.#gateIds(edge.held), ",
+    replace: "",
+  },
+  {
+    name: "no helper is private",
+    file: "src/program/needs.ts",
+    find: "!gap.detached && this.#calls.isPrivate(root) && !this.#takes",
+    replace: "false && !this.#takes",
+  },
+];

@@ -24,7 +24,13 @@ export async function verdictOn(source: string, limits = LIMITS): Promise<Verdic
 
   // An exported function that releases for its callers here is taken to have only such callers.
   const isCalledHere = ({ name }: Executed) => source.split(`${name}(`).length > 2;
-  if (entries.some((entry) => isCalledHere(entry) && [...entry.runs].some((run) => [...run.trace.firstUse.values()].includes("release")))) return undefined;
+  if (
+    entries.some(
+      (entry) =>
+        isCalledHere(entry) && [...entry.runs].some((run) => [...run.trace.firstUse.values()].includes("release")),
+    )
+  )
+    return undefined;
 
   const traces = entries.flatMap((entry) => entry.runs.map((run) => run.trace));
   const edges = new Map<string, Edge>();

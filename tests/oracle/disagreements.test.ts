@@ -1,0 +1,78 @@
+// Shrunk programs on which the rules once disagreed with execution.
+import { it } from "vitest";
+import { check } from "../rules/example.js";
+
+it("reports a second release in a helper, though the lock also has a pair", () => {
+  check(`
+    async function step() {
+      await lock.acquireAsync();
+      lock.release();
+      lock.release(); // error: no-unmatched-unlock
+    }
+    export const run = () => step();
+    export async function begin() {
+      await lock.acquireAsync();
+    }
+    export function end() {
+      lock.release();
+    }
+  `);
+});
+
+it("does not take a stray release to guard the code before it", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    export function bump() {
+      count++; // error: no-unguarded-access
+      lock.release(); // error: no-unmatched-unlock
+    }
+  `);
+});
+
+it("reports a re-entry in a section that also leaks another lock", () => {
+  check(`
+    export async function run() {
+      await mutex.runExclusive(async () => {
+        await lock.acquireAsync(); // error: require-unlock
+        await mutex.runExclusive(() => {}); // error: no-double-lock
+      });
+    }
+  `);
+});
+
+it("applies a section's release of another lock at the section's call", () => {
+  check(`
+    export async function run() {
+      await lock.acquireAsync();
+      await mutex.runExclusive(() => lock.release());
+    }
+  `);
+});
+
+it("accepts a helper that gives up its caller's hold and takes it back", () => {
+  check(`
+    async function pause() {
+      lock.release();
+      await lock.acquireAsync();
+    }
+    export async function run() {
+      await lock.acquireAsync();
+      await pause();
+      lock.release();
+    }
+  `);
+});
+
+it("knows from its argument that a helper does not throw", () => {
+  check(`
+    function step(fails: boolean) {
+      if (fails) throw new Error("failed");
+    }
+    export async function run() {
+      const release = await mutex.acquire();
+      step(false);
+      release();
+    }
+  `);
+});
