@@ -4,9 +4,18 @@ import { isModuleLevel, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import type { Unmet } from "../program/needs.js";
 import { suspensionsIn } from "../program/waiting.js";
-import { type Body, bodyAround, classAround, isAssignment, isFn, ownCalls, rootOf } from "../syntax/nodes.js";
+import {
+  type Body,
+  bodyAround,
+  classAround,
+  isAssignment,
+  isFn,
+  ownCalls,
+  parametersOf,
+  rootOf,
+} from "../syntax/nodes.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
-import { mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
+import { looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 import { namesOf } from "../syntax/names.js";
 import { isEmptyValue } from "../locks/definitions.js";
 
@@ -64,6 +73,18 @@ function isInterruptible({ node }: Touch): boolean {
   );
 }
 
+/** A helper with no input that assigns the state afresh, in one step, may be called at any time. */
+function isRecomputed(write: Touch): boolean {
+  const helper = functionOf(write);
+  return (
+    parametersOf(helper).length === 0 &&
+    suspensionsIn(helper).length === 0 &&
+    !looks(write) &&
+    !!write.mutator &&
+    isAssignment(write.mutator)
+  );
+}
+
 /** Set-up runs before there are other tasks, and tear-down lets go of things whatever those are doing. */
 function isLifeCycle(node: ts.Node, { mutator }: Touch): boolean {
   const name = namesOf(rootOf(bodyAround(node)))[0] ?? "";
@@ -115,7 +136,7 @@ const guardsOf = cached((analysis: Analysis) =>
         ),
       );
       const helpers = best.rest
-        .filter(({ unmet }) => unmet.every(({ chain }) => chain.next))
+        .filter(({ write, unmet }) => !isRecomputed(write) && unmet.every(({ chain }) => chain.next))
         .map(({ write }) => functionOf(write));
       const callers = helpers
         .flatMap(analysis.calls.callersOf)

@@ -142,6 +142,7 @@ function ofWrite(
   const tests = [...testsBefore(site), ...(bodyAround(site) === bodyAround(write.node) ? [] : testsBefore(write.node))];
   const test =
     isCompared ||
+    isPrecondition ||
     fresh.some(({ node, mutator }) => !mutator || node !== write.node || /\?\?=|\|\|=|&&=/.test(mutator.getText())) ||
     helpers.some((fn) => readsIn(fn).length > 0)
       ? undefined

@@ -4,7 +4,7 @@ import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../locks/paths.js";
 import { contains, idOf } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, writesTo } from "../syntax/scopes.js";
-import { loopAround } from "../syntax/uses.js";
+import { isDiscarded, loopAround } from "../syntax/uses.js";
 import { type Hold, isHolding, keepValues, mayBeSame, type State, without, withStatus } from "./state.js";
 import type { Handle } from "./values.js";
 import type { Event } from "./world.js";
@@ -16,6 +16,7 @@ export function take(before: State, hold: Hold, note: Note): State {
   const debt = before.holds.find((one) => one.status === "owed" && isSame(one.lock, hold.lock));
   // Taking back what the caller held restores the caller's hold.
   if (debt && !hold.handled) {
+    if (hold.status === "requested" && isDiscarded(hold.site)) note({ kind: "unawaited", hold });
     const restored: Hold = { ...debt, status: "entry", ticket: `restored ${debt.lock.id}`, borrowed: !debt.declared };
     return { ...before, holds: before.holds.map((one) => (one === debt ? restored : one)) };
   }

@@ -139,7 +139,11 @@ export class Identity {
 
   /** One of several values. Making a lock when the table has none does not make it another lock. */
   #either(node: ts.Node, choices: readonly (ts.Expression | undefined)[]): Path {
-    const old = choices.filter((choice) => !choice || !ts.isNewExpression(unwrap(choice)));
+    const old = choices.filter(
+      (choice) =>
+        !choice ||
+        !(ts.isNewExpression(unwrap(choice)) || (choices.length > 1 && ts.isObjectLiteralExpression(unwrap(choice)))),
+    );
     const paths = old.map((choice) => (choice ? this.of(choice) : opaquePath(node)));
     const [only, other] = uniqueBy(paths, (path) => path.id);
     return only && !other ? only : opaquePath(node);

@@ -280,3 +280,16 @@ it("reports a release in a chain whose acquire can fail", () => {
         .finally(() => alock.release()); // error: no-unmatched-unlock
   `);
 });
+
+it("reports a hold that is given up and asked for again with no await", () => {
+  checkAlone(`
+    import AwaitLock from "await-lock";
+    const lock = new AwaitLock();
+    /** @requiresLock lock */
+    export async function pause() {
+      lock.release();
+      await work();
+      lock.acquireAsync(); // error: no-unchecked-lock
+    }
+  `);
+});

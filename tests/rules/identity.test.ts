@@ -196,3 +196,16 @@ it("accepts a cycle between a reader and a writer of one outer lock", () => {
     export const g = () => gate.write.withLock(() => b.runExclusive(() => a.runExclusive(work)));
   `);
 });
+
+it("follows a lock inside a table's entry", () => {
+  checkAlone(`
+    import { Mutex } from "async-mutex";
+    const table = new Map<string, { mutex: Mutex }>();
+    function withKey(key: string, section: () => Promise<void>) {
+      let entry = table.get(key);
+      if (!entry) table.set(key, (entry = { mutex: new Mutex() }));
+      return entry.mutex.runExclusive(section);
+    }
+    export const run = () => withKey("a", () => withKey("a", work)); // error: no-double-lock
+  `);
+});

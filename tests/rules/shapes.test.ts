@@ -192,3 +192,23 @@ it("accepts a section that waits through a deferred", () => {
       });
   `);
 });
+
+it("takes a function that holds a Web Lock open for an acquire", () => {
+  checkAlone(`
+    async function hold(name: string) {
+      let free!: () => void;
+      await new Promise<void>((granted) => {
+        void navigator.locks.request(name, () => {
+          granted();
+          return new Promise<void>((done) => (free = done));
+        });
+      });
+      return free;
+    }
+    export async function run() {
+      const free = await hold("a"); // error: require-unlock
+      await work();
+      free();
+    }
+  `);
+});

@@ -313,3 +313,47 @@ it("accepts a waiter that returns after its wait", () => {
     STRICT,
   );
 });
+
+it("accepts a helper that works its state out afresh, whoever calls it", () => {
+  checkAlone(
+    `
+    import { Mutex } from "async-mutex";
+    export class Ports {
+      mutex = new Mutex();
+      ports: number[] = [];
+      private count = 0;
+      private recount() {
+        this.count = this.ports.length;
+      }
+      open() {
+        return this.mutex.runExclusive(() => this.recount());
+      }
+      close() {
+        return this.mutex.runExclusive(() => this.recount());
+      }
+      refresh() {
+        this.recount();
+      }
+    }
+  `,
+    STRICT,
+  );
+});
+
+it("accepts an early test of a version that goes to the store as a precondition", () => {
+  checkAlone(
+    `
+    import { Mutex } from "async-mutex";
+    const mutex = new Mutex();
+    let version = 0;
+    export async function save() {
+      const known = version;
+      if (!known) throw new Error("not read yet");
+      await mutex.runExclusive(async () => {
+        version = await load(known);
+      });
+    }
+  `,
+    STRICT,
+  );
+});

@@ -19,6 +19,7 @@ import { cached } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
 import { callbackOf, DEFERRED, draws, factsOf, isResolver } from "./facts.js";
+import { heldOpenIn } from "./held-open.js";
 import { Owner, ownerNodeOf } from "./owner.js";
 import { rolesOf } from "./roles.js";
 import { unqueuedIn } from "./unqueued.js";
@@ -129,6 +130,16 @@ export const shapesIn = cached((file: ts.SourceFile): Shapes => {
       });
       for (const part of ownerAt(owner).reach(fn)) shapes.internals.add(part);
     }
+  }
+  for (const [fn, operation] of heldOpenIn(file)) {
+    shapes.operations.set(fn, {
+      operation,
+      traits: { external: true },
+      owner: file,
+      hasRelease: false,
+      handsOut: true,
+    });
+    shapes.internals.add(fn);
   }
   return shapes;
 });
