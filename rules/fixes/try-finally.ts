@@ -8,6 +8,7 @@ import type { Analysis } from "../../src/program/analysis.js";
 import { isSuspension } from "../../src/program/waiting.js";
 import { isAccess } from "../../src/syntax/names.js";
 import { bodyAround, type Call, contains, isAsync, some } from "../../src/syntax/nodes.js";
+import { writesTo } from "../../src/syntax/scopes.js";
 import { endsInJump } from "../../src/syntax/uses.js";
 import type { Edit } from "../engine/create-rule.js";
 import { awaitResults, isHeldBy } from "./awaits.js";
@@ -64,6 +65,10 @@ export function tryAround(
   return `${[...hoisted.declarations, "try {"].map((one) => line + one).join("")}${body}${line}} finally {${release}${line}}`;
 }
 
+function isOverwritten({ variable, rest }: Acquire): boolean {
+  return !!variable && writesTo(variable).some((write) => isWithin(rest, write));
+}
+
 function wrapToEnd(project: Project, { call, variable, rest }: Acquire, claim: Claim): Edit[] | undefined {
   const { analysis } = project;
   const [first] = rest;
@@ -87,6 +92,8 @@ export function wrapInTry(
   const { analysis } = project;
   const { call, rest } = acquire;
   if (analysis.uses.at(call)?.fails === "empty" && !acquire.check) return undefined;
+  // By the time of the `finally`, the variable may hold the releaser of another acquire.
+  if (isOverwritten(acquire)) return undefined;
   if (releases.length === 0) return wrapToEnd(project, acquire, claim);
   const statements = releases.flatMap((one) => statementOf(one) ?? []);
   const final = statements.at(-1);

@@ -119,7 +119,7 @@ it("does not swap when other code keeps the present order", () => {
   const code = `
     export const one = () => mutex.runExclusive(() => other.runExclusive(() => work())); // error: consistent-lock-order
     export const two = () => mutex.runExclusive(() => other.runExclusive(() => load())); // error: consistent-lock-order
-    export const odd = () => other.runExclusive(() => ready() && mutex.runExclusive(work)); // error: consistent-lock-order
+    export const odd = () => other.runExclusive(async () => ready() && mutex.runExclusive(work)); // error: consistent-lock-order
   `;
   expect(offers(code)).toBe("");
 });

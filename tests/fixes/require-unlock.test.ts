@@ -190,3 +190,14 @@ it("starts the try after the test of a try-lock", () => {
     "
   `);
 });
+
+it("offers nothing when the releaser is overwritten before the finally would call it", () => {
+  const code = `
+    export async function save() {
+      let release = await mutex.acquire(); // error: require-unlock
+      release = await other.acquire();
+      release();
+    }
+  `;
+  expect(offers(code)).toBe("");
+});
