@@ -10,7 +10,7 @@ import type { CheckRequest } from "./arguments.js";
 import { caveatsOf, coverageOf } from "./closing-line.js";
 import { roundTrips } from "./encoding.js";
 import { hasFixes, lintAndFix } from "./fixes.js";
-import type { Linted } from "./lint-file.js";
+import { fatalError, type Linted } from "./lint-file.js";
 import { writeOutput } from "./output.js";
 import { PLUGIN } from "./plugin.js";
 import type { Sources } from "./sources.js";
@@ -24,13 +24,19 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   const files = withSuppressions(request.fix ? lintAndFix(workspace) : workspace.lint());
   const fixed = sources.save();
   if (request.fix) explainUnfixed(files, sources, terminal);
-  writeOutput(report(files, request, sources, terminal), request.output, terminal);
+  const results = [
+    ...workspace.brokenTsconfigs.map(({ file, fault }) =>
+      resultOf(file, { source: "", messages: [fatalError(fault)], suppressed: [] }),
+    ),
+    ...files.map((linted) => resultOf(linted.target.file, linted)),
+  ];
+  writeOutput(report(results, files, request, sources, terminal), request.output, terminal);
 
-  const { errorCount, warningCount } = countsOf(files.flatMap(({ messages }) => messages));
+  const { errorCount, warningCount } = countsOf(results.flatMap(({ messages }) => messages));
   const tooManyWarnings = warningCount > request.maxWarnings;
   const closing = [
-    `Checked ${coverageOf(files)}: ${verdictOf(files)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
-    ...caveatsOf(files),
+    `Checked ${coverageOf(files)}: ${verdictOf(results)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
+    ...caveatsOf(files, workspace),
     ...(tooManyWarnings ? [`Too many warnings: --max-warnings allows ${String(request.maxWarnings)}.`] : []),
   ];
   // Standard output holds nothing but the report when a program is to read it.
@@ -39,8 +45,13 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   return errorCount > 0 || tooManyWarnings ? 1 : 0;
 }
 
-function report(files: Linted[], { format, output }: CheckRequest, sources: Sources, terminal: Terminal): string {
-  const results = files.map(resultOf);
+function report(
+  results: ESLint.LintResult[],
+  files: Linted[],
+  { format, output }: CheckRequest,
+  sources: Sources,
+  terminal: Terminal,
+): string {
   const { cwd } = terminal;
   switch (format) {
     case "pretty":
@@ -56,12 +67,15 @@ function report(files: Linted[], { format, output }: CheckRequest, sources: Sour
   }
 }
 
-function resultOf({ target, source, messages, suppressed }: Linted): ESLint.LintResult {
+function resultOf(
+  filePath: string,
+  { source, messages, suppressed }: Omit<Linted, "target" | "survey">,
+): ESLint.LintResult {
   const { errorCount: fixableErrorCount, warningCount: fixableWarningCount } = countsOf(
     messages.filter(({ fix }) => fix),
   );
   return {
-    filePath: target.file,
+    filePath,
     messages,
     suppressedMessages: suppressed,
     ...countsOf(messages),
@@ -84,9 +98,9 @@ function rulesMetaOf(files: Linted[]): FormatterContext["rulesMeta"] {
   return Object.fromEntries(namespaces.flatMap((space) => rules.map(([name, { meta }]) => [`${space}/${name}`, meta])));
 }
 
-function verdictOf(files: Linted[]): string {
-  const { errorCount, warningCount } = countsOf(files.flatMap(({ messages }) => messages));
-  const suppressed = files.flatMap((file) => file.suppressed).length;
+function verdictOf(results: ESLint.LintResult[]): string {
+  const { errorCount, warningCount } = countsOf(results.flatMap(({ messages }) => messages));
+  const suppressed = results.flatMap(({ suppressedMessages }) => suppressedMessages).length;
   const problems = [
     ...(errorCount > 0 ? [counted(errorCount, "error")] : []),
     ...(warningCount > 0 ? [counted(warningCount, "warning")] : []),

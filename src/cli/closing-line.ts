@@ -1,5 +1,6 @@
 import { counted } from "../report/printable.js";
 import type { Linted } from "./lint-file.js";
+import type { Workspace } from "./workspace.js";
 
 /** "3 files and 2 locks": said after every run, so that "no problems" is not taken for "recognised nothing". */
 export function coverageOf(files: Linted[]): string {
@@ -8,9 +9,14 @@ export function coverageOf(files: Linted[]): string {
 }
 
 /** What the run did not see, as lines to follow the closing line. */
-export function caveatsOf(files: Linted[]): string[] {
+export function caveatsOf(files: Linted[], { brokenTsconfigs }: Workspace): string[] {
   const failed = files.filter(({ survey }) => !survey).length;
   const caveats = failed > 0 ? [`${counted(failed, "file")} could not be checked.`] : [];
+  if (brokenTsconfigs.length > 0) {
+    caveats.push(
+      `${counted(brokenTsconfigs.length, "tsconfig")} could not be read in full, so findings may be missing.`,
+    );
+  }
   if (failed < files.length && lockCount(files) === 0) {
     caveats.push(
       "No lock was recognised. If this code has some, install its dependencies, or describe their type in the settings.",

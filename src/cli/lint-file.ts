@@ -87,8 +87,12 @@ export class FileLinter {
 }
 
 export function unreadable(target: Target, message: string): Linted {
-  const fatal: Linter.LintMessage = { ruleId: null, fatal: true, severity: 2, message, line: 0, column: 0 };
-  return { target, source: "", messages: [fatal], suppressed: [], survey: undefined };
+  return { target, source: "", messages: [fatalError(message)], suppressed: [], survey: undefined };
+}
+
+/** An error about a whole file. */
+export function fatalError(message: string): Linter.LintMessage {
+  return { ruleId: null, fatal: true, severity: 2, message, line: 0, column: 0 };
 }
 
 function configOf({ setup }: Target, program: ts.Program, survey: Rule.RuleModule): Linter.Config[] {

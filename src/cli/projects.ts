@@ -48,8 +48,10 @@ export async function projectsOf(targets: Target[], lookup: Lookup): Promise<Pro
     if (config && config.members.size > 0) addTo(listed, config, target);
     if (!target.owner) addTo(strays, homeOf(target.file), target);
   }
-  const projects = Array.from(listed, ([{ file, parsed }, targets]): Project => {
-    const { fileNames: rootNames, options, projectReferences } = parsed;
+  const projects = Array.from(listed, ([{ file, parsed, errors }, targets]): Project => {
+    const { fileNames: rootNames, projectReferences } = parsed;
+    // The target and the module settings may have been in the part that is missing.
+    const options = errors.length > 0 ? forgiving(parsed.options) : parsed.options;
     return { folder: path.dirname(file), rootNames, options, projectReferences, targets };
   });
   for (const [home, group] of strays) projects.push(await projectOfStrays(home, group, lookup));
@@ -63,10 +65,14 @@ async function projectOfStrays(home: string | undefined, targets: Target[], look
   return {
     folder: home ?? lookup.cwd,
     rootNames: [...new Set([...ambient, ...neighbours, ...targets.map(({ file }) => file)])].sort(),
-    options: { ...DEFAULT_OPTIONS, ...config?.parsed.options, ...FORGIVING_OPTIONS },
+    options: forgiving(config?.parsed.options),
     projectReferences: config?.parsed.projectReferences,
     targets,
   };
+}
+
+function forgiving(options: ts.CompilerOptions | undefined): ts.CompilerOptions {
+  return { ...DEFAULT_OPTIONS, ...options, ...FORGIVING_OPTIONS };
 }
 
 /** All of them, asked for or not: the other half of a deadlock may be in a file that this one never imports. */

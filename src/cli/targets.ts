@@ -69,18 +69,22 @@ async function candidatesAt(
   // TypeScript follows links when it resolves a package, and one file under two names would be two locks.
   if (fs.statSync(location).isDirectory()) {
     const files = await sourceFilesUnder(fs.realpathSync(location), (folder) => eslintConfigs.ignoresProject(folder));
+    tsconfigs.requireSoundAt(fs.realpathSync(location));
     return files.filter((file) => !isDeclarationName(file)).map((file) => ({ file, found: true }));
   }
   const file = path.join(fs.realpathSync(path.dirname(location)), path.basename(location));
-  if (isSourceName(file)) return [{ file }];
+  if (isSourceName(file)) {
+    tsconfigs.requireSoundAt(path.dirname(file));
+    return [{ file }];
+  }
   if (!/[tj]sconfig.*\.json$/.test(path.basename(file))) {
     throw new Refusal(`${given} is not a source file (${KINDS}), a tsconfig file or a folder.`);
   }
-  return tsconfigs
-    .withReferences(file)
-    .flatMap((owner) =>
-      [...owner.members]
-        .filter((member) => isSourceName(member) && !isDeclarationName(member))
-        .map((member) => ({ file: member, owner })),
-    );
+  const family = tsconfigs.withReferences(file);
+  for (const config of family) if (path.dirname(config.file) === path.dirname(file)) tsconfigs.requireSound(config);
+  return family.flatMap((owner) =>
+    [...owner.members]
+      .filter((member) => isSourceName(member) && !isDeclarationName(member))
+      .map((member) => ({ file: member, owner })),
+  );
 }

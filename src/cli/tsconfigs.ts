@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import path from "node:path";
 import ts from "typescript";
 import { displayPath } from "../report/paths.js";
@@ -14,6 +15,8 @@ export interface Tsconfig {
   parsed: ts.ParsedCommandLine;
   /** The files that it lists, by `files` and `include`. */
   members: Set<string>;
+  /** If there are any, `parsed` holds only what could be read. */
+  errors: ts.Diagnostic[];
 }
 
 /** Reads each tsconfig once, and finds the one that a file belongs to as an editor does. */
@@ -59,35 +62,70 @@ export class Tsconfigs {
   withReferences(configFile: string): Tsconfig[] {
     const family = new Set([this.#load(configFile)]);
     for (const { parsed } of family) {
-      for (const reference of parsed.projectReferences ?? []) {
-        family.add(this.#load(path.resolve(ts.resolveProjectReferencePath(reference))));
-      }
+      for (const reference of referencesOf(parsed)) if (fs.existsSync(reference)) family.add(this.#load(reference));
     }
     return [...family];
   }
 
+  /** Refuses a path whose own config is broken: the nearest, or one of its references that is not in a folder below. */
+  requireSoundAt(folder: string): void {
+    const configFile = nearestFile(folder, TSCONFIG_NAMES);
+    for (const config of configFile ? this.withReferences(configFile) : []) {
+      if (contains(path.dirname(config.file), folder)) this.requireSound(config);
+    }
+  }
+
+  requireSound(config: Tsconfig): void {
+    if (config.errors.length > 0) throw new Refusal(this.faultOf(config));
+  }
+
+  /** The broken configs among those read so far. */
+  broken(): Tsconfig[] {
+    return [...this.#loaded.values()].filter(({ errors }) => errors.length > 0);
+  }
+
+  faultOf({ file, errors }: Tsconfig): string {
+    const details = ts.formatDiagnostics(errors, {
+      getCurrentDirectory: () => this.#cwd,
+      getCanonicalFileName: (name) => name,
+      getNewLine: () => "\n",
+    });
+    return `TypeScript ${ts.version} cannot use ${displayPath(this.#cwd, file)}:\n${details.trimEnd()}`;
+  }
+
   #load(file: string): Tsconfig {
-    const config = this.#loaded.get(file) ?? readTsconfig(file, this.#cwd);
+    const config = this.#loaded.get(file) ?? readTsconfig(file);
     this.#loaded.set(file, config);
     return config;
   }
 }
 
-function readTsconfig(file: string, cwd: string): Tsconfig {
+function readTsconfig(file: string): Tsconfig {
   const diagnostics: ts.Diagnostic[] = [];
   const parsed = ts.getParsedCommandLineOfConfigFile(file, undefined, {
     ...ts.sys,
     onUnRecoverableConfigFileDiagnostic: (diagnostic) => diagnostics.push(diagnostic),
-  });
-  if (parsed) diagnostics.push(...ts.getConfigFileParsingDiagnostics(parsed));
-  const errors = diagnostics.filter(({ code }) => !HARMLESS_CODES.has(code));
-  if (!parsed || errors.length > 0) {
-    const details = ts.formatDiagnostics(errors, {
-      getCurrentDirectory: () => cwd,
-      getCanonicalFileName: (name) => name,
-      getNewLine: () => "\n",
-    });
-    throw new Refusal(`TypeScript ${ts.version} cannot use ${displayPath(cwd, file)}:\n${details.trimEnd()}`);
-  }
-  return { file, parsed, members: new Set(parsed.fileNames.map((name) => path.resolve(name))) };
+  }) ?? { options: {}, fileNames: [], errors: [] };
+  diagnostics.push(...ts.getConfigFileParsingDiagnostics(parsed));
+  diagnostics.push(
+    ...referencesOf(parsed)
+      .filter((one) => !fs.existsSync(one))
+      .map(missingReference),
+  );
+  return {
+    file,
+    parsed,
+    members: new Set(parsed.fileNames.map((name) => path.resolve(name))),
+    errors: diagnostics.filter(({ code }) => !HARMLESS_CODES.has(code)),
+  };
+}
+
+function referencesOf({ projectReferences = [] }: ts.ParsedCommandLine): string[] {
+  return projectReferences.map((reference) => path.resolve(ts.resolveProjectReferencePath(reference)));
+}
+
+/** The compiler raises this only when it builds a program. */
+function missingReference(file: string): ts.Diagnostic {
+  const nowhere = { file: undefined, start: undefined, length: undefined };
+  return { ...nowhere, category: ts.DiagnosticCategory.Error, code: 6053, messageText: `File '${file}' not found.` };
 }

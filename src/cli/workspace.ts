@@ -11,8 +11,15 @@ import { findTargets, type Target } from "./targets.js";
 import { showProgress, tell, type Terminal } from "./terminal.js";
 import { Tsconfigs } from "./tsconfigs.js";
 
+export interface BrokenTsconfig {
+  file: string;
+  fault: string;
+}
+
 export interface Workspace {
   sources: Sources;
+  /** Those that did not stop the run. Their files are checked with the options that could be read. */
+  brokenTsconfigs: BrokenTsconfig[];
   /** Lints every file in new programs, so that no finding rests on text that has been edited since. */
   lint(): Linted[];
 }
@@ -25,7 +32,8 @@ export async function openWorkspace(scope: Scope, preset: Preset | undefined, te
     tell(terminal, message);
   };
   const eslintConfigs = new EslintConfigs({ cwd, preset, lookup: scope.configLookup, warn });
-  const lookup = { cwd, tsconfigs: new Tsconfigs(cwd), eslintConfigs };
+  const tsconfigs = new Tsconfigs(cwd);
+  const lookup = { cwd, tsconfigs, eslintConfigs };
   const targets = await findTargets(scope.paths, lookup);
   const projects = await projectsOf(targets, lookup);
   const sources = new Sources();
@@ -51,5 +59,6 @@ export async function openWorkspace(scope: Scope, preset: Preset | undefined, te
     return targets.map((target) => done.get(target) ?? unreadable(target, "This file is missing, or may not be read."));
   }
 
-  return { sources, lint };
+  const brokenTsconfigs = tsconfigs.broken().map((config) => ({ file: config.file, fault: tsconfigs.faultOf(config) }));
+  return { sources, brokenTsconfigs, lint };
 }
