@@ -16,12 +16,14 @@ export interface Hoisted {
 }
 
 const MAX_TYPE = 160;
-const FORMAT = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
+const NODE_FORMAT: ts.NodeBuilderFlags =
+  ts.NodeBuilderFlags.NoTruncation | ts.NodeBuilderFlags.UseAliasDefinedOutsideCurrentScope;
+const TEXT_FORMAT: ts.TypeFormatFlags =
+  ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
 
 /** A type as code, if every name in it means the right thing at `place`. */
 function spell(checker: ts.TypeChecker, type: ts.Type, place: ts.Node): string | undefined {
-  const flags = ts.NodeBuilderFlags.NoTruncation | ts.NodeBuilderFlags.UseAliasDefinedOutsideCurrentScope;
-  const node = checker.typeToTypeNode(type, place, flags);
+  const node = checker.typeToTypeNode(type, place, NODE_FORMAT);
   const target = (symbol: ts.Symbol): ts.Symbol =>
     checker.getExportSymbolOfSymbol(symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
   const isForeign = (part: ts.Node): boolean => {
@@ -33,7 +35,7 @@ function spell(checker: ts.TypeChecker, type: ts.Type, place: ts.Node): string |
     const meant = (name as { symbol?: ts.Symbol }).symbol;
     return !found || (!!meant && target(meant) !== target(found));
   };
-  const text = node && !some(node, isForeign) ? checker.typeToString(type, place, FORMAT) : undefined;
+  const text = node && !some(node, isForeign) ? checker.typeToString(type, place, TEXT_FORMAT) : undefined;
   return text !== undefined && text.length <= MAX_TYPE && !/\bimport\(/.test(text) ? text : undefined;
 }
 
