@@ -11,6 +11,7 @@ import {
   type Call,
   findAll,
   findOwn,
+  hasModifier,
   isCall,
   isFn,
   Kind,
@@ -18,13 +19,13 @@ import {
   some,
   unwrap,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
+import { isReference, localDeclaration, rootDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isLogCall, mutatorOf } from "../syntax/uses.js";
 import { isGuardedValue } from "./guarded-values.js";
 import { holdsTakenIn, manualSectionOf } from "./manual-sections.js";
 import { acquireAt, isUsing, isWithin } from "./section-syntax.js";
-import { touchesIn } from "./shared-state.js";
+import { type Touch, touchesIn } from "./shared-state.js";
 
 export interface NeedlessWait {
   wait: ts.AwaitExpression;
@@ -89,9 +90,13 @@ function inSection(analysis: Analysis, { holder, statements, handle }: Section):
     .filter(({ guards, needs }) =>
       [...guards, ...needs.flatMap(({ locks }) => locks)].some((one) => homeOf(one) === homeOf(lock)),
     );
-  // With no annotation, any field or outer variable may be what the lock is for.
+  // With no annotation, any field or outer variable may be what the lock is for. With some, any that can change.
+  const isFixed = ({ declaration }: Touch): boolean =>
+    hasModifier(declaration, Kind.ReadonlyKeyword) ||
+    (ts.isVariableDeclaration(declaration) && writesTo(declaration).length === 0);
   const usesState = (node: ts.Node): boolean =>
-    annotated.length > 0 ? annotated.some((use) => isWithin([node], use.node)) : touchesIn(analysis, node).length > 0;
+    annotated.some((use) => isWithin([node], use.node)) ||
+    touchesIn(analysis, node).some((touch) => annotated.length === 0 || !isFixed(touch));
   const usesHandle = (node: ts.Node): boolean => !!handle && variablesIn([node]).includes(handle);
   const needsLock = (statement: ts.Statement): boolean => {
     const code = codeRunBy(analysis, statement);

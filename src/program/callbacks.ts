@@ -39,6 +39,8 @@ export interface Section extends Claim {
   /** The hold lasts until the callback's promise settles. */
   waits: boolean;
   when: Condition[];
+  /** On some paths the callback runs without it. */
+  partial?: boolean;
 }
 
 export interface Run {

@@ -9,12 +9,14 @@ import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, isSame, type Path } from "../locks/paths.js";
 import { type Body, bodyAround, type Call, callAround, contains, isCall, isFn, rootOf } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { chainStart, isChainLink, linksAfter } from "../syntax/uses.js";
+import { chainStart, isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { isOwnRelease, keyOfConditions } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { Callbacks, type Run, type Section } from "./callbacks.js";
 import type { Decorators } from "./decorators.js";
 import type { Flows } from "./flows.js";
+import { checksOwnership } from "./ownership.js";
+import { dependsOnState } from "./pairs.js";
 import { isLate, isLooseLoop, isWaitedFor, waitsOn } from "./waiting.js";
 
 export interface Holder extends Claim {
@@ -176,7 +178,17 @@ export class Holds {
     const waited = isJoined ? this.situationsOf(call) : [];
     const sectionsIn = (situations: Situation[], waits: boolean): Section[] =>
       situations.flatMap(({ holders, when }) =>
-        holders.map(({ lock, mode, traits, blocks, site }) => ({ lock, mode, traits, blocks, site, waits, when })),
+        holders.map(({ lock, mode, traits, blocks, site }) => {
+          const lacksIt = (other: Situation): boolean =>
+            keyOfConditions(other.when) === keyOfConditions(when) &&
+            !other.holders.some((one) => one.lock.id === lock.id);
+          const partial =
+            situations.some(lacksIt) &&
+            testsBefore(site).length > 0 &&
+            !dependsOnState(site) &&
+            !(isCall(site) && checksOwnership(site));
+          return { lock, mode, traits, blocks, site, waits, when, partial };
+        }),
       );
     const started = this.situationsOf(call, true);
     const root = rootOf(bodyAround(call));
@@ -253,7 +265,7 @@ export class Holds {
       detached ||= isLetGo || bare.some(({ holds }) => holds.some((hold) => hold.status === "owed" && accepts(hold)));
       late ||= isLate(node);
       if (detached) return result(true);
-      if (this.sectionsOf(body).some((section) => accepts(section))) return [];
+      if (this.sectionsOf(body).some((section) => !section.partial && accepts(section))) return [];
       const outer = callAround(body);
       if (!outer) return result(false);
       if (this.#isChainedOn(outer, accepts)) return [];

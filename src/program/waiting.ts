@@ -60,16 +60,19 @@ function settlesDeferred(node: ts.Node): boolean {
     .flatMap((handler) => findAll(handler, isReference))
     .flatMap((name) => localDeclaration(name) ?? [])
     .map(rootDeclaration);
-  return findOwn(bodyAround(node), isReference).some((name) => {
-    const promise = isAccess(name.parent) ? name.parent : name;
-    const declaration =
-      promise.pos >= node.end && /promise/i.test(lastName(promise) ?? "") ? localDeclaration(name) : undefined;
-    return (
-      !!declaration &&
-      variables.includes(rootDeclaration(declaration)) &&
-      (isReturned(promise) || ts.isAwaitExpression(promise.parent))
-    );
-  });
+  return (
+    variables.length > 0 &&
+    findOwn(bodyAround(node), isReference).some((name) => {
+      const promise = isAccess(name.parent) ? name.parent : name;
+      const declaration =
+        promise.pos >= node.end && /promise/i.test(lastName(promise) ?? "") ? localDeclaration(name) : undefined;
+      return (
+        !!declaration &&
+        variables.includes(rootDeclaration(declaration)) &&
+        (isReturned(promise) || ts.isAwaitExpression(promise.parent))
+      );
+    })
+  );
 }
 
 function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops: number): Wait[] {

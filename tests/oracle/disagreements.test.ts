@@ -76,3 +76,30 @@ it("knows from its argument that a helper does not throw", () => {
     }
   `);
 });
+
+it("reports guarded state in the callback of a wrapper that only sometimes locks", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    async function locking(section: () => void) {
+      const mustLock = ready();
+      if (mustLock) await lock.acquireAsync();
+      try {
+        section();
+      } finally {
+        if (mustLock) lock.release();
+      }
+    }
+    export const run = () => locking(() => count++); // error: no-unguarded-access
+  `);
+});
+
+it("reports a release in a callback that its helper never calls", () => {
+  check(`
+    function ignore(section: () => void) {}
+    export async function run() {
+      await lock.acquireAsync(); // error: require-unlock
+      ignore(() => lock.release());
+    }
+  `);
+});

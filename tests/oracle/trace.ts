@@ -64,6 +64,8 @@ export class Trace {
   frame: Frame | undefined;
   /** False from the first fault on, and on a path that only a less exact reading of the program has. */
   sound = true;
+  /** A callback that was given to a helper has released a hold from outside that helper. */
+  handsOff = false;
   #position = 0;
   /** For each lock, where a callback released the hold of the code around it. The second release is as much its fault. */
   readonly #early = new Map<string, number[]>();
@@ -99,11 +101,13 @@ export class Trace {
   }
 
   grant(lock: string): Hold {
-    // A real run never gets past a re-entry. An analysis may go on with two holds or with one.
-    if (this.holdOf(lock) && this.choose()) this.holds = this.holds.filter((hold) => hold.lock !== lock);
+    // A real run never gets past a re-entry. An analysis may go on with one hold, or with two that end in either order.
+    const way = this.holdOf(lock) ? this.choose(3) : 0;
+    if (way === 1) this.holds = this.holds.filter((hold) => hold.lock !== lock);
     if (!this.firstUse.has(lock)) this.firstUse.set(lock, "acquire");
     const hold = { lock, stack: this.#stack(), blocked: [] };
-    this.holds.push(hold);
+    if (way === 2) this.holds.unshift(hold);
+    else this.holds.push(hold);
     return hold;
   }
 
@@ -118,6 +122,10 @@ export class Trace {
   release(hold: Hold): void {
     const stack = this.#stack();
     const isWrappers = stack.some(({ frame }) => frame.isCallback && !hold.stack.some((own) => own.frame === frame));
+    const isHolders = (frame: Frame | undefined) => hold.stack.some((own) => own.frame === frame);
+    this.handsOff ||= stack.some(
+      ({ frame }) => frame.isCallback && frame.caller?.routine !== frame.routine && !isHolders(frame.caller),
+    );
     this.#early.set(hold.lock, isWrappers ? positionOf(stack).lines : []);
     this.holds = this.holds.filter((other) => other !== hold);
     for (const fault of hold.blocked) fault.blockedBy = undefined;

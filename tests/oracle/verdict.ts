@@ -33,6 +33,7 @@ export async function verdictOn(source: string, limits = LIMITS): Promise<Verdic
     return undefined;
 
   const traces = entries.flatMap((entry) => entry.runs.map((run) => run.trace));
+  if (traces.some((trace) => trace.handsOff)) return undefined;
   const edges = new Map<string, Edge>();
   for (const trace of traces) {
     for (const edge of trace.edges) {
