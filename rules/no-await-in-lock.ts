@@ -40,7 +40,7 @@ function isAllowed(
   const { typeMatchesSomeSpecifier, valueMatchesSomeSpecifier } = typeUtils();
   const named = call ? calleeOf(call) : (node as ts.Expression);
   const [name, receiver] = [lastName(named), call && receiverOf(call)];
-  const value = { type: "Identifier", name } as Parameters<typeof valueMatchesSomeSpecifier>[0];
+  const value = { type: "Identifier", name } as unknown as Parameters<typeof valueMatchesSomeSpecifier>[0];
   if (name !== undefined && valueMatchesSomeSpecifier(value, allow, program, types.of(named))) return true;
   return [named, receiver, call].some((one) => one && typeMatchesSomeSpecifier(types.of(one), allow, program));
 }

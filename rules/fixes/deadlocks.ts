@@ -36,7 +36,7 @@ function canNest(analysis: Analysis, outer: Path, inner: Path): boolean {
 }
 
 /** What is held at a node, by its own function or by any that leads to it. */
-export function heldAbove({ holds, calls }: Analysis, node: ts.Node): Claim[] {
+function heldAbove({ holds, calls }: Analysis, node: ts.Node): Claim[] {
   const held: Claim[] = [];
   const places = new Set([node]);
   for (const place of places) {

@@ -160,7 +160,7 @@ export class Layout {
   }
 }
 
-export const layoutOf = cached((source: ts.SourceFile) => new Layout(source));
+const layoutOf = cached((source: ts.SourceFile) => new Layout(source));
 
 export function layoutAt(node: ts.Node): Layout {
   return layoutOf(node.getSourceFile());

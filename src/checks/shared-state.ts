@@ -15,7 +15,7 @@ export interface Touch {
   isShared: boolean;
 }
 
-export function touchAt({ types }: Analysis, node: ts.Node): Touch | undefined {
+function touchAt({ types }: Analysis, node: ts.Node): Touch | undefined {
   let declaration: ts.Node | undefined;
   let isShared = true;
   if (isReference(node)) {

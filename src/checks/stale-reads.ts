@@ -121,9 +121,7 @@ function ofWrite(
   // Putting back the old value after a failure is what the copy was for.
   const isRestore = !!ts.findAncestor(
     write.node,
-    (at) =>
-      ts.isCatchClause(at) ||
-      (ts.isTryStatement(at.parent ?? at) && (at.parent as ts.TryStatement).finallyBlock === at),
+    (at) => ts.isCatchClause(at) || (ts.isBlock(at) && ts.isTryStatement(at.parent) && at.parent.finallyBlock === at),
   );
   // A version that goes to a store as a precondition makes the store refuse a stale write.
   const isPrecondition =

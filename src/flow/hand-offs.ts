@@ -206,7 +206,7 @@ function isUnused(parameter: ts.ParameterDeclaration): boolean {
 }
 
 /** Gives each callback the holds that it can end. A callback that runs once must end them on every path. */
-export function passCallbacks(before: State, step: Step): State {
+function passCallbacks(before: State, step: Step): State {
   return step.args.reduce((state, { closure }, at) => {
     const [target, other] = closure ? step.world.targetsOf(step.call) : [];
     const parameter = target && !other ? parametersOf(target)[at] : undefined;

@@ -1,6 +1,6 @@
 // Statements to instructions.
 import ts from "typescript";
-import { type Body, findAll, isFn, parametersOf } from "../syntax/nodes.js";
+import { type Body, findAll, isAwaitUsing, isFn, parametersOf } from "../syntax/nodes.js";
 import { cached } from "../syntax/tables.js";
 import { Builder, newLabel } from "./builder.js";
 import { type Graph, type Label, type Operand, UNKNOWN } from "./graph.js";
@@ -67,8 +67,7 @@ class Statements {
             op: "dispose",
             node: declaration,
             value: { kind: "slot", slot: out.slots.variable(declaration) },
-            onThrow:
-              (list.flags & ts.NodeFlags.AwaitUsing) === Number(ts.NodeFlags.AwaitUsing) ? out.onThrow : undefined,
+            onThrow: isAwaitUsing(list) ? out.onThrow : undefined,
           });
         });
       });

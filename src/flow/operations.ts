@@ -37,7 +37,7 @@ export function effectOfAcquire({ operation, claims, fails }: LockUse): Effect {
   const handled = gives === "releaser" || gives === "guard";
   const handle = handleValue({ ticket: "0", claims });
   const plain = { boolean: booleanValue(true), token: { mask: Mask.thing } }[gives as string] ?? ANYTHING;
-  const value = !handled ? plain : at === undefined ? handle : recordValue([[String(at as unknown), handle]]);
+  const value = !handled ? plain : at === undefined ? handle : recordValue([[at, handle]]);
   const outcomes: Outcome[] = [
     { ...NO_CHANGE, takes: claims.map((claim) => ({ ...claim, ticket: "0", handled })), value },
   ];

@@ -217,9 +217,10 @@ export class Annotations {
       ? undefined
       : selves.find(({ type }) => this.#memberOf(type, name) && name !== "name" && name !== "length");
     if (self) return { ...self, consumes: false };
-    const meaning = ts.SymbolFlags.Value | ts.SymbolFlags.Alias;
     const declaration =
-      parameter ?? local ?? this.#types.checker.resolveName(name, subject, meaning, false)?.declarations?.[0];
+      parameter ??
+      local ??
+      this.#types.checker.resolveName(name, subject, ts.SymbolFlags.Value, false)?.declarations?.[0];
     if (!declaration) return undefined;
     const lock = this.#types.isBuiltIn(declaration)
       ? pathFrom({ kind: "global", name })

@@ -10,6 +10,7 @@ import {
   contains,
   findAll,
   findOwn,
+  isAwaitUsing,
   isCall,
   isReturned,
   parametersOf,
@@ -166,8 +167,7 @@ export function isLooseLoop(call: Call): boolean {
 export type Suspension = ts.AwaitExpression | ts.YieldExpression | ts.ForOfStatement | ts.VariableDeclaration;
 
 export function isSuspension(node: ts.Node): node is Suspension {
-  if (ts.isVariableDeclaration(node))
-    return (node.parent.flags & ts.NodeFlags.AwaitUsing) === Number(ts.NodeFlags.AwaitUsing);
+  if (ts.isVariableDeclaration(node)) return isAwaitUsing(node.parent);
   return (
     ts.isAwaitExpression(node) || ts.isYieldExpression(node) || (ts.isForOfStatement(node) && !!node.awaitModifier)
   );

@@ -126,8 +126,10 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.InterfaceDeclaration:
     case Kind.TypeAliasDeclaration:
       return false;
+    default:
+      return node.kind < Kind.FirstTypeNode || node.kind > Kind.LastTypeNode;
   }
-  return node.kind < Kind.FirstTypeNode || node.kind > Kind.LastTypeNode;
+  return true;
 }
 
 export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {

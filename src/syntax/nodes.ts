@@ -118,7 +118,9 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
 
 export function findAll<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) => node is T): T[] {
   const found: T[] = [];
-  walk(root, (node) => void (test(node) && found.push(node)));
+  walk(root, (node) => {
+    if (test(node)) found.push(node);
+  });
   return found;
 }
 
@@ -153,6 +155,11 @@ export function isHiddenMember(node: ts.Node): boolean {
   if (name && ts.isPrivateIdentifier(name)) return true;
   const flags = ts.getCombinedModifierFlags(node as ts.Declaration);
   return (flags & ts.ModifierFlags.NonPublicAccessibilityModifier) !== 0;
+}
+
+/** `AwaitUsing` is the flags of `const` and `using` together. */
+export function isAwaitUsing({ flags }: ts.Node): boolean {
+  return (flags & ts.NodeFlags.Using) !== 0 && (flags & ts.NodeFlags.Const) !== 0;
 }
 
 export function isGenerator(node: ts.Node): boolean {

@@ -28,7 +28,7 @@ async function createESLint({ folder, plugin }: Project, rules: Rules, stats = f
     overrideConfigFile: true,
     overrideConfig: [
       { ignores: ["**/*.{js,mjs,cjs}"] },
-      tseslint.configs.base as Linter.Config,
+      tseslint.configs.base,
       { files: ["**/*.ts", "**/*.tsx"], languageOptions: { parserOptions } },
       ...(await configsFor(rules, plugin)),
     ],

@@ -10,12 +10,12 @@ export const PROJECT_ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const CACHE = path.join(os.tmpdir(), "lock-discipline-corpus");
 const TEST_CODE = /\.(test|spec|slow-spec)\.tsx?$|(^|[\\/])(tests?|__tests__|testing)$/;
 
-export function readData<T>(name: string): T {
-  return JSON.parse(fs.readFileSync(new URL(name, import.meta.url), "utf8")) as T;
+export function readData(name: string): unknown {
+  return JSON.parse(fs.readFileSync(new URL(name, import.meta.url), "utf8"));
 }
 
 /** Each pinned package, with the pinned packages that its locks need in order to have types. */
-const PACKAGES = readData<Record<string, string[]>>("packages.json");
+const PACKAGES = readData("packages.json") as Record<string, string[]>;
 
 export const nameOf = (spec: string): string => spec.slice(0, spec.lastIndexOf("@"));
 const slugOf = (spec: string): string => spec.replace(/^@/, "").replace(/[/@]/g, "-");

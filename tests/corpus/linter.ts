@@ -40,7 +40,7 @@ export class PackageLinter {
   readonly #program: ts.Program;
 
   constructor(folder: string, configs: Linter.Config[]) {
-    const { config } = ts.readConfigFile(path.join(folder, "tsconfig.json"), ts.sys.readFile);
+    const config: unknown = JSON.parse(fs.readFileSync(path.join(folder, "tsconfig.json"), "utf8"));
     const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
     this.#folder = folder;
     this.#linter = new Linter({ cwd: folder });

@@ -28,7 +28,7 @@ if (unknown !== undefined) throw new Error(`Unknown mutation "${unknown}". Choos
 const specs = selectPackages(positionals);
 const plugin = values.list ? undefined : await loadPlugin(values.plugin);
 const errorRules = plugin ? recommendedErrors(plugin) : [];
-const exclusions = readData<{ packages: Record<string, Exclusion[]> }>("exclusions.json").packages;
+const exclusions = (readData("exclusions.json") as { packages: Record<string, Exclusion[]> }).packages;
 
 function exclusionOf(spec: string, file: string, { mutation, line }: Mutant): Exclusion | undefined {
   return exclusions[spec]?.find(

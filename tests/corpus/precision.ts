@@ -18,7 +18,7 @@ const { values, positionals } = parseArgs({
 });
 const specs = selectPackages(positionals);
 const plugin = await loadPlugin(values.plugin);
-const labels = readData<{ packages: Record<string, Verdict[]> }>("verdicts.json").packages;
+const labels = (readData("verdicts.json") as { packages: Record<string, Verdict[]> }).packages;
 // In `all` mode the rule reports nearly every section, which is a policy and not a finding.
 const configs = [plugin.configs.strict].flat().concat({
   rules: { [`lock-discipline/${WAIT_RULE}`]: ["warn", { mode: "risky" }] },

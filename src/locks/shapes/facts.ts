@@ -50,7 +50,7 @@ export interface Facts {
 export const DEFERRED = /^(withResolvers|(create|new|make|p)?(Defer(red)?|Future|Completer)(Promise)?)$/i;
 const MAX_HOPS = 4;
 
-export function stateOf(expression: ts.Expression, fn: Fn, hops = 0): State | undefined {
+function stateOf(expression: ts.Expression, fn: Fn, hops = 0): State | undefined {
   const node = unwrap(expression);
   const first = (choices: (ts.Expression | undefined)[]): State | undefined =>
     hops > MAX_HOPS ? undefined : firstOf(choices, (choice) => choice && stateOf(choice, fn, hops + 1));
