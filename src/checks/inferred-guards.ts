@@ -150,7 +150,9 @@ const guardsOf = cached((analysis: Analysis) =>
           declaration,
           lock: best.lock,
           usual: [...best.usual.map(({ node }) => node), ...callers],
-          odd: own.some(isInterruptible) ? odd.filter((one) => !isLifeCycle(one.chain.node, one.write)) : [],
+          odd: own.some(isInterruptible)
+            ? odd.filter((one) => ![one.chain.node, one.write.node].some((node) => isLifeCycle(node, one.write)))
+            : [],
         },
       ];
     });

@@ -42,6 +42,10 @@ function isEmptyRelease(state: State, { instruction, call, callee, receiver, not
 export function applyCall(before: State, step: Step): void {
   const { call, callee, world, note, next } = step;
   if (isEmptyRelease(before, step)) return next(before, SETTLED);
+  // A promise of a guard is used as if it were the guard.
+  const promised = isGuardRelease(methodName(call) ?? "") ? step.receiver.pending?.tickets : callee.pending?.tickets;
+  for (const hold of before.holds)
+    if (hold.status === "requested" && promised?.includes(hold.ticket)) note({ kind: "unawaited", hold });
   const use = world.useAt(call);
   if (use && applyUse(before, use, step)) return;
   if (callee.handle)

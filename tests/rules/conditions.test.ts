@@ -293,3 +293,21 @@ it("reports a hold that is given up and asked for again with no await", () => {
     }
   `);
 });
+
+it("reports a promise of a guard that is used as the guard", () => {
+  checkAlone(
+    `
+    import { Mutex } from "eslint-plugin-lock-discipline/runtime";
+    const mutex = new Mutex();
+    export async function run() {
+      const guard = mutex.lock(); // error: no-unchecked-lock
+      try {
+        await work();
+      } finally {
+        guard.unlock();
+      }
+    }
+  `,
+    { illTyped: true },
+  );
+});

@@ -212,3 +212,28 @@ it("takes a function that holds a Web Lock open for an acquire", () => {
     }
   `);
 });
+
+it("does not take a wait for a message, with a flag around it, for a lock", () => {
+  checkAlone(`
+    export class Driver {
+      private waiting: { test: (message: string) => boolean; wake: () => void }[] = [];
+      private isStarted = false;
+      waitFor(test: (message: string) => boolean) {
+        return new Promise<void>((wake) => this.waiting.push({ test, wake }));
+      }
+      receive() {
+        this.waiting.shift()?.wake();
+        this.isStarted = false;
+      }
+      async ensureStarted() {
+        if (this.isStarted) return;
+        await this.waitFor((message) => message === "started");
+        this.isStarted = true;
+      }
+      async restart() {
+        await this.ensureStarted();
+        await work();
+      }
+    }
+  `);
+});

@@ -31,6 +31,9 @@ export interface Core {
   takes: Write[];
 }
 
+const LOCKING_NAME = /lock|acquire|enter|take|exclusive|serial|slot|permit|turn/i;
+const MAX_LOCK_METHODS = 15;
+
 const isAwait = (node: ts.Node): boolean => node.kind === Kind.AwaitExpression;
 
 /** `const previous = tail; tail = next; await previous`, or `tail = tail.then(task)`. */
@@ -153,6 +156,10 @@ export function queueIn(owner: Owner, fn: Fn): Core | undefined {
     isOnlyWait ? decides(one) : owner.isHidden(fn) && fn.parameters.length > 0 && picksMode(one),
   );
   const entries = outer.length > 0 ? outer : [fn];
+  // In a large class, some method is bound to test and set a field around a wait for an event.
+  const isNamedSo = entries.some((entry) => LOCKING_NAME.test(namesOf(entry)[0] ?? ""));
+  if (!isNamedSo && outer.length > 0 && (owner.functions.length > MAX_LOCK_METHODS || callbackOf(fn) !== undefined))
+    return undefined;
   const takes = entries.flatMap((entry) => takesFrom(owner, entry, state));
   const isRetried = !!loopAround(enqueue.node);
   return (isWoken || isRetried) && takes.length > 0
