@@ -3,7 +3,7 @@
 import ts from "typescript";
 import { onlyValueOf } from "../locks/definitions.js";
 import { isGuardRelease } from "../locks/model.js";
-import { calleeName, isAccess, methodCallOn, receiverOf } from "../syntax/names.js";
+import { calleeName, isAccess, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -13,6 +13,7 @@ import {
   isFn,
   isFunctionLiteral,
   Kind,
+  parametersOf,
   returnedExpressions,
   unwrap,
   unwrapAwait,
@@ -61,6 +62,23 @@ function pairAround(statement: ts.Node | undefined): Call[] {
 }
 
 export const isEnclosed = cached((call: Call): boolean => {
+  // A releaser that is a parameter ends a hold that its own caller knows about, and `(await acquire())()` keeps none.
+  const result = wrappedAwait(call);
+  const isParameter =
+    ts.isParameter(localDeclaration(call.expression) ?? call) && RELEASES.test(calleeName(call) ?? "");
+  if (isParameter || (result !== wrapped(call) && isCall(result.parent) && result.parent.expression === result))
+    return true;
+  // The callback of `acquire().then(release => …)` owns the hold.
+  const link = methodCallOn(call);
+  const [owner] = link && methodName(link) === "then" ? link.arguments : [];
+  const [releaser] = owner ? parametersOf(owner) : [];
+  if (
+    releaser &&
+    referencesTo(releaser).every(
+      (use) => isCall(use.parent) && use.parent.expression === use && bodyAround(use) === owner,
+    )
+  )
+    return true;
   const hasSection = argumentsOf(call).some((argument) => isFunctionLiteral(unwrap(argument)));
   if (hasSection) return !RELEASES.test(calleeName(call) ?? "");
   const user = call.parent.kind === Kind.AwaitExpression ? call.parent.parent : call.parent;

@@ -4,8 +4,9 @@ import ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import { isPassive } from "../locks/lock-uses.js";
 import { isBareParameter } from "../locks/paths.js";
+import { tagsOn } from "../locks/tags.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { calleeName, namesOf, receiverOf } from "../syntax/names.js";
+import { calleeName, declaredName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -13,10 +14,12 @@ import {
   bySourceOrder,
   type Call,
   callAround,
+  classAround,
   contains,
   holderOf,
   isFn,
   isFunctionLiteral,
+  Kind,
   parametersOf,
   rootOf,
   unwrap,
@@ -63,7 +66,11 @@ const mayBeGivenLock = cached((call: Call): boolean => {
   return !!subject && !/^this\b/.test(subject.getText()) && parametersOf(rootOf(bodyAround(call))).length > 0;
 });
 
+const MAX_BY_NAME = 100;
+
 const isOpen = (call: Call): boolean => !isEnclosed(call) && !isConsumed(call);
+const mayPassOn = (call: Call): boolean =>
+  isOpen(call) || argumentsOf(call).map(unwrap).some(isFunctionLiteral) || !!callAround(bodyAround(call));
 
 /** What only solving a function can tell. A trail ends at the first function that passes nothing on. */
 export interface Solver {
@@ -98,7 +105,20 @@ export class Leads {
   });
 
   readonly #named = once(() => [...this.#locks.vocabulary.names, ...this.declared()]);
-  readonly #operations = once(() => this.#named().flatMap((name) => this.#locks.index.calls.get(name)));
+  readonly #operations = once(() =>
+    this.#named()
+      .flatMap((name) => this.#locks.index.calls.get(name))
+      .filter((call) => !this.#isOrdinary(call)),
+  );
+
+  /** `this.release()`, in a class that has that method, inherits nothing and is no lock. */
+  #isOrdinary(call: Call): boolean {
+    const owner = receiverOf(call)?.kind === Kind.ThisKeyword ? classAround(call) : undefined;
+    const method = owner?.members.find((member) => declaredName(member) === calleeName(call));
+    if (!owner || !method || !isFn(method) || owner.heritageClauses || this.declared().has(calleeName(call) ?? ""))
+      return false;
+    return tagsOn(method).length === 0 && !namesOf(owner).some((name) => this.#locks.vocabulary.mayNameLockType(name));
+  }
 
   /** The calls that are named like a lock operation. */
   operationsIn(file: ts.SourceFile): Call[] {
@@ -166,19 +186,27 @@ export class Leads {
     const seeds = [...this.annotated(), ...this.#open().map(bodyAround)].sort(bySourceOrder);
     for (let size = -1; size < trail.bodies.size;) {
       size = trail.bodies.size;
-      for (const body of new Set([...seeds, ...[...trail.calls].map(bodyAround)])) consider(body);
+      for (const body of new Set([...seeds, ...[...trail.calls].filter(mayPassOn).map(bodyAround)])) consider(body);
       for (const body of trail.bodies) {
         const calls = followed.has(body) ? [] : this.#callsOf(body).filter((call) => this.#runs(call, trail));
         followed.add(body);
         for (const call of calls) trail.add(call);
-        for (const caller of new Set(calls.map(bodyAround))) {
-          this.#solver.revise(caller);
-          consider(caller);
-        }
+        for (const caller of new Set(calls.map(bodyAround))) this.#solver.revise(caller);
+        for (const call of calls.filter(mayPassOn)) consider(bodyAround(call));
       }
     }
     return trail;
   }
+
+  /** The same by name alone, which spares most files any type query. Missing if names lead nearly everywhere. */
+  readonly #effectsByName = once((): Trail | undefined => {
+    const seeds = [...this.annotated(), ...this.#operations().filter(isOpen).map(bodyAround)];
+    const limit = seeds.length + MAX_BY_NAME;
+    const trail = this.#trailFrom(seeds, (call, { bodies }) =>
+      bodies.size <= limit && mayPassOn(call) ? [bodyAround(call)] : [],
+    );
+    return trail.bodies.size > limit ? undefined : trail;
+  });
 
   /** Does the work that solves functions, so that it never starts in the middle of one. */
   prepare(): void {
@@ -192,7 +220,8 @@ export class Leads {
 
   /** The same for the leaks of a file's own helpers. */
   readonly #leaks = cached((file: ts.SourceFile): Trail => {
-    const takers = this.operationsIn(file).filter((call) => !isEnclosed(call));
+    const given = [...indexOfFile(file).calls.values()].flat().filter(isConsumed);
+    const takers = [...this.operationsIn(file), ...given].filter((call) => !isEnclosed(call));
     const helperAround = (call: Call): Body[] =>
       [bodyAround(call)].filter((body) => callAround(body) ?? this.#calls.isPrivate(body));
     return this.#trailFrom(takers.flatMap(helperAround), helperAround, file);
@@ -200,7 +229,10 @@ export class Leads {
 
   /** The calls that may have an effect on what is held. */
   effectsIn(file: ts.SourceFile): Call[] {
-    return this.#isBare(file) ? [] : [...this.#effects().in(file), ...this.#leaks(file).in(file)];
+    const mayHaveAny =
+      this.#effectsByName()?.files.has(file) ??
+      [...indexOfFile(file).calls.keys()].some((name) => this.#locks.index.mayNameFunction(name));
+    return [...(mayHaveAny ? this.#effects().in(file) : []), ...this.#leaks(file).in(file)];
   }
 
   hasEffect(call: Call): boolean {
@@ -211,14 +243,6 @@ export class Leads {
     return this.#effects().bodies.has(body) || this.#leaks(body.getSourceFile()).bodies.has(body);
   }
 
-  /** A file that calls nothing of the program's own has no need of the trails. */
-  readonly #isBare = cached((file: ts.SourceFile): boolean => {
-    const { index, vocabulary } = this.#locks;
-    return ![...indexOfFile(file).calls.keys()].some(
-      (name) => vocabulary.names.has(name) || this.declared().has(name) || index.mayNameFunction(name),
-    );
-  });
-
   readonly #wrappers = once((): Trail => {
     const wrappersAround = (call: Call): Body[] => runnersAround(call).filter(this.#isWrapper);
 
@@ -228,7 +252,10 @@ export class Leads {
   });
 
   readonly #wrappersByName = once(() =>
-    this.#trailFrom([...this.#operations(), ...this.#effects().calls].flatMap(runnersAround), runnersAround),
+    this.#trailFrom(
+      [...this.#operations(), ...(this.#effectsByName() ?? this.#effects()).calls].flatMap(runnersAround),
+      runnersAround,
+    ),
   );
 
   #suppliersAmong(operations: readonly Call[]): Trail {
@@ -254,7 +281,7 @@ export class Leads {
 
   /** The calls of functions that run one of their arguments under a lock. */
   wrappersIn(file: ts.SourceFile): Call[] {
-    const mayWrap = !this.#isBare(file) && this.#wrappersByName().in(file).length > 0;
+    const mayWrap = indexOfFile(file).calls.size > 0 && this.#wrappersByName().in(file).length > 0;
     return mayWrap ? this.#givenIn(file, this.#wrappers()) : [];
   }
 

@@ -122,7 +122,7 @@ function takesFrom(owner: Owner, entry: Fn, queue: State): Write[] {
     countsReader(entry, write) || tests.some(({ name }) => name === write.state.name);
   const isQueue = ({ state }: Write): boolean => state.name === queue.name && state.part === queue.part;
   const marks = writes.filter((write) => {
-    const isPlain = !write.value || !ts.isCallExpression(unwrap(write.value));
+    const isPlain = !write.value || !(ts.isCallExpression(unwrap(write.value)) || isEmptyValue(write.value));
     const isBuffering =
       ts.isCallExpression(write.node) && /^(push|unshift|enqueue)$/.test(methodName(write.node) ?? "");
     return isTested(write) && !isBuffering && !isQueue(write) && write.how !== "remove" && isPlain;
