@@ -63,6 +63,7 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
       const { name, node, slot } = operand;
       const field = name === undefined ? undefined : base.fields?.get(name);
       if (field) return field;
+
       const lock = node && world.statusAt(node);
       if (base.handle) {
         const { ticket } = base.handle;

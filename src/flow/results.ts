@@ -46,7 +46,7 @@ export function isIgnored(call: Call): boolean {
 }
 
 /** `const release = lock.acquire(); …; (await release)()`: the acquire is awaited only in order to release. */
-export function isAwaitedToRelease(call: ts.Node): boolean {
+function isAwaitedToRelease(call: ts.Node): boolean {
   const variable = variableFor(call);
   const uses = variable ? referencesTo(variable).filter((use) => !writerOf(use)) : [];
   const releases = (use: ts.Node): boolean => {
@@ -58,4 +58,10 @@ export function isAwaitedToRelease(call: ts.Node): boolean {
   const first = uses[0]?.pos ?? 0;
   const isWork = (node: ts.Node): boolean => ts.isAwaitExpression(node) && node.pos >= call.end && node.end <= first;
   return uses.length > 0 && uses.every(releases) && some(bodyAround(call), isWork);
+}
+
+/** Whether an acquire's promise is taken apart as if it were the guard, or is awaited only to release. */
+export function isNeverAwaited(call: ts.Node): boolean {
+  const { parent } = wrapped(call);
+  return (ts.isVariableDeclaration(parent) && !ts.isIdentifier(parent.name)) || isAwaitedToRelease(call);
 }

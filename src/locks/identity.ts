@@ -1,6 +1,6 @@
 // Expressions to paths: through aliases, getters, keys, arguments and constructor wiring.
 import ts from "typescript";
-import { calleeOf, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
+import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -213,6 +213,7 @@ export class Identity {
   #result(call: ts.CallExpression): Path {
     const receiver = receiverOf(call);
     const args = argumentsOf(call);
+    if (staticCallOn(call, "Symbol") === "for" && args[0]) return this.of(args[0]);
     const view = this.#viewOf(call);
     if (view) {
       if (view.lock === "all")

@@ -168,6 +168,12 @@ export class LockUses {
     const maker = functionsOf(this.#types, made.expression)[0];
     const permits = argumentsOf(made)[0] ?? (maker && parametersOf(maker)[0]?.initializer);
     const count = permits && sourceOf(this.#types, permits);
+    const isOneItem =
+      count &&
+      ts.isArrayLiteralExpression(count) &&
+      count.elements.length === 1 &&
+      !count.elements.some(ts.isSpreadElement);
+    if (isOneItem) return { ...traits, counting: false };
     if (!count || !ts.isNumericLiteral(count)) return traits;
     return count.text === "1"
       ? { ...traits, counting: false }

@@ -206,7 +206,7 @@ export class Recognizer {
     if (!isAccess(callee) || name === undefined) return undefined;
     // An ordinary class of the program's is dismissed without working out its type.
     if (
-      this.#types.declarationsOf(callee).some(isFn) &&
+      this.#types.declarationsOf(callee).some((one) => isFn(one) && one.body) &&
       this.#types.lineageAt(callee.expression).some(this.#speaksForItself)
     )
       return undefined;
@@ -223,7 +223,10 @@ export class Recognizer {
     const isKnown = (one: ts.Node): boolean =>
       this.#types.isBuiltIn(one) ||
       this.#vocabulary.types.some((type) => type.package !== undefined && isDeclaredBy(type, one));
-    if (lineage.some(isKnown) || lineage.some(this.#speaksForItself)) return undefined;
+    const isAbstract =
+      functionsOf(this.#types, callee).length === 0 &&
+      !this.#types.declarationsOf(callee).some(ts.isPropertyDeclaration);
+    if (lineage.some(isKnown) || (!isAbstract && lineage.some(this.#speaksForItself))) return undefined;
     const names = [owner.aliasSymbol?.name, ...lineage.flatMap(namesOf)];
     const meaning = meaningBySignature(this.#types, owner, names.find(isLockTypeName) ?? "", name);
     const body = functionsOf(this.#types, callee)[0];

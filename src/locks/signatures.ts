@@ -55,6 +55,12 @@ const RELEASES = [
   "releaseRead",
   "releaseWrite",
 ];
+/** Names that count only for a method which gives a releaser or a guard. */
+const REQUESTS = /^(request|acquire|obtain|borrow|lease|reserve|claim)([A-Z]\w*)?$/;
+const READ_WRITE_PAIRS = [
+  ["readLock", "writeLock"],
+  ["withReadLock", "withWriteLock"],
+];
 const isRelease = (name: string): boolean => RELEASES.includes(name) || /^(leave|signal|exit)$/.test(name);
 
 export const USUAL_NAMES: readonly string[] = [...ACQUIRES, ...TRIES, ...SECTIONS, ...RELEASES];
@@ -67,13 +73,17 @@ export function isLockTypeName(name: string | undefined): boolean {
   );
 }
 
-/** The common method names that a file's lock types use. */
+/** The methods of a file's lock types that have no usual name, and may be operations all the same. */
 export function plainNamesIn(file: ts.SourceFile): string[] {
-  const declared = /\b(?:class|interface) \w*(?:Mutex|Lock|Semaphore)(?![a-z])[^{]*\{([^]*?)\n\s{0,4}\}/g;
+  const declared = /\b(?:class|interface) \w*(?:Mutex|Lock|Semaphore)(?![a-z])[^{]*\{([^]*?)\n\s{0,4}\}(?![>)])/g;
   const bodies = [...file.text.matchAll(declared)].map((match) => match[1] ?? "");
-  return [...PLAIN, "releaseLock"].filter((name) =>
+  const requests = bodies
+    .flatMap((body) => [...body.matchAll(/\b\w+(?=[(<])/g)].map(([name]) => name))
+    .filter((name) => REQUESTS.test(name));
+  const plain = [...PLAIN, "releaseLock"].filter((name) =>
     bodies.some((body) => body.includes(`${name}(`) || body.includes(`${name}<`)),
   );
+  return [...plain, ...requests];
 }
 
 function traitsOf(typeName: string): Traits {
@@ -137,11 +147,21 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
   };
   const traits = traitsOf(typeName);
   if (!isLockTypeName(typeName)) {
-    // Under any type name, these two methods that each give a releaser can mean only one thing.
+    // Under any type name, such a pair of methods that each give a releaser or run a callback can mean only one thing.
+    const pair = READ_WRITE_PAIRS.find((names) => names.includes(name))?.map(acquireOf) ?? [];
     const isReadWrite =
-      /^(read|write)Lock$/.test(name) && ["readLock", "writeLock"].every((one) => acquireOf(one)?.gives === "releaser");
+      pair.length > 0 &&
+      (pair.every((one) => one?.gives === "releaser") || pair.every((one) => one?.does === "section"));
     const operation = isReadWrite ? acquireOf(name) : undefined;
-    return operation && { operation, traits };
+    return operation && { operation, traits: { ...traits, sharedReentrant: operation.does === "section" } };
+  }
+  if (!USUAL_NAMES.includes(name) && REQUESTS.test(name)) {
+    const operation = acquireOf(name);
+    const isHandled = operation?.gives === "releaser" || operation?.gives === "guard";
+    // Whoever takes all of a semaphore's permits excludes everyone.
+    return isHandled
+      ? { operation, traits: { ...traits, ...(name.endsWith("All") && { counting: false }) } }
+      : undefined;
   }
   if (!isRelease(name)) {
     const operation = USUAL_NAMES.includes(name) || PLAIN.includes(name) ? acquireOf(name) : undefined;

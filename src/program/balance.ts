@@ -4,7 +4,7 @@ import { conditionsIn } from "../flow/evaluate.js";
 import type { Cause } from "../flow/graph.js";
 import { isFlagGuarded } from "../flow/hand-offs.js";
 import { NO_CHANGE } from "../flow/operations.js";
-import { isAwaitedToRelease } from "../flow/results.js";
+import { isNeverAwaited } from "../flow/results.js";
 import type { Hold, State } from "../flow/state.js";
 import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
 import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/world.js";
@@ -222,7 +222,7 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
   const unawaited = [
     ...flow.events.flatMap((event) =>
       event.kind === "unawaited" ||
-      (event.kind === "take" && event.hold.status === "requested" && isAwaitedToRelease(event.hold.site))
+      (event.kind === "take" && event.hold.status === "requested" && isNeverAwaited(event.hold.site))
         ? event.hold
         : [],
     ),

@@ -7,7 +7,7 @@ import { localDeclaration, rootDeclaration } from "../syntax/scopes.js";
 import { testsBefore } from "../syntax/uses.js";
 
 const OWNERSHIP =
-  /(?<![bBcC])lock|held|hold|owner|acquired|inside|transaction|depth|reentr|getStore|mutex|critical|exclusive|^(tx|trx)$/i;
+  /(?<![bBcC])lock|held|(?<!thres|place|house|with)hold|owner|acquired|inside|transaction|depth|reentr|getStore|mutex|critical|exclusive|^(tx|trx)$/i;
 
 /** `if (this.mutex)` asks whether there is a lock, not who has it. */
 function asksForPresence(test: ts.Expression): boolean {

@@ -52,6 +52,10 @@ export async function instrument(source: string): Promise<Instrumented> {
   const body = `"use strict";\n${code}\nreturn { ${signatures.map(({ name }) => name).join()} };`;
   return {
     signatures,
-    load: (world) => Reflect.apply(compileFunction(body, Object.keys(world)), undefined, Object.values(world)) as Record<string, Callable>,
+    load: (world) =>
+      Reflect.apply(compileFunction(body, Object.keys(world)), undefined, Object.values(world)) as Record<
+        string,
+        Callable
+      >,
   };
 }

@@ -311,3 +311,16 @@ it("reports a promise of a guard that is used as the guard", () => {
     { illTyped: true },
   );
 });
+
+it("does not take a threshold for a test of who holds the lock", () => {
+  checkAlone(`
+    import { Mutex } from "async-mutex";
+    export class Log {
+      mutex = new Mutex();
+      threshold = 10;
+      async append(size: number) {
+        if (size > this.threshold) await this.mutex.runExclusive(() => this.mutex.runExclusive(work)); // error: no-double-lock
+      }
+    }
+  `);
+});

@@ -209,3 +209,18 @@ it("follows a lock inside a table's entry", () => {
     export const run = () => withKey("a", () => withKey("a", work)); // error: no-double-lock
   `);
 });
+
+it("takes a semaphore over one item for a mutex", () => {
+  checkAlone(`
+    declare class Semaphore<T> {
+      constructor(items: T[]);
+      requestOne(): Promise<{ item: T; release: () => void }>;
+    }
+    const writer = new Semaphore(["connection"]);
+    export async function run() {
+      const outer = await writer.requestOne();
+      (await writer.requestOne()).release(); // error: no-double-lock
+      outer.release();
+    }
+  `);
+});

@@ -237,3 +237,26 @@ it("does not take a wait for a message, with a flag around it, for a lock", () =
     }
   `);
 });
+
+it("takes any request of a declared semaphore that gives a guard for an acquire", () => {
+  checkAlone(`
+    declare class Semaphore<T> {
+      requestOne(): Promise<{ item: T; release: () => void }>;
+    }
+    export async function run(pool: Semaphore<string>) {
+      const { item, release } = await pool.requestOne(); // error: require-unlock
+      await work(item);
+      release();
+    }
+  `);
+});
+
+it("takes a declared pair of read and write callbacks for a lock, under any type name", () => {
+  checkAlone(`
+    interface Database {
+      readLock<T>(section: () => Promise<T>): Promise<T>;
+      writeLock<T>(section: () => Promise<T>): Promise<T>;
+    }
+    export const run = (db: Database) => db.writeLock(() => db.writeLock(work)); // error: no-double-lock
+  `);
+});
