@@ -48,6 +48,8 @@ export interface Run {
   /** The call's own promise waits for the callback's. */
   joined: boolean;
   sections: Section[];
+  /** The caller's holds that are given up before the callback runs. */
+  freed?: Claim[];
 }
 
 /** How a function runs the call at a node inside it, with the holds that it adds. */
@@ -58,8 +60,13 @@ const LISTENS = /^(on|once|addListener|addEventListener|prependListener|subscrib
 const PASSES_THROUGH = /^(run|with|runInAsyncScope|startActiveSpan)$/;
 const CALLBACK_NAME = /fn|func|callback|cb|task|work|job|action|handler|section|body|operation|^[fo]p?$/i;
 const RUNS = /lock|acquire|exclusive|synchroni|serial|run|with|us(e|ing)|request|dispatch|exec|queue|guard/i;
-const keyOfRun = ({ starts, joined, sections }: Run): string =>
-  [starts, joined, ...sections.map(({ lock, mode, waits, when }) => [lock.id, mode, waits, when.length])].join();
+const keyOfRun = ({ starts, joined, sections, freed = [] }: Run): string =>
+  [
+    starts,
+    joined,
+    freed.length,
+    ...sections.map(({ lock, mode, waits, when }) => [lock.id, mode, waits, when.length]),
+  ].join();
 
 export const mayBeFunction = cached((parameter: ts.ParameterDeclaration): boolean => {
   const { type, name } = parameter;
@@ -136,7 +143,14 @@ export class Callbacks {
           when: [],
         }));
       });
-    return { ...run, joined: run.joined || settles, sections: uniqueBy(sections, ({ lock, mode }) => lock.id + mode) };
+    const freed =
+      run.freed?.map((claim) => ({ ...claim, lock: this.#locks.identity.rebase(claim.lock, binding) })) ?? [];
+    return {
+      ...run,
+      freed,
+      joined: run.joined || settles,
+      sections: uniqueBy(sections, ({ lock, mode }) => lock.id + mode),
+    };
   }
 
   /** Whether a function runs one of its parameters under a lock. */
@@ -177,7 +191,10 @@ export class Callbacks {
         return [{ ...inner, starts: isKeptForLater ? "later" : "unknown" }];
       const outer = this.#surroundings(call, inner.joined);
       const starts = inner.starts === "now" ? outer.starts : outer.starts === "unknown" ? "unknown" : inner.starts;
-      return [{ starts, joined: inner.joined && outer.joined, sections: [...outer.sections, ...inner.sections] }];
+      const freed = [...(outer.freed ?? []), ...(inner.freed ?? [])];
+      return [
+        { starts, freed, joined: inner.joined && outer.joined, sections: [...outer.sections, ...inner.sections] },
+      ];
     });
     const starts = runs.some((run) => run.starts === "unknown")
       ? "unknown"
@@ -192,6 +209,7 @@ export class Callbacks {
     return {
       starts: ts.isParameterPropertyDeclaration(parameter, owner) ? "later" : starts,
       joined: runs.some((run) => run.joined),
+      freed: runs.length === 1 ? uniqueBy(runs[0]?.freed ?? [], ({ lock }) => lock.id) : [],
       sections,
     };
   }

@@ -7,7 +7,17 @@ import type { Condition, Flow } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, isSame, type Path } from "../locks/paths.js";
-import { type Body, bodyAround, type Call, callAround, contains, isCall, isFn, rootOf } from "../syntax/nodes.js";
+import {
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  contains,
+  isCall,
+  isFn,
+  ownCalls,
+  rootOf,
+} from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { chainStart, isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { isOwnRelease, keyOfConditions } from "./balance.js";
@@ -168,6 +178,7 @@ export class Holds {
       if (!passesUp || situations.length === 0) return situations;
       if (!outer || body === root) return situations.map((one) => ({ ...one, reachesRoot: true }));
       const run = this.callbacks.runOf(outer, body);
+      situations = situations.map((one) => ({ ...one, freed: [...one.freed, ...(run.freed ?? [])] }));
       isSync &&= run.starts === "now" && !isLate(node);
       if (!isSync && !run.joined) return situations;
       node = outer;
@@ -182,11 +193,7 @@ export class Holds {
           const lacksIt = (other: Situation): boolean =>
             keyOfConditions(other.when) === keyOfConditions(when) &&
             !other.holders.some((one) => one.lock.id === lock.id);
-          const partial =
-            situations.some(lacksIt) &&
-            testsBefore(site).length > 0 &&
-            !dependsOnState(site) &&
-            !(isCall(site) && checksOwnership(site));
+          const partial = situations.some(lacksIt) && isCall(site) && !this.#isByState(site);
           return { lock, mode, traits, blocks, site, waits, when, partial };
         }),
       );
@@ -218,7 +225,16 @@ export class Holds {
       };
     });
     const joined = waited.some(({ reachesRoot }) => reachesRoot) && (!isNested || runs.some((run) => run.joined));
-    return { starts, joined, sections: [...sections, ...runs.flatMap((run) => run.sections)] };
+    const freed = started[0]?.freed.filter(({ lock }) =>
+      started.every((one) => one.freed.some((other) => isSame(other.lock, lock))),
+    );
+    return { starts, joined, freed: freed ?? [], sections: [...sections, ...runs.flatMap((run) => run.sections)] };
+  }
+
+  /** An acquire that an object's own state switches off is not needed when it is off. */
+  #isByState(acquire: Call): boolean {
+    const calls = [acquire, ...this.#calls.targetsOf(acquire).flatMap(ownCalls)];
+    return ts.isOptionalChain(acquire) || calls.some((call) => dependsOnState(call) || checksOwnership(call));
   }
 
   /** Whether the function that a call runs was given to a function further out than `root`. */
@@ -270,6 +286,7 @@ export class Holds {
       if (!outer) return result(false);
       if (this.#isChainedOn(outer, accepts)) return [];
       const run = this.callbacks.runOf(outer, body);
+      if (run.freed?.some(accepts)) return result(true);
       // An async callback that a loop method does not wait for is an escape, and is reported as that.
       if (late && isLooseLoop(outer) && this.around(outer).some(accepts)) return [];
       if (run.joined) late ||= run.starts === "later";
@@ -293,7 +310,10 @@ export class Holds {
         !accepts(event.claim)
       )
         return false;
-      const isHalf = !this.#calls.isPrivate(flow.graph.body) && !isOwnRelease(flow, event.claim.lock, event.node);
+      const isHalf =
+        !this.#calls.isPrivate(flow.graph.body) &&
+        (testsBefore(event.node).length === 0 || dependsOnState(event.node)) &&
+        !isOwnRelease(flow, event.claim.lock, event.node);
       return isHalf && isOpened(event.claim.lock);
     });
   }

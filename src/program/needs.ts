@@ -4,7 +4,17 @@ import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import { declaredName } from "../syntax/names.js";
-import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  contains,
+  idOf,
+  isCall,
+  rootOf,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { writerOf } from "../syntax/scopes.js";
 import type { CallGraph } from "./call-graph.js";
 import { type Chain, link } from "./chains.js";
@@ -116,11 +126,19 @@ export class Needs {
   /** A helper that always takes the lock itself cannot expect its callers to hold it. */
   #takes(root: Body, need: Need, node: ts.Node): boolean {
     const flow = this.#flows.solved(root)?.flow;
+    const isFork = (at: ts.Node): boolean =>
+      ts.isIfStatement(at) || ts.isIterationStatement(at, false) || ts.isSwitchStatement(at);
+    const isAlwaysBefore = (site: ts.Node): boolean =>
+      !ts.findAncestor(site, (at) => (contains(at, node) ? "quit" : isFork(at)));
     return (
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&
       flow.events.some(
-        (event) => event.kind === "take" && event.hold.site.pos < node.pos && satisfies(event.hold, need),
+        (event) =>
+          event.kind === "take" &&
+          event.hold.site.pos < node.pos &&
+          isAlwaysBefore(event.hold.site) &&
+          satisfies(event.hold, need),
       )
     );
   }

@@ -9,6 +9,7 @@ import {
   argumentsOf,
   type Body,
   bodyAround,
+  type Call,
   callAround,
   classAround,
   contains,
@@ -159,10 +160,15 @@ export class Pairs {
   /** A function that drops a releaser is half of a pair only if the two are plainly made for each other. */
   hasCloser(opener: Body, lock: Path, dropsReleaser: boolean): boolean {
     return this.closersOf(lock).some((closer) => {
+      const calls = ownCalls(closer);
+      const isOpening = (call: Call): boolean => namesOf(opener).includes(calleeName(call) ?? "");
+      // A function that releases, and then has the lock taken again, closes nothing.
+      const last = calls.findLast((call) => isOpening(call) || this.#locks.uses.at(call)?.operation.does === "release");
+      if (last && isOpening(last) && !calls.some((call) => isOpening(call) && call !== last)) return false;
       if (!dropsReleaser) return true;
       const isMatched =
         namesOf(opener).some((name) => OPENING.test(name)) && namesOf(closer).some((name) => CLOSING.test(name));
-      const callsIt = ownCalls(closer).some((call) => namesOf(opener).includes(calleeName(call) ?? ""));
+      const callsIt = calls.some(isOpening);
       return (
         isMatched ||
         callsIt ||

@@ -103,3 +103,43 @@ it("reports a release in a callback that its helper never calls", () => {
     }
   `);
 });
+
+it("runs the callback of a wrapper that gives up its caller's hold without that hold", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    async function unlocked(section: () => Promise<void>) {
+      lock.release();
+      try {
+        await section();
+      } finally {
+        await lock.acquireAsync();
+      }
+    }
+    export async function run() {
+      await lock.acquireAsync();
+      try {
+        await unlocked(async () => {
+          count++; // error: no-unguarded-access
+        });
+      } finally {
+        lock.release();
+      }
+    }
+  `);
+});
+
+it("asks the callers of a helper that only sometimes takes the lock", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    async function step() {
+      if (ready()) {
+        await lock.acquireAsync();
+        lock.release();
+      }
+      count++;
+    }
+    export const run = () => step(); // error: no-unguarded-access
+  `);
+});

@@ -26,11 +26,13 @@ export interface Execution {
   calls: Set<string>;
   /** Whether some run called a releaser or guard that was `undefined`, which the compiler would refuse. */
   usedUndefined: boolean;
+  /** For the text of each callback that a helper ran, whether it ever returned. */
+  callbacks: Map<string, boolean>;
 }
 
 /** Gives `undefined` when there are too many runs. */
 export async function execute(source: string, limits = LIMITS): Promise<Execution | undefined> {
-  const execution: Execution = { functions: [], calls: new Set(), usedUndefined: false };
+  const execution: Execution = { functions: [], calls: new Set(), usedUndefined: false, callbacks: new Map() };
   let trace = new Trace([]);
   let calls = execution.calls;
 
@@ -62,6 +64,10 @@ export async function execute(source: string, limits = LIMITS): Promise<Executio
       calls.add(`${routine}(${parameters.join()})`);
       return enter(routine, false);
     },
+    started: (section: () => unknown) => {
+      if (!execution.callbacks.has(String(section))) execution.callbacks.set(String(section), false);
+    },
+    returned: (section: () => unknown) => execution.callbacks.set(String(section), true),
     enterCallback: (routine: string) => enter(routine, true),
     at: (frame: Frame, line: number) => {
       frame.line = line;

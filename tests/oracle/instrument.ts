@@ -42,6 +42,7 @@ export async function instrument(source: string): Promise<Instrumented> {
     const code = text
       .replace(/\b(more|items)\(\)/g, `$1(frame, ${line})`)
       .replace(/\b((?:release|guard)\d+)(?=[(.])/g, "defined($1)")
+      .replace("await section();", "started(section); await section(); returned(section);")
       .replace(/=> \{$/, `=> { const frame = enterCallback("${signatures.at(-1)?.name ?? ""}");`);
     if (/^\s*(\}|case |default:)/.test(text)) return code;
     const touches = guards.filter(({ pattern }) => pattern.test(text)).map(({ lock }) => `touch("${lock}");`);

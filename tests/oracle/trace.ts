@@ -106,6 +106,8 @@ export class Trace {
     if (way === 1) this.holds = this.holds.filter((hold) => hold.lock !== lock);
     if (!this.firstUse.has(lock)) this.firstUse.set(lock, "acquire");
     const hold = { lock, stack: this.#stack(), blocked: [] };
+    // Ending the older hold in place of this one does not show that it was meant to be released.
+    if (way === 2) for (const older of this.holds) if (older.lock === lock) older.blocked = [];
     if (way === 2) this.holds.unshift(hold);
     else this.holds.push(hold);
     return hold;

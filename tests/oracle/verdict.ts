@@ -15,7 +15,9 @@ export interface Verdict {
 export async function verdictOn(source: string, limits = LIMITS): Promise<Verdict | undefined> {
   const execution = await execute(source, limits);
   if (!execution || execution.usedUndefined) return undefined;
-  const { functions, calls } = execution;
+  const { functions, calls, callbacks } = execution;
+  // The rules take a callback parameter to be able to return, so the code after its wrapper is live to them.
+  if ([...callbacks.values()].includes(false)) return undefined;
   const entries = functions.filter((each) => each.exported);
   const helpers = functions.filter((each) => !each.exported);
   if (!helpers.every((helper) => isFullyCalled(helper, calls))) return undefined;
