@@ -1,7 +1,7 @@
 // Finds releases that match no hold on some path. A release that the library ignores is left alone, and so is one
 // whose acquire may be in code out of sight.
 import ts from "typescript";
-import { type Ending, type Hold, mayBeSame } from "../flow/state.js";
+import { type Ending, type Hold, mayBeSame, type State } from "../flow/state.js";
 import type { Event } from "../flow/world.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../locks/model.js";
@@ -56,12 +56,25 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
   );
 }
 
+/** Whether the function that waits for a callback has taken the lock and released it again by then, on every path. */
+function isReleasedBefore({ holds, uses, calls }: Analysis, callback: Body, lock: Path): boolean {
+  const call = callAround(callback);
+  const outer = call && bodyAround(call);
+  if (!outer || callAround(outer) || uses.at(call) || calls.isPrivate(outer) || !holds.runOf(callback)?.joined)
+    return false;
+  const states = calls.targetsOf(call).length > 0 ? holds.statesAt(call) : [];
+  const isFree = ({ holds: held, endings }: State): boolean =>
+    held.every((hold) => hold.status === "owed" || !mayBeSame(hold.lock, lock)) &&
+    endings.some(({ hold }) => isSame(hold.lock, lock));
+  return states.length > 0 && states.every(isFree);
+}
+
 function ofCaller(
   analysis: Analysis,
   body: Body,
   solved: Solved,
   { claim, node }: Unheld,
-): "never" | "in section" | undefined {
+): "never" | "not always" | "in section" | undefined {
   const { lock, traits } = claim;
   const takesIt = (outer: Solved | undefined): boolean =>
     !!outer?.flow.events.some((event) => event.kind === "take" && mayBeSame(event.hold.lock, lock));
@@ -77,6 +90,7 @@ function ofCaller(
     solved.effect?.outcomes.some(({ lends }) => lends.some((one) => isSame(one.lock, lock)))
   )
     return undefined;
+  if (isReleasedBefore(analysis, body, lock)) return "not always";
   if (
     callAround(body)
       ? analysis.pairs.acquiresBefore(node, lock) ||

@@ -143,3 +143,14 @@ it("asks the callers of a helper that only sometimes takes the lock", () => {
     export const run = () => step(); // error: no-unguarded-access
   `);
 });
+
+it("reports a release in a helper's callback when the hold has ended before", () => {
+  check(`
+    const timed = async (section: () => void) => section();
+    export async function run() {
+      await lock.acquireAsync();
+      lock.release();
+      await timed(() => lock.release()); // error: no-unmatched-unlock
+    }
+  `);
+});
