@@ -25,7 +25,7 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
-import { uniqueBy } from "../syntax/tables.js";
+import { append, cached, uniqueBy } from "../syntax/tables.js";
 import { isLogical, loopAround, testsBefore } from "../syntax/uses.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import { ofInstanceLock } from "./instance-locks.js";
@@ -175,12 +175,21 @@ function ofMaker(
   return undefined;
 }
 
-function ofUse(analysis: Analysis, use: LockUse, file: ts.SourceFile): Ineffective | undefined {
+/** A place that makes a lock, and the costlier test of whether that is a fault. */
+export interface Suspect {
+  node: ts.Node;
+  confirm(): Ineffective | undefined;
+}
+
+const certain = (fault: Ineffective): Suspect => ({ node: fault.node, confirm: () => fault });
+
+function ofUse(analysis: Analysis, use: LockUse): Suspect | undefined {
+  if (analysis.flows.isInternal(bodyAround(use.call))) return undefined;
   const { call, operation, claims } = use;
   const key = operation.key === undefined ? undefined : argumentsOf(call)[operation.key];
   const isEmptyList = !!key && ts.isArrayLiteralExpression(key) && key.elements.length === 0;
   if (isEmptyList || (operation.lock === "all" && argumentsOf(call).length === 0))
-    return { kind: "empty", node: call, lock: analysis.identity.of(call), use: call };
+    return certain({ kind: "empty", node: call, lock: analysis.identity.of(call), use: call });
   const [claim] = claims;
   if (
     !claim ||
@@ -209,21 +218,28 @@ function ofUse(analysis: Analysis, use: LockUse, file: ts.SourceFile): Ineffecti
   const found = isFreshKey
     ? { kind: "per call" as const, node: fresh }
     : (local ?? (subject && ofMaker(analysis, subject)));
-  return found ? { ...found, lock, use: call } : ofInstanceLock(analysis, use, lock, file);
+  return found ? certain({ ...found, lock, use: call }) : ofInstanceLock(analysis, use, lock);
 }
 
+const suspectsByFile = cached((analysis: Analysis) => {
+  const table = new Map<ts.SourceFile, Suspect[]>();
+  for (const suspect of analysis.uses.all().flatMap((use) => ofUse(analysis, use) ?? []))
+    append(table, suspect.node.getSourceFile(), suspect);
+  return table;
+});
+
 export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffective[] {
-  const { uses, leads, vocabulary, flows } = analysis;
+  const { uses, leads, vocabulary } = analysis;
   // A lock that is made here may be used anywhere.
   const makesLock = [...indexOfFile(file).calls.keys()].some((name) => vocabulary.mayNameLockType(name));
-  const candidates = makesLock ? uses.all() : leads.operationsIn(file).flatMap((call) => uses.at(call) ?? []);
-  const all = candidates.flatMap((use) =>
-    flows.isInternal(bodyAround(use.call)) ? [] : (ofUse(analysis, use, file) ?? []),
-  );
+  const own = (): LockUse[] => leads.operationsIn(file).flatMap((call) => uses.at(call) ?? []);
+  const suspects = makesLock
+    ? (suspectsByFile(analysis).get(file) ?? [])
+    : own().flatMap((use) => ofUse(analysis, use) ?? []);
+  const isHere = ({ node }: { node: ts.Node }): boolean => node.getSourceFile() === file;
+  const given = leads.suppliersIn(file).flatMap((call) => givenFresh(analysis, call));
   return uniqueBy(
-    [...all, ...leads.suppliersIn(file).flatMap((call) => givenFresh(analysis, call))].filter(
-      ({ node }) => node.getSourceFile() === file,
-    ),
+    [...suspects.filter(isHere).flatMap((suspect) => suspect.confirm() ?? []), ...given.filter(isHere)],
     ({ node }) => node,
   );
 }

@@ -1,6 +1,6 @@
 // Finds a lock that each instance has for itself, over state that all instances share.
 import ts from "typescript";
-import { onlyValueOf, valuesOf } from "../locks/definitions.js";
+import { onlyValueOf } from "../locks/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
@@ -20,7 +20,7 @@ import {
 } from "../syntax/nodes.js";
 import { loopAround } from "../syntax/uses.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
-import type { Ineffective } from "./ineffective.js";
+import type { Ineffective, Suspect } from "./ineffective.js";
 import { looks, type Touch, touchesIn } from "./shared-state.js";
 
 function isSingleton(analysis: Analysis, owner: ts.ClassLikeDeclaration): boolean {
@@ -79,27 +79,16 @@ function suspendsBetween(scope: ts.Node, from: ts.Node, to: ts.Node): boolean {
   );
 }
 
-export function ofInstanceLock(
-  analysis: Analysis,
-  use: LockUse,
-  lock: Path,
-  file: ts.SourceFile,
-): Ineffective | undefined {
+export function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path): Suspect | undefined {
   const field =
     lock.root.kind === "this" && lock.steps[0] && "name" in lock.steps[0] ? lock.steps[0].declaration : undefined;
-  const [owner, made] = [
-    field && classAround(field),
-    field && valuesOf(field).length === 1 ? madeBy(analysis, onlyValueOf(field)) : undefined,
-  ];
-  if (
-    !owner ||
-    made?.getSourceFile() !== file ||
-    use.claims.some(({ traits }) => traits.counting) ||
-    !isSelfContained(made, analysis)
-  )
-    return undefined;
-  const state = racedState(analysis, use, lock);
-  return state && !isSingleton(analysis, owner)
-    ? { kind: "per instance", node: made, lock, use: use.call, state: state.node }
-    : undefined;
+  const [owner, made] = [field && classAround(field), madeBy(analysis, onlyValueOf(field))];
+  if (!owner || !made || use.claims.some(({ traits }) => traits.counting)) return undefined;
+  const confirm = (): Ineffective | undefined => {
+    const state = isSelfContained(made, analysis) ? racedState(analysis, use, lock) : undefined;
+    return state && !isSingleton(analysis, owner)
+      ? { kind: "per instance", node: made, lock, use: use.call, state: state.node }
+      : undefined;
+  };
+  return { node: made, confirm };
 }

@@ -122,7 +122,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
         (!!uses.at(call) ||
           !!flows.effectAt(call) ||
           analysis.sections.callsIn(call.getSourceFile()).includes(call) ||
-          isGuardRelease(calleeName(call) ?? ""));
+          (isGuardRelease(calleeName(call) ?? "") && analysis.calls.targetsOf(call).length === 0));
       return isAcquire || (!!receiver && isGuardedValue(analysis, receiver));
     };
     const risk = (): SlowWait | "yield" | undefined => {

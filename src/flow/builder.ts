@@ -25,6 +25,9 @@ interface Cleanup {
 
 type Frame = Target | Cleanup | { kind: "catch"; onThrow: Label };
 
+/** Each input that is remembered to the end makes every later state larger. */
+const MAX_INPUTS = 16;
+
 export const newLabel = (): Label => ({ pc: -1 });
 
 export class Builder {
@@ -185,9 +188,10 @@ export class Builder {
     this.place(uncaught);
     this.emit({ op: "exit", throws: true, value: UNKNOWN });
     const loops = code.flatMap((one, pc) => (one.op === "jump" && one.to.pc <= pc ? { from: one.to.pc, to: pc } : []));
+    // A summary says for which arguments each outcome happens.
+    const tested = slots.filter(({ input, tests }) => input && tests.length > 0);
+    for (const slot of tested.slice(0, MAX_INPUTS)) slot.last = Infinity;
     for (const slot of slots) {
-      // A summary says for which arguments each outcome happens.
-      if (slot.input && slot.tests.length > 0) slot.last = Infinity;
       const isNamed = !!slot.declaration || slot.depends.length > 0;
       for (const { from, to } of loops) {
         if (

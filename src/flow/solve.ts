@@ -90,7 +90,8 @@ class Solver implements Place {
       const [states, instruction] = [this.#waiting[pc], code[pc]];
       if (!states || !instruction) continue;
       this.#waiting[pc] = undefined;
-      this.#steps += states.length;
+      // Large states count for more, so that the limit bounds memory too.
+      for (const { values, holds } of states) this.#steps += 1 + ((values.size + holds.length) >> 4);
       if (this.#steps > LIMITS.steps)
         throw new TooComplex(`it has more than ${LIMITS.steps.toLocaleString("en")} steps to follow`);
       for (const state of states) this.#run(instruction, pc, state);

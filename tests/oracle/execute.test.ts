@@ -32,9 +32,9 @@ async function faultsIn(...routines: string[]) {
 /** Faults as "kind lock lines", with a question mark on those that need no report. */
 async function found(...routines: string[]): Promise<string[]> {
   const faults = await faultsIn(...routines);
-  return faults
-    .map(({ kind, lock, lines, required }) => `${kind} ${lock} ${lines.join()}${required ? "" : "?"}`)
-    .sort();
+  // A re-entry is listed once for each way that the run goes on after it.
+  const all = faults.map(({ kind, lock, lines, required }) => `${kind} ${lock} ${lines.join()}${required ? "" : "?"}`);
+  return [...new Set(all)].sort();
 }
 
 const BEGIN = routine("async function begin()", "await plain.acquireAsync();");
