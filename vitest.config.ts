@@ -4,6 +4,8 @@ import { defineConfig } from "vitest/config";
 const LINTING = ["rules", "libraries", "fixes", "docs", "oracle"].map((folder) => `tests/${folder}/**/*.test.ts`);
 
 export default defineConfig({
+  // Vite does not compile `.cts` files, and this one only passes the compiler on.
+  resolve: { alias: [{ find: /^.*\/typescript\.cjs$/, replacement: "typescript" }] },
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,

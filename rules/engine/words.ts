@@ -1,7 +1,7 @@
 // How messages write code and places. The report formats read these back out of the text, so the forms are fixed:
 // code in backticks, `line 41` in the same file, `(src/cache.ts:88)` in another, and " → " between calls.
 import path from "node:path";
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { Cause } from "../../src/flow/graph.js";
 import { type Path, textOf } from "../../src/locks/paths.js";
 import { type Chain, link, nodesOf } from "../../src/program/chains.js";

@@ -1,5 +1,5 @@
 // Adds an `await` to work that a section starts.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { EscapingWork } from "../../src/checks/escaping-work.js";
 import { isSame, type Path } from "../../src/locks/paths.js";
 import type { Analysis } from "../../src/program/analysis.js";

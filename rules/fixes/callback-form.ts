@@ -1,5 +1,5 @@
 // Moves statements into the callback of a lock's own method, such as `runExclusive`.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { type Method, sectionMethodOf } from "../../src/checks/lock-methods.js";
 import type { ManualSection } from "../../src/checks/manual-sections.js";
 import { isUsing, isWithin, jumpsOutOf, statementsAfter } from "../../src/checks/section-syntax.js";

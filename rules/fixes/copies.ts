@@ -1,5 +1,5 @@
 // Hands out a shallow copy of guarded state in place of a reference to it.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { EscapingValue } from "../../src/checks/guarded-values.js";
 import type { Analysis } from "../../src/program/analysis.js";
 import { methodCallOn, methodName } from "../../src/syntax/names.js";

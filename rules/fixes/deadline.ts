@@ -1,5 +1,5 @@
 // Gives a `fetch` a signal that ends it.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { Analysis } from "../../src/program/analysis.js";
 import { nodesOf } from "../../src/program/chains.js";
 import type { SlowWait } from "../../src/program/slow-waits.js";

@@ -1,5 +1,5 @@
 // Whether a new wait, or a new hold, is safe. Locks are compared by class, so a doubt means no.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { isWithin } from "../../src/checks/section-syntax.js";
 import { isHolding } from "../../src/flow/state.js";
 import type { Claim } from "../../src/locks/lock-uses.js";

@@ -1,5 +1,5 @@
 // Keeps variables in scope, with their types, when their declarations go into a `try`.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { isUsing, siblingsOf } from "../../src/checks/section-syntax.js";
 import { bodyAround, hasModifier, Kind, some, unwrap } from "../../src/syntax/nodes.js";
 import type { Edit, Subject } from "../engine/create-rule.js";

@@ -1,5 +1,5 @@
 // Writes and moves code in the style of its file: line ends, indentation, semicolons and quotes.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { Span } from "../../src/locks/tag-syntax.js";
 import { Kind, walk } from "../../src/syntax/nodes.js";
 import { cached } from "../../src/syntax/tables.js";

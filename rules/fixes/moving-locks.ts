@@ -1,5 +1,5 @@
 // Moves a lock that excludes nobody to where its users share it.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { Ineffective } from "../../src/checks/ineffective.js";
 import { holdsStatements } from "../../src/checks/section-syntax.js";
 import { touchesIn } from "../../src/checks/shared-state.js";

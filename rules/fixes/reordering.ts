@@ -1,6 +1,6 @@
 // Changes the order of two acquires with nothing between them, or takes both at once.
 import path from "node:path";
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { holdsTakenIn, manualSectionOf } from "../../src/checks/manual-sections.js";
 import type { Misorder } from "../../src/checks/order.js";
 import { type Acquire, acquireAt, isUsing, statementOf } from "../../src/checks/section-syntax.js";

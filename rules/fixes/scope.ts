@@ -1,5 +1,5 @@
 // Which names some statements declare, and what moving them to another block does to those names.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { isWithin } from "../../src/checks/section-syntax.js";
 import { bodyAround, findAll, isFn } from "../../src/syntax/nodes.js";
 import { isReference, lookUp } from "../../src/syntax/scopes.js";

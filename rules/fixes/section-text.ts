@@ -1,4 +1,4 @@
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { ManualSection } from "../../src/checks/manual-sections.js";
 import { layoutAt } from "./layout.js";
 

@@ -1,5 +1,5 @@
 // Makes a release run only when its lock is held.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { holdsTakenIn } from "../../src/checks/manual-sections.js";
 import type { Unmatched } from "../../src/checks/releases.js";
 import { acquireAt, holdsStatements, isWithin, statementOf } from "../../src/checks/section-syntax.js";

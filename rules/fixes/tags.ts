@@ -1,5 +1,5 @@
 // Writes annotations.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import type { InferredGuard } from "../../src/checks/inferred-guards.js";
 import { methodsOf } from "../../src/checks/lock-methods.js";
 import { touchesIn } from "../../src/checks/shared-state.js";

@@ -1,5 +1,5 @@
 // Puts a section around a function's unguarded accesses: one for all, so that a read and its write stay together.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { methodsOf, sectionMethodOf } from "../../src/checks/lock-methods.js";
 import { holdsStatements, isWithin, statementsAfter } from "../../src/checks/section-syntax.js";
 import type { Unguarded } from "../../src/checks/unguarded.js";

@@ -1,5 +1,5 @@
 // Puts a section's release in a `finally`.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { holdsTakenIn } from "../../src/checks/manual-sections.js";
 import { type Acquire, isWithin, jumpsOutOf, statementOf, statementsAfter } from "../../src/checks/section-syntax.js";
 import type { Claim } from "../../src/locks/lock-uses.js";

@@ -1,5 +1,5 @@
 // Makes code wait for an acquire, or look at its result.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { type Acquire, acquireAt, isUsing, isWithin } from "../../src/checks/section-syntax.js";
 import type { Unchecked } from "../../src/checks/unchecked.js";
 import { isGuardRelease } from "../../src/locks/model.js";

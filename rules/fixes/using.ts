@@ -1,5 +1,5 @@
 // Binds a guard with `using`.
-import ts from "typescript";
+import ts from "../../src/typescript.cjs";
 import { disposerOf } from "../../src/checks/lock-methods.js";
 import type { ManualSection } from "../../src/checks/manual-sections.js";
 import { type Acquire, isUsing, isWithin, statementsAfter } from "../../src/checks/section-syntax.js";

@@ -1,5 +1,5 @@
 // Finds annotations that cannot be read, name no lock, sit on the wrong thing or contradict one another.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Annotation, nameOfSubject, signatureOf } from "../locks/annotations.js";
 import type { NamingTag, Tag, TagName } from "../locks/tag-syntax.js";
 import { tagsIn, tagsOn } from "../locks/tags.js";

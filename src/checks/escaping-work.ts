@@ -1,6 +1,6 @@
 // Finds promises that a section starts and does not wait for. Work that the code shows it means to leave running is
 // left to the check of guarded state.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Hold } from "../flow/state.js";
 import { sourceOf } from "../locks/definitions.js";
 import { isSame } from "../locks/paths.js";

@@ -1,5 +1,5 @@
 // Finds a flag or a lone promise that is used as a lock and lets two tasks in. From syntax alone.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isOff } from "../locks/shapes/cores.js";
 import { factsOf, type State, statesIn, type Write } from "../locks/shapes/facts.js";
 import type { Analysis } from "../program/analysis.js";

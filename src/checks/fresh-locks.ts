@@ -1,4 +1,4 @@
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Analysis } from "../program/analysis.js";
 import { argumentsOf, isCall, unwrap } from "../syntax/nodes.js";
 

@@ -1,5 +1,5 @@
 // Finds references to guarded objects, and iterators over them, that are still in use after the release.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf } from "../locks/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../locks/paths.js";

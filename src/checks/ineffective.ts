@@ -1,5 +1,5 @@
 // Finds locks that exclude nobody. Misses a lock whose owning object is itself made for each call.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf, sourceOf, valuesOf } from "../locks/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../locks/paths.js";

@@ -1,5 +1,5 @@
 // With no annotation: finds state that is mostly written under one lock, and the writes that do without it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isModuleLevel, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import type { Unmet } from "../program/needs.js";

@@ -1,11 +1,11 @@
 // Finds a lock that each instance has for itself, over state that all instances share.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf } from "../locks/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { isLate } from "../program/waiting.js";
-import { declaredName } from "../syntax/names.js";
+import { declaredName, receiverOf } from "../syntax/names.js";
 import {
   bodyAround,
   classAround,
@@ -44,7 +44,7 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
   const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
   const isHeld = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.lock.id === lock.id);
   const helpers = findAll(scope, isCall)
-    .filter((call) => call.expression.getText().startsWith("this.") && isHeld(call))
+    .filter((call) => receiverOf(call)?.kind === Kind.ThisKeyword && isHeld(call))
     .flatMap(analysis.calls.declaredTargets)
     .filter((fn) => analysis.calls.isPrivate(fn));
   const touches = [

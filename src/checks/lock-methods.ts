@@ -1,5 +1,5 @@
 // What a lock's type can do, for code that is not written yet.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Mode, Operation } from "../locks/model.js";
 import { shapesIn } from "../locks/shapes/index.js";
 import { givenBy, isLockTypeName, meaningBySignature } from "../locks/signatures.js";

@@ -1,6 +1,6 @@
 // Finds sections with one acquire and one release in the same block. Leaves out a hold that is handed on, that
 // is released in several places, or that leaks.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Hold } from "../flow/state.js";
 import type { Analysis } from "../program/analysis.js";
 import { type Body, bodyAround, type Call, isCall } from "../syntax/nodes.js";

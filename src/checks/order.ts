@@ -1,5 +1,5 @@
 // Finds sections that nest two locks in an order that can deadlock with another section's, or against a declared one.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf } from "../locks/definitions.js";
 import { parameterOf, type Path, type Root, rootsOf, startsWith } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";

@@ -1,5 +1,5 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { homeOf, isSame, isVague, opaquePath, type Path, rootsOf, startsWith, variablePath } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { byChain } from "../program/chains.js";

@@ -1,6 +1,6 @@
 // Finds releases that match no hold on some path. A release that the library ignores is left alone, and so is one
 // whose acquire may be in code out of sight.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Ending, type Hold, mayBeSame, type State } from "../flow/state.js";
 import type { Event } from "../flow/world.js";
 import type { Claim } from "../locks/lock-uses.js";

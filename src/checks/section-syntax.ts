@@ -1,5 +1,5 @@
 // Acquires and releases as statements, for the checks and fixes that care how a section is written.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Call, contains, isAssignment, Kind, some, wrapped, wrappedAwait } from "../syntax/nodes.js";
 import { endsInJump } from "../syntax/uses.js";
 

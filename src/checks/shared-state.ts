@@ -1,5 +1,5 @@
 // The fields and outer variables that code reads and writes, for the checks that work without annotations.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Analysis } from "../program/analysis.js";
 import { isAccess, methodCallOn } from "../syntax/names.js";
 import { bodyAround, contains, findAll, isAssignment, isFn, Kind, rootOf, unwrap } from "../syntax/nodes.js";

@@ -1,5 +1,5 @@
 // Finds a write under a lock that is decided by what the same state was before the lock was taken.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { valuesOf } from "../locks/definitions.js";
 import { isSame, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";

@@ -1,6 +1,6 @@
 // A releaser that is kept in a field, variable or collection is lost if nothing takes it out again, or if the place
 // is emptied or overwritten first.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { isConstant } from "../flow/values.js";

@@ -1,5 +1,5 @@
 // Finds the suspensions in each section, and says which of them are slow waits.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
 import { isGuardRelease } from "../locks/model.js";
 import type { Analysis } from "../program/analysis.js";

@@ -1,5 +1,5 @@
 // Finds code that goes on as if it held a lock that it has only asked for.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isNeverTested } from "../flow/results.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Analysis } from "../program/analysis.js";

@@ -1,6 +1,6 @@
 // Finds uses of annotated state, and calls of functions that require a lock, where that lock is not held on every path.
 // Says nothing when the lock or the object cannot be followed.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Analysis } from "../program/analysis.js";
 import { type GuardedUse, isHoldOf } from "../program/guarded-state.js";
 import type { Holder } from "../program/holds.js";

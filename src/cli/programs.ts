@@ -1,4 +1,4 @@
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Project } from "./projects.js";
 import type { Sources } from "./sources.js";
 

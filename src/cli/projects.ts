@@ -1,7 +1,7 @@
 /** Sorts the files to check into TypeScript programs, so that each has type information. */
 import os from "node:os";
 import path from "node:path";
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { fileIn, nearestFile } from "./folders.js";
 import { isDeclarationName, sourceFilesUnder } from "./source-files.js";
 import type { Lookup, Target } from "./targets.js";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { displayPath } from "../report/paths.js";
 import { contains, fileIn, nearestFile, upwardsFrom } from "./folders.js";
 import { Refusal } from "./refusal.js";

@@ -1,5 +1,5 @@
 // Operands and arguments to values, in one state.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isGuardRelease } from "../locks/model.js";
 import { isSame } from "../locks/paths.js";
 import { declaredName } from "../syntax/names.js";

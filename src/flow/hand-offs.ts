@@ -1,5 +1,5 @@
 // Follows a releaser into the function or callback that is given it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isGuardRelease } from "../locks/model.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
 import {

@@ -1,5 +1,5 @@
 // Expressions to instructions, in the order in which they are evaluated.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Access, declaredName, isAccess, lastName, textOfName } from "../syntax/names.js";
 import { argumentsOf, bodyAround, type Call, isAssignment, isCall, isFn, Kind, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";

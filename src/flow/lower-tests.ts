@@ -1,5 +1,5 @@
 // Conditions to instructions, so that each branch knows what was found out.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn } from "../syntax/names.js";
 import { type Call, classAround, isCall, Kind, returnedExpressions, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";

@@ -1,5 +1,5 @@
 // Statements to instructions.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Body, findAll, isAwaitUsing, isFn, parametersOf } from "../syntax/nodes.js";
 import { cached } from "../syntax/tables.js";
 import { Builder, newLabel } from "./builder.js";

@@ -1,5 +1,5 @@
 // Calls that acquire and release: a library's operations, and functions that have an effect on locks.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isSame } from "../locks/paths.js";
 import { argumentsOf, idOf, wrapped } from "../syntax/nodes.js";

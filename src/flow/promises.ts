@@ -1,5 +1,5 @@
 // Holds that travel through promises: combinators, and chains of `.then`, `.catch` and `.finally`.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isSame } from "../locks/paths.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";

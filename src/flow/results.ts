@@ -1,5 +1,5 @@
 // Whether the code looks at a try-lock's answer.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isGuardRelease } from "../locks/model.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {

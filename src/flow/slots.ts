@@ -1,5 +1,5 @@
 // Gives a slot to each variable, field and repeatable test of one function.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isAccess, lastName, textOfName } from "../syntax/names.js";
 import {
   type Body,

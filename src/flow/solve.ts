@@ -1,5 +1,5 @@
 // Runs one function's instructions over all its paths, keeping paths apart as long as they differ in what is held.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { mentions } from "../locks/paths.js";
 import { type Body, isAsync, isCall, isReturned, unwrap } from "../syntax/nodes.js";
 import { applyCall } from "./calls.js";
@@ -73,12 +73,14 @@ class Solver implements Place {
       }
       if (doubts.length > 0) continue;
       // Whoever wrote a `catch` expects something in its block to throw, if any of it is out of sight.
-      const unreached = denied.splice(0).filter(({ to, state: { cause } }) => {
-        const isOpen = this.graph.catches.has(to) && !this.#flow.states[to.pc];
-        return isOpen && cause?.how === "throw" && isCall(cause.node) && this.world.runsUnseenCode(cause.node);
-      });
-      for (const { to, state } of unreached) this.#go(to.pc, state);
-      isBusy = unreached.length > 0;
+      const unreached = denied.splice(0).filter(({ to }) => this.graph.catches.has(to) && !this.#flow.states[to.pc]);
+      isBusy = false;
+      for (const { to, state } of unreached) {
+        const call = state.cause?.how === "throw" ? state.cause.node : undefined;
+        if (!call || !isCall(call) || !this.#isNew(to.pc, state) || !this.world.runsUnseenCode(call)) continue;
+        this.#go(to.pc, state);
+        isBusy = true;
+      }
     }
     return this.#flow;
   }

@@ -1,6 +1,6 @@
 // What a test found out about a field is forgotten at the next call or suspension, since other code may change it.
 // The exception is a field that the function itself relies on to pair an acquire with its release.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isGuardRelease } from "../locks/model.js";
 import { calleeName } from "../syntax/names.js";
 import { contains, isCall, some } from "../syntax/nodes.js";

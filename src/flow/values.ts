@@ -1,5 +1,5 @@
 // What is known about a value on one path: enough to decide the tests and follow the releasers that holding depends on.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Claim } from "../locks/lock-uses.js";
 import { lastName } from "../syntax/names.js";
 import { type Fn, idOf, Kind, unwrap } from "../syntax/nodes.js";

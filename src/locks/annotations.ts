@@ -1,5 +1,5 @@
 // The tags that name a lock, resolved to paths, with what an override inherits.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import {
   classAround,

@@ -1,6 +1,6 @@
 // What a name was given as its value: the one assignment of a field, the function behind a call, the import behind
 // a value that has no type.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,

@@ -1,5 +1,5 @@
 // Expressions to paths: through aliases, getters, keys, arguments and constructor wiring.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,

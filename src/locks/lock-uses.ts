@@ -1,6 +1,6 @@
 // One call of a lock operation, with its arguments applied: which locks, in what mode, and how it can fail.
-import ts from "typescript";
-import { declaredName, isAccess, lastName } from "../syntax/names.js";
+import ts from "../typescript.cjs";
+import { declaredName, isAccess, lastName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Call,
@@ -76,15 +76,19 @@ export class LockUses {
 
   /** Every lock operation in the program, in source order within each name. */
   readonly all = once((): LockUse[] =>
-    [...this.#vocabulary.names]
-      .sort()
-      .flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
+    this.#vocabulary.leading.flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
   );
 
-  readonly #cancelled = once(() => {
-    const calls = this.#vocabulary.names.has("cancel") ? this.#index.calls.get("cancel") : [];
-    const cancels = calls.filter((call) => this.#recognizer.meaningOf(call)?.operation.does === "cancel");
-    return new Set(cancels.flatMap((call) => homeOf(this.#receiverOf(call)) ?? []));
+  readonly #isCancelled = cached((home: ts.Node): boolean => {
+    const names = this.#index.withAliases([declaredName(home) ?? ""]);
+    return this.#index.calls.get("cancel").some((call) => {
+      const name = lastName(receiverOf(call) ?? call) ?? "";
+      return (
+        (names.has(name) || /mutex|lock|sem/i.test(name)) &&
+        this.#recognizer.meaningOf(call)?.operation.does === "cancel" &&
+        homeOf(this.#receiverOf(call)) === home
+      );
+    });
   });
 
   readonly #useAt = cached((call: Call): LockUse | undefined => {
@@ -121,7 +125,7 @@ export class LockUses {
         blocks: operation.blocks,
       })),
       waits: behaviour.waits ?? "forever",
-      fails: behaviour.fails ?? (isAcquire && home && this.#cancelled().has(home) ? "rejects" : undefined),
+      fails: behaviour.fails ?? (isAcquire && home && this.#isCancelled(home) ? "rejects" : undefined),
       atomic: !!operation.atomic || !!subject.view?.all,
       weighted: !!weight && weight.getText() !== "1",
       callback,

@@ -1,5 +1,5 @@
 // A path says which object something is: where it starts, and the fields and keys that lead to it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { declaredName } from "../syntax/names.js";
 import { bodyAround, callAround, idOf, isBody, isFn } from "../syntax/nodes.js";
 import { rootDeclaration, writesTo } from "../syntax/scopes.js";

@@ -1,5 +1,5 @@
 // What a call or property means for locks: by description, by tag, by body, or by declared shape, in that order.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import {
   argumentsOf,

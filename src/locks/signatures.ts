@@ -1,5 +1,5 @@
 // Locks known by the name of their type and the signatures of its methods, for when no body says what they are.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { declaredName } from "../syntax/names.js";
 import { argumentsOf, type Call, isFunctionLiteral, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { isDiscarded } from "../syntax/uses.js";

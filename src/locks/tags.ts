@@ -1,5 +1,5 @@
 // Which declaration each tag in a file is about.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { commentsAt } from "../syntax/comments.js";
 import { isAssignment, isFunctionLiteral, unwrap, wrapped } from "../syntax/nodes.js";
 import { append, cached, firstOf } from "../syntax/tables.js";

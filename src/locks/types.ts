@@ -1,12 +1,13 @@
 // Every question to the type checker. Declared types are tried first, because checking an expression can
 // check the whole function around it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Access, isAccess, lastName } from "../syntax/names.js";
 import { isStatic, Kind, thisContainer, unwrap } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
 
+const EMPTY = ts.TypeFlags.Null | ts.TypeFlags.Undefined;
 const LOOSE = ts.TypeFlags.Any | ts.TypeFlags.Unknown;
 
 export function isImport(declaration: ts.Node): boolean {
@@ -38,10 +39,17 @@ export class Types {
   /** The type of an expression, without `null` and `undefined`. */
   readonly of = cached((expression: ts.Expression): ts.Type => {
     const declared = this.#declaredType(expression);
-    const type = declared && this.checker.getNonNullableType(declared);
+    const type = declared && this.#present(declared);
     if (type && !type.isUnion() && !(type.flags & ts.TypeFlags.Unknown)) return type;
-    return this.checker.getNonNullableType(this.checker.getTypeAtLocation(expression));
+    return this.#present(this.checker.getTypeAtLocation(expression));
   });
+
+  /** The checker would work out all the members of an object type, just to learn that it is not `null`. */
+  #present(type: ts.Type): ts.Type {
+    const [only, other] = (type.isUnion() ? type.types : [type]).filter(({ flags }) => !(flags & EMPTY));
+    const isPlain = only && !other && only.flags & (ts.TypeFlags.Object | ts.TypeFlags.Any);
+    return isPlain ? only : this.checker.getNonNullableType(type);
+  }
 
   #declaredType(expression: ts.Expression): ts.Type | undefined {
     if (expression.kind === Kind.ThisKeyword) {
@@ -64,9 +72,7 @@ export class Types {
 
   ofDeclaration(declaration: ts.Node): ts.Type {
     const symbol = this.symbolDeclaredBy(declaration);
-    return this.checker.getNonNullableType(
-      symbol ? this.checker.getTypeOfSymbol(symbol) : this.checker.getTypeAtLocation(declaration),
-    );
+    return this.#present(symbol ? this.checker.getTypeOfSymbol(symbol) : this.checker.getTypeAtLocation(declaration));
   }
 
   symbolDeclaredBy(declaration: ts.Node): ts.Symbol | undefined {

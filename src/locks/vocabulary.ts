@@ -1,5 +1,5 @@
 // The names that a lock operation can have in this program. Only calls by these names are shown to the type checker.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { indexOfFile } from "../syntax/file-index.js";
 import { declaredName, holderName, namesOf } from "../syntax/names.js";
 import { isFn } from "../syntax/nodes.js";
@@ -34,6 +34,8 @@ export class Vocabulary {
   /** The described lock types that the program can be using, the user's own first. */
   readonly types: LockType[];
   readonly names: Set<string>;
+  /** Without the names that only cancel a lock's waiters. All kinds of objects have a `cancel`. */
+  readonly leading: string[];
   readonly #typeNames: Set<string>;
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
@@ -42,10 +44,11 @@ export class Vocabulary {
       type.package ? packages.has(type.package) : index.files.some(usesWebLocks),
     );
     this.types = [...own, ...present];
+    const methods = this.types.flatMap((type) => Object.entries(type.methods));
     const names = [
       // Stream readers have a `releaseLock` too, and their types are slow to work out.
       ...USUAL_NAMES.filter((name) => name !== "releaseLock" || index.calls.get("acquireLock").length > 0),
-      ...this.types.flatMap((type) => Object.keys(type.methods)),
+      ...methods.flatMap(([name, { does }]) => (does === "cancel" ? [] : name)),
       ...files.flatMap(namesDeclaredIn),
     ];
     const typeNames = this.types.flatMap((type) => type.types);
@@ -66,7 +69,8 @@ export class Vocabulary {
         names.push(name, ...[call, ...others].flatMap((one) => holderName(one) ?? []));
       }
     }
-    this.names = index.withAliases(names.filter((name) => name !== "default"));
+    this.leading = [...index.withAliases(names.filter((name) => name !== "default"))].sort();
+    this.names = new Set([...this.leading, ...methods.map(([name]) => name)]);
     this.#typeNames = new Set(typeNames);
   }
 

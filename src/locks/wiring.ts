@@ -1,5 +1,5 @@
 // What a field is that its constructor was given, as the code that made the object would write it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeOf, declaredName, isAccess } from "../syntax/names.js";
 import {
   argumentsOf,

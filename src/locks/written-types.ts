@@ -1,8 +1,16 @@
 // Finds a member by the types that the code writes down. Asking the checker would make it infer, instantiate and
 // narrow, which costs a hundred times more. Where the code does not say, there is no answer, and the checker is asked.
-import ts from "typescript";
-import { type Access, declaredName, isAccess, lastName } from "../syntax/names.js";
-import { isStatic, Kind, thisContainer, unwrap } from "../syntax/nodes.js";
+import ts from "../typescript.cjs";
+import {
+  type Access,
+  declaredName,
+  isAccess,
+  lastName,
+  methodName,
+  receiverOf,
+  staticCallOn,
+} from "../syntax/names.js";
+import { argumentsOf, callAround, isFn, isStatic, Kind, thisContainer } from "../syntax/nodes.js";
 
 export interface Names {
   /** What an identifier refers to, seen through imports. */
@@ -11,11 +19,28 @@ export interface Names {
   declarationsOf(expression: ts.Expression): readonly ts.Declaration[];
 }
 
-const MAX_DEPTH = 8;
+/** A class or interface, with the type arguments that are written beside it. */
+interface Written {
+  owner: ts.Symbol;
+  args: readonly ts.TypeNode[];
+}
+
+const MAX_DEPTH = 12;
 const OWNERS = ts.SymbolFlags.Class | ts.SymbolFlags.Interface;
+const LISTS = ["Array", "ReadonlyArray", "Set", "ReadonlySet"];
+const MAPS = ["Map", "ReadonlyMap", "WeakMap"];
+const GIVES_ITEM = /^(get|find|findLast|shift|pop|at)$/;
+const GIVES_LIST = /^(filter|slice|sort|reverse|values)$/;
+const VISITS = /^(forEach|map|flatMap|filter|find|findLast|findIndex|some|every)$/;
 
 function isEmptyType(node: ts.TypeNode): boolean {
   return node.kind === Kind.UndefinedKeyword || (ts.isLiteralTypeNode(node) && node.literal.kind === Kind.NullKeyword);
+}
+
+function basesOf({ heritageClauses }: ts.ClassLikeDeclaration | ts.InterfaceDeclaration): ts.Expression[] {
+  return (
+    heritageClauses?.find(({ token }) => token === Kind.ExtendsKeyword)?.types.map((base) => base.expression) ?? []
+  );
 }
 
 export class WrittenTypes {
@@ -34,46 +59,77 @@ export class WrittenTypes {
 
   /** The class or interface that an expression is an instance of. */
   ownerOf(expression: ts.Expression): ts.Symbol | undefined {
+    return this.#of(expression)?.owner;
+  }
+
+  #of(expression: ts.Expression): Written | undefined {
     if (this.#depth >= MAX_DEPTH) return undefined;
     this.#depth++;
     try {
-      return this.#ownerOf(expression);
+      return this.#ofExpression(expression);
     } finally {
       this.#depth--;
     }
   }
 
-  #ownerOf(node: ts.Expression): ts.Symbol | undefined {
-    if (node.kind === Kind.ThisKeyword) {
+  #ofExpression(node: ts.Expression): Written | undefined {
+    if (node.kind === Kind.ThisKeyword || node.kind === Kind.SuperKeyword) {
       const container = thisContainer(node);
-      const isInstance = ts.isClassElement(container) && ts.isClassLike(container.parent) && !isStatic(container);
-      return isInstance && container.parent.name ? this.#named(container.parent.name) : undefined;
+      if (!ts.isClassElement(container) || !ts.isClassLike(container.parent) || isStatic(container)) return undefined;
+      const name = node.kind === Kind.ThisKeyword ? container.parent.name : basesOf(container.parent)[0];
+      return name && this.#named(name);
     }
-    if (ts.isParenthesizedExpression(node) || ts.isNonNullExpression(node)) return this.ownerOf(node.expression);
+    if (ts.isParenthesizedExpression(node) || ts.isNonNullExpression(node)) return this.#of(node.expression);
     if (ts.isAsExpression(node)) return this.#ofType(node.type);
-    if (ts.isArrayLiteralExpression(node)) return this.#names.globalType("Array");
-    if (ts.isNewExpression(node)) return ts.isIdentifier(node.expression) ? this.#named(node.expression) : undefined;
-    if (ts.isCallExpression(node)) {
-      const result = this.#resultOf(node);
-      return result?.kind === Kind.ThisType && isAccess(node.expression)
-        ? this.ownerOf(node.expression.expression)
-        : this.#ofType(result);
-    }
+    if (ts.isArrayLiteralExpression(node)) return this.#global("Array");
+    if (ts.isNewExpression(node)) return this.#named(node.expression, node.typeArguments);
+    if (ts.isCallExpression(node)) return this.#ofCall(node);
     if (ts.isAwaitExpression(node)) {
-      const call = unwrap(node.expression);
-      const result = ts.isCallExpression(call) ? this.#resultOf(call) : undefined;
-      const isPromise = result && ts.isTypeReferenceNode(result) && result.typeName.getText() === "Promise";
-      return isPromise ? this.#ofType(result.typeArguments?.[0]) : undefined;
+      const promise = this.#of(node.expression);
+      return promise && this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
     }
     const [declaration] = ts.isIdentifier(node) || isAccess(node) ? this.#names.declarationsOf(node) : [];
-    if (!declaration) return undefined;
-    if (ts.isGetAccessor(declaration) || ts.isPropertySignature(declaration)) return this.#ofType(declaration.type);
-    if (ts.isParameter(declaration)) return declaration.dotDotDotToken ? undefined : this.#ofType(declaration.type);
-    if (!ts.isVariableDeclaration(declaration) && !ts.isPropertyDeclaration(declaration)) return undefined;
-    if (declaration.type) return this.#ofType(declaration.type);
+    return declaration && this.#ofDeclaration(declaration);
+  }
+
+  #ofDeclaration(node: ts.Declaration): Written | undefined {
+    if (ts.isGetAccessor(node) || ts.isPropertySignature(node)) return this.#ofType(node.type);
+    if (ts.isParameter(node) ? node.dotDotDotToken : !ts.isVariableDeclaration(node) && !ts.isPropertyDeclaration(node))
+      return undefined;
+    const { type, initializer, parent } = node as ts.VariableDeclaration | ts.ParameterDeclaration;
+    if (type) return this.#ofType(type);
     // In JavaScript, a comment may give the type.
-    const isScript = declaration.flags & ts.NodeFlags.JavaScriptFile;
-    return declaration.initializer && !isScript ? this.ownerOf(declaration.initializer) : undefined;
+    if (node.flags & ts.NodeFlags.JavaScriptFile) return undefined;
+    if (ts.isParameter(node)) {
+      const call = isFn(parent) && parent.parameters[0] === node ? callAround(parent) : undefined;
+      const isVisit = call && argumentsOf(call)[0] === parent && VISITS.test(methodName(call) ?? "");
+      return isVisit ? this.#ofType(this.#itemOf(receiverOf(call), [...LISTS, ...MAPS])) : undefined;
+    }
+    if (ts.isForOfStatement(parent.parent)) return this.#ofType(this.#itemOf(parent.parent.expression, LISTS));
+    return initializer && this.#of(initializer);
+  }
+
+  #ofCall(call: ts.CallExpression): Written | undefined {
+    const [name = "", receiver] = [methodName(call), receiverOf(call)];
+    const isCopy = staticCallOn(call, "Array") === "from" && call.arguments.length === 1;
+    const item = isCopy
+      ? this.#itemOf(call.arguments[0], LISTS)
+      : GIVES_ITEM.test(name) || GIVES_LIST.test(name)
+        ? this.#itemOf(receiver, [...LISTS, ...MAPS])
+        : undefined;
+    if (item) return GIVES_ITEM.test(name) ? this.#ofType(item) : this.#global("Array", [item]);
+    const result = this.#resultOf(call);
+    return result?.kind === Kind.ThisType && receiver ? this.#of(receiver) : this.#ofType(result);
+  }
+
+  /** The type of the values in one of these kinds of collection. */
+  #itemOf(collection: ts.Expression | undefined, kinds: readonly string[]): ts.TypeNode | undefined {
+    const written = collection && this.#of(collection);
+    return written && this.#is(written, kinds) ? written.args.at(-1) : undefined;
+  }
+
+  #is({ owner }: Written, globals: readonly string[]): boolean {
+    return globals.includes(owner.name) && this.#names.globalType(owner.name) === owner;
   }
 
   #resultOf(call: ts.CallExpression): ts.TypeNode | undefined {
@@ -87,19 +143,24 @@ export class WrittenTypes {
     return isAgreed ? first : undefined;
   }
 
-  #ofType(node: ts.TypeNode | undefined): ts.Symbol | undefined {
+  #ofType(node: ts.TypeNode | undefined): Written | undefined {
     if (!node) return undefined;
-    if (ts.isArrayTypeNode(node)) return this.#names.globalType("Array");
-    if (node.kind === Kind.StringKeyword) return this.#names.globalType("String");
+    if (ts.isArrayTypeNode(node)) return this.#global("Array", [node.elementType]);
+    if (node.kind === Kind.StringKeyword) return this.#global("String");
     if (ts.isIntersectionTypeNode(node)) return this.#ofType(node.types[0]);
-    if (ts.isTypeReferenceNode(node)) return this.#named(node.typeName);
+    if (ts.isTypeReferenceNode(node)) return this.#named(node.typeName, node.typeArguments);
     const [only, other] = ts.isUnionTypeNode(node) ? node.types.filter((part) => !isEmptyType(part)) : [];
     return other ? undefined : this.#ofType(only);
   }
 
-  #named(name: ts.Node): ts.Symbol | undefined {
-    const symbol = this.#names.symbolAt(name);
-    return symbol && symbol.flags & OWNERS ? symbol : undefined;
+  #global(name: string, args: readonly ts.TypeNode[] = []): Written | undefined {
+    const owner = this.#names.globalType(name);
+    return owner && { owner, args };
+  }
+
+  #named(name: ts.Node, args: readonly ts.TypeNode[] = []): Written | undefined {
+    const owner = ts.isEntityName(name) ? this.#names.symbolAt(name) : undefined;
+    return owner && owner.flags & OWNERS ? { owner, args } : undefined;
   }
 
   #memberIn(start: ts.Symbol, name: string): readonly ts.Declaration[] | undefined {
@@ -112,12 +173,8 @@ export class WrittenTypes {
         ? declarations.flatMap(({ members }): ts.Declaration[] => members.filter((one) => declaredName(one) === name))
         : owner.members?.get(ts.escapeLeadingUnderscores(name))?.declarations;
       if (found?.length) return found.some(ts.isTypeParameterDeclaration) ? undefined : found;
-      const bases = declarations
-        .flatMap(({ heritageClauses = [] }) => [...heritageClauses])
-        .filter(({ token }) => token === Kind.ExtendsKeyword)
-        .flatMap(({ types }) => [...types]);
-      for (const { expression } of bases) {
-        const base = ts.isIdentifier(expression) ? this.#named(expression) : undefined;
+      for (const expression of declarations.flatMap(basesOf)) {
+        const base = this.#named(expression)?.owner;
         if (!base) return undefined;
         owners.add(base);
       }

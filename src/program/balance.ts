@@ -1,5 +1,5 @@
 // What a solved function leaves behind: the holds it passes to its caller, the caller's holds that it ends, and leaks.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { conditionsIn } from "../flow/evaluate.js";
 import type { Cause } from "../flow/graph.js";
 import { isFlagGuarded } from "../flow/hand-offs.js";

@@ -1,5 +1,5 @@
 // Where a call can go, and who calls a function.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { functionsOf, sourceOf, unbound, valuesOf } from "../locks/definitions.js";
 import { type Binding, MAKER } from "../locks/identity.js";
 import type { Locks } from "../locks/index.js";

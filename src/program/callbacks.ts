@@ -1,5 +1,5 @@
 // When a function that is given to a call runs, and under which of that call's locks.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
@@ -159,6 +159,12 @@ export class Callbacks {
     const isCallable = (parameter: ts.ParameterDeclaration): boolean => {
       if (parameter.type ? ts.isFunctionTypeNode(parameter.type) : !parameter.initializer) return true;
       const type = types.ofDeclaration(parameter);
+      // A type that cannot be resolved says nothing, so the name or a call has to.
+      if (parameter.type && ts.isTypeReferenceNode(parameter.type) && types.isLoose(type))
+        return (
+          CALLBACK_NAME.test(parameter.getText()) ||
+          referencesTo(parameter).some((one) => isCall(one.parent) && one.parent.expression === one)
+        );
       const parts = type.isUnion() ? type.types : [type];
       return parts.some(
         (part) =>

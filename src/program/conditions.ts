@@ -1,5 +1,5 @@
 // Whether a call can meet the conditions under which its callee does something.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { canHold, evaluate } from "../flow/evaluate.js";
 import type { Input, Operand } from "../flow/graph.js";
 import type { State } from "../flow/state.js";

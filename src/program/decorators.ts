@@ -1,5 +1,5 @@
 // Method decorators that run the method under a lock.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { functionsOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { type Path, pathFrom, variablePath } from "../locks/paths.js";

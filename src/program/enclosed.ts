@@ -1,6 +1,6 @@
 // Lock operations whose form shows that their hold ends inside their own function. Its callers need not wait for that
 // function to be solved, so only a file's own sections are solved when it is linted.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf } from "../locks/definitions.js";
 import { isGuardRelease } from "../locks/model.js";
 import { calleeName, isAccess, methodCallOn, methodName, receiverOf } from "../syntax/names.js";

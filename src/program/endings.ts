@@ -1,6 +1,6 @@
 // Whether one call can return or fail, given its arguments. The callee is solved for this, so it is asked only
 // after the cheaper test by syntax has said that the callee can fail at all.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { canHold, conditionsIn } from "../flow/evaluate.js";
 import type { Value } from "../flow/values.js";
 import type { Flow } from "../flow/world.js";

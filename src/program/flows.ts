@@ -1,5 +1,5 @@
 // Solves every function that acquires or releases, and gives its callers the effect of one that does not balance.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { hasCode } from "../flow/lower.js";
 import { NO_CHANGE } from "../flow/operations.js";
 import { solve } from "../flow/solve.js";

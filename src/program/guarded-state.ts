@@ -1,5 +1,5 @@
 // Where annotated state is used, and which lock each use needs.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { type Annotation, signatureOf } from "../locks/annotations.js";
 import { onlyValueOf, valuesOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";

@@ -1,5 +1,5 @@
 // What is held at a node: by its own function, and by the functions that it is a callback in.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { conditionsIn } from "../flow/evaluate.js";
 import { statesAt } from "../flow/solve.js";
 import { type Hold, isHolding, type State } from "../flow/state.js";

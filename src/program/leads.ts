@@ -1,6 +1,6 @@
 // The calls that may matter for locks, found by following names outwards from the lock operations, so that a file with none costs next to
 // nothing. Each list errs towards too many.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Locks } from "../locks/index.js";
 import { isPassive } from "../locks/lock-uses.js";
 import { isBareParameter } from "../locks/paths.js";
@@ -104,7 +104,7 @@ export class Leads {
     return new Set<Body>(names.flatMap((name) => index.functions.get(name)));
   });
 
-  readonly #named = once(() => [...this.#locks.vocabulary.names, ...this.declared()]);
+  readonly #named = once(() => [...this.#locks.vocabulary.leading, ...this.declared()]);
   readonly #operations = once(() =>
     this.#named()
       .flatMap((name) => this.#locks.index.calls.get(name))
@@ -191,6 +191,7 @@ export class Leads {
         const calls = followed.has(body) ? [] : this.#callsOf(body).filter((call) => this.#runs(call, trail));
         followed.add(body);
         for (const call of calls) trail.add(call);
+        this.#reviseLeaks(calls);
         for (const caller of new Set(calls.map(bodyAround))) this.#solver.revise(caller);
         for (const call of calls.filter(mayPassOn)) consider(bodyAround(call));
       }
@@ -218,14 +219,28 @@ export class Leads {
     return !!use && isPassive(use);
   }
 
+  readonly #leaksByFile = new Map<ts.SourceFile, Trail>();
+
   /** The same for the leaks of a file's own helpers. */
-  readonly #leaks = cached((file: ts.SourceFile): Trail => {
-    const given = [...indexOfFile(file).calls.values()].flat().filter(isConsumed);
+  #leaks(file: ts.SourceFile): Trail {
+    const known = this.#leaksByFile.get(file);
+    if (known) return known;
+    const given = this.#found?.in(file).filter(isConsumed) ?? [];
     const takers = [...this.operationsIn(file), ...given].filter((call) => !isEnclosed(call));
     const helperAround = (call: Call): Body[] =>
       [bodyAround(call)].filter((body) => callAround(body) ?? this.#calls.isPrivate(body));
-    return this.#trailFrom(takers.flatMap(helperAround), helperAround, file);
-  });
+    const trail = this.#trailFrom(takers.flatMap(helperAround), helperAround, file);
+    this.#leaksByFile.set(file, trail);
+    return trail;
+  }
+
+  /** These calls have turned out to give a hold, which a helper around them may leak. */
+  #reviseLeaks(calls: readonly Call[]): void {
+    for (const file of new Set(calls.filter(isConsumed).map((call) => call.getSourceFile()))) {
+      this.#leaksByFile.delete(file);
+      for (const call of this.#leaks(file).calls) this.#solver.revise(bodyAround(call));
+    }
+  }
 
   /** The calls that may have an effect on what is held. */
   effectsIn(file: ts.SourceFile): Call[] {

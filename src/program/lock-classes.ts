@@ -1,5 +1,5 @@
 // Order compares classes of locks: the declarations that they live in, each literal key being a class of its own.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
 import { onlyValueOf } from "../locks/definitions.js";
 import type { Identity } from "../locks/identity.js";

@@ -1,5 +1,5 @@
 // Asks for a lock where it is needed, and then of the callers of private helpers, until someone has to answer for it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/world.js";
 import type { Locks } from "../locks/index.js";

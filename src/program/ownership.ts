@@ -1,5 +1,5 @@
 // Wrappers that make a lock re-entrant by hand: they skip the acquire when some state says that it is held.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { onlyValueOf } from "../locks/definitions.js";
 import { calleeName, lastName } from "../syntax/names.js";
 import { bodyAround, type Call, contains, findAll, isAssignment, Kind, rootOf, some, unwrap } from "../syntax/nodes.js";

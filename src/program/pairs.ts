@@ -1,5 +1,5 @@
 // Which functions only acquire a lock, and which only release it.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";

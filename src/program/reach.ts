@@ -1,5 +1,5 @@
 // The locks that a call waits for, through any depth of calls.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Condition } from "../flow/world.js";
 import { signatureOf } from "../locks/annotations.js";
 import { functionsOf, unbound } from "../locks/definitions.js";

@@ -1,5 +1,5 @@
 // What a function holds when it starts: by annotation, by decorator, or as the callback of an acquire.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { effectOfAcquire } from "../flow/operations.js";
 import type { Hold, Status } from "../flow/state.js";
 import { handleValue, mapTickets } from "../flow/values.js";

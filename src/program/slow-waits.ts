@@ -1,5 +1,5 @@
 // Waits that are idle or have no end in sight: sleeps, requests with no deadline, functions marked `@slow`.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
 import { functionsOf, originOf, sourceOf, unbound } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";

@@ -1,5 +1,5 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { functionsOf, sourceOf } from "../locks/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { isGuardRelease } from "../locks/model.js";
@@ -77,6 +77,17 @@ function uncaughtParts(fn: Fn): ts.Node[] {
     });
   if (fn.body) visit(fn.body);
   return parts;
+}
+
+/** `undefined` when it takes the type checker to tell. */
+function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
+  if (isGenerator(fn) || ts.isAccessor(fn)) return undefined;
+  const { type } = fn;
+  if (isAsync(fn) || (type && ts.isTypeReferenceNode(type) && type.typeName.getText() === "Promise")) return true;
+  const isPlain = type
+    ? PLAIN_TYPES.includes(type.kind)
+    : isFn(fn) && !!fn.body && returnedExpressions(fn).length === 0;
+  return isPlain ? false : undefined;
 }
 
 export class Throwing {
@@ -194,8 +205,9 @@ export class Throwing {
     const written = types
       .declarationsOf(call.expression)
       .map((one) => (isFn(one) || ts.isMethodSignature(one) ? one : undefined));
-    if (written.length > 0 && written.every((one) => one && isAsync(one) && !isGenerator(one))) return true;
-    if (written.length > 0 && written.every((one) => one?.type && PLAIN_TYPES.includes(one.type.kind))) return false;
+    const answers = new Set(written.map((one) => one && givesPromise(one)));
+    const [answer] = answers;
+    if (answers.size === 1 && answer !== undefined) return answer;
     const signatures = types.of(call.expression).getCallSignatures();
     const declared = signatures.length === 1 ? signatures[0]?.getReturnType() : undefined;
     const type = declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call);

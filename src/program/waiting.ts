@@ -1,5 +1,5 @@
 // What becomes of the promise that an expression gives. From syntax alone.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,

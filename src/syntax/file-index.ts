@@ -1,5 +1,5 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { calleeName, holderName, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
 import { argumentsOf, type Call, type Fn, isCall, isFunctionLiteral, Kind, unwrap, walk } from "./nodes.js";
 import { append, cached } from "./tables.js";

@@ -1,4 +1,4 @@
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { cached } from "./tables.js";
 
 /** Code that runs as a unit: a function, a module's top level, a static block or a field's initialiser. */
@@ -104,16 +104,30 @@ export function wrappedAwait(node: ts.Node): ts.Node {
   return ts.isAwaitExpression(node.parent) ? wrappedAwait(node.parent) : node;
 }
 
-/** Visits in source order, without recursion. Return `false` to leave out a node's children. */
-export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+const { forEachChild } = ts;
+const MAX_RECURSION = 200;
+
+function walkWithStack(root: ts.Node, visit: (node: ts.Node) => unknown): void {
   const stack = [root];
   const children: ts.Node[] = [];
   const collect = (child: ts.Node): void => void children.push(child);
   for (let node = stack.pop(); node; node = stack.pop()) {
-    if (visit(node) === false || node.kind <= Kind.LastToken) continue;
-    ts.forEachChild(node, collect);
+    if (visit(node) !== false) forEachChild(node, collect);
     for (let child = children.pop(); child; child = children.pop()) stack.push(child);
   }
+}
+
+/** Visits in source order, to any depth. Return `false` to leave out a node's children. */
+export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+  let depth = 0;
+  const enter = (node: ts.Node): void => {
+    if (depth === MAX_RECURSION) return walkWithStack(node, visit);
+    if (visit(node) === false || node.kind <= Kind.LastToken) return;
+    depth++;
+    forEachChild(node, enter);
+    depth--;
+  };
+  enter(root);
 }
 
 export function findAll<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) => node is T): T[] {

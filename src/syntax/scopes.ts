@@ -1,5 +1,5 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import { isAssignment, isBody, isFn, Kind, walk, wrapped } from "./nodes.js";
 import { append, cached } from "./tables.js";
 

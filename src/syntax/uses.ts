@@ -1,5 +1,5 @@
 // What the code around an expression does with its value.
-import ts from "typescript";
+import ts from "../typescript.cjs";
 import {
   calleeName,
   declaredName,

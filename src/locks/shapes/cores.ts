@@ -1,17 +1,8 @@
 // The three ways to make a task wait for its turn: a chain of promises, a queue of resolvers, a loop on a flag.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
+import { indexOfFile } from "../../syntax/file-index.js";
 import { methodName, namesOf } from "../../syntax/names.js";
-import {
-  contains,
-  findAll,
-  findOwn,
-  type Fn,
-  isFn,
-  Kind,
-  returnedExpressions,
-  some,
-  unwrap,
-} from "../../syntax/nodes.js";
+import { contains, findOwn, type Fn, isFn, Kind, returnedExpressions, some, unwrap } from "../../syntax/nodes.js";
 import { localDeclaration } from "../../syntax/scopes.js";
 import { isNewPromise, isTimer, loopAround } from "../../syntax/uses.js";
 import { isEmptyValue, onlyValueOf, valuesOf } from "../definitions.js";
@@ -39,6 +30,7 @@ const isAwait = (node: ts.Node): boolean => node.kind === Kind.AwaitExpression;
 /** `const previous = tail; tail = next; await previous`, or `tail = tail.then(task)`. */
 export function chainIn(fn: Fn): Core | undefined {
   const { writes, waits } = factsOf(fn);
+  if (waits.length === 0) return undefined;
   const callback = callbackOf(fn);
   const task = callback === undefined ? undefined : fn.parameters.at(callback);
   const firstAwait = findOwn(fn, ts.isAwaitExpression)[0]?.pos ?? Infinity;
@@ -65,7 +57,7 @@ function countsReader(fn: Fn, { how }: Pick<Write, "how">): boolean {
 /** `while (busy) await …; busy = true`. */
 export function loopIn(fn: Fn): Core | undefined {
   const { writes } = factsOf(fn);
-  for (const loop of findAll(fn, (node) => ts.isIterationStatement(node, false))) {
+  for (const loop of indexOfFile(fn.getSourceFile()).openLoops.filter((one) => contains(fn, one))) {
     if (!some(loop.statement, isAwait)) continue;
     const tests = ts.isWhileStatement(loop) && loop.expression.kind !== Kind.TrueKeyword ? [loop.expression] : [];
     const tested = tests.flatMap((test) => statesIn(test, fn));

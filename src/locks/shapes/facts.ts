@@ -1,5 +1,5 @@
 // What one function does to the state that outlives its call. The shapes of locks are told apart by these facts.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf } from "../../syntax/names.js";
 import {
   argumentsOf,
@@ -16,8 +16,8 @@ import {
   wrapped,
 } from "../../syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../../syntax/scopes.js";
-import { cached, firstOf } from "../../syntax/tables.js";
-import { addsToCollection, isLogical, isNewPromise, removesFromCollection } from "../../syntax/uses.js";
+import { cached, firstOf, once } from "../../syntax/tables.js";
+import { addsToCollection, isChainLink, isLogical, isNewPromise, removesFromCollection } from "../../syntax/uses.js";
 import { valuesOf } from "../definitions.js";
 
 /** A field of `this`, or a variable from outside the function. */
@@ -122,22 +122,52 @@ function testIn(node: ts.Node): ts.Expression | undefined {
   return ts.isConditionalExpression(node) ? node.condition : isLogical(node) ? node.left : undefined;
 }
 
-export const factsOf = cached((fn: Fn): Facts => {
-  const facts: Facts = { writes: [], tests: [], waits: [], mentions: new Set() };
+function testsIn(fn: Fn): State[] {
+  const tests: State[] = [];
   walk(fn.body ?? fn, (node) => {
-    const write = writeAt(node, fn);
-    if (write) facts.writes.push(write);
     const test = testIn(node);
-    if (test) facts.tests.push(...statesIn(test, fn));
-    const isLink = ts.isCallExpression(node) && /^(then|catch|finally)$/.test(methodName(node) ?? "");
+    if (test) tests.push(...statesIn(test, fn));
+  });
+  return tests;
+}
+
+function namesIn(fn: Fn): Set<string> {
+  const names = new Set<string>();
+  walk(fn.body ?? fn, (node) => {
+    if (isReference(node) && !contains(fn, localDeclaration(node) ?? fn)) names.add(node.text);
+    if (ts.isPropertyAccessExpression(node) && stateOf(node, fn)?.name === node.name.text) names.add(node.name.text);
+  });
+  return names;
+}
+
+const ACTIONS = new Set([
+  ...[Kind.BinaryExpression, Kind.PrefixUnaryExpression, Kind.PostfixUnaryExpression],
+  ...[Kind.DeleteExpression, Kind.CallExpression, Kind.AwaitExpression],
+]);
+
+export const factsOf = cached((fn: Fn): Facts => {
+  const { writes, waits }: Pick<Facts, "writes" | "waits"> = { writes: [], waits: [] };
+  walk(fn.body ?? fn, (node) => {
+    if (!ACTIONS.has(node.kind)) return;
+    const write = writeAt(node, fn);
+    if (write) writes.push(write);
+    const isLink = ts.isCallExpression(node) && isChainLink(node);
     const waited = ts.isAwaitExpression(node) ? node.expression : isLink ? receiverOf(node) : undefined;
     const state = waited && stateOf(waited, fn);
-    if (state) facts.waits.push({ state, node });
-    if (isReference(node) && !contains(fn, localDeclaration(node) ?? fn)) facts.mentions.add(node.text);
-    if (ts.isPropertyAccessExpression(node) && stateOf(node, fn)?.name === node.name.text)
-      facts.mentions.add(node.name.text);
+    if (state) waits.push({ state, node });
   });
-  return facts;
+  // Writes and waits are enough to dismiss nearly every function.
+  const [tests, mentions] = [once(() => testsIn(fn)), once(() => namesIn(fn))];
+  return {
+    writes,
+    waits,
+    get tests() {
+      return tests();
+    },
+    get mentions() {
+      return mentions();
+    },
+  };
 });
 
 /** Whether an expression is, contains or can call something that `isSource` accepts, also through local variables. */

@@ -1,5 +1,5 @@
 // A function that turns a Web Lock's callback into a releaser: the callback waits for a promise that the caller resolves.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { lastName, receiverOf } from "../../syntax/names.js";
 import {

@@ -1,5 +1,5 @@
 // The home-made locks of one file, from syntax alone.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { holderName, namesOf, staticCallOn } from "../../syntax/names.js";
 import {

@@ -1,5 +1,5 @@
 // The functions that share one lock's state: the members of a class, or the functions of a factory or module.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { declaredName, namesOf } from "../../syntax/names.js";
 import {
   bodyAround,

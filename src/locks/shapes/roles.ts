@@ -1,5 +1,5 @@
 // Given the core of a home-made lock, what each function around it does.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { calleeName, declaredName, namesOf } from "../../syntax/names.js";
 import {
   findAll,

@@ -1,5 +1,5 @@
 // Lock classes with no promise in them: one on `Atomics`, one that can only be tried, one that queues callbacks.
-import ts from "typescript";
+import ts from "../../typescript.cjs";
 import { declaredName, staticCallOn } from "../../syntax/names.js";
 import { argumentsOf, findAll, type Fn, isAsync, isCall, returnedExpressions, some } from "../../syntax/nodes.js";
 import { localDeclaration } from "../../syntax/scopes.js";
