@@ -179,7 +179,7 @@ function escapesOf(
   const late = uses.find(
     (use) =>
       isFn(bodyAround(use)) &&
-      holds.gapsAt(use, accepts).length > 0 &&
+      analysis.gaps.at(use, accepts).length > 0 &&
       (contains(bodyAround(variable), use) || isBoxed),
   );
   return late
@@ -203,7 +203,7 @@ export function escapingValuesIn(analysis: Analysis, file: ts.SourceFile): Escap
     const { node, lock, isBoxed } = source;
     const isHeld = (): boolean => analysis.holds.around(node).some((holder) => isHoldOf(holder.lock, lock));
     if (!isBoxed) return isHeld() ? escapesOf(analysis, source, node) : [];
-    const isLate = analysis.holds.gapsAt(node, (claim) => isSame(claim.lock, lock)).length > 0 && !isInClosure(node);
+    const isLate = analysis.gaps.at(node, (claim) => isSame(claim.lock, lock)).length > 0 && !isInClosure(node);
     return isLate
       ? [{ kind: "used late", node, source: node, lock, isIterator: false }]
       : escapesOf(analysis, source, node);

@@ -164,7 +164,7 @@ function ofMaker(
       name === undefined ||
       analysis.index.mentionsOf(name).some((mention) => {
         const use = isAccess(mention.parent) && mention.parent.expression !== mention ? mention.parent : mention;
-        if (!analysis.types.declarationsOf(use as ts.Expression).some((one) => one === home)) return false;
+        if (!analysis.types.declarationsOf(use).some((one) => one === home)) return false;
         const call = methodCallOn(use);
         return call
           ? methodName(call) === "set"

@@ -8,7 +8,9 @@ import { isLate } from "../program/waiting.js";
 import { declaredName, receiverOf } from "../syntax/names.js";
 import {
   bodyAround,
+  type Call,
   classAround,
+  type Fn,
   contains,
   findAll,
   hasModifier,
@@ -21,7 +23,7 @@ import {
 import { loopAround } from "../syntax/uses.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import type { Ineffective, Suspect } from "./ineffective.js";
-import { looks, type Touch, touchesIn } from "./shared-state.js";
+import { looks, mayWriteSharedState, type Touch, touchesIn } from "./shared-state.js";
 
 function isSingleton(analysis: Analysis, owner: ts.ClassLikeDeclaration): boolean {
   const constructor = owner.members.find(ts.isConstructorDeclaration);
@@ -43,10 +45,11 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
   const callback = use.callback && unwrap(use.callback);
   const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
   const isHeld = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.lock.id === lock.id);
-  const helpers = findAll(scope, isCall)
-    .filter((call) => receiverOf(call)?.kind === Kind.ThisKeyword && isHeld(call))
-    .flatMap(analysis.calls.declaredTargets)
-    .filter((fn) => analysis.calls.isPrivate(fn));
+  const helpersOf = (call: Call): Fn[] =>
+    analysis.calls.declaredTargets(call).filter((fn) => analysis.calls.isPrivate(fn));
+  const calls = findAll(scope, isCall).filter((call) => receiverOf(call)?.kind === Kind.ThisKeyword);
+  if (![scope, ...calls.flatMap(helpersOf)].some(mayWriteSharedState)) return undefined;
+  const helpers = calls.filter(isHeld).flatMap(helpersOf);
   const touches = [
     ...touchesIn(analysis, scope).filter(({ node }) => isHeld(node)),
     ...helpers.flatMap((fn) => touchesIn(analysis, fn)),

@@ -2,8 +2,21 @@
 import ts from "../typescript.cjs";
 import type { Analysis } from "../program/analysis.js";
 import { isAccess, methodCallOn } from "../syntax/names.js";
-import { bodyAround, contains, findAll, isAssignment, isFn, Kind, rootOf, unwrap } from "../syntax/nodes.js";
+import {
+  bodyAround,
+  contains,
+  findAll,
+  isAssignment,
+  isFn,
+  isStatic,
+  Kind,
+  rootOf,
+  some,
+  thisContainer,
+  unwrap,
+} from "../syntax/nodes.js";
 import { isReference, localDeclaration } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
 import { mutatorOf } from "../syntax/uses.js";
 
 export interface Touch {
@@ -43,6 +56,15 @@ function touchAt({ types }: Analysis, node: ts.Node): Touch | undefined {
 export function touchesIn(analysis: Analysis, root: ts.Node): Touch[] {
   return findAll(root, (node) => isAccess(node) || isReference(node)).flatMap((node) => touchAt(analysis, node) ?? []);
 }
+
+/** By syntax alone: whether code changes something that starts from a name of the module's, or from a static `this`. */
+export const mayWriteSharedState = cached((root: ts.Node): boolean =>
+  some(root, (node) => {
+    if (node.kind === Kind.ThisKeyword) return isStatic(thisContainer(node));
+    const declaration = isReference(node) && mutatorOf(node) ? localDeclaration(node) : undefined;
+    return !!declaration && (ts.isClassLike(declaration) || ts.isSourceFile(bodyAround(declaration)));
+  }),
+);
 
 /** Whether a touch looks at the state: every read does, and so do `??=`, `+=` and `++`. */
 export function looks({ node, mutator }: Touch): boolean {

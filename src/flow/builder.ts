@@ -50,6 +50,7 @@ export class Builder {
       points: new Map(),
       joins: new Set(),
       catches: new Set(),
+      lastCleanups: new Map(),
       uncaught: newLabel(),
     };
   }
@@ -170,6 +171,9 @@ export class Builder {
       this.#enter(cleanup, 1);
       this.place(cleanup.entry);
       lowerCleanup();
+      const { code, lastCleanups, uncaught } = this.graph;
+      if (this.onThrow === uncaught)
+        lastCleanups.set(cleanup.onThrow, { start: cleanup.entry.pc, end: code.length, slot: cleanup.slot });
       const onward = routes.map((route) => ({ ...route, label: newLabel() }));
       this.emit({ op: "resume", slot: cleanup.slot, targets: onward.map(({ label }) => label) });
       for (const route of onward) {

@@ -88,6 +88,8 @@ export interface Graph {
   joins: Set<number>;
   /** The handlers that are `catch` blocks. */
   catches: Set<Label>;
+  /** The clean-ups from which an exception leaves the function, by their handlers. */
+  lastCleanups: Map<Label, { start: number; end: number; slot: Slot }>;
   uncaught: Label;
 }
 

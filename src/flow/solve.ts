@@ -9,6 +9,7 @@ import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
 import { endTurn, lend, passAlong, releaseHandle } from "./holding.js";
 import { graphOf } from "./lower.js";
 import { SETTLED } from "./operations.js";
+import { endsEmptyHanded } from "./plain-cleanups.js";
 import { keepValues, keysOf, liveAt, mayBeSame, merge, type State, withStatus, withValue } from "./state.js";
 import { stickySlots } from "./sticky.js";
 import { ANYTHING, isVital, Mask, narrow, partsOf, type Value } from "./values.js";
@@ -67,7 +68,7 @@ class Solver implements Place {
       const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
       for (const doubt of doubts) {
-        if (!matters && doubt.to === this.graph.uncaught && doubt.state.holds.length === 0) idle.push(doubt);
+        if (!matters && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.world)) idle.push(doubt);
         else if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
         else denied.push(doubt);
       }

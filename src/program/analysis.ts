@@ -7,6 +7,7 @@ import { cached } from "../syntax/tables.js";
 import { CallGraph } from "./call-graph.js";
 import { Decorators } from "./decorators.js";
 import { Flows } from "./flows.js";
+import { Gaps } from "./gaps.js";
 import { GuardedState } from "./guarded-state.js";
 import { Holds } from "./holds.js";
 import { Leads } from "./leads.js";
@@ -26,6 +27,7 @@ export interface Analysis extends Locks {
   pairs: Pairs;
   flows: Flows;
   holds: Holds;
+  gaps: Gaps;
   sections: SectionIndex;
   reach: Reach;
   nestings: Nestings;
@@ -53,7 +55,8 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
   const nestings = new Nestings(locks, leads, decorators, sections, reach);
   const order = new Order(locks, calls, holds, nestings);
   const slowWaits = new SlowWaits(locks, calls, holds);
-  const needs = new Needs(locks, calls, flows, holds);
+  const gaps = new Gaps(locks, calls, flows, holds);
+  const needs = new Needs(locks, calls, flows, holds, gaps);
   return {
     ...locks,
     leads,
@@ -62,6 +65,7 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
     pairs,
     flows,
     holds,
+    gaps,
     sections,
     reach,
     nestings,

@@ -74,6 +74,9 @@ export class CallGraph {
   #dispatch(receiver: ts.Expression, name: string, declared: Fn[], rivals: readonly Fn[]): Fn[] {
     const { types, identity } = this.#locks;
     const ownerOf = (fn: Fn): ts.Node => holderOf(fn).parent;
+    const [owner] = types.lineageAt(receiver);
+    const source = sourceOf(types, receiver);
+    if (owner && types.isBuiltIn(owner) && ts.isCallExpression(source)) return declared;
     const made = identity.constructionOf(identity.of(receiver));
     const exact = made && types.declarationsOf(made.expression).find(ts.isClassLike);
     const all = [...declared, ...rivals];
@@ -81,10 +84,8 @@ export class CallGraph {
       const nearest = types.ancestry(exact).find((owner) => all.some((fn) => ownerOf(fn) === owner));
       return nearest ? all.filter((fn) => ownerOf(fn) === nearest) : declared;
     }
-    const source = sourceOf(types, receiver);
     if (ts.isObjectLiteralExpression(source))
       return all.filter((fn) => ownerOf(fn) === source || declared.includes(fn));
-    const [owner] = types.lineageAt(receiver);
     if (!owner || types.isBuiltIn(owner)) return declared;
     const overrides = rivals.filter((fn) => {
       const holder = ownerOf(fn);

@@ -20,6 +20,7 @@ import type { CallGraph } from "./call-graph.js";
 import { type Chain, link } from "./chains.js";
 import type { Flows } from "./flows.js";
 import { type Need, satisfies } from "./guarded-state.js";
+import type { Gaps } from "./gaps.js";
 import type { Holds } from "./holds.js";
 import { isLate } from "./waiting.js";
 
@@ -45,12 +46,14 @@ export class Needs {
   readonly #calls: CallGraph;
   readonly #flows: Flows;
   readonly #holds: Holds;
+  readonly #gaps: Gaps;
 
-  constructor(locks: Locks, calls: CallGraph, flows: Flows, holds: Holds) {
+  constructor(locks: Locks, calls: CallGraph, flows: Flows, holds: Holds, gaps: Gaps) {
     this.#locks = locks;
     this.#calls = calls;
     this.#flows = flows;
     this.#holds = holds;
+    this.#gaps = gaps;
   }
 
   /** For a function that is passed by name, the call that runs it. `undefined` if that call's own lock meets the need. */
@@ -79,7 +82,7 @@ export class Needs {
       if (!at || this.#flows.isInternal(root)) continue;
       const gaps = at.detached
         ? [{ when: [] as Condition[], late: true, detached: true }]
-        : this.#holds.gapsAt(at.node, (claim) => satisfies(claim, need), at.late);
+        : this.#gaps.at(at.node, (claim) => satisfies(claim, need), at.late);
       const [gap] = gaps;
       if (!gap || (isSetUp(root) && !gap.detached && !(ts.isSourceFile(root) && (gap.late || isLate(at.node)))))
         continue;

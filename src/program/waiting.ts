@@ -147,9 +147,9 @@ export function isWaitedFor(node: ts.Node): boolean {
 }
 
 /** Also where that depends on what a callee does with the promise. */
-export function mayBeWaitedFor(node: ts.Node): boolean {
-  return waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant");
-}
+export const mayBeWaitedFor = cached((node: ts.Node): boolean =>
+  waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant"),
+);
 
 /** Libraries have a `map` of their own that does wait, as in `Bluebird.map(items, task)`. */
 function isOnList(call: Call): boolean {

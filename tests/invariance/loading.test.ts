@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { REPOSITORY } from "../cli/scratch-project.js";
 
@@ -26,4 +27,11 @@ it("loading the plugin loads neither the command, the reports, the graph layout 
 it("the same probe sees the graph layout when it is loaded", () => {
   const scripts = scriptsLoadedBy("./dist/src/report/graph/layout.js").filter((url) => UNWANTED.test(url));
   expect(scripts).toContainEqual(expect.stringContaining("@dagrejs"));
+});
+
+it("the plugin loads the compiler through require, because an import keeps a second copy of it", () => {
+  const scripts = scriptsLoadedBy("eslint-plugin-lock-discipline").filter((url) => /\/dist\/(src|rules)\//.test(url));
+  const importers = scripts.filter((url) => readFileSync(new URL(url), "utf8").includes('from "typescript"'));
+  expect(scripts).toContainEqual(expect.stringContaining("/dist/src/typescript.cjs"));
+  expect(importers).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { it } from "vitest";
-import { checkAlone } from "./example.js";
+import { check, checkAlone } from "./example.js";
 
 it("tells apart the locks of two objects from one factory", () => {
   checkAlone(`
@@ -222,5 +222,32 @@ it("takes a semaphore over one item for a mutex", () => {
       (await writer.requestOne()).release(); // error: no-double-lock
       outer.release();
     }
+  `);
+});
+
+it("follows a call on an item of a map or a list", () => {
+  check(`
+    class Job {
+      run() {
+        return mutex.runExclusive(work);
+      }
+    }
+    class Other {
+      run() {
+        return work();
+      }
+    }
+    const [byName, jobs] = [new Map<string, Job>(), [] as Job[]];
+    const list: Job[] = [];
+    const others = new Map<Job, Other>();
+    export const runAll = () =>
+      mutex.runExclusive(async () => {
+        await byName.get("first")?.run(); // error: no-double-lock
+        await jobs.at(0)?.run(); // error: no-double-lock
+        for (const job of list.slice(1)) await job.run(); // error: no-double-lock
+        await Promise.all(list.map((job) => job.run())); // error: no-double-lock
+        for (const other of others.values()) await other.run();
+        for (const [job] of others) await job.run(); // error: no-double-lock
+      });
   `);
 });

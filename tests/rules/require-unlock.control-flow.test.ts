@@ -273,3 +273,31 @@ it("follows top-level await", () => {
     if (ready()) release();
   `);
 });
+
+it("reports a finally block whose release depends on how far the try block got", () => {
+  check(`
+    export async function byTest() {
+      const release = await mutex.acquire(); // error: require-unlock
+      let isDone = false;
+      try {
+        await work();
+        isDone = true;
+      } finally {
+        if (isDone) release();
+      }
+    }
+    export async function byClosure() {
+      const release = await mutex.acquire(); // error: require-unlock
+      let isDone = false;
+      const finish = (really: boolean) => {
+        if (really) release();
+      };
+      try {
+        await work();
+        isDone = true;
+      } finally {
+        finish(isDone);
+      }
+    }
+  `);
+});
