@@ -64,6 +64,8 @@ function isReassigned({ lock }: Nesting["holder"]): boolean {
 
 /** A hold that a callee or an earlier turn of the loop failed to release is a leak, and that is the cause. */
 function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
+  // The callback of a wrapper runs before the wrapper can leak.
+  if (bodyAround(call) !== bodyAround(holder.site) && contains(holder.site, call)) return false;
   const events = flows.solved(bodyAround(holder.site))?.flow.events ?? [];
   const releases = events.flatMap((event) =>
     event.kind === "release" && event.hold.site === holder.site ? event.node : [],

@@ -56,17 +56,16 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
   );
 }
 
-/** Whether the function that waits for a callback has taken the lock and released it again by then, on every path. */
+/** Whether the function that waits for a callback takes the lock itself, and holds it on no path by then. */
 function isReleasedBefore({ holds, uses, calls }: Analysis, callback: Body, lock: Path): boolean {
   const call = callAround(callback);
   const outer = call && bodyAround(call);
   if (!outer || callAround(outer) || uses.at(call) || calls.isPrivate(outer) || !holds.runOf(callback)?.joined)
     return false;
   const states = calls.targetsOf(call).length > 0 ? holds.statesAt(call) : [];
-  const isFree = ({ holds: held, endings }: State): boolean =>
-    held.every((hold) => hold.status === "owed" || !mayBeSame(hold.lock, lock)) &&
-    endings.some(({ hold }) => isSame(hold.lock, lock));
-  return states.length > 0 && states.every(isFree);
+  const isFree = ({ holds: held }: State): boolean =>
+    held.every((hold) => hold.status === "owed" || !mayBeSame(hold.lock, lock));
+  return states.every(isFree) && states.some(({ endings }) => endings.some(({ hold }) => isSame(hold.lock, lock)));
 }
 
 function ofCaller(

@@ -36,9 +36,9 @@ function readsOwnership(test: ts.Expression, hops = 0): boolean {
 
 /** `if (this.flushing) return`, before a section that keeps `this.flushing` on while it runs. */
 function isSetMeanwhile(test: ts.Expression, call: Call): boolean {
-  const writes = findAll(rootOf(bodyAround(call)), isAssignment).filter(
-    ({ left }) => left.getText() === test.getText(),
-  );
+  const [root, flag] = [rootOf(bodyAround(call)), localDeclaration(unwrap(test))];
+  if (flag && bodyAround(flag) === bodyAround(call)) return false;
+  const writes = findAll(root, isAssignment).filter(({ left }) => left.getText() === test.getText());
   return [Kind.TrueKeyword, Kind.FalseKeyword].every((kind) => writes.some(({ right }) => right.kind === kind));
 }
 

@@ -154,3 +154,46 @@ it("reports a release in a helper's callback when the hold has ended before", ()
     }
   `);
 });
+
+it("reports a release in a helper's callback when only some paths took the lock before", () => {
+  check(`
+    const timed = async (section: () => void) => section();
+    export async function run(first: boolean) {
+      if (first) {
+        await lock.acquireAsync();
+        lock.release();
+      }
+      await timed(() => lock.release()); // error: no-unmatched-unlock
+    }
+  `);
+});
+
+it("does not take a local flag for a test of who holds the lock", () => {
+  check(`
+    export async function run() {
+      const release = await mutex.acquire();
+      let isDue = false;
+      isDue = true;
+      if (isDue) {
+        isDue = false;
+        await mutex.runExclusive(() => {}); // error: no-double-lock
+      }
+      release();
+    }
+  `);
+});
+
+it("reports a re-entry in the callback of a wrapper that also leaks", () => {
+  check(`
+    async function locked(section: () => Promise<void>) {
+      const release = await mutex.acquire(); // error: require-unlock
+      await section();
+      release();
+    }
+    export async function run() {
+      await locked(async () => {
+        await mutex.runExclusive(() => {}); // error: no-double-lock
+      });
+    }
+  `);
+});
