@@ -164,11 +164,15 @@ export class LockUses {
     return declaration && ts.isBindingElement(declaration) && path.steps.length > 0 ? parentOf(path) : path;
   }
 
-  /** A semaphore that is made with one permit is a mutex. */
+  /** What a lock is made with can change it: a semaphore with one permit is a mutex. */
   #traitsOf(lock: Path, traits: Traits): Traits {
-    if (!traits.counting) return traits;
+    const { reentrantOption } = traits;
+    if (!traits.counting && reentrantOption === undefined) return traits;
     const made = this.#identity.constructionOf(lock) ?? onlyValueOf(homeOf(lock));
     if (!made || !(ts.isNewExpression(made) || ts.isCallExpression(made))) return traits;
+    if (reentrantOption !== undefined && this.#applies({ option: reentrantOption }, argumentsOf(made)))
+      return { ...traits, reentrant: true };
+    if (!traits.counting) return traits;
     const maker = functionsOf(this.#types, made.expression)[0];
     const permits = argumentsOf(made)[0] ?? (maker && parametersOf(maker)[0]?.initializer);
     const count = permits && sourceOf(this.#types, permits);

@@ -15,6 +15,8 @@ export interface Traits {
   guard?: boolean;
   /** The task that holds it may acquire it again. */
   reentrant?: boolean;
+  /** The option of its constructor that makes it reentrant. */
+  reentrantOption?: string;
   /** A reader may read again even when a writer waits. */
   sharedReentrant?: boolean;
   /** It lives outside the object, so that a new object is no new lock. */

@@ -26,6 +26,7 @@ export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   guard: flag,
   signal: flag,
   reentrant: flag,
+  reentrantOption: text,
   sharedReentrant: flag,
   external: flag,
   releaseAgain: misuse,

@@ -22,7 +22,8 @@ export function isImport(declaration: ts.Node): boolean {
 
 /** The npm package that a declaration comes from. `@types/a__b` counts as `@a/b`. */
 export const packageOf = cached((file: ts.SourceFile): string | undefined => {
-  const name = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(file.fileName)?.[1];
+  const path = file.fileName.slice(Math.max(0, file.fileName.lastIndexOf("/node_modules/")));
+  const name = /^\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];
   const typed = name?.startsWith("@types/") ? name.slice("@types/".length) : undefined;
   return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
 });

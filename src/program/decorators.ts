@@ -34,8 +34,7 @@ export class Decorators {
   });
 
   methodsIn(file: ts.SourceFile): Fn[] {
-    const decorated = new Set(indexOfFile(file).decorators.map(({ parent }) => parent));
-    return [...decorated].filter(ts.isMethodDeclaration).filter((method) => this.sectionsOf(method).length > 0);
+    return [...indexOfFile(file).decorated].filter((method) => this.sectionsOf(method).length > 0);
   }
 
   readonly methods = once((): Fn[] => this.#locks.index.files.flatMap((file) => this.methodsIn(file)));

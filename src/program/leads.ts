@@ -121,10 +121,12 @@ export class Leads {
   }
 
   /** The calls that are named like a lock operation. */
-  operationsIn(file: ts.SourceFile): Call[] {
+  readonly operationsIn = cached((file: ts.SourceFile): Call[] => {
     const { calls } = indexOfFile(file);
-    return this.#named().flatMap((name) => calls.get(name) ?? []);
-  }
+    return this.#named()
+      .filter((name) => calls.has(name))
+      .flatMap((name) => calls.get(name) ?? []);
+  });
 
   /** The calls that may, by name, run a function. */
   #callsOf(body: Body, within?: ts.SourceFile): Call[] {
@@ -244,9 +246,7 @@ export class Leads {
 
   /** The calls that may have an effect on what is held. */
   effectsIn(file: ts.SourceFile): Call[] {
-    const mayHaveAny =
-      this.#effectsByName()?.files.has(file) ??
-      [...indexOfFile(file).calls.keys()].some((name) => this.#locks.index.mayNameFunction(name));
+    const mayHaveAny = this.#effectsByName()?.files.has(file) ?? indexOfFile(file).calls.size > 0;
     return [...(mayHaveAny ? this.#effects().in(file) : []), ...this.#leaks(file).in(file)];
   }
 

@@ -17,7 +17,7 @@ export interface FileIndex {
   originals: Map<string, string[]>;
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
-  decorators: ts.Decorator[];
+  decorated: Set<ts.MethodDeclaration>;
   /** `while` and `do` loops, and `for` loops with no test. */
   openLoops: ts.IterationStatement[];
   /** Names of functions that are declared never to return. */
@@ -37,6 +37,7 @@ function addCall(index: FileIndex, call: Call): void {
     const passed = lastName(argument);
     if (passed !== undefined) append(index.passes, passed, call);
   }
+  if (name !== undefined && name !== "bind" && name !== "require") return;
   const first = argumentsOf(call)[0];
   const receiver = name === "bind" && methodName(call) ? receiverOf(call) : undefined;
   if (receiver) {
@@ -82,7 +83,7 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       if (!(node as ts.ForStatement).condition) index.openLoops.push(node as ts.ForStatement);
       break;
     case Kind.Decorator:
-      index.decorators.push(node as ts.Decorator);
+      if (ts.isMethodDeclaration(node.parent)) index.decorated.add(node.parent);
       break;
     case Kind.ImportDeclaration:
     case Kind.ExportDeclaration: {
@@ -141,10 +142,10 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     originals: new Map(),
     imports: new Set(),
     classes: [],
-    decorators: [],
+    decorated: new Set(),
     openLoops: [],
     diverging: [],
   };
-  walk(file, (node) => addNode(index, node));
+  walk(file, (node) => node.kind > Kind.LastToken && addNode(index, node));
   return index;
 });

@@ -12,6 +12,15 @@ it("reports re-entry on one key only", () => {
   `);
 });
 
+it("accepts re-entry on a lock that is made with domainReentrant", () => {
+  check(`
+    const open = new AsyncLock({ domainReentrant: true });
+    const closed = new AsyncLock({ domainReentrant: false });
+    export const nested = () => open.acquire("job", () => open.acquire("job", () => work()));
+    export const again = () => closed.acquire("job", () => closed.acquire("job", () => work())); // error: no-double-lock
+  `);
+});
+
 it("takes an array of keys in its order", () => {
   check(`
     export const pay = () => lock.acquire(["a", "b"], () => work()); // error: consistent-lock-order

@@ -4,6 +4,7 @@ export const asyncLock: LockType[] = [
   {
     package: "async-lock",
     types: ["AsyncLock", "default"],
+    reentrantOption: "domainReentrant",
     methods: {
       // Any acquire can reject, because the queue has a default bound.
       acquire: {

@@ -9,6 +9,7 @@ import {
   findAll,
   type Fn,
   holderOf,
+  isAsync,
   isFn,
   isStatic,
   returnedExpressions,
@@ -40,7 +41,7 @@ export interface Shapes {
 
 function candidatesIn(file: ts.SourceFile): Fn[] {
   const { calls, openLoops } = indexOfFile(file);
-  const signs: ts.Node[] = [...openLoops];
+  const signs: ts.Node[] = openLoops.filter((loop) => isAsync(bodyAround(loop)));
   for (const [name, list] of calls)
     if (name === "Promise" || name === "then" || DEFERRED.test(name)) signs.push(...list);
   // `tail = (async () => { await tail; … })()` has no sign but the promise that the chain starts from.
