@@ -12,6 +12,7 @@ import {
   isGenerator,
   Kind,
   parametersOf,
+  sharesThis,
   some,
   unwrap,
   wrapped,
@@ -56,7 +57,7 @@ function ticketsOfParts(values: Iterable<Value>): string[] {
     .flatMap(({ handle, pending }) => [...(handle ? [handle.ticket] : []), ...(pending?.tickets ?? [])]);
 }
 
-const usesThis = (fn: Fn): boolean => !ts.isArrowFunction(fn) && some(fn, ({ kind }) => kind === Kind.ThisKeyword);
+const usesThis = (fn: Fn): boolean => !sharesThis(fn) && some(fn, ({ kind }) => kind === Kind.ThisKeyword);
 const isOwned = ({ status }: Hold): boolean => status !== "owed" && status !== "entry";
 
 /** The holds that a closure has the means to end. */

@@ -24,6 +24,7 @@ import {
   isStatic,
   Kind,
   parametersOf,
+  sharesThis,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
@@ -144,7 +145,7 @@ export class CallGraph {
     const callee = recognizer.calleeOf(call);
     if (callee !== calleeOf(call) && isAccess(callee))
       return { ...binding, self: () => identity.of(callee.expression) };
-    if (!self || !ts.isArrowFunction(target) || ts.isPropertyDeclaration(holderOf(target))) return binding;
+    if (!self || !sharesThis(target) || ts.isPropertyDeclaration(holderOf(target))) return binding;
     const isForeign = this.#kept.has(target) && !this.declaredTargets(call).includes(target);
     if (!isForeign) return ts.isPropertyAssignment(holderOf(target)) ? { ...binding, self: undefined } : binding;
     // The `this` of a callback that an object was given is the object that keeps that one.

@@ -6,7 +6,7 @@ import { isPassive } from "../locks/lock-uses.js";
 import { isBareParameter } from "../locks/paths.js";
 import { tagsOn } from "../locks/tags.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { calleeName, declaredName, namesOf, receiverOf } from "../syntax/names.js";
+import { calleeName, calleeOf, declaredName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -151,7 +151,7 @@ export class Leads {
   }
 
   #runs(call: Call, { bodies }: Trail): boolean {
-    const literals = [call.expression, ...argumentsOf(call)].map(unwrap).filter(isFunctionLiteral);
+    const literals = [calleeOf(call), ...argumentsOf(call)].map(unwrap).filter(isFunctionLiteral);
     return [...literals, ...this.#calls.targetsOf(call)].some((fn) => bodies.has(fn));
   }
 

@@ -1,6 +1,7 @@
 // Where in the program a lock is held at all. The checks start from these functions, so other code costs nothing.
 import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
+import { calleeOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -23,7 +24,7 @@ import type { Leads } from "./leads.js";
 export function callsUnder(body: Body): Call[] {
   const calls = [...ownCalls(body)];
   for (const call of calls) {
-    for (const part of [call.expression, ...argumentsOf(call)].map(unwrap))
+    for (const part of [calleeOf(call), ...argumentsOf(call)].map(unwrap))
       if (isFn(part) && callAround(part)) calls.push(...ownCalls(part));
   }
   return calls;

@@ -82,14 +82,31 @@ function isWrapper(node: ts.Node): node is Wrapper {
   }
 }
 
-/** The expression without the parentheses and type syntax around it. */
-export function unwrap(node: ts.Expression): ts.Expression {
-  while (isWrapper(node)) node = node.expression;
-  return node;
+/** The call that gives a function literal its `this`, as in `function () {}.call(this)`. */
+function callGivingThis(literal: ts.Node, method: RegExp): ts.CallExpression | undefined {
+  while (isWrapper(literal.parent)) literal = literal.parent;
+  const access = literal.parent;
+  if (!ts.isPropertyAccessExpression(access) || !method.test(access.name.text)) return undefined;
+  return ts.isCallExpression(access.parent) && access.parent.expression === access ? access.parent : undefined;
 }
 
-/** The expression with all the parentheses and type syntax around it. */
+/** The literal in `function () {}.bind(self)`, which runs and takes arguments just as the literal does. */
+function boundLiteral({ expression: callee, arguments: args }: ts.CallExpression): ts.Expression | undefined {
+  if (args.length !== 1 || !ts.isPropertyAccessExpression(callee) || callee.name.text !== "bind") return undefined;
+  const bound = unwrap(callee.expression);
+  return isFunctionLiteral(bound) ? bound : undefined;
+}
+
+/** The expression without the parentheses and type syntax around it, or the `bind` of a function literal. */
+export function unwrap(node: ts.Expression): ts.Expression {
+  while (isWrapper(node)) node = node.expression;
+  return (node.kind === Kind.CallExpression && boundLiteral(node as ts.CallExpression)) || node;
+}
+
+/** The expression with all that `unwrap` takes off. */
 export function wrapped(node: ts.Node): ts.Node {
+  const binding = isFunctionLiteral(node) ? callGivingThis(node, /^bind$/) : undefined;
+  if (binding?.arguments.length === 1) node = binding;
   while (node.kind !== Kind.SourceFile && isWrapper(node.parent)) node = node.parent;
   return node;
 }
@@ -212,7 +229,7 @@ export function isReturned(node: ts.Node): boolean {
 export function callAround(body: Body): Call | undefined {
   if (!isFunctionLiteral(body)) return undefined;
   const { parent } = wrapped(body);
-  return isCall(parent) ? parent : undefined;
+  return isCall(parent) ? parent : callGivingThis(body, /^(call|apply)$/);
 }
 
 /** The nearest body, from this one outwards, that is no callback written inside a call. */
@@ -240,9 +257,15 @@ export function holderOf(fn: ts.Node): ts.Node {
   return holds ? parent : fn;
 }
 
+/** Whether a function has the `this` of the code around it. */
+export function sharesThis(fn: ts.Node): boolean {
+  const given = ts.isFunctionExpression(fn) ? callGivingThis(fn, /^(bind|call|apply)$/)?.arguments[0] : undefined;
+  return ts.isArrowFunction(fn) || given?.kind === Kind.ThisKeyword;
+}
+
 /** The class member or function whose `this` an expression sees. */
 export function thisContainer(node: ts.Node): ts.Node {
   const isContainer = (at: ts.Node): boolean =>
-    ts.isClassElement(at) || (ts.isFunctionLike(at) && !ts.isArrowFunction(at)) || ts.isSourceFile(at);
+    ts.isClassElement(at) || (ts.isFunctionLike(at) && !sharesThis(at)) || ts.isSourceFile(at);
   return ts.findAncestor(node, isContainer) ?? node;
 }
