@@ -6,8 +6,19 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Mode } from "../locks/model.js";
 import { homeOf, isSame, isVague, parentOf, type Path, startsWith } from "../locks/paths.js";
-import { calleeOf, isAccess, methodCallOn, methodName } from "../syntax/names.js";
-import { argumentsOf, bodyAround, isCall, isFn, Kind, some, unwrap, wrapped } from "../syntax/nodes.js";
+import { calleeName, calleeOf, isAccess, methodCallOn, methodName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  bodyAround,
+  isCall,
+  isFn,
+  Kind,
+  returnedExpressions,
+  some,
+  unwrap,
+  unwrapAwait,
+  wrapped,
+} from "../syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
 import { mutatorOf, variableFor } from "../syntax/uses.js";
@@ -75,6 +86,13 @@ export function satisfies(claim: Claim, { locks, mode }: Need): boolean {
   return (mode === "shared" || claim.mode === "exclusive") && locks.some((lock) => isHoldOf(claim.lock, lock));
 }
 
+/** The object that an access or a destructuring reads a member of. */
+function objectOf(node: ts.Node): ts.Expression | undefined {
+  const holder = ts.isBindingElement(node) ? node.parent.parent : undefined;
+  const object = isAccess(node) ? node.expression : holder && ts.isVariableDeclaration(holder) && holder.initializer;
+  return object ? unwrap(object) : undefined;
+}
+
 export class GuardedState {
   readonly #locks: Locks;
 
@@ -124,19 +142,30 @@ export class GuardedState {
   /** State that no other task can see yet, or a copy that only has the same type. */
   #isUnshared(node: ts.Node, declaration: ts.Node): boolean {
     const { types } = this.#locks;
-    const object = isAccess(node) ? unwrap(node.expression) : undefined;
+    const object = objectOf(node);
     const variable = object ? localDeclaration(object) : declaration;
     const value = object && onlyValueOf(variable);
     const isFresh =
       !!variable && ts.isVariableDeclaration(variable) && (!object || (!!value && ts.isNewExpression(value)));
     if (isFresh && isFn(bodyAround(node)) && bodyAround(node) === bodyAround(variable) && !isLate(node)) return true;
     if (!object || object.kind === Kind.ThisKeyword || !ts.isPropertyDeclaration(declaration)) return false;
+    if (value && this.#isCopy(value)) return true;
     const type = types.of(object);
     return (
       !type.isUnionOrIntersection() &&
       type.aliasSymbol?.name !== "Readonly" &&
       /^__(type|object)$/.test(type.getSymbol()?.name ?? "")
     );
+  }
+
+  /** `{ ...this }` and `structuredClone(this)`, also as the result of a section. */
+  #isCopy(value: ts.Expression): boolean {
+    const node = unwrapAwait(value);
+    if (!isCall(node)) return ts.isObjectLiteralExpression(node) && node.properties.some(ts.isSpreadAssignment);
+    const callback = this.#locks.uses.at(node)?.callback;
+    const section = callback && unwrap(callback);
+    const results = section && isFn(section) ? returnedExpressions(section) : [];
+    return calleeName(node) === "structuredClone" || (results.length > 0 && results.every((one) => this.#isCopy(one)));
   }
 
   #accessAt(name: ts.MemberName): GuardedUse | undefined {

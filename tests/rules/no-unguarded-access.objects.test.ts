@@ -1,5 +1,5 @@
-import { it } from "vitest";
-import { checkAlone } from "./example.js";
+import { describe, it } from "vitest";
+import { check, checkAlone } from "./example.js";
 
 it("does not guard a parameter that is named like a guarded field", () => {
   checkAlone(`
@@ -286,4 +286,28 @@ it("reports a write through an alias under a read hold", () => {
       }
     }
   `);
+});
+
+describe("a copy of an object with guarded fields", () => {
+  const store = "export class Store { readonly mutex = new Mutex(); /** @guardedBy mutex */ count = 0;";
+
+  it("needs no lock", () => {
+    check(`${store}
+      async total() {
+        const spread = await this.mutex.runExclusive(() => ({ ...this }));
+        const clone = await this.mutex.runExclusive(() => structuredClone(this));
+        const { count } = spread;
+        return count + spread.count + clone.count;
+      }
+    }`);
+  });
+
+  it("is not made by returning the object from a section", () => {
+    check(`${store}
+      async total() {
+        const same = await this.mutex.runExclusive(() => this);
+        return same.count; // error: no-unguarded-access
+      }
+    }`);
+  });
 });
