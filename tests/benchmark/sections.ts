@@ -45,28 +45,36 @@ function share({ plugin, runs }: Settings): Row[] {
   );
 }
 
-/** Five files spread evenly over the package's file sizes. */
-function typicalFiles(folder: string): string[] {
-  const size = (file: string) => fs.statSync(path.join(folder, file)).size;
-  const bySize = sourceFiles(folder).sort((a, b) => size(a) - size(b));
-  return [0.1, 0.3, 0.5, 0.7, 0.9].flatMap((rank) => bySize[Math.floor(rank * bySize.length)] ?? []);
-}
+const EDIT_TARGET = 1.25;
 
 function edit({ plugin, runs }: Settings): Row[] {
   const folder = install(LIVEKIT);
-  const files = [...LOCK_HEAVY_FILES, ...typicalFiles(folder)];
-  const times = probe("relint", {
-    folder,
-    plugin,
-    files,
-    ruleSets: ["none", ...COMPARED],
-    warmUps: 4,
-    edits: 6 * runs,
-  });
-  return files.map((file, index) => {
-    const [base = NaN, ...others] = times[index]?.map(median) ?? [];
+  const names = sourceFiles(folder);
+  const ruleSets: Rules[] = ["none", ...COMPARED];
+  const times = probe("relint", { folder, plugin, files: names, ruleSets, warmUps: 2, edits: 2 * runs });
+  const files = names.map((name, index) => ({
+    name,
+    hasMutex: fs.readFileSync(path.join(folder, name), "utf8").includes("Mutex"),
+    ms: times[index]?.map(median) ?? [],
+  }));
+  const groups = {
+    "all files": files,
+    "files that name no Mutex": files.filter(({ hasMutex }) => !hasMutex),
+    "files that name a Mutex": files.filter(({ hasMutex }) => hasMutex),
+    ...Object.fromEntries(LOCK_HEAVY_FILES.map((heavy) => [heavy, files.filter(({ name }) => name === heavy)])),
+  };
+  return Object.entries(groups).map(([label, group]) => {
+    const [base = NaN, ...others] = ruleSets.map(
+      (_, column) => group.reduce((sum, { ms }) => sum + (ms[column] ?? NaN), 0) / group.length,
+    );
     const cells = others.map((ms, column) => [COMPARED[column], `${ms.toFixed(0)} (${above(ms, base)})`]);
-    return { file, "no rules (ms)": base.toFixed(0), ...(Object.fromEntries(cells) as Row) };
+    const within = group.filter(({ ms: [none = NaN, recommended = NaN] }) => recommended <= none * EDIT_TARGET);
+    return {
+      edited: label,
+      "no rules (mean ms)": base.toFixed(0),
+      ...(Object.fromEntries(cells) as Row),
+      "within 25%": `${within.length} of ${group.length}`,
+    };
   });
 }
 
