@@ -86,11 +86,12 @@ export function satisfies(claim: Claim, { locks, mode }: Need): boolean {
   return (mode === "shared" || claim.mode === "exclusive") && locks.some((lock) => isHoldOf(claim.lock, lock));
 }
 
-/** The object that an access or a destructuring reads a member of. */
-function objectOf(node: ts.Node): ts.Expression | undefined {
-  const holder = ts.isBindingElement(node) ? node.parent.parent : undefined;
-  const object = isAccess(node) ? node.expression : holder && ts.isVariableDeclaration(holder) && holder.initializer;
-  return object ? unwrap(object) : undefined;
+interface Site {
+  node: ts.Node;
+  declaration: ts.Node | undefined;
+  /** The expression that the member is read from. */
+  source?: ts.Expression | undefined;
+  owner?: () => Path;
 }
 
 export class GuardedState {
@@ -111,13 +112,14 @@ export class GuardedState {
   });
 
   /** The expression that a name is the end of, and the object that it is a member of. */
-  #siteOf(name: ts.MemberName): { node: ts.Node; declaration: ts.Node | undefined; owner?: () => Path } | undefined {
+  #siteOf(name: ts.MemberName): Site | undefined {
     const { annotations, identity, types } = this.#locks;
     const { parent } = name;
     if (ts.isPropertyAccessExpression(parent) && parent.name === name) {
       return {
         node: parent,
         declaration: annotations.declarationAt(parent),
+        source: parent.expression,
         owner: () => identity.of(parent.expression),
       };
     }
@@ -132,6 +134,7 @@ export class GuardedState {
       return {
         node: parent,
         declaration: types.member(type, name.text)?.declarations?.[0],
+        source,
         owner: () => (source ? identity.of(source) : identity.variable(holder)),
       };
     }
@@ -140,9 +143,9 @@ export class GuardedState {
   }
 
   /** State that no other task can see yet, or a copy that only has the same type. */
-  #isUnshared(node: ts.Node, declaration: ts.Node): boolean {
+  #isUnshared({ node, source }: Site, declaration: ts.Node): boolean {
     const { types } = this.#locks;
-    const object = objectOf(node);
+    const object = source && unwrap(source);
     const variable = object ? localDeclaration(object) : declaration;
     const value = object && onlyValueOf(variable);
     const isFresh =
@@ -177,7 +180,7 @@ export class GuardedState {
       annotations.on(declaration, "guardedBy"),
       annotations.on(declaration, "writesGuardedBy"),
     ];
-    if (always.length + onWrite.length === 0 || this.#isUnshared(node, declaration)) return undefined;
+    if (always.length + onWrite.length === 0 || this.#isUnshared(site, declaration)) return undefined;
     const lockOf = ({ lock, subject }: Annotation): Path =>
       identity.rebase(lock, { callee: subject, self: owner, args: [] });
     const guards = [...always, ...onWrite].map(lockOf);
