@@ -208,11 +208,13 @@ export class Holds {
         ? "now"
         : "later";
     const sections = [...sectionsIn(waited, true), ...sectionsIn(started, false)];
+    // A caller outside the defining function has one closure that it made, and says nothing about the others.
+    const definer = rootOf(bodyAround(root));
     const outer =
       isNested && !seen.includes(root)
         ? this.#calls
             .callersOf(root)
-            .filter((caller) => !contains(root, caller.call))
+            .filter((caller) => contains(definer, caller.call) && !contains(root, caller.call))
             .slice(0, 1)
         : [];
     const runs = outer.map(({ call: use, argument }): Run => {

@@ -1,7 +1,7 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
 import { calleeName, holderName, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
-import { argumentsOf, type Call, type Fn, isCall, isFunctionLiteral, Kind, unwrap, walk } from "./nodes.js";
+import { argumentsOf, type Call, type Fn, isCall, Kind, unwrap, walk } from "./nodes.js";
 import { append, cached } from "./tables.js";
 
 export interface FileIndex {
@@ -111,10 +111,8 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.PropertyDeclaration:
     case Kind.PropertyAssignment: {
       const { initializer, name } = node as ts.PropertyDeclaration;
-      const isWrapping =
-        initializer && ts.isCallExpression(initializer) && initializer.arguments.some(isFunctionLiteral);
       if (initializer) addAlias(index, lastName(initializer), textOfName(name));
-      if (isWrapping && ts.isIdentifier(initializer.expression))
+      if (initializer && ts.isCallExpression(initializer) && ts.isIdentifier(initializer.expression))
         addAlias(index, `${initializer.expression.text}()`, textOfName(name));
       break;
     }

@@ -180,6 +180,25 @@ it("follows a wrapper that picks a lock from a map", () => {
   `);
 });
 
+it("keeps apart the functions that one factory wraps in different locks", () => {
+  check(`
+    const spare = new Mutex();
+    const locked = <T,>(gate: Mutex, section: () => Promise<T>) => () => gate.runExclusive(() => section());
+    export const weigh = locked(mutex, work);
+    export const again = locked(mutex, async () => { await weigh(); }); // error: no-double-lock
+    export const apart = locked(spare, async () => { await weigh(); });
+  `);
+});
+
+it("follows a wrapper that a factory makes from a lock", () => {
+  check(`
+    const wrapperFor = (gate: Mutex) => <T,>(section: () => Promise<T>) => gate.runExclusive(section);
+    const first = wrapperFor(new Mutex()), second = wrapperFor(new Mutex());
+    export const again = () => first(() => first(work)); // error: no-double-lock
+    export const apart = () => first(() => second(work));
+  `);
+});
+
 it("follows a method decorator", () => {
   check(
     `
