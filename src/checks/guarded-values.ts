@@ -21,7 +21,7 @@ import {
   wrapped,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
-import { cached, uniqueBy } from "../syntax/tables.js";
+import { cached, memo, uniqueBy } from "../syntax/tables.js";
 import { isDiscarded, isTested, mutatorOf, valueCarrier, variableFor } from "../syntax/uses.js";
 
 export interface EscapingValue {
@@ -42,7 +42,7 @@ interface Source {
 
 /** The references to the value inside a lock: a section's parameter, and a guard's `value`. */
 const boxedIn = cached((analysis: Analysis) =>
-  cached((file: ts.SourceFile): Source[] => {
+  memo((file: ts.SourceFile): Source[] => {
     const given = analysis.sections.callsIn(file).flatMap((call) => {
       const use = analysis.uses.at(call);
       const [lock, callback] = [

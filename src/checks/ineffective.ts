@@ -90,12 +90,14 @@ function ofLocal(
   return isUnshared(analysis, declaration, owner) ? { kind: "per call", node: made } : undefined;
 }
 
+const assignmentsIn = cached((body: Body) => findOwn(body, isAssignment));
+
 /** `this.mutex = new Mutex()` at the top of the method that then takes it. */
 function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpression | undefined {
   const body = bodyAround(subject);
   const isSetUp =
     ts.isConstructorDeclaration(body) || /init|start|open|setup|reset|connect/i.test(namesOf(body)[0] ?? "init");
-  const write = findOwn(body, isAssignment).find(
+  const write = assignmentsIn(body).find(
     ({ left, end, operatorToken }) =>
       end <= subject.pos && operatorToken.kind === Kind.EqualsToken && left.getText() === subject.getText(),
   );

@@ -14,7 +14,7 @@ import {
   parametersOf,
   rootOf,
 } from "../syntax/nodes.js";
-import { append, cached, uniqueBy } from "../syntax/tables.js";
+import { append, cached, memo, uniqueBy } from "../syntax/tables.js";
 import { looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 import { namesOf } from "../syntax/names.js";
 import { isEmptyValue } from "../locks/definitions.js";
@@ -96,7 +96,7 @@ function isLifeCycle(node: ts.Node, { mutator }: Touch): boolean {
 }
 
 const guardsOf = cached((analysis: Analysis) =>
-  cached((file: ts.SourceFile): InferredGuard[] => {
+  memo((file: ts.SourceFile): InferredGuard[] => {
     const candidates = candidatesIn(analysis, file);
     const writes =
       candidates.size > 0

@@ -14,6 +14,7 @@ import { keepValues, keysOf, liveAt, mayBeSame, merge, type State, withStatus, w
 import { stickySlots } from "./sticky.js";
 import { ANYTHING, isVital, Mask, narrow, partsOf, type Value } from "./values.js";
 import { type Event, type Flow, type Seed, TooComplex, type World } from "./world.js";
+import { fuse } from "./fuse.js";
 
 export const LIMITS = {
   /** Paths with the same holds that are kept apart at one point. More are merged, which only forgets conditions. */
@@ -22,6 +23,9 @@ export const LIMITS = {
   combinations: 1024,
   steps: 500_000,
 };
+
+/** Fusing compares every pair of paths. */
+const MAX_FUSED = 2 * LIMITS.variants;
 
 interface Group {
   seen: Set<string>;
@@ -90,9 +94,11 @@ class Solver implements Place {
     const { code } = this.graph;
     while (this.#lowest < code.length) {
       const pc = this.#lowest++;
-      const [states, instruction] = [this.#waiting[pc], code[pc]];
-      if (!states || !instruction) continue;
+      const [waiting, instruction] = [this.#waiting[pc], code[pc]];
+      if (!waiting || !instruction) continue;
       this.#waiting[pc] = undefined;
+      const states = waiting.length > 1 && waiting.length <= MAX_FUSED ? fuse(waiting) : waiting;
+      (this.#flow.states[pc] ??= []).push(...states);
       // Large states count for more, so that the limit bounds memory too.
       for (const { values, holds } of states) this.#steps += 1 + ((values.size + holds.length) >> 4);
       if (this.#steps > LIMITS.steps)
@@ -110,7 +116,6 @@ class Solver implements Place {
     let state: State | undefined = liveAt(arriving, pc);
     if (this.graph.joins.has(pc) || this.#waiting[pc]) state = this.#admit(pc, state);
     if (!state) return;
-    (this.#flow.states[pc] ??= []).push(state);
     (this.#waiting[pc] ??= []).push(state);
     this.#lowest = Math.min(this.#lowest, pc);
   }
@@ -128,7 +133,7 @@ class Solver implements Place {
     if (group.seen.has(loose) || group.seen.has("")) return undefined;
     group.merged = merge({ ...state, values: group.merged.values }, state);
     const admitted = group.seen.size < LIMITS.variants ? state : group.merged;
-    const key = keysOf(admitted).loose;
+    const key = admitted === state ? loose : keysOf(admitted).loose;
     if (group.seen.has(key)) return undefined;
     group.seen.add(key);
     return admitted;

@@ -2,7 +2,6 @@
 import type ts from "typescript";
 import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, isOneOfMany, isSame, isVague, type Path, rootsOf } from "../locks/paths.js";
-import { cached } from "../syntax/tables.js";
 import type { Cause, Slot } from "./graph.js";
 import { ANYTHING, isVital, keyOfValue, Mask, type Value } from "./values.js";
 import { loopAround } from "../syntax/uses.js";
@@ -74,11 +73,9 @@ export function valueIn(state: State, slot: Slot): Value {
 
 /** The state without the values that fail a test. Returns the same state if none does. */
 export function keepValues(state: State, keep: (slot: Slot, value: Value) => boolean): State {
-  for (const [slot, value] of state.values) {
-    if (!keep(slot, value))
-      return { ...state, values: new Map([...state.values].filter(([one, its]) => keep(one, its))) };
-  }
-  return state;
+  let values: Map<Slot, Value> | undefined;
+  state.values.forEach((value, slot) => keep(slot, value) || (values ??= new Map(state.values)).delete(slot));
+  return values ? { ...state, values } : state;
 }
 
 export function liveAt(state: State, pc: number): State {
@@ -112,12 +109,15 @@ function keyOfValues(state: State, vital: boolean): string {
 }
 
 /** `exact` tells apart the states that must never be merged, and `loose` the rest. */
-export const keysOf = cached((state: State) => {
+export function keysOf(state: State): { exact: string; loose: string } {
   const holds = state.holds.map(({ ticket, status, lock }) => `${ticket} ${status} ${lock.id}`);
   return { exact: `${holds.sort().join(";")}|${keyOfValues(state, true)}`, loose: keyOfValues(state, false) };
-});
+}
 
 /** What two states with the same holds agree on. */
 export function merge(a: State, b: State): State {
-  return keepValues(a, (slot, value) => keyOfValue(value) === keyOfValue(valueIn(b, slot)));
+  return keepValues(a, (slot, value) => {
+    const other = valueIn(b, slot);
+    return value === other || keyOfValue(value) === keyOfValue(other);
+  });
 }

@@ -3,7 +3,6 @@ import ts from "../typescript.cjs";
 import type { Claim } from "../locks/lock-uses.js";
 import { lastName } from "../syntax/names.js";
 import { type Fn, idOf, Kind, unwrap } from "../syntax/nodes.js";
-import { cached } from "../syntax/tables.js";
 
 export const Mask = {
   true: 1,
@@ -61,13 +60,19 @@ export function recordValue(fields: Iterable<[string, Value]>): Value {
   return { mask: Mask.thing, fields: new Map(fields) };
 }
 
-export const keyOfValue = cached((value: Value): string => {
+/** Whether its mask is all that is known of a value. */
+export function isPlain({ text, not, handle, fields, closure, pending, route }: Value): boolean {
+  return (text ?? not ?? handle ?? fields ?? closure ?? pending ?? route) === undefined;
+}
+
+export function keyOfValue(value: Value): string {
+  if (isPlain(value)) return String(value.mask);
   const { mask, text, not, handle, fields, closure, pending, route } = value;
   const parts = [mask, text, not?.join("|"), handle?.ticket, closure && idOf(closure), route];
   if (fields) parts.push(`{${[...fields].map(([name, field]) => `${name}:${keyOfValue(field)}`).join()}}`);
   if (pending) parts.push(`<${String(pending.throws)}${pending.tickets.join()}:${keyOfValue(pending.value)}>`);
   return parts.join();
-});
+}
 
 /** The value and all the values inside it. */
 export function partsOf(value: Value): Value[] {
@@ -76,8 +81,8 @@ export function partsOf(value: Value): Value[] {
 }
 
 /** Whether forgetting the value could lose track of a hold. */
-export function isVital(value: Value): boolean {
-  return partsOf(value).some((part) => !!(part.handle ?? part.pending) || part.route !== undefined);
+export function isVital({ handle, pending, route, fields }: Value): boolean {
+  return (handle ?? pending ?? route) !== undefined || (!!fields && [...fields.values()].some(isVital));
 }
 
 export function mapTickets(value: Value, rename: (handle: Handle) => Handle | undefined): Value {

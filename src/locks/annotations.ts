@@ -13,7 +13,7 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { lookUp, rootDeclaration } from "../syntax/scopes.js";
-import { append, cached } from "../syntax/tables.js";
+import { append, memo } from "../syntax/tables.js";
 import type { Identity } from "./identity.js";
 import type { Mode } from "./model.js";
 import { extend, homeOf, type Path, pathFrom, variablePath } from "./paths.js";
@@ -96,7 +96,7 @@ export class Annotations {
     return this.basesOf(declaration).flatMap((base) => this.own(base).filter(({ tag }) => tag.name === name));
   }
 
-  readonly own = cached((subject: ts.Node): Annotation[] =>
+  readonly own = memo((subject: ts.Node): Annotation[] =>
     tagsOn(subject).flatMap((tag) => {
       if (!("path" in tag)) return [];
       const { lock, ...rest } = this.resolve(tag.path, subject);
@@ -115,7 +115,7 @@ export class Annotations {
   }
 
   /** The other declarations of the same member: in base classes, in interfaces, and its overloads. */
-  readonly basesOf = cached((declaration: ts.Node): ts.Node[] => {
+  readonly basesOf = memo((declaration: ts.Node): ts.Node[] => {
     const member = holderOf(declaration);
     const name = declaredName(member);
     if (ts.isFunctionDeclaration(member))

@@ -13,7 +13,7 @@ import {
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
-import { cached, once, uniqueBy } from "../syntax/tables.js";
+import { memo, once, uniqueBy } from "../syntax/tables.js";
 import { propertyOf } from "../syntax/uses.js";
 import { functionsOf, isEmptyValue, onlyValueOf, sourceOf, valuesOf } from "./definitions.js";
 import type { Identity } from "./identity.js";
@@ -79,7 +79,7 @@ export class LockUses {
     this.#vocabulary.leading.flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
   );
 
-  readonly #isCancelled = cached((home: ts.Node): boolean => {
+  readonly #isCancelled = memo((home: ts.Node): boolean => {
     const names = this.#index.withAliases([declaredName(home) ?? ""]);
     return this.#index.calls.get("cancel").some((call) => {
       const name = lastName(receiverOf(call) ?? call) ?? "";
@@ -91,7 +91,7 @@ export class LockUses {
     });
   });
 
-  readonly #useAt = cached((call: Call): LockUse | undefined => {
+  readonly #useAt = memo((call: Call): LockUse | undefined => {
     const meaning = this.#recognizer.meaningOf(call);
     if (!meaning) return undefined;
     const { operation } = meaning;

@@ -15,7 +15,7 @@ import {
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
-import { cached, firstOf } from "../syntax/tables.js";
+import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
 import { functionsOf, originOf, packageNamed, sourceOf, unbound, valuesOf } from "./definitions.js";
 import { isGuardRelease, type LockType, type Meaning, type Traits } from "./model.js";
@@ -68,7 +68,7 @@ export class Recognizer {
     return this.#recognise(node);
   }
 
-  readonly #recognise = cached((node: ts.Expression): Meaning | undefined => {
+  readonly #recognise = memo((node: ts.Expression): Meaning | undefined => {
     if (!isCall(node)) return isAccess(node) || ts.isDecorator(node.parent) ? this.#described(node) : undefined;
     const callee = this.calleeOf(node);
     if (isReleaser(callee)) return undefined;
@@ -243,7 +243,7 @@ export class Recognizer {
   }
 
   /** Whether a class's body already says what it is: a lock of a known shape, a wrapper of a lock, or nothing that waits. */
-  readonly #speaksForItself = cached((owner: ts.Node): boolean => {
+  readonly #speaksForItself = memo((owner: ts.Node): boolean => {
     if (!ts.isClassLike(owner) || !owner.members.some((member) => isFn(member) && member.body)) return false;
     if (!isLockTypeName(declaredName(owner))) return true;
     if ([...shapesIn(owner.getSourceFile()).operations.values()].some((shape) => shape.owner === owner)) return true;

@@ -3,8 +3,8 @@
 import ts from "../typescript.cjs";
 import { type Access, isAccess, lastName } from "../syntax/names.js";
 import { isStatic, Kind, thisContainer, unwrap } from "../syntax/nodes.js";
-import { localDeclaration } from "../syntax/scopes.js";
-import { cached } from "../syntax/tables.js";
+import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { cached, memo } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
 
 const EMPTY = ts.TypeFlags.Null | ts.TypeFlags.Undefined;
@@ -28,6 +28,10 @@ export const packageOf = cached((file: ts.SourceFile): string | undefined => {
   return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
 });
 
+const narrowsThis = cached((file: ts.SourceFile): boolean =>
+  /\bthis\s+instanceof\b|\)\s*:\s*(asserts\s+)?this\s+is\b/.test(file.text),
+);
+
 export class Types {
   readonly checker: ts.TypeChecker;
   readonly #program: ts.Program;
@@ -38,12 +42,23 @@ export class Types {
   }
 
   /** The type of an expression, without `null` and `undefined`. */
-  readonly of = cached((expression: ts.Expression): ts.Type => {
+  readonly of = memo((expression: ts.Expression): ts.Type => {
+    const filtered = this.#filteredType(expression);
+    if (filtered) return this.#present(filtered);
     const declared = this.#declaredType(expression);
     const type = declared && this.#present(declared);
     if (type && !type.isUnion() && !(type.flags & ts.TypeFlags.Unknown)) return type;
     return this.#present(this.checker.getTypeAtLocation(expression));
   });
+
+  /** A parameter that is used once cannot have been narrowed further. */
+  #filteredType(expression: ts.Expression): ts.Type | undefined {
+    const parameter = localDeclaration(expression);
+    const type = parameter && ts.isParameter(parameter) ? this.#written.filteredType(parameter) : undefined;
+    return parameter && type && referencesTo(parameter).length === 1
+      ? this.checker.getTypeFromTypeNode(type)
+      : undefined;
+  }
 
   /** The checker would work out all the members of an object type, just to learn that it is not `null`. */
   #present(type: ts.Type): ts.Type {
@@ -58,7 +73,14 @@ export class Types {
       if (!ts.isClassElement(container) || !ts.isClassLike(container.parent) || isStatic(container)) return undefined;
       return this.instanceType(container.parent);
     }
+    if (ts.isCallExpression(expression) && isAccess(expression.expression)) {
+      // The checker would first check all the arguments.
+      const callee = this.of(expression.expression);
+      return callee.flags & ts.TypeFlags.Any ? callee : undefined;
+    }
     const symbol = ts.isIdentifier(expression) || isAccess(expression) ? this.symbolOf(expression) : undefined;
+    if (!symbol && ts.isPropertyAccessExpression(expression) && this.#isMissing(expression))
+      return this.checker.getAnyType();
     const type = symbol && this.checker.getTypeOfSymbol(symbol);
     // `let lock;` gets its type from what is assigned to it.
     return type && type.flags & ts.TypeFlags.Any && ts.isIdentifier(expression) ? undefined : type;
@@ -82,7 +104,7 @@ export class Types {
   }
 
   /** What a name or a member access refers to, seen through imports. */
-  readonly symbolOf = cached((expression: ts.Expression): ts.Symbol | undefined => {
+  readonly symbolOf = memo((expression: ts.Expression): ts.Symbol | undefined => {
     const node = unwrap(expression);
     if (isAccess(node)) return this.#followImport(this.#memberSymbol(node));
     if (!ts.isIdentifier(node)) return undefined;
@@ -102,7 +124,16 @@ export class Types {
     // A cast to `any` hides a member that the value still has. A narrowing shows one that it was not declared with.
     const bare = unwrap(access.expression);
     if (owner.flags & LOOSE) return bare === access.expression ? undefined : this.member(this.of(bare), name);
-    return ts.isPropertyAccessExpression(access) ? this.checker.getSymbolAtLocation(access.name) : undefined;
+    return ts.isPropertyAccessExpression(access) && !this.#isMissing(access)
+      ? this.checker.getSymbolAtLocation(access.name)
+      : undefined;
+  }
+
+  /** A member that its class lacks, as when the base has no types. The checker would word an error for it, slowly. */
+  #isMissing({ expression, name }: ts.PropertyAccessExpression): boolean {
+    const isOwn = expression.kind === Kind.ThisKeyword && !narrowsThis(expression.getSourceFile());
+    const owner = isOwn ? this.#declaredType(expression) : undefined;
+    return !!owner && !this.member(owner, name.text) && !owner.getStringIndexType();
   }
 
   #followImport(symbol: ts.Symbol | undefined): ts.Symbol | undefined {
@@ -117,7 +148,7 @@ export class Types {
   }
 
   /** The declarations of what an expression names. A name of this file needs no checker. */
-  readonly declarationsOf = cached((expression: ts.Expression): readonly ts.Declaration[] => {
+  readonly declarationsOf = memo((expression: ts.Expression): readonly ts.Declaration[] => {
     const node = unwrap(expression);
     const local = localDeclaration(node);
     if (local && !isImport(local) && !ts.isFunctionDeclaration(local)) return [local];
@@ -125,7 +156,7 @@ export class Types {
   });
 
   readonly #written: WrittenTypes = new WrittenTypes({
-    symbolAt: cached((name) => this.#followImport(this.checker.getSymbolAtLocation(name))),
+    symbolAt: memo((name) => this.#followImport(this.checker.getSymbolAtLocation(name))),
     globalType: (name) => this.checker.resolveName(name, undefined, ts.SymbolFlags.Type, false),
     declarationsOf: (expression) => this.declarationsOf(expression),
   });
@@ -137,14 +168,14 @@ export class Types {
   }
 
   /** The classes and interfaces that a type is or inherits from, nearest first. */
-  readonly lineage = cached((type: ts.Type): ts.Declaration[] => {
+  readonly lineage = memo((type: ts.Type): ts.Declaration[] => {
     const apparent = this.checker.getApparentType(type);
     const parts = apparent.isUnionOrIntersection() ? apparent.types : [apparent];
     return [...new Set(parts.flatMap((part) => part.getSymbol()?.declarations ?? []).flatMap(this.ancestry))];
   });
 
   /** A class or interface, then all that it extends and implements. */
-  readonly ancestry = cached((owner: ts.Declaration): ts.Declaration[] => {
+  readonly ancestry = memo((owner: ts.Declaration): ts.Declaration[] => {
     const all = new Set([owner]);
     for (const at of all) {
       if (!ts.isClassLike(at) && !ts.isInterfaceDeclaration(at)) continue;
@@ -161,6 +192,10 @@ export class Types {
 
   isFunction(type: ts.Type): boolean {
     return type.getCallSignatures().length > 0;
+  }
+
+  isUncallable(type: ts.TypeNode): boolean {
+    return this.#written.isUncallable(type);
   }
 
   isPromise(type: ts.Type): boolean {

@@ -10,7 +10,18 @@ import {
   receiverOf,
   staticCallOn,
 } from "../syntax/names.js";
-import { argumentsOf, callAround, isFn, isStatic, Kind, thisContainer } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  callAround,
+  type Fn,
+  isAsync,
+  isFn,
+  isGenerator,
+  isStatic,
+  Kind,
+  returnedExpressions,
+  thisContainer,
+} from "../syntax/nodes.js";
 
 export interface Names {
   /** What an identifier refers to, seen through imports. */
@@ -43,6 +54,13 @@ function basesOf({ heritageClauses }: ts.ClassLikeDeclaration | ts.InterfaceDecl
   );
 }
 
+/** The collection whose items a callback's parameter takes in turn. */
+function visitedBy(parameter: ts.ParameterDeclaration): ts.Expression | undefined {
+  const { parent } = parameter;
+  const call = isFn(parent) && parent.parameters[0] === parameter ? callAround(parent) : undefined;
+  return call && argumentsOf(call)[0] === parent && VISITS.test(methodName(call) ?? "") ? receiverOf(call) : undefined;
+}
+
 export class WrittenTypes {
   readonly #names: Names;
   #depth = 0;
@@ -60,6 +78,24 @@ export class WrittenTypes {
   /** The class or interface that an expression is an instance of. */
   ownerOf(expression: ts.Expression): ts.Symbol | undefined {
     return this.#of(expression)?.owner;
+  }
+
+  /** The type of the parameter in `.filter(isTrack).map((track) => …)`, which the guard writes down. */
+  filteredType(parameter: ts.ParameterDeclaration): ts.TypeNode | undefined {
+    const list = parameter.type ? undefined : visitedBy(parameter);
+    const [guard] = list && ts.isCallExpression(list) && methodName(list) === "filter" ? list.arguments : [];
+    const [fn, overload] = guard && ts.isIdentifier(guard) ? this.#names.declarationsOf(guard) : [];
+    const result = fn && !overload && isFn(fn) && !fn.typeParameters ? fn.type : undefined;
+    return result && ts.isTypePredicateNode(result) ? result.type : undefined;
+  }
+
+  /** Whether a written type is plainly a class or interface that cannot be called. */
+  isUncallable(type: ts.TypeNode): boolean {
+    const owner = ts.isIntersectionTypeNode(type) ? undefined : this.#ofType(type)?.owner;
+    const isPlain = (one: ts.Declaration): boolean =>
+      ts.isClassLike(one) ||
+      (ts.isInterfaceDeclaration(one) && !one.heritageClauses && !one.members.some(ts.isCallSignatureDeclaration));
+    return owner?.name !== "Function" && !!owner?.declarations?.every(isPlain);
   }
 
   #of(expression: ts.Expression): Written | undefined {
@@ -93,6 +129,7 @@ export class WrittenTypes {
   }
 
   #ofDeclaration(node: ts.Declaration): Written | undefined {
+    if (ts.isGetAccessor(node) && !node.type) return this.#ofReturns(node);
     if (ts.isGetAccessor(node) || ts.isPropertySignature(node)) return this.#ofType(node.type);
     if (ts.isParameter(node) ? node.dotDotDotToken : !ts.isVariableDeclaration(node) && !ts.isPropertyDeclaration(node))
       return undefined;
@@ -100,11 +137,7 @@ export class WrittenTypes {
     if (type) return this.#ofType(type);
     // In JavaScript, a comment may give the type.
     if (node.flags & ts.NodeFlags.JavaScriptFile) return undefined;
-    if (ts.isParameter(node)) {
-      const call = isFn(parent) && parent.parameters[0] === node ? callAround(parent) : undefined;
-      const isVisit = call && argumentsOf(call)[0] === parent && VISITS.test(methodName(call) ?? "");
-      return isVisit ? this.#ofType(this.#itemOf(receiverOf(call), [...LISTS, ...MAPS])) : undefined;
-    }
+    if (ts.isParameter(node)) return this.#ofType(this.#itemOf(visitedBy(node), [...LISTS, ...MAPS]));
     if (ts.isForOfStatement(parent.parent)) return this.#ofType(this.#itemOf(parent.parent.expression, LISTS));
     return initializer && this.#of(initializer);
   }
@@ -119,7 +152,17 @@ export class WrittenTypes {
         : undefined;
     if (item) return GIVES_ITEM.test(name) ? this.#ofType(item) : this.#global("Array", [item]);
     const result = this.#resultOf(call);
-    return result?.kind === Kind.ThisType && receiver ? this.#of(receiver) : this.#ofType(result);
+    if (result) return result.kind === Kind.ThisType && receiver ? this.#of(receiver) : this.#ofType(result);
+    const [fn, overload] = this.#names.declarationsOf(call.expression);
+    return fn && !overload && isFn(fn) && !fn.type && !ts.isAccessor(fn) ? this.#ofReturns(fn) : undefined;
+  }
+
+  /** What a function with no written result gives, if it returns in one place. */
+  #ofReturns(fn: Fn): Written | undefined {
+    const isPlain = !isAsync(fn) && !isGenerator(fn) && !fn.typeParameters && !(fn.flags & ts.NodeFlags.JavaScriptFile);
+    const [only, other] = isPlain ? returnedExpressions(fn) : [];
+    // A subclass has its own `this`.
+    return only && !other && only.kind !== Kind.ThisKeyword ? this.#of(only) : undefined;
   }
 
   /** The type of the values in one of these kinds of collection. */

@@ -19,18 +19,15 @@ import {
   isAssignment,
   isCall,
   isFn,
-  isFunctionLiteral,
   isHiddenMember,
   isStatic,
   Kind,
   parametersOf,
   sharesThis,
-  unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { cached } from "../syntax/tables.js";
-import { executorSettledBy } from "./waiting.js";
+import { memo } from "../syntax/tables.js";
 
 /** A call that runs a function: directly, or by being given it as `argument`. */
 export interface Caller {
@@ -40,7 +37,6 @@ export interface Caller {
 
 /** With more possible targets than this, a call through an interface says nothing about any one of them. */
 const MAX_OVERRIDES = 12;
-const KEEPS = /^(set|on|register)[A-Z]/;
 
 export class CallGraph {
   readonly #locks: Locks;
@@ -50,7 +46,7 @@ export class CallGraph {
   }
 
   /** The functions that the callee is declared to be, leaving out overrides. */
-  readonly declaredTargets = cached((call: Call): Fn[] => {
+  readonly declaredTargets = memo((call: Call): Fn[] => {
     const { types, recognizer, index } = this.#locks;
     const name = calleeName(call);
     if (name !== undefined && !index.mayNameFunction(name)) return [];
@@ -59,7 +55,7 @@ export class CallGraph {
     return base ? functionsOf(types, base.expression) : [];
   });
 
-  readonly targetsOf = cached((call: Call): Fn[] => {
+  readonly targetsOf = memo((call: Call): Fn[] => {
     const declared = this.declaredTargets(call);
     const callee = calleeOf(call);
     if (!isAccess(callee) || ts.isNewExpression(call) || callee.expression.kind === Kind.SuperKeyword) return declared;
@@ -109,7 +105,7 @@ export class CallGraph {
     return field && !field.getSourceFile().isDeclarationFile && !isFn(field) ? this.#functionsIn(field) : [];
   }
 
-  readonly #functionsIn = cached((field: ts.Node): Fn[] => {
+  readonly #functionsIn = memo((field: ts.Node): Fn[] => {
     const { types, index } = this.#locks;
     const parameters = [field, ...valuesOf(field).map((value) => value && localDeclaration(value))].filter(
       (one) => !!one && ts.isParameter(one),
@@ -172,7 +168,7 @@ export class CallGraph {
     };
   }
 
-  readonly callersOf = cached((fn: Body): Caller[] => {
+  readonly callersOf = memo((fn: Body): Caller[] => {
     if (!isFn(fn)) return [];
     const names = this.#locks.index.withAliases(namesOf(fn));
     const declaration = holderOf(fn);
@@ -205,36 +201,5 @@ export class CallGraph {
       !hasModifier(statement, Kind.ExportKeyword) &&
       referencesTo(declaration).every((reference) => isCall(wrapped(reference).parent) || isAccess(reference.parent))
     );
-  }
-
-  /** The names of the functions that may lead to one of these nodes. By name alone, so it errs towards too many. */
-  namesReaching(seeds: Iterable<ts.Node>, counts: (call: Call) => boolean): Set<string> {
-    const { index } = this.#locks;
-    const names = new Set<string>();
-    const seen = new Set<ts.Node>();
-    const add = (node: ts.Node): void => {
-      for (let body = isFn(node) ? node : bodyAround(node); !seen.has(body); body = bodyAround(body)) {
-        seen.add(body);
-        const call = callAround(body);
-        for (const name of call ? this.#receivingNames(call, body) : namesOf(body)) names.add(name);
-        if (!call || !(counts(call) || executorSettledBy(body))) break;
-      }
-    };
-    for (const seed of seeds) add(seed);
-    for (const name of names) {
-      for (const alias of index.aliasesOf(name)) names.add(alias);
-      for (const call of index.calls.get(name)) if (counts(call)) add(call);
-      for (const call of index.passes.get(name))
-        if (counts(call) || ts.isNewExpression(call) || KEEPS.test(calleeName(call) ?? "")) add(call);
-    }
-    return names;
-  }
-
-  /** The name of the parameter by which a constructor or setter may keep a callback. */
-  #receivingNames(call: Call, callback: Body): string[] {
-    const name = lastName(call.expression) ?? "";
-    if (!isFunctionLiteral(callback) || !(ts.isNewExpression(call) || KEEPS.test(name))) return [];
-    const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
-    return this.#locks.index.functions.get(name).flatMap((fn) => declaredName(parametersOf(fn)[at] ?? fn) ?? []);
   }
 }

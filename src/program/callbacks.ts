@@ -158,6 +158,7 @@ export class Callbacks {
     const { types } = this.#locks;
     const isCallable = (parameter: ts.ParameterDeclaration): boolean => {
       if (parameter.type ? ts.isFunctionTypeNode(parameter.type) : !parameter.initializer) return true;
+      if (parameter.type && types.isUncallable(parameter.type)) return false;
       const type = types.ofDeclaration(parameter);
       // A type that cannot be resolved says nothing, so the name or a call has to.
       if (parameter.type && ts.isTypeReferenceNode(parameter.type) && types.isLoose(type))

@@ -3,7 +3,7 @@ import ts from "../typescript.cjs";
 import { canHold, evaluate } from "../flow/evaluate.js";
 import type { Input, Operand } from "../flow/graph.js";
 import type { State } from "../flow/state.js";
-import { ANYTHING, Mask, type Value } from "../flow/values.js";
+import { ANYTHING, Mask, overlaps, type Value } from "../flow/values.js";
 import type { Condition } from "../flow/world.js";
 import type { Types } from "../locks/types.js";
 import { argumentsOf, bodyAround, type Call, unwrap } from "../syntax/nodes.js";
@@ -22,6 +22,15 @@ export function canMeet(types: Types, when: readonly Condition[], call: Call, kn
       : known[at];
   });
   return canHold(when, argumentsOf(call), values);
+}
+
+/** Whether some arguments meet both. */
+export function canCoincide(a: readonly Condition[], b: readonly Condition[]): boolean {
+  const excludes = (one: Condition, other: Condition): boolean =>
+    one.input.index === other.input.index &&
+    one.input.field === other.input.field &&
+    !(overlaps(one.value, other.value) && overlaps(other.value, one.value));
+  return !a.some((one) => b.some((other) => excludes(one, other)));
 }
 
 /** The caller's own input that an argument, or one field of it, passes on. */

@@ -6,7 +6,7 @@ import { type Path, pathFrom, variablePath } from "../locks/paths.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import { argumentsOf, type Body, findAll, type Fn, isCall, isStatic, Kind, unwrap } from "../syntax/nodes.js";
-import { cached, once, uniqueBy } from "../syntax/tables.js";
+import { memo, once, uniqueBy } from "../syntax/tables.js";
 import type { Section } from "./callbacks.js";
 import type { Holder, Holds } from "./holds.js";
 
@@ -28,7 +28,7 @@ export class Decorators {
     return vocabulary.names.has(name) || index.functions.get(name).some(this.#mayLock);
   }
 
-  readonly #mayLock = cached((fn: Fn): boolean => {
+  readonly #mayLock = memo((fn: Fn): boolean => {
     const names = /\.(apply|call)\(/.test(fn.getText()) ? findAll(fn, isCall).map(calleeName) : [];
     return names.some((name = "") => this.#locks.vocabulary.names.has(name) || /lock|mutex|exclusive/i.test(name));
   });
@@ -39,7 +39,7 @@ export class Decorators {
 
   readonly methods = once((): Fn[] => this.#locks.index.files.flatMap((file) => this.methodsIn(file)));
 
-  readonly sectionsOf = cached((body: Body): Section[] => {
+  readonly sectionsOf = memo((body: Body): Section[] => {
     if (!ts.isMethodDeclaration(body)) return [];
     return (ts.getDecorators(body) ?? [])
       .filter((decorator) => this.#isCandidate(decorator))

@@ -30,7 +30,7 @@ import {
   ownCalls,
   unwrap,
 } from "../syntax/nodes.js";
-import { cached, once } from "../syntax/tables.js";
+import { cached, memo, once } from "../syntax/tables.js";
 import { type Balance, balanceOf, keyOfOutcome } from "./balance.js";
 import type { CallGraph } from "./call-graph.js";
 import { Endings } from "./endings.js";
@@ -48,6 +48,7 @@ const HOLD_TAGS = ["requiresLock", "acquires", "releases"] as const;
 
 const MAX_FOLLOW_DEPTH = 8;
 const NO_SEED: Seed = { holds: [], values: new Map() };
+const callsIn = cached((fn: Fn): Call[] => findAll(fn, isCall));
 const keyOfEffect = (effect: Effect | undefined): string | undefined =>
   effect?.outcomes.map(keyOfOutcome).sort().join("\n");
 
@@ -84,7 +85,7 @@ export class Flows {
       },
       pathOf: (node) => locks.identity.of(node),
       targetsOf: (call) => calls.targetsOf(call).filter((fn) => !this.isInternal(fn)),
-      mayRelease: (fn) => this.#callsIn(fn).some((call) => this.#releases(call)),
+      mayRelease: (fn) => callsIn(fn).some((call) => this.#releases(call)),
       canThrow: (call, args) => throwing.canThrow(call) && endings.canFail(call, args),
       runsUnseenCode: (call) => throwing.runsUnseenCode(call),
       canReject: (promise, args = []) =>
@@ -95,8 +96,6 @@ export class Flows {
       follow: (body, seed) => this.#follow(body, seed),
     };
   }
-
-  readonly #callsIn = cached((fn: Fn): Call[] => findAll(fn, isCall));
 
   #releases(call: Call): boolean {
     const bound = methodName(call) === "bind" ? lastName(receiverOf(call) ?? call) : undefined;
@@ -157,14 +156,19 @@ export class Flows {
     this.#effects.revise(body);
   }
 
-  readonly in = cached((file: ts.SourceFile): Solved[] => {
+  /** The functions of a file that may deal in locks. */
+  readonly candidatesIn = memo((file: ts.SourceFile): Body[] => {
     const bodies = [...this.#leads.operationsIn(file), ...this.#leads.effectsIn(file)].flatMap((call) => {
       const given = [methodCallOn(call)?.arguments[0], ...argumentsOf(call)].flatMap((one) => (one ? unwrap(one) : []));
       return [bodyAround(call), ...given.filter(isFunctionLiteral)];
     });
     const annotated = [...this.#leads.annotated()].filter((body) => body.getSourceFile() === file);
-    return [...new Set([...bodies, ...annotated])].sort(bySourceOrder).flatMap((body) => this.solved(body) ?? []);
+    return [...new Set([...bodies, ...annotated])].sort(bySourceOrder);
   });
+
+  readonly in = memo((file: ts.SourceFile): Solved[] =>
+    this.candidatesIn(file).flatMap((body) => this.solved(body) ?? []),
+  );
 
   readonly all = once((): Solved[] => this.#locks.index.files.flatMap(this.in));
 
@@ -207,7 +211,7 @@ export class Flows {
   }
 
   /** The flow of any function. One that holds nothing is solved for its conditions. */
-  readonly of = cached((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
+  readonly of = memo((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
 
   effectAt(call: Call): Effect | undefined {
     this.#leads.prepare();

@@ -28,6 +28,7 @@ import type { Flows } from "./flows.js";
 import { checksOwnership } from "./ownership.js";
 import { dependsOnState } from "./pairs.js";
 import { isLate, isWaitedFor, waitsOn } from "./waiting.js";
+import { canCoincide } from "./conditions.js";
 
 export interface Holder extends Claim {
   /** The acquire, or the call that was given the section. */
@@ -191,8 +192,7 @@ export class Holds {
       situations.flatMap(({ holders, when }) =>
         holders.map(({ lock, mode, traits, blocks, site }) => {
           const lacksIt = (other: Situation): boolean =>
-            keyOfConditions(other.when) === keyOfConditions(when) &&
-            !other.holders.some((one) => one.lock.id === lock.id);
+            canCoincide(other.when, when) && !other.holders.some((one) => one.lock.id === lock.id);
           const partial = situations.some(lacksIt) && isCall(site) && !this.#isByState(site);
           return { lock, mode, traits, blocks, site, waits, when, partial };
         }),

@@ -24,7 +24,7 @@ import {
   rootOf,
   unwrap,
 } from "../syntax/nodes.js";
-import { append, cached, once } from "../syntax/tables.js";
+import { append, cached, memo, once } from "../syntax/tables.js";
 import type { CallGraph } from "./call-graph.js";
 import { mayBeFunction } from "./callbacks.js";
 import { isConsumed, isEnclosed } from "./enclosed.js";
@@ -66,6 +66,8 @@ const mayBeGivenLock = cached((call: Call): boolean => {
   return !!subject && !/^this\b/.test(subject.getText()) && parametersOf(rootOf(bodyAround(call))).length > 0;
 });
 
+const mayGiveCallback = (call: Call): boolean => argumentsOf(call).length > 0 || isFunctionLiteral(calleeOf(call));
+
 const MAX_BY_NAME = 100;
 
 const isOpen = (call: Call): boolean => !isEnclosed(call) && !isConsumed(call);
@@ -84,7 +86,7 @@ export class Leads {
   readonly #locks: Locks;
   readonly #calls: CallGraph;
   readonly #solver: Solver;
-  readonly #isWrapper = cached((fn: Body) => this.#solver.isWrapper(fn));
+  readonly #isWrapper = memo((fn: Body) => this.#solver.isWrapper(fn));
 
   constructor(locks: Locks, calls: CallGraph, solver: Solver) {
     this.#solver = solver;
@@ -121,7 +123,7 @@ export class Leads {
   }
 
   /** The calls that are named like a lock operation. */
-  readonly operationsIn = cached((file: ts.SourceFile): Call[] => {
+  readonly operationsIn = memo((file: ts.SourceFile): Call[] => {
     const { calls } = indexOfFile(file);
     return this.#named()
       .filter((name) => calls.has(name))
@@ -244,6 +246,12 @@ export class Leads {
     }
   }
 
+  /** The calls that may be left holding what a helper of their own file failed to release. */
+  leaksIn(file: ts.SourceFile): readonly Call[] {
+    this.prepare();
+    return this.#leaks(file).in(file);
+  }
+
   /** The calls that may have an effect on what is held. */
   effectsIn(file: ts.SourceFile): Call[] {
     const mayHaveAny = this.#effectsByName()?.files.has(file) ?? indexOfFile(file).calls.size > 0;
@@ -262,7 +270,7 @@ export class Leads {
     const wrappersAround = (call: Call): Body[] => runnersAround(call).filter(this.#isWrapper);
 
     return this.#trailFrom([...this.#wrapping(), ...this.#effects().calls].flatMap(wrappersAround), (call, trail) =>
-      runnersAround(call).length > 0 && this.#runs(call, trail) ? wrappersAround(call) : [],
+      runnersAround(call).length > 0 && mayGiveCallback(call) && this.#runs(call, trail) ? wrappersAround(call) : [],
     );
   });
 
@@ -307,7 +315,7 @@ export class Leads {
   }
 
   #confirmed(trail: Trail): Call[] {
-    return [...trail.calls].filter((call) => this.#runs(call, trail));
+    return [...trail.calls].filter((call) => argumentsOf(call).length > 0 && this.#runs(call, trail));
   }
 
   /** The calls that may get the hold of one of the operations that pass theirs on. */

@@ -3,8 +3,8 @@ import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isBareParameter } from "../locks/paths.js";
-import { type Body, bodyAround, type Call, rootOf } from "../syntax/nodes.js";
-import { append, cached, once } from "../syntax/tables.js";
+import { type Body, bodyAround, bySourceOrder, type Call, outermostAround, rootOf } from "../syntax/nodes.js";
+import { append, groupBy, memo, once } from "../syntax/tables.js";
 import { nodesOf } from "./chains.js";
 import type { Decorators } from "./decorators.js";
 import type { Holder } from "./holds.js";
@@ -39,7 +39,7 @@ export class Nestings {
     this.#reach = reach;
   }
 
-  readonly #isGivenLock = cached((owner: Body): boolean =>
+  readonly #isGivenLock = memo((owner: Body): boolean =>
     callsUnder(owner).some((call) => this.#locks.uses.at(call)?.claims.some(({ lock }) => isBareParameter(lock))),
   );
 
@@ -63,35 +63,48 @@ export class Nestings {
     ),
   );
   readonly #passedOn = once(() => this.#byClass(this.#leads.passedOn(), true));
-  readonly #wildcards = once(() => filesOf([...this.#leads.wildcards(), ...this.#decorators.methods()]));
-  readonly #receivers = once(() => filesOf(this.#leads.receivers()));
+  readonly #inFilesOf = (nodes: readonly ts.Node[]): Call[] => filesOf(nodes).flatMap(this.callsIn);
+  readonly #wildcards = once(() => this.#inFilesOf([...this.#leads.wildcards(), ...this.#decorators.methods()]));
+  readonly #receivers = once(() => this.#inFilesOf(this.#leads.receivers()));
 
-  /** Lists of the files that may hold a lock of one class. Classes share some of the lists. */
-  filesHolding(id: string): ts.SourceFile[][] {
+  /** Lists of the calls that may run under a lock of one class. Classes share some of the lists. */
+  callsHolding(id: string): (readonly Call[])[] {
     const isPassedOn = this.#passedOn().has(id) || this.#passedOn().has(undefined);
-    return [filesOf(this.#direct().get(id) ?? []), this.#wildcards(), isPassedOn ? this.#receivers() : []];
+    const direct = this.#direct().get(id) ?? [];
+    // A helper that leaks leaves its callers holding the lock.
+    const given = filesOf(direct).flatMap((file) => this.#leads.leaksIn(file));
+    const tops = new Set([...direct, ...given].map(outermostAround));
+    return [...[...tops].map(this.#callsUnder), this.#wildcards(), isPassedOn ? this.#receivers() : []];
   }
 
-  readonly in = cached((file: ts.SourceFile): Nesting[] => {
-    const suppliers = this.#leads.suppliersIn(file);
-    const calls = new Set([
-      ...this.#sections.bodiesIn(file).flatMap(callsUnder),
-      ...this.#sections.callsIn(file),
-      ...suppliers,
-    ]);
-    return [...calls]
-      .sort((a, b) => a.pos - b.pos || a.end - b.end)
-      .flatMap((call) =>
-        this.#reach.stepsAt(call).flatMap(({ reached, holders }) => {
-          const held = [...holders, ...reached.under];
-          const given =
-            suppliers.includes(call) && this.#takesArgument(reached)
-              ? reached.under.map((claim) => ({ ...claim, site: call }))
-              : [];
-          return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));
-        }),
-      );
-  });
+  readonly #callsUnder = memo((top: Body): Call[] => [
+    ...this.#sections.bodiesUnder(top).flatMap(callsUnder),
+    ...(this.#giversByTop(top.getSourceFile()).get(top) ?? []),
+  ]);
+
+  /** The calls that give a callback or a lock to a function that locks. */
+  #giversIn(file: ts.SourceFile): Call[] {
+    return [...this.#sections.callsIn(file), ...this.#suppliersIn(file)];
+  }
+
+  readonly #suppliersIn = memo((file: ts.SourceFile) => new Set(this.#leads.suppliersIn(file)));
+  readonly #giversByTop = memo((file: ts.SourceFile) => groupBy(this.#giversIn(file), outermostAround));
+
+  /** The calls of a file that may run under any lock. */
+  readonly callsIn = memo((file: ts.SourceFile): Call[] =>
+    [...new Set([...this.#sections.bodiesIn(file).flatMap(callsUnder), ...this.#giversIn(file)])].sort(bySourceOrder),
+  );
+
+  readonly at = memo((call: Call): Nesting[] =>
+    this.#reach.stepsAt(call).flatMap(({ reached, holders }) => {
+      const held = [...holders, ...reached.under];
+      const isSupplied = this.#suppliersIn(call.getSourceFile()).has(call) && this.#takesArgument(reached);
+      const given = isSupplied ? reached.under.map((claim) => ({ ...claim, site: call })) : [];
+      return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));
+    }),
+  );
+
+  readonly in = memo((file: ts.SourceFile): Nesting[] => this.callsIn(file).flatMap(this.at));
 
   /** Whether a callee nests with a lock that it knows only as a parameter. */
   #takesArgument({ chain, under }: Reached): boolean {

@@ -3,8 +3,8 @@ import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../locks/paths.js";
-import { type Body, bodyAround, bySourceOrder, idOf, rootOf } from "../syntax/nodes.js";
-import { append, cached, once, uniqueBy } from "../syntax/tables.js";
+import { type Body, bodyAround, bySourceOrder, type Call, idOf, rootOf } from "../syntax/nodes.js";
+import { append, memo, once, uniqueBy } from "../syntax/tables.js";
 import type { CallGraph } from "./call-graph.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
@@ -52,8 +52,10 @@ export class Order {
     this.#nestings = nestings;
   }
 
-  readonly edgesIn = cached((file: ts.SourceFile): Edge[] => {
-    const edges = this.#nestings.in(file).flatMap((nesting): Edge[] => {
+  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => this.#nestings.callsIn(file).flatMap(this.#edgesAt));
+
+  readonly #edgesAt = memo((call: Call): Edge[] => {
+    const edges = this.#nestings.at(call).flatMap((nesting): Edge[] => {
       const { holder, reached, held } = nesting;
       if (
         reached.kind !== "acquire" ||
@@ -67,8 +69,8 @@ export class Order {
       const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock, this.#locks.identity));
       return from && to ? [{ ...nesting, from, to }] : [];
     });
-    return uniqueBy(edges, ({ call, holder, reached, held }) =>
-      [idOf(call), holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
+    return uniqueBy(edges, ({ holder, reached, held }) =>
+      [holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
     );
   });
 
@@ -99,15 +101,15 @@ export class Order {
     return undefined;
   }
 
-  /** The edges of the files that have been looked into, by the class that they start from. */
+  /** The edges of the calls that have been looked into, by the class that they start from. */
   readonly #edges = new Map<string, Edge[]>();
-  readonly #open = cached((file: ts.SourceFile) => {
-    for (const edge of this.edgesIn(file)) append(this.#edges, edge.from.id, edge);
+  readonly #open = memo((call: Call) => {
+    for (const edge of this.#edgesAt(call)) append(this.#edges, edge.from.id, edge);
   });
-  readonly #openAll = cached((files: ts.SourceFile[]) => files.forEach(this.#open));
+  readonly #openAll = memo((calls: readonly Call[]) => calls.forEach(this.#open));
 
   #edgesFrom(id: string): Edge[] {
-    this.#nestings.filesHolding(id).forEach(this.#openAll);
+    this.#nestings.callsHolding(id).forEach(this.#openAll);
     return (this.#edges.get(id) ?? []).filter(
       ({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from),
     );
@@ -166,7 +168,7 @@ export class Order {
   }
 
   /** The locks that are held around an edge. */
-  readonly #gatesOf = cached((edge: Edge): string[] => [
+  readonly #gatesOf = memo((edge: Edge): string[] => [
     ...new Set([...this.#gateIds(edge.held), ...this.#callersGates(rootOf(bodyAround(edge.call)))]),
   ]);
 

@@ -5,6 +5,7 @@ import { calleeName, lastName } from "../syntax/names.js";
 import { bodyAround, type Call, contains, findAll, isAssignment, Kind, rootOf, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, rootDeclaration } from "../syntax/scopes.js";
 import { testsBefore } from "../syntax/uses.js";
+import { cached } from "../syntax/tables.js";
 
 const OWNERSHIP =
   /(?<![bBcC])lock|held|(?<!thres|place|house|with)hold|owner|acquired|inside|transaction|depth|reentr|getStore|mutex|critical|exclusive|^(tx|trx)$/i;
@@ -42,9 +43,9 @@ function isSetMeanwhile(test: ts.Expression, call: Call): boolean {
   return [Kind.TrueKeyword, Kind.FalseKeyword].every((kind) => writes.some(({ right }) => right.kind === kind));
 }
 
-export function checksOwnership(call: Call): boolean {
+export const checksOwnership = cached((call: Call): boolean => {
   // A test that throws skips nothing.
   const refuses = ({ parent }: ts.Node): boolean =>
     ts.isIfStatement(parent) && !contains(parent, call) && some(parent.thenStatement, ts.isThrowStatement);
   return testsBefore(call).some((test) => !refuses(test) && (readsOwnership(test) || isSetMeanwhile(test, call)));
-}
+});

@@ -20,7 +20,7 @@ import {
   some,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
-import { append, cached, once } from "../syntax/tables.js";
+import { append, memo, once } from "../syntax/tables.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
 
 const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
@@ -139,7 +139,7 @@ export class Pairs {
   }
 
   /** `lock.release` as a value, which whoever gets it will call. */
-  readonly #boundReleases = cached((home: ts.Node): Body[] => {
+  readonly #boundReleases = memo((home: ts.Node): Body[] => {
     const [name] = namesOf(home);
     const mentions = name === undefined ? [] : this.#locks.index.mentionsOf(name);
     return mentions.flatMap((mention) => {

@@ -35,6 +35,7 @@ import { claimOf } from "./seeds.js";
 import type { Pairs } from "./pairs.js";
 import { checksOwnership } from "./ownership.js";
 import { mayBeWaitedFor } from "./waiting.js";
+import { namesCalling, namesWaitingFor } from "./names-reaching.js";
 
 export interface Reached extends Claim {
   /** `excludes` is a call of a function that says its caller must not hold the lock. */
@@ -115,10 +116,8 @@ export class Reach {
     const { uses, index } = this.#locks;
     const acquires = uses.all().filter(waitsForLock);
     const declared = [...this.#declared()].flatMap((name) => index.calls.get(name));
-    return this.#calls.namesReaching(
-      [...acquires.map(({ call }) => call), ...declared, ...this.#decorators.methods()],
-      this.#counts,
-    );
+    const seeds = [...acquires.map(({ call }) => call), ...declared, ...this.#decorators.methods()];
+    return (this.#canBlock() ? namesCalling : namesWaitingFor)(index, seeds);
   });
 
   readonly #canBlock = once(

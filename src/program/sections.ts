@@ -11,24 +11,25 @@ import {
   callAround,
   isFn,
   isFunctionLiteral,
+  outermostAround,
   ownCalls,
   unwrap,
 } from "../syntax/nodes.js";
-import { cached } from "../syntax/tables.js";
+import { cached, groupBy, memo } from "../syntax/tables.js";
 import type { Decorators } from "./decorators.js";
 import type { Flows } from "./flows.js";
 import type { Holds } from "./holds.js";
 import type { Leads } from "./leads.js";
 
 /** The calls of a function and of the callbacks written in them. */
-export function callsUnder(body: Body): Call[] {
+export const callsUnder = cached((body: Body): readonly Call[] => {
   const calls = [...ownCalls(body)];
   for (const call of calls) {
     for (const part of [calleeOf(call), ...argumentsOf(call)].map(unwrap))
       if (isFn(part) && callAround(part)) calls.push(...ownCalls(part));
   }
   return calls;
-}
+});
 
 export class SectionIndex {
   readonly #locks: Locks;
@@ -46,7 +47,7 @@ export class SectionIndex {
   }
 
   /** The calls that run a callback under a lock. */
-  readonly callsIn = cached((file: ts.SourceFile): Call[] => {
+  readonly callsIn = memo((file: ts.SourceFile): Call[] => {
     const direct = this.#leads
       .operationsIn(file)
       .filter((call) => this.#locks.uses.at(call)?.operation.does === "section");
@@ -56,13 +57,24 @@ export class SectionIndex {
   });
 
   /** The functions that acquire, or that run under a lock that their caller or decorator takes. */
-  readonly bodiesIn = cached((file: ts.SourceFile): Body[] => {
+  readonly bodiesIn = memo((file: ts.SourceFile): Body[] =>
+    this.#candidatesIn(file).filter((body) => this.#holdsLock(body)),
+  );
+
+  /** The same within one function, without solving the others of its file. */
+  bodiesUnder(top: Body): Body[] {
+    return (this.#byTop(top.getSourceFile()).get(top) ?? []).filter((body) => this.#holdsLock(body));
+  }
+
+  readonly #byTop = memo((file: ts.SourceFile) => groupBy(this.#candidatesIn(file), outermostAround));
+
+  #candidatesIn(file: ts.SourceFile): Body[] {
     const callbacks = this.callsIn(file).flatMap((call) => argumentsOf(call).map(unwrap).filter(isFunctionLiteral));
-    const bodies = new Set<Body>([
-      ...this.#flows.in(file).map(({ flow }) => flow.graph.body),
-      ...this.#decorators.methodsIn(file),
-      ...callbacks.filter((callback) => this.#holds.sectionsOf(callback).length > 0),
-    ]);
+    const bodies = new Set([...this.#flows.candidatesIn(file), ...this.#decorators.methodsIn(file), ...callbacks]);
     return [...bodies].filter((body) => !this.#flows.isInternal(body)).sort(bySourceOrder);
-  });
+  }
+
+  #holdsLock(body: Body): boolean {
+    return !!this.#flows.solved(body) || this.#holds.sectionsOf(body).length > 0;
+  }
 }

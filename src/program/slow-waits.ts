@@ -19,14 +19,15 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
-import { firstOf, once } from "../syntax/tables.js";
+import { cached, firstOf, once } from "../syntax/tables.js";
 import { isNewPromise, isTimer } from "../syntax/uses.js";
 import type { CallGraph } from "./call-graph.js";
 import { byChain, type Chain, link } from "./chains.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Holds } from "./holds.js";
 import { callsUnder } from "./sections.js";
-import { mayBeWaitedFor, waitsOn } from "./waiting.js";
+import { waitsOn } from "./waiting.js";
+import { namesWaitingFor } from "./names-reaching.js";
 
 export interface SlowWait {
   kind: "sleep" | "fetch" | "slow";
@@ -40,7 +41,7 @@ function isDelay(argument: ts.Expression | undefined): boolean {
 }
 
 /** A promise that only a timer resolves. */
-function isTimerPromise(call: Call): boolean {
+const isTimerPromise = cached((call: Call): boolean => {
   const executor = isNewPromise(call) ? argumentsOf(call)[0] : undefined;
   const resolve = executor && parametersOf(unwrap(executor))[0];
   if (!resolve) return false;
@@ -49,7 +50,7 @@ function isTimerPromise(call: Call): boolean {
   );
   const uses = referencesTo(resolve);
   return uses.length > 0 && uses.every((use) => timers.some((timer) => contains(timer, use)));
-}
+});
 
 export class SlowWaits {
   readonly #locks: Locks;
@@ -75,7 +76,7 @@ export class SlowWaits {
     const named = ["fetch", ...this.#marked(), ...this.#sleeps()].flatMap((name) =>
       calls.get(name).filter((call) => !isTimer(call) || waitsOn(call)[0]?.kind === "await"),
     );
-    return this.#calls.namesReaching([...named, ...calls.get("Promise").filter(isTimerPromise)], mayBeWaitedFor);
+    return namesWaitingFor(this.#locks.index, [...named, ...calls.get("Promise").filter(isTimerPromise)]);
   });
 
   #isSlow(named: ts.Expression): boolean {

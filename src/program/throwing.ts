@@ -43,11 +43,11 @@ const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, 
 export const ARRAY_METHODS =
   /^(forEach|map|flatMap|filter|find|findIndex|findLast|findLastIndex|some|every|reduce|reduceRight|sort|toSorted|from|replace|replaceAll|groupBy)$/;
 
-function hasThrowsTag(declaration: ts.Node): boolean {
+const hasThrowsTag = cached((declaration: ts.Node): boolean => {
   const holder = holderOf(declaration);
   const node = ts.isVariableDeclaration(holder) ? holder.parent.parent : holder;
   return /@(throws|exception)\b/.test(node.getSourceFile().text.slice(node.pos, node.getStart()));
-}
+});
 
 const namesThatThrowIn = cached((file: ts.SourceFile): string[] => {
   const offsets = [...file.text.matchAll(/@(throws|exception)\b/g)].map(({ index }) => index);
@@ -58,7 +58,7 @@ const namesThatThrowIn = cached((file: ts.SourceFile): string[] => {
 });
 
 /** The parts of a function whose failure reaches its caller. */
-function uncaughtParts(fn: Fn): ts.Node[] {
+const uncaughtParts = cached((fn: Fn): ts.Node[] => {
   const parts: ts.Node[] = [];
   const visit = (root: ts.Node): void =>
     walk(root, (node) => {
@@ -77,7 +77,7 @@ function uncaughtParts(fn: Fn): ts.Node[] {
     });
   if (fn.body) visit(fn.body);
   return parts;
-}
+});
 
 /** `undefined` when it takes the type checker to tell. */
 function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
@@ -243,6 +243,8 @@ export class Throwing {
     if (!ts.isIdentifier(node) && !isAccess(node)) return false;
     const source = ts.isIdentifier(node) ? sourceOf(this.#locks.types, node) : node;
     if (source !== node && !ts.isArrayLiteralExpression(source)) return any([source]);
+    const written = (this.#locks.types.declarationsOf(node)[0] as { type?: ts.Node } | undefined)?.type;
+    if (written && ts.isTypeReferenceNode(written) && written.typeName.getText().endsWith("Promise")) return true;
     const type = this.#locks.types.of(node);
     return this.#locks.types.isPromise(type) || this.#locks.types.isLoose(type);
   }

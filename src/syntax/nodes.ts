@@ -238,6 +238,13 @@ export function rootOf(body: Body): Body {
   return body;
 }
 
+/** The function around a node that is in no other, or else its file. */
+export function outermostAround(node: ts.Node): Body {
+  let body = isBody(node) ? node : bodyAround(node);
+  while (!ts.isSourceFile(body) && !ts.isSourceFile(bodyAround(body))) body = bodyAround(body);
+  return body;
+}
+
 export function bySourceOrder(a: ts.Node, b: ts.Node): number {
   const [first, second] = [a.getSourceFile().fileName, b.getSourceFile().fileName];
   return first === second ? a.pos - b.pos || a.end - b.end : first < second ? -1 : 1;

@@ -1,20 +1,16 @@
 import type ts from "typescript";
 import { type FileIndex, indexOfFile } from "./file-index.js";
-import { joined } from "./joined-table.js";
+import { joined, type Table } from "./joined-table.js";
 import { holderName, namesOf } from "./names.js";
 import type { Call, Fn } from "./nodes.js";
 import { mentionsIn } from "./scopes.js";
-import { once } from "./tables.js";
+import { memo, once } from "./tables.js";
 
 const callsIn = joined((file) => indexOfFile(file).calls);
 const passesIn = joined((file) => indexOfFile(file).passes);
 const functionsIn = joined((file) => indexOfFile(file).functions);
 const aliasesIn = joined((file) => indexOfFile(file).aliases);
 const originalsIn = joined((file) => indexOfFile(file).originals);
-
-interface Table<V> {
-  get(name: string): readonly V[];
-}
 
 /** The names in all of a program's own files. Every list is in source order, whatever the program's order. */
 export class ProgramIndex {
@@ -51,14 +47,14 @@ export class ProgramIndex {
   }
 
   /** Whether a name can stand for one of the program's own functions or classes. */
-  mayNameFunction(name: string): boolean {
+  readonly mayNameFunction = memo((name: string): boolean => {
     const all = new Set([name]);
     for (const one of all) {
       if (one === "default" || this.functions.get(one).length > 0) return true;
       for (const original of this.#originals.get(one)) all.add(original);
     }
     return false;
-  }
+  });
 
   /** The names under which the result of a `.bind(…)` is kept. */
   readonly boundNames = once(() => this.withAliases(this.calls.get("bind").flatMap((call) => holderName(call) ?? [])));

@@ -4,6 +4,12 @@ export function append<K, V>(table: Map<K, V[]>, key: K, value: V): void {
   else table.set(key, [value]);
 }
 
+export function groupBy<K, V>(items: Iterable<V>, keyOf: (item: V) => K): Map<K, V[]> {
+  const table = new Map<K, V[]>();
+  for (const item of items) append(table, keyOf(item), item);
+  return table;
+}
+
 /** Remembers each answer for as long as its key lives. */
 export function cached<K extends object, V>(compute: (key: K) => V): (key: K) => V {
   const answers = new WeakMap<K, V>();
@@ -13,6 +19,15 @@ export function cached<K extends object, V>(compute: (key: K) => V): (key: K) =>
     const answer = compute(key);
     answers.set(key, answer);
     return answer;
+  };
+}
+
+/** For a table that dies with one analysis. A weak one would cost the garbage collector several times as much. */
+export function memo<K, V>(compute: (key: K) => V): (key: K) => V {
+  const answers = new Map<K, V>();
+  return (key) => {
+    if (!answers.has(key)) answers.set(key, compute(key));
+    return answers.get(key) as V;
   };
 }
 

@@ -16,7 +16,7 @@ import {
   rootOf,
 } from "../../syntax/nodes.js";
 import { mentionsIn, writerOf } from "../../syntax/scopes.js";
-import { cached } from "../../syntax/tables.js";
+import { cached, memo } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
 import { callbackOf, DEFERRED, draws, factsOf, isResolver } from "./facts.js";
@@ -82,7 +82,7 @@ function handsOut(owner: Owner, fn: Fn, core: Core): boolean {
 
 export const shapesIn = cached((file: ts.SourceFile): Shapes => {
   const shapes: Shapes = { operations: new Map(), internals: new Set() };
-  const ownerAt = cached((node: ts.Node) => new Owner(node));
+  const ownerAt = memo((node: ts.Node) => new Owner(node));
   const found: [Owner, Core][] = [];
   for (const fn of candidatesIn(file)) {
     if (factsOf(fn).writes.length === 0) continue;
@@ -91,7 +91,7 @@ export const shapesIn = cached((file: ts.SourceFile): Shapes => {
     if (core && !isPlainWait(core)) found.push([owner(), core]);
   }
   const owners = new Map(found.map(([owner, core]) => [core, owner]));
-  const rolesAt = cached((core: Core) => rolesOf(owners.get(core) as Owner, core));
+  const rolesAt = memo((core: Core) => rolesOf(owners.get(core) as Owner, core));
   for (const [owner, core] of found) {
     const { operations, traits, hasRelease } = rolesAt(core);
     const siblings = found.filter(([other]) => other === owner).map(([, other]) => other);
