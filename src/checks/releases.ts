@@ -9,10 +9,22 @@ import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from
 import type { Analysis } from "../program/analysis.js";
 import { isOwnRelease, passesPermits } from "../program/balance.js";
 import type { Solved } from "../program/flows.js";
-import { argumentsOf, type Body, bodyAround, callAround, contains, type Fn, isCall, isFn } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  callAround,
+  contains,
+  type Fn,
+  isCall,
+  isFn,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
+import { loopAround, ignoresArgument } from "../syntax/uses.js";
 
 export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
   | { kind: "never" | "not always" | "in section" }
@@ -45,8 +57,18 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
     homeOf(other) === homeOf(lock) ||
     ((isBareParameter(other) || (isVague(other) && other.steps.length === 0)) && pairs.mayBePassed(lock));
   const declared = annotations.subjectsWith("acquires").flatMap((subject) => annotations.on(subject, "acquires"));
+  const mayBeCalledUnseen = (body: Body): boolean => {
+    const call = callAround(body);
+    if (!call) return !calls.isPrivate(body) || calls.callersOf(body).length === 0;
+    return !ignoresArgument(
+      calls.targetsOf(call),
+      argumentsOf(call)
+        .map(unwrap)
+        .indexOf(body as ts.Expression),
+    );
+  };
   const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
-    (opens.some(isIt) && !(calls.isPrivate(flow.graph.body) && calls.callersOf(flow.graph.body).length > 0)) ||
+    (opens.some(isIt) && mayBeCalledUnseen(flow.graph.body)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
     flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
   return (
@@ -75,8 +97,19 @@ function ofCaller(
   { claim, node }: Unheld,
 ): "never" | "not always" | "in section" | undefined {
   const { lock, traits } = claim;
-  const takesIt = (outer: Solved | undefined): boolean =>
-    !!outer?.flow.events.some((event) => event.kind === "take" && mayBeSame(event.hold.lock, lock));
+  const call = callAround(body);
+  // A callback that is waited for has ended before its function goes on, unless a loop brings it round again.
+  const isOver = (site: ts.Node): boolean =>
+    !!call &&
+    site.pos >= call.end &&
+    !loopAround(call) &&
+    !!analysis.holds.runOf(body)?.joined &&
+    ts.isAwaitExpression(wrapped(call).parent);
+  const outerTakesIt = (): boolean =>
+    !ts.isSourceFile(body) &&
+    !!analysis.flows
+      .solved(bodyAround(body))
+      ?.flow.events.some((one) => one.kind === "take" && mayBeSame(one.hold.lock, lock) && !isOver(one.hold.site));
   const staysFreed = solved.flow.exits.some(
     ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
   );
@@ -90,17 +123,12 @@ function ofCaller(
   )
     return undefined;
   if (isReleasedBefore(analysis, body, lock)) return "not always";
-  if (
-    callAround(body)
-      ? analysis.pairs.acquiresBefore(node, lock) ||
-        analysis.holds.around(callAround(body) ?? node).some((holder) => mayBeSame(holder.lock, lock)) ||
-        takesIt(analysis.flows.solved(bodyAround(body)))
-      : analysis.calls.callersOf(body).length > 0
-  )
-    return undefined;
-  const isMadeHere = !!analysis.identity.constructionOf(lock);
-  const isClosure = !ts.isSourceFile(body) && takesIt(analysis.flows.solved(bodyAround(body)));
-  return isMadeHere && !isClosure && !hasOpener(analysis, lock) ? "never" : undefined;
+  const mayBeGiven = call
+    ? analysis.pairs.acquiresBefore(call, lock) ||
+      analysis.holds.around(call).some((holder) => mayBeSame(holder.lock, lock))
+    : analysis.calls.callersOf(body).length > 0;
+  if (mayBeGiven || outerTakesIt()) return undefined;
+  return analysis.identity.constructionOf(lock) && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
 /** Whether every caller of a private helper that can get here holds the lock. */

@@ -17,9 +17,9 @@ import {
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
-import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { addsToCollection, isErrorFirst, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
+import { addsToCollection, ignoresArgument, isErrorFirst, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
 import { canHold, conditionsIn } from "./evaluate.js";
 import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
@@ -201,17 +201,10 @@ function runsOnce(fn: Fn, { call }: Step): boolean {
   return !isListener && isErrorFirst(fn);
 }
 
-function isUnused(parameter: ts.ParameterDeclaration): boolean {
-  const isKept = /\barguments\b/.test(parameter.parent.getText());
-  return !isKept && !ts.isClassElement(parameter.parent) && referencesTo(parameter).length === 0;
-}
-
 /** Gives each callback the holds that it can end. A callback that runs once must end them on every path. */
 function passCallbacks(before: State, step: Step): State {
   return step.args.reduce((state, { closure }, at) => {
-    const [target, other] = closure ? step.world.targetsOf(step.call) : [];
-    const parameter = target && !other ? parametersOf(target)[at] : undefined;
-    if (parameter && isUnused(parameter)) return state;
+    if (closure && ignoresArgument(step.world.targetsOf(step.call), at)) return state;
     // A section's effect says what it does to the holds that have no releaser.
     const isSummarised = !!step.world.useAt(step.call) && !!step.world.effectAt(step.call);
     const holds = closure ? holdsInReach(closure, state, step).filter(({ handled }) => handled || !isSummarised) : [];

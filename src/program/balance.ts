@@ -87,12 +87,17 @@ function isReturned(exit: Exit, hold: Hold): boolean {
   return !exit.throws && partsOf(exit.value).some(({ handle }) => handle?.ticket === hold.ticket);
 }
 
+/** The ways to return, with the lock and without it. */
+function normalExits({ exits }: Flow, { lock }: Hold): { held: Exit[]; free: Exit[] } {
+  const normal = exits.filter(({ throws }) => !throws);
+  const holds = ({ state }: Exit): boolean =>
+    state.holds.some((one) => one.status === "held" && isSame(one.lock, lock));
+  return { held: normal.filter(holds), free: normal.filter((exit) => !holds(exit)) };
+}
+
 /** Whether a caller can tell, from its arguments or the result, if the function returned holding. */
 function isPredictable(flow: Flow, hold: Hold): boolean {
-  const normal = flow.exits.filter(({ throws }) => !throws);
-  const holds = (exit: Exit): boolean =>
-    exit.state.holds.some((one) => one.status === "held" && isSame(one.lock, hold.lock));
-  const [held, free] = [normal.filter(holds), normal.filter((exit) => !holds(exit))];
+  const { held, free } = normalExits(flow, hold);
   const releases = flow.events.some((event) => event.kind === "release" && event.hold.lock.id === hold.lock.id);
   const differ = (a: Exit, b: Exit): boolean =>
     (!overlaps(a.value, b.value) &&
@@ -103,15 +108,22 @@ function isPredictable(flow: Flow, hold: Hold): boolean {
   return held.length > 0 && held.every((a) => free.every((b) => differ(a, b)));
 }
 
+/** Whether it returns holding on every normal path, or with a result that says whether it does. */
+function showsHold(flow: Flow, hold: Hold): boolean {
+  const { held, free } = normalExits(flow, hold);
+  return held.every((a) => free.every((b) => !overlaps(a.value, b.value)));
+}
+
 function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   const { body } = flow.graph;
   if (locks.annotations.on(body, "acquires").some(({ lock }) => startsWith(hold.lock, lock))) return true;
   if (!contains(body, hold.site) || hold.site === body || !isPredictable(flow, hold)) return false;
   // A lock's own `tryAcquire` may be written in terms of its `acquire`.
   const isOwnMethod = hold.lock.id === "this" && namesOf(body).some((name) => /acquire|lock/i.test(name));
+  const hasCallers = !!callAround(body) || locks.index.callsMentioning(body).length > 0;
   return (
     (!hold.handled && (isOwnMethod || (!!callAround(body) && isVague(hold.lock)))) ||
-    pairs.hasCloser(body, hold.lock, hold.handled)
+    pairs.hasCloser(body, hold.lock, hold.handled || !(hasCallers || showsHold(flow, hold)))
   );
 }
 

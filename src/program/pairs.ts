@@ -157,15 +157,18 @@ export class Pairs {
     });
   });
 
-  /** A function that drops a releaser is half of a pair only if the two are plainly made for each other. */
-  hasCloser(opener: Body, lock: Path, dropsReleaser: boolean): boolean {
+  /**
+   * A function that drops a releaser, or that nobody calls and locks only for some arguments, `isDoubtful`. It is half of a pair only if the
+   * two are plainly made for each other.
+   */
+  hasCloser(opener: Body, lock: Path, isDoubtful: boolean): boolean {
     return this.closersOf(lock).some((closer) => {
       const calls = ownCalls(closer);
       const isOpening = (call: Call): boolean => namesOf(opener).includes(calleeName(call) ?? "");
       // A function that releases, and then has the lock taken again, closes nothing.
       const last = calls.findLast((call) => isOpening(call) || this.#locks.uses.at(call)?.operation.does === "release");
       if (last && isOpening(last) && !calls.some((call) => isOpening(call) && call !== last)) return false;
-      if (!dropsReleaser) return true;
+      if (!isDoubtful) return true;
       const isMatched =
         namesOf(opener).some((name) => OPENING.test(name)) && namesOf(closer).some((name) => CLOSING.test(name));
       const callsIt = calls.some(isOpening);

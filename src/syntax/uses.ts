@@ -10,8 +10,19 @@ import {
   receiverOf,
   staticCallOn,
 } from "./names.js";
-import { argumentsOf, type Call, isAssignment, isBody, isCall, Kind, parametersOf, unwrap, wrapped } from "./nodes.js";
-import { localDeclaration, writerOf } from "./scopes.js";
+import {
+  argumentsOf,
+  type Call,
+  type Fn,
+  isAssignment,
+  isBody,
+  isCall,
+  Kind,
+  parametersOf,
+  unwrap,
+  wrapped,
+} from "./nodes.js";
+import { localDeclaration, referencesTo, writerOf } from "./scopes.js";
 
 const CHAIN_METHODS = new Set(["then", "catch", "finally"]);
 const ADDERS = new Set(["push", "unshift", "add", "set", "enqueue"]);
@@ -181,4 +192,10 @@ export function variableFor(start: ts.Node): ts.Node | undefined {
   const { parent } = node;
   if (ts.isVariableDeclaration(parent)) return ts.isIdentifier(parent.name) ? parent : undefined;
   return isAssignment(parent) && parent.right === node ? localDeclaration(parent.left) : undefined;
+}
+
+/** Whether the one function that a call can run never looks at this argument. */
+export function ignoresArgument([target, other]: readonly Fn[], at: number): boolean {
+  const parameter = target && !other && !ts.isClassElement(target) ? parametersOf(target)[at] : undefined;
+  return !!parameter && !/\barguments\b/.test(parameter.parent.getText()) && referencesTo(parameter).length === 0;
 }

@@ -197,3 +197,75 @@ it("reports a re-entry in the callback of a wrapper that also leaks", () => {
     }
   `);
 });
+
+it("takes no pair from an exported function that locks on a flag and an unrelated one that releases", () => {
+  check(`
+    export async function refresh(isDue: boolean) {
+      if (isDue) await lock.acquireAsync(); // error: require-unlock
+    }
+    export function flush() {
+      lock.release(); // error: no-unmatched-unlock
+    }
+  `);
+});
+
+it("reports a function that locks on a flag and releases on its opposite, beside a helper that releases", () => {
+  check(`
+    export async function refresh(isDue: boolean) {
+      if (!isDue) await lock.acquireAsync(); // error: require-unlock
+      if (isDue) lock.release(); // error: no-unmatched-unlock
+    }
+    const flush = () => lock.release();
+    export async function run() {
+      await lock.acquireAsync();
+      flush();
+    }
+  `);
+});
+
+it("takes a function that locks on a flag for half of a pair when both names say so", () => {
+  check(`
+    export async function begin(isExclusive: boolean) {
+      if (isExclusive) await lock.acquireAsync();
+    }
+    export function end(isExclusive: boolean) {
+      if (isExclusive) lock.release();
+    }
+  `);
+});
+
+it("reports a release in a callback that has ended before its function acquires", () => {
+  check(`
+    export async function run() {
+      await mutex.runExclusive(() => {
+        if (ready()) lock.release(); // error: no-unmatched-unlock
+      });
+      await lock.acquireAsync(); // error: require-unlock
+    }
+  `);
+});
+
+it("does not count an acquire that only takes back what a callback has released", () => {
+  check(`
+    export async function run() {
+      await mutex.runExclusive(async () => {
+        while (ready()) {
+          lock.release(); // error: no-unmatched-unlock
+          await lock.acquireAsync();
+        }
+        lock.release(); // error: no-unmatched-unlock
+      });
+    }
+  `);
+});
+
+it("does not count an acquire in a callback that is never run", () => {
+  check(`
+    function finish(_section: () => Promise<void>) {
+      lock.release();
+    }
+    export function run() {
+      finish(async () => { await lock.acquireAsync(); }); // error: no-unmatched-unlock
+    }
+  `);
+});
