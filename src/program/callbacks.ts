@@ -68,6 +68,20 @@ const keyOfRun = ({ starts, joined, sections, freed = [] }: Run): string =>
     ...sections.map(({ lock, mode, waits, when }) => [lock.id, mode, waits, when.length]),
   ].join();
 
+/** What all the functions that a call can go to do. Of several, only a lock that they share is worth knowing. */
+function agreedBy([first, ...others]: readonly Run[]): Run | undefined {
+  if (!first || others.length === 0) return first;
+  const isShared = ({ lock, mode, waits }: Section): boolean =>
+    others.every(({ sections }) =>
+      sections.some((one) => one.lock.id === lock.id && one.mode === mode && one.waits === waits),
+    );
+  const sections = first.sections.filter(isShared);
+  const starts = others.every((run) => run.starts === first.starts) ? first.starts : "unknown";
+  return sections.length > 0
+    ? { starts, joined: first.joined && others.every(({ joined }) => joined), sections }
+    : undefined;
+}
+
 export const mayBeFunction = cached((parameter: ts.ParameterDeclaration): boolean => {
   const { type, name } = parameter;
   const isKeyword = !!type && type.kind >= Kind.FirstKeyword && type.kind <= Kind.LastKeyword;
@@ -116,10 +130,14 @@ export class Callbacks {
     const targets =
       ARRAY_METHODS.test(name) && this.#locks.index.functions.get(name).length === 0 ? [] : this.#calls.targetsOf(call);
     const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
-    const [target, other] = targets;
-    const parameter = target && !other ? parametersOf(target)[at] : undefined;
-    if (target && parameter && !parameter.dotDotDotToken)
-      return this.#rebase(this.#runs.get(parameter), call, target, settles);
+    const runs = targets.flatMap((target) => {
+      const parameter = parametersOf(target)[at];
+      return parameter && !parameter.dotDotDotToken
+        ? this.#rebase(this.#runs.get(parameter), call, target, settles)
+        : [];
+    });
+    const agreed = runs.length === targets.length ? agreedBy(runs) : undefined;
+    if (agreed) return agreed;
     if (ARRAY_METHODS.test(name)) return plain("now", /^(map|flatMap|from|reduce)$/.test(name));
     // These run their callback in a context of their own, and give back its result.
     if (targets.length === 0 && PASSES_THROUGH.test(name)) return plain("unknown", true);

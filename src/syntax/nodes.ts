@@ -90,23 +90,27 @@ function callGivingThis(literal: ts.Node, method: RegExp): ts.CallExpression | u
   return ts.isCallExpression(access.parent) && access.parent.expression === access ? access.parent : undefined;
 }
 
-/** The literal in `function () {}.bind(self)`, which runs and takes arguments just as the literal does. */
-function boundLiteral({ expression: callee, arguments: args }: ts.CallExpression): ts.Expression | undefined {
-  if (args.length !== 1 || !ts.isPropertyAccessExpression(callee) || callee.name.text !== "bind") return undefined;
-  const bound = unwrap(callee.expression);
-  return isFunctionLiteral(bound) ? bound : undefined;
+/** The literal in `function () {}.bind(self)` or React's `useCallback(() => {})`. Both run just as the literal does. */
+function literalBehind({ expression: callee, arguments: args }: ts.CallExpression): ts.Expression | undefined {
+  const isMethod = callee.kind === Kind.PropertyAccessExpression;
+  const access = callee as ts.PropertyAccessExpression;
+  const { escapedText: name } = (isMethod ? access.name : callee) as { escapedText?: string };
+  const isBound = isMethod && name === "bind" && args.length === 1;
+  const given = isBound ? access.expression : name === "useCallback" ? args[0] : undefined;
+  const literal = given && unwrap(given);
+  return literal && isFunctionLiteral(literal) ? literal : undefined;
 }
 
-/** The expression without the parentheses and type syntax around it, or the `bind` of a function literal. */
+/** The expression without the parentheses and type syntax around it, or a call that only passes on a function literal. */
 export function unwrap(node: ts.Expression): ts.Expression {
   while (isWrapper(node)) node = node.expression;
-  return (node.kind === Kind.CallExpression && boundLiteral(node as ts.CallExpression)) || node;
+  return (node.kind === Kind.CallExpression && literalBehind(node as ts.CallExpression)) || node;
 }
 
 /** The expression with all that `unwrap` takes off. */
 export function wrapped(node: ts.Node): ts.Node {
-  const binding = isFunctionLiteral(node) ? callGivingThis(node, /^bind$/) : undefined;
-  if (binding?.arguments.length === 1) node = binding;
+  const call = isFunctionLiteral(node) ? (callGivingThis(node, /^bind$/) ?? node.parent) : undefined;
+  if (call && ts.isCallExpression(call) && literalBehind(call) === node) node = call;
   while (node.kind !== Kind.SourceFile && isWrapper(node.parent)) node = node.parent;
   return node;
 }
