@@ -8,7 +8,7 @@ import type { Analysis } from "../program/analysis.js";
 import type { Holder } from "../program/holds.js";
 import { callsUnder } from "../program/sections.js";
 import { isLooseLoop, suspensionsIn, waitsOn } from "../program/waiting.js";
-import { calleeOf, methodName, staticCallOn } from "../syntax/names.js";
+import { calleeName, calleeOf, methodName, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -22,11 +22,12 @@ import {
   isFn,
   isFunctionLiteral,
   isGenerator,
+  ownCalls,
   returnedExpressions,
   unwrap,
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isChainLink, isLogCall, isTimer, linksAfter } from "../syntax/uses.js";
+import { addsToCollection, isChainLink, isLogCall, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { ARRAY_METHODS } from "../program/throwing.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
@@ -38,11 +39,24 @@ export interface EscapingWork {
   wait?: ts.Node;
 }
 
+const LISTENS = /^(on|once|addListener|addEventListener)$/;
+
 /** An async function that never suspends has done all its work when it returns. */
-function finishesAtOnce(fn: Fn): boolean {
-  return (
-    suspensionsIn(fn).length === 0 && isAsync(fn) && !returnedExpressions(fn).some((value) => isCall(unwrap(value)))
-  );
+function finishesAtOnce({ throwing, types }: Analysis, fn: Fn): boolean {
+  const isBuiltIn = (call: Call): boolean => types.declarationsOf(call.expression).some((one) => types.isBuiltIn(one));
+  const mayGoOn = (value: ts.Expression): boolean =>
+    isCall(value) && (throwing.returnsPromise(value) || (!isBuiltIn(value) && types.isLoose(types.of(value))));
+  return suspensionsIn(fn).length === 0 && isAsync(fn) && !returnedExpressions(fn).map(unwrap).some(mayGoOn);
+}
+
+/** A function that only puts its `resolve` where other code will find it starts no work: its promise is for a reply. */
+function onlyExpects(fn: Fn): boolean {
+  const [result, other] = returnedExpressions(fn).map(unwrap);
+  if (!result || other || !isNewPromise(result) || suspensionsIn(fn).length > 0) return false;
+  const keeps = (call: Call): boolean => addsToCollection(call) || LISTENS.test(calleeName(call) ?? "");
+  const calls = argumentsOf(result).map(unwrap).filter(isFunctionLiteral).flatMap(ownCalls);
+  const isKept = calls.some(keeps) || calls.length === 0;
+  return isKept && calls.every((call) => keeps(call) || isTimer(call) || isLogCall(call));
 }
 
 function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
@@ -71,7 +85,7 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
   if ([call, ...inner].some((one) => reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock))))
     return false;
   const targets = calls.targetsOf(call);
-  return targets.length === 0 || !targets.every(finishesAtOnce);
+  return targets.length === 0 || !targets.every((fn) => finishesAtOnce(analysis, fn));
 }
 
 /** In a promise's executor, or any callback but a loop's, work is started for its effect on something else. */
@@ -121,6 +135,8 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
       .find((hold) => hold.status === "held" && isReleased(hold) && !holds.outlasts(flow, hold, call));
   const wait = waits.find((one) => one.kind === "await" || one.kind === "return");
   if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder)) return undefined;
+  const targets = analysis.calls.targetsOf(call);
+  if (targets.length > 0 && targets.every(onlyExpects)) return undefined;
   return wait.kind === "await"
     ? { kind: "awaited late", node: call, holder, wait: wait.node }
     : { kind: "returned", node: call, holder };

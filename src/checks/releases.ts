@@ -25,6 +25,7 @@ import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
 import { loopAround, ignoresArgument } from "../syntax/uses.js";
+import { isHeldByCount, returnsPermits } from "../program/group-holds.js";
 
 export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
   | { kind: "never" | "not always" | "in section" }
@@ -151,6 +152,7 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
   const { flow } = solved;
   const base = { claim, node, body, harm: claim.traits.releaseUnheld ?? "frees" };
   if (base.harm === "ignored" || solved.unawaited.some(({ lock }) => isSame(lock, claim.lock))) return undefined;
+  if (isHeldByCount(flow, claim) || returnsPermits(flow, claim, node)) return undefined;
   if (claim.stray)
     return ofCaller(analysis, body, solved, event) === "in section" ? { ...base, kind: "in section" } : undefined;
   if (isCallersHold(analysis, body, event) && (isOwnRelease(flow, claim.lock, node) || !ending)) return undefined;

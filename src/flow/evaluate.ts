@@ -4,7 +4,7 @@ import { isGuardRelease } from "../locks/model.js";
 import { isSame } from "../locks/paths.js";
 import { declaredName } from "../syntax/names.js";
 import { isFn, unwrap } from "../syntax/nodes.js";
-import { propertyOf } from "../syntax/uses.js";
+import { mutatorOf, propertyOf } from "../syntax/uses.js";
 import type { Input, Operand } from "./graph.js";
 import { isHolding, type State, valueIn } from "./state.js";
 import {
@@ -19,6 +19,9 @@ import {
   type Value,
 } from "./values.js";
 import type { Condition, World } from "./world.js";
+import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
+import { onlyValueOf } from "../locks/definitions.js";
 
 const MAX_NESTING = 3;
 
@@ -77,10 +80,19 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
   }
 }
 
+/** The object literal in a `const` that its own file never changes. */
+const writtenOut = cached((argument: ts.Expression): ts.Expression => {
+  const variable = localDeclaration(argument);
+  const isConst = variable && ts.isVariableDeclaration(variable) && variable.parent.flags & ts.NodeFlags.Const;
+  const value = isConst ? onlyValueOf(variable) : undefined;
+  const isIntact = variable && value && ts.isObjectLiteralExpression(value) && !referencesTo(variable).some(mutatorOf);
+  return isIntact ? value : argument;
+});
+
 /** What a call's text says that one input of the callee is. */
 export function inputValue({ index, field, fallback }: Input, args: readonly ts.Expression[], known?: Value): Value {
   if (args.slice(0, index + 1).some(ts.isSpreadElement)) return ANYTHING;
-  const argument = args[index] && unwrap(args[index]);
+  const argument = args[index] && writtenOut(unwrap(args[index]));
   const isObject =
     argument && (ts.isObjectLiteralExpression(argument) || ts.isNewExpression(argument) || isFn(argument));
   let given: Value = !argument

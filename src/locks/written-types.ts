@@ -13,6 +13,7 @@ import {
 import {
   argumentsOf,
   callAround,
+  contains,
   type Fn,
   isAsync,
   isFn,
@@ -22,6 +23,8 @@ import {
   returnedExpressions,
   thisContainer,
 } from "../syntax/nodes.js";
+import { localDeclaration, writesTo } from "../syntax/scopes.js";
+import { branchesBefore } from "../syntax/uses.js";
 
 export interface Names {
   /** What an identifier refers to, seen through imports. */
@@ -84,9 +87,25 @@ export class WrittenTypes {
   filteredType(parameter: ts.ParameterDeclaration): ts.TypeNode | undefined {
     const list = parameter.type ? undefined : visitedBy(parameter);
     const [guard] = list && ts.isCallExpression(list) && methodName(list) === "filter" ? list.arguments : [];
-    const [fn, overload] = guard && ts.isIdentifier(guard) ? this.#names.declarationsOf(guard) : [];
+    return guard && this.#typeGuardedBy(guard);
+  }
+
+  /** The `T` of a function that is declared to return `value is T`. */
+  #typeGuardedBy(guard: ts.Expression): ts.TypeNode | undefined {
+    const [fn, overload] = ts.isIdentifier(guard) ? this.#names.declarationsOf(guard) : [];
     const result = fn && !overload && isFn(fn) && !fn.typeParameters ? fn.type : undefined;
     return result && ts.isTypePredicateNode(result) ? result.type : undefined;
+  }
+
+  /** The member of a union that the nearest test picks, as in `if (isTrack(value))`. */
+  #ofNarrowed(name: ts.Identifier, variable: ts.Declaration): Written | undefined {
+    const { type } = variable as { type?: ts.Node };
+    const branch = type && ts.isUnionTypeNode(type) ? branchesBefore(name).find(({ isAround }) => isAround) : undefined;
+    const test = branch?.holds ? branch.test : undefined;
+    if (!test || !ts.isCallExpression(test) || test.arguments.length !== 1) return undefined;
+    const isTested = test.arguments.every((argument) => localDeclaration(argument) === variable);
+    const isChanged = writesTo(variable).some((write) => contains(test.parent, write));
+    return isTested && !isChanged ? this.#ofType(this.#typeGuardedBy(test.expression)) : undefined;
   }
 
   /** Whether a written type is plainly a class or interface that cannot be called. */
@@ -125,7 +144,10 @@ export class WrittenTypes {
       return promise && this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
     }
     const [declaration] = ts.isIdentifier(node) || isAccess(node) ? this.#names.declarationsOf(node) : [];
-    return declaration && this.#ofDeclaration(declaration);
+    if (!declaration) return undefined;
+    return (
+      this.#ofDeclaration(declaration) ?? (ts.isIdentifier(node) ? this.#ofNarrowed(node, declaration) : undefined)
+    );
   }
 
   #ofDeclaration(node: ts.Declaration): Written | undefined {

@@ -19,6 +19,7 @@ import { Reach } from "./reach.js";
 import { SectionIndex } from "./sections.js";
 import { SlowWaits } from "./slow-waits.js";
 import { Throwing } from "./throwing.js";
+import { KnownState } from "./known-state.js";
 
 export interface Analysis extends Locks {
   leads: Leads;
@@ -52,7 +53,7 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
   const decorators = new Decorators(locks, holds);
   const sections = new SectionIndex(locks, leads, flows, holds, decorators);
   const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
-  const nestings = new Nestings(locks, leads, decorators, sections, reach);
+  const nestings = new Nestings(locks, leads, decorators, sections, reach, new KnownState(locks.types, calls));
   const order = new Order(locks, calls, holds, nestings);
   const slowWaits = new SlowWaits(locks, calls, holds);
   const gaps = new Gaps(locks, calls, flows, holds);

@@ -27,6 +27,7 @@ import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, loopAround, testsBefore } from "../syntax/uses.js";
 import { areAlternatives, dependsOnState, type Pairs } from "./pairs.js";
+import { isHeldByCount } from "./group-holds.js";
 
 export interface Leak {
   hold: Hold;
@@ -141,7 +142,7 @@ export function passesPermits({ events, exits }: Flow, { lock, traits }: Claim):
 
 /** Permits that one task takes and another gives back belong to no one function. */
 function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
-  if (passesPermits(flow, hold)) return true;
+  if (passesPermits(flow, hold) || isHeldByCount(flow, hold)) return true;
   if (
     !hold.traits.counting ||
     hold.handled ||

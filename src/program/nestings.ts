@@ -12,6 +12,7 @@ import type { Leads } from "./leads.js";
 import { lockClassOf } from "./lock-classes.js";
 import type { Reach, Reached } from "./reach.js";
 import { callsUnder, type SectionIndex } from "./sections.js";
+import type { KnownState } from "./known-state.js";
 
 export interface Nesting {
   /** The section's own acquire or call that leads to the wait. */
@@ -30,8 +31,17 @@ export class Nestings {
   readonly #decorators: Decorators;
   readonly #sections: SectionIndex;
   readonly #reach: Reach;
+  readonly #known: KnownState;
 
-  constructor(locks: Locks, leads: Leads, decorators: Decorators, sections: SectionIndex, reach: Reach) {
+  constructor(
+    locks: Locks,
+    leads: Leads,
+    decorators: Decorators,
+    sections: SectionIndex,
+    reach: Reach,
+    known: KnownState,
+  ) {
+    this.#known = known;
     this.#leads = leads;
     this.#locks = locks;
     this.#decorators = decorators;
@@ -98,6 +108,7 @@ export class Nestings {
   readonly at = memo((call: Call): Nesting[] =>
     this.#reach.stepsAt(call).flatMap(({ reached, holders }) => {
       const held = [...holders, ...reached.under];
+      if (held.length > 0 && this.#known.rulesOut(reached.chain, reached.through)) return [];
       const isSupplied = this.#suppliersIn(call.getSourceFile()).has(call) && this.#takesArgument(reached);
       const given = isSupplied ? reached.under.map((claim) => ({ ...claim, site: call })) : [];
       return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));

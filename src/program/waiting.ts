@@ -10,16 +10,25 @@ import {
   contains,
   findAll,
   findOwn,
+  isAssignment,
   isAwaitUsing,
   isCall,
   isReturned,
+  Kind,
   parametersOf,
   rootOf,
   some,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
+import {
+  isReference,
+  localDeclaration,
+  mentionsIn,
+  referencesTo,
+  rootDeclaration,
+  writerOf,
+} from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import {
   addsToCollection,
@@ -29,6 +38,7 @@ import {
   isTested,
   isVoided,
   loopAround,
+  testsBefore,
   valueCarrier,
   variableFor,
 } from "../syntax/uses.js";
@@ -93,6 +103,28 @@ function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops:
   return waits.length > 0 ? waits : [{ kind: "dropped" }];
 }
 
+/** One flight that all callers share: it is kept in a field until it settles, and its own function waits for it. */
+function throughField(promise: ts.Node, raced: boolean, hops: number): Wait[] {
+  const { parent: write } = promise;
+  if (!isAssignment(write) || write.right !== promise || !isAccess(write.left)) return [];
+  const [body, text] = [bodyAround(write), write.left.getText()];
+  const uses = (mentionsIn(body).get(lastName(write.left) ?? "") ?? [])
+    .map(({ parent }) => parent)
+    .filter((use) => use !== write.left && isAccess(use) && use.getText() === text);
+  const isCleanUp = (node: ts.Node): boolean | "quit" =>
+    node === body
+      ? "quit"
+      : ts.isTryStatement(node.parent)
+        ? node.parent.finallyBlock === node
+        : isCall(node.parent) && node.parent.expression !== node && methodName(node.parent) === "finally";
+  const isCleared = (): boolean => uses.some((use) => writerOf(use) && ts.findAncestor(use, isCleanUp));
+  // A promise that is kept for good has settled by the second call, which then waits for nothing.
+  const isAlways = write.operatorToken.kind === Kind.EqualsToken && testsBefore(write).length === 0;
+  const reads = uses.filter((use) => use.pos >= write.end && bodyAround(use) === body && !writerOf(use));
+  const waits = [write, ...reads].flatMap((use) => follow(use, raced, hops + 1)).filter((wait) => "node" in wait);
+  return waits.length > 0 && (isAlways || isCleared()) ? waits : [];
+}
+
 function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
   let isMeant = false;
   for (let node = valueCarrier(start); hops <= MAX_HOPS; node = valueCarrier(node)) {
@@ -133,7 +165,8 @@ function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
     } else {
       const variable = variableFor(node);
       const waits = variable ? throughVariable(variable, node, raced, hops) : [];
-      return waits.length > 0 && !(isMeant && waits[0]?.kind === "dropped") ? waits : [{ kind: "meant" }];
+      const isLocal = waits.length > 0 && !(isMeant && waits[0]?.kind === "dropped");
+      return isLocal ? waits : [{ kind: "meant" }, ...throughField(node, raced, hops)];
     }
   }
   return [{ kind: "meant" }];

@@ -137,22 +137,38 @@ function earlyExitsIn(statement: ts.Statement): ts.Expression[] {
   return ts.isBlock(block) ? block.statements.flatMap(earlyExitsIn) : [];
 }
 
-/** The tests in its own function that decide whether a node runs: around it, or in an earlier early exit. */
-export function testsBefore(start: ts.Node): ts.Expression[] {
-  const tests: ts.Expression[] = [];
+export interface Branch {
+  test: ts.Expression;
+  /** Whether the test has to be true for the node to run. */
+  holds: boolean;
+  /** The node is inside the branch, as opposed to after an early exit. */
+  isAround: boolean;
+}
+
+/** The branches in its own function that decide whether a node runs: around it, or in an earlier early exit. */
+export function branchesBefore(start: ts.Node): Branch[] {
+  const branches: Branch[] = [];
+  const around = (test: ts.Expression, holds: boolean): void => void branches.push({ test, holds, isAround: true });
   for (let node = start; node === start || !isBody(node); node = node.parent) {
     const { parent } = node;
-    if (ts.isIfStatement(parent) && parent.expression !== node) tests.push(parent.expression);
-    else if (ts.isConditionalExpression(parent) && parent.condition !== node) tests.push(parent.condition);
-    else if (isLogical(parent) && parent.right === node) tests.push(parent.left);
+    if (ts.isIfStatement(parent) && parent.expression !== node)
+      around(parent.expression, parent.thenStatement === node);
+    else if (ts.isConditionalExpression(parent) && parent.condition !== node)
+      around(parent.condition, parent.whenTrue === node);
+    else if (isLogical(parent) && parent.right === node)
+      around(parent.left, parent.operatorToken.kind === Kind.AmpersandAmpersandToken);
     else if (ts.isBlock(parent)) {
       for (const earlier of parent.statements) {
         if (earlier === node) break;
-        tests.push(...earlyExitsIn(earlier));
+        branches.push(...earlyExitsIn(earlier).map((test) => ({ test, holds: false, isAround: false })));
       }
     }
   }
-  return tests;
+  return branches;
+}
+
+export function testsBefore(start: ts.Node): ts.Expression[] {
+  return branchesBefore(start).map(({ test }) => test);
 }
 
 export function loopAround(node: ts.Node): ts.IterationStatement | undefined {

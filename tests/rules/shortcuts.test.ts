@@ -59,6 +59,19 @@ it("follows a call on what a type guard lets through a filter", () => {
   `);
 });
 
+it("follows a call on the member of a union that a type guard picks", () => {
+  check(`
+    class Local { kind = "local"; async tune() { await mutex.runExclusive(work); } }
+    class Remote { id = 0; async tune() {} }
+    function isLocal(track: Local | Remote): track is Local { return "kind" in track; }
+    export const tune = (track: Local | Remote) =>
+      mutex.runExclusive(async () => {
+        if (isLocal(track)) await track.tune(); // error: no-double-lock
+        else await track.tune();
+      });
+  `);
+});
+
 it("follows a call on the result of a getter or function with no written type", () => {
   check(`
     class Store { async save() { await mutex.runExclusive(work); } }
