@@ -4,15 +4,21 @@ import type { Instruction, Label } from "./graph.js";
 import { keysOf, liveAt, type State, withValue } from "./state.js";
 import { ANYTHING, partsOf } from "./values.js";
 import type { Flow, World } from "./world.js";
+import { isLogCall } from "../syntax/uses.js";
 
-/** Whether an instruction does the same to the holds whatever the function's variables are. */
-function isBlind(instruction: Instruction, state: State, world: World): boolean {
+/** Whether an instruction does nothing to the holds of `state` that it has not done to those of `known`. */
+function isBlind(instruction: Instruction, state: State, known: State, world: World): boolean {
+  if (instruction.op === "test") {
+    const { value } = instruction;
+    return value.kind === "unknown" || ("slot" in value && !!value.slot?.soft && !known.values.has(value.slot));
+  }
+  if (instruction.op === "jump") return !instruction.cause;
   if (instruction.op !== "call") return ["point", "assign", "store", "await", "dispose"].includes(instruction.op);
   const { node, args, callee, receiver } = instruction;
   const runsClosure = [callee, receiver].some((one) =>
     partsOf(evaluate(one, state, world)).some((part) => part.closure),
   );
-  return !runsClosure && (args.length === 0 || world.useAt(node)?.operation.does === "release");
+  return !runsClosure && (args.length === 0 || isLogCall(node) || world.useAt(node)?.operation.does === "release");
 }
 
 /** Whether throwing to this handler only repeats a path that is known, and then leaves the function holding nothing. */
@@ -23,9 +29,9 @@ export function endsEmptyHanded({ graph, states }: Flow, handler: Label, state: 
   const { start, end, slot } = cleanup;
   const keyOf = (one: State): string => keysOf(withValue(liveAt(one, start), slot, ANYTHING)).exact;
   const key = keyOf(state);
+  const code = graph.code.slice(start, end);
   return (
     !!states[end]?.every(({ holds }) => holds.length === 0) &&
-    !!states[start]?.some((known) => keyOf(known) === key) &&
-    graph.code.slice(start, end).every((instruction) => isBlind(instruction, state, world))
+    !!states[start]?.some((known) => keyOf(known) === key && code.every((one) => isBlind(one, state, known, world)))
   );
 }

@@ -28,9 +28,7 @@ export const packageOf = cached((file: ts.SourceFile): string | undefined => {
   return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
 });
 
-const narrowsThis = cached((file: ts.SourceFile): boolean =>
-  /\bthis\s+instanceof\b|\)\s*:\s*(asserts\s+)?this\s+is\b/.test(file.text),
-);
+const narrowsThis = cached((file: ts.SourceFile): boolean => /this instanceof |: (asserts )?this is /.test(file.text));
 
 export class Types {
   readonly checker: ts.TypeChecker;

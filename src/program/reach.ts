@@ -276,10 +276,21 @@ export class Reach {
     );
   }
 
+  /** Whether a call names a function that may lead to a lock, as its callee or as an argument. */
+  #isNamedIn(call: Call): boolean {
+    const [names, callee] = [this.#names(), calleeName(call) ?? ""];
+    return (
+      names.has(callee) ||
+      this.#declared().has(callee) ||
+      argumentsOf(call).some((argument) => names.has(lastName(unbound(argument)) ?? ""))
+    );
+  }
+
   /** `root` is the function whose summary is being made, which may be a callback that is kept in a field. */
   stepsAt(call: Call, root?: Fn): Step[] {
-    const all =
-      this.#counts(call) || this.#locks.uses.at(call) || linksAfter(call).length > 0 ? this.reachedBy(call) : [];
+    const mayWait =
+      this.#locks.uses.at(call) ?? (this.#isNamedIn(call) && (this.#counts(call) || linksAfter(call).length > 0));
+    const all = mayWait ? this.reachedBy(call) : [];
     if (all.length === 0) return [];
     const [waited, blocked] = [
       once(() => this.#holds.situationsOf(call, false, root)),

@@ -56,6 +56,11 @@ function addCall(index: FileIndex, call: Call): void {
 
 function addNode(index: FileIndex, node: ts.Node): boolean {
   switch (node.kind) {
+    // The cases are tried in order, and these are the most common nodes.
+    case Kind.PropertyAccessExpression:
+    case Kind.ExpressionStatement:
+    case Kind.Block:
+      break;
     case Kind.CallExpression:
     case Kind.NewExpression:
       addCall(index, node as Call);
