@@ -95,7 +95,7 @@ function ofCaller(
   analysis: Analysis,
   body: Body,
   solved: Solved,
-  { claim, node }: Unheld,
+  { claim }: Unheld,
 ): "never" | "not always" | "in section" | undefined {
   const { lock, traits } = claim;
   const call = callAround(body);

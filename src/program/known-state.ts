@@ -63,7 +63,7 @@ function truthOf(test: ts.Expression, read: (state: ts.Expression) => Known | un
     const mask = read(node)?.mask ?? Mask.any;
     return mask & Mask.truthy ? (mask & ~Mask.truthy ? undefined : true) : false;
   }
-  const { left, right, operatorToken } = node as ts.BinaryExpression;
+  const { left, right, operatorToken } = node;
   const comparison = COMPARISONS.get(operatorToken.kind);
   if (comparison) {
     const [a, b] = [left, right].map((side) => read(unwrap(side)) ?? constantOf(side));

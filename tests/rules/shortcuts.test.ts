@@ -48,6 +48,23 @@ it("finds a cycle through a hold that a helper leaks to its caller", () => {
   `);
 });
 
+it("finds a leak by an exception that skips the write which a clean-up tests", () => {
+  check(`
+    export class Job {
+      private isDone = false;
+      async run(text: string) {
+        const release = await mutex.acquire(); // error: require-unlock
+        try {
+          JSON.parse(text);
+          this.isDone = true;
+        } finally {
+          if (this.isDone) release();
+        }
+      }
+    }
+  `);
+});
+
 it("follows a call on what a type guard lets through a filter", () => {
   check(`
     class Track { kind = ""; }
