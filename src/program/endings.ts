@@ -12,6 +12,7 @@ import {
   isAsync,
   isFunctionLiteral,
   isGenerator,
+  ownCalls,
   some,
   unwrap,
 } from "../syntax/nodes.js";
@@ -19,6 +20,13 @@ import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 
 const hasThrow = cached((fn: Fn): boolean => some(fn, ts.isThrowStatement));
+
+const callsThrower = cached((fn: Fn): boolean =>
+  ownCalls(fn).some((call) => {
+    const callee = localFunction(localDeclaration(unwrap(call.expression)));
+    return !!callee && hasThrow(callee);
+  }),
+);
 
 export class Endings {
   readonly #locks: Locks;
@@ -65,8 +73,8 @@ export class Endings {
   /** How a call that cannot return fails. */
   certainFailure(call: Call, args: readonly Value[]): "throws" | "rejects" | undefined {
     const fn = this.#calleeOf(call);
-    if (!fn || !hasThrow(fn) || this.#can(false, fn, call, args)) return undefined;
     const use = this.#locks.uses.at(call);
+    if (!fn || !(hasThrow(fn) || (use && callsThrower(fn))) || this.#can(false, fn, call, args)) return undefined;
     return (use ? !use.operation.sync : isAsync(fn)) ? "rejects" : "throws";
   }
 }

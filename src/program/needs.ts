@@ -131,8 +131,10 @@ export class Needs {
     const flow = this.#flows.solved(root)?.flow;
     const isFork = (at: ts.Node): boolean =>
       ts.isIfStatement(at) || ts.isIterationStatement(at, false) || ts.isSwitchStatement(at);
+    const isOtherBranch = (at: ts.Node): boolean =>
+      ts.isCaseClause(at) || (ts.isIfStatement(at.parent) && at.parent.thenStatement === at);
     const isAlwaysBefore = (site: ts.Node): boolean =>
-      !ts.findAncestor(site, (at) => (contains(at, node) ? "quit" : isFork(at)));
+      !ts.findAncestor(site, (at) => (contains(at, node) ? "quit" : isFork(at) || isOtherBranch(at)));
     return (
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&

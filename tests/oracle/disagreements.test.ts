@@ -269,3 +269,29 @@ it("does not count an acquire in a callback that is never run", () => {
     }
   `);
 });
+
+it("reports nothing after a section whose helper throws for the arguments that it is given", () => {
+  check(`
+    function insist(isValid: boolean) {
+      if (!isValid) throw new Error("invalid");
+    }
+    export async function run() {
+      await mutex.runExclusive(() => { insist(false); });
+      lock.release();
+    }
+  `);
+});
+
+it("asks the caller for a lock that a helper takes only on its other branch", () => {
+  check(`
+    /** @guardedBy mutex */
+    let count = 0;
+    async function step() {
+      if (ready()) {
+        const release = await mutex.acquire();
+        release();
+      } else count++;
+    }
+    export const run = () => mutex.runExclusive(() => step()); // error: no-double-lock
+  `);
+});
