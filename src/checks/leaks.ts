@@ -166,6 +166,25 @@ function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
   });
 }
 
+/** A private half of a pair may fail holding the lock, if each caller releases it in a `catch` or `finally`. */
+function isReleasedByCallers({ calls, flows }: Analysis, body: Body, { hold, throws }: Kept): boolean {
+  const callers = throws && !hold.handled && calls.isPrivate(body) ? calls.callersOf(body) : [];
+  return (
+    callers.length > 0 &&
+    callers.every(({ call, argument }) => {
+      const flow = argument ? undefined : flows.solved(bodyAround(call))?.flow;
+      const isIt = (one: Hold): boolean => one.site === call && one.status === "leaked";
+      const isOvertaken = (event: Event): boolean =>
+        (event.kind === "carried" || event.kind === "hand-off") && event.hold.site === call;
+      return (
+        !!flow?.events.some((event) => event.kind === "release" && isIt(event.hold)) &&
+        !flow.events.some(isOvertaken) &&
+        !flow.exits.some(({ state }) => state.holds.some(isIt))
+      );
+    })
+  );
+}
+
 export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
   const leaks = analysis.sections.bodiesIn(file).flatMap((body) => {
     const solved = analysis.flows.solved(body);
@@ -181,7 +200,7 @@ export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
         analysis,
         body,
         flow,
-        kept.filter((leak) => !isMixedUp(leak)),
+        kept.filter((leak) => !isMixedUp(leak) && !isReleasedByCallers(analysis, body, leak)),
       ),
     ];
     return all.filter(

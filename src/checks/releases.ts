@@ -18,13 +18,12 @@ import {
   type Fn,
   isCall,
   isFn,
-  unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
-import { loopAround, ignoresArgument } from "../syntax/uses.js";
+import { loopAround } from "../syntax/uses.js";
 import { isHeldByCount, returnsPermits } from "../program/group-holds.js";
 
 export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
@@ -58,18 +57,8 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
     homeOf(other) === homeOf(lock) ||
     ((isBareParameter(other) || (isVague(other) && other.steps.length === 0)) && pairs.mayBePassed(lock));
   const declared = annotations.subjectsWith("acquires").flatMap((subject) => annotations.on(subject, "acquires"));
-  const mayBeCalledUnseen = (body: Body): boolean => {
-    const call = callAround(body);
-    if (!call) return !calls.isPrivate(body) || calls.callersOf(body).length === 0;
-    return !ignoresArgument(
-      calls.targetsOf(call),
-      argumentsOf(call)
-        .map(unwrap)
-        .indexOf(body as ts.Expression),
-    );
-  };
   const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
-    (opens.some(isIt) && mayBeCalledUnseen(flow.graph.body)) ||
+    (opens.some(isIt) && calls.mayBeCalledUnseen(flow.graph.body)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
     flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
   return (

@@ -24,10 +24,12 @@ import {
   Kind,
   parametersOf,
   sharesThis,
+  unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
+import { ignoresArgument } from "../syntax/uses.js";
 
 /** A call that runs a function: directly, or by being given it as `argument`. */
 export interface Caller {
@@ -201,5 +203,13 @@ export class CallGraph {
       !hasModifier(statement, Kind.ExportKeyword) &&
       referencesTo(declaration).every((reference) => isCall(wrapped(reference).parent) || isAccess(reference.parent))
     );
+  }
+
+  /** Whether what it leaves behind can reach code other than the callers that are known. */
+  mayBeCalledUnseen(body: Body): boolean {
+    const call = callAround(body);
+    if (!call) return !this.isPrivate(body) || this.callersOf(body).length === 0;
+    const position = argumentsOf(call).findIndex((argument) => unwrap(argument) === body);
+    return !ignoresArgument(this.targetsOf(call), position);
   }
 }

@@ -19,14 +19,22 @@ import {
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 
+/** A function that must fail does so within a few calls, and a long chain is not walked from each of its links. */
+const MAX_REACHED = 32;
+
 const hasThrow = cached((fn: Fn): boolean => some(fn, ts.isThrowStatement));
 
-const callsThrower = cached((fn: Fn): boolean =>
-  ownCalls(fn).some((call) => {
-    const callee = localFunction(localDeclaration(unwrap(call.expression)));
-    return !!callee && hasThrow(callee);
-  }),
-);
+const localCallee = (call: Call): Fn | undefined => localFunction(localDeclaration(unwrap(call.expression)));
+
+const reachesThrow = cached((start: Fn): boolean => {
+  const reached = new Set([start]);
+  for (const fn of reached) {
+    if (hasThrow(fn)) return true;
+    if (reached.size > MAX_REACHED) break;
+    for (const callee of ownCalls(fn).map(localCallee)) if (callee) reached.add(callee);
+  }
+  return false;
+});
 
 export class Endings {
   readonly #locks: Locks;
@@ -41,12 +49,7 @@ export class Endings {
   #calleeOf(call: Call): Fn | undefined {
     const use = this.#locks.uses.at(call);
     const section = use?.callback && !use.fails && !use.manual ? unwrap(use.callback) : undefined;
-    const fn =
-      section && isFunctionLiteral(section)
-        ? section
-        : use
-          ? undefined
-          : localFunction(localDeclaration(unwrap(call.expression)));
+    const fn = section && isFunctionLiteral(section) ? section : use ? undefined : localCallee(call);
     return fn && !isGenerator(fn) ? fn : undefined;
   }
 
@@ -74,7 +77,7 @@ export class Endings {
   certainFailure(call: Call, args: readonly Value[]): "throws" | "rejects" | undefined {
     const fn = this.#calleeOf(call);
     const use = this.#locks.uses.at(call);
-    if (!fn || !(hasThrow(fn) || (use && callsThrower(fn))) || this.#can(false, fn, call, args)) return undefined;
+    if (!fn || !reachesThrow(fn) || this.#can(false, fn, call, args)) return undefined;
     return (use ? !use.operation.sync : isAsync(fn)) ? "rejects" : "throws";
   }
 }

@@ -83,7 +83,12 @@ export class Gaps {
   /** The second half of a pair holds the lock until it releases, and so does a callee that is given the releaser. */
   #isCoveredIn(flow: Flow, node: ts.Node, accepts: (claim: Claim) => boolean): boolean {
     const isOpened = (lock: Path): boolean =>
-      this.#flows.all().some(({ opens }) => opens.some((one) => homeOf(one) === homeOf(lock)));
+      this.#flows
+        .all()
+        .some(
+          ({ opens, flow: { graph } }) =>
+            opens.some((one) => homeOf(one) === homeOf(lock)) && this.#calls.mayBeCalledUnseen(graph.body),
+        );
     return flow.events.some((event) => {
       if (event.kind === "hand-off") return event.node === node && accepts(event.hold);
       if (

@@ -18,13 +18,16 @@ import {
   ownCalls,
   rootOf,
   some,
+  unwrap,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
+import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
 import { append, memo, once } from "../syntax/tables.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
 
 const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
 const CLOSING = /end|finish|stop|close|leave|exit|unlock|release|give|resume|commit|rollback|dispose/i;
+
+const isNamed = (body: Body, pattern: RegExp): boolean => namesOf(body).some((name) => pattern.test(name));
 
 /** Whether it is state that outlives the call which decides if a node runs, such as a count of nested calls. */
 export function dependsOnState(node: ts.Node): boolean {
@@ -129,8 +132,11 @@ export class Pairs {
       const own = this.usesOf(claim.lock).filter(
         (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
       );
-      const last = own.sort((a, b) => a.call.pos - b.call.pos).at(-1);
-      const isSwap = last?.operation.does === "acquire" && !areAlternatives(last.call, call);
+      const later = own.filter((use) => use.call.pos > call.pos).sort((a, b) => a.call.pos - b.call.pos);
+      // Only a function that is named for closing is believed to let go of the lock, take it and let go again.
+      const isSwap = later
+        .slice(isNamed(body, CLOSING) ? -1 : 0)
+        .some((use) => use.operation.does === "acquire" && !areAlternatives(use.call, call));
       const isDeclared = ["releases", "requiresLock"] as const;
       return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
     });
@@ -157,6 +163,26 @@ export class Pairs {
     });
   });
 
+  /** Whether a function gets its hold from a helper that only acquires, and that `other` does not lead to. */
+  #opensFirst(closer: Body, lock: Path, other: Body): boolean {
+    const uses = this.usesOf(lock);
+    const callsTo = (does: string, body: Body): Call[] =>
+      uses
+        .filter(({ call, operation }) => operation.does === does && bodyAround(call) === body)
+        .map(({ call }) => call);
+    const firstRelease = Math.min(...callsTo("release", closer).map(({ pos }) => pos));
+    return ownCalls(closer).some((call) => {
+      const helper = call.pos < firstRelease ? localFunction(localDeclaration(unwrap(call.expression))) : undefined;
+      return (
+        !!helper &&
+        helper !== other &&
+        testsBefore(call).length === 0 &&
+        callsTo("acquire", helper).length > 0 &&
+        callsTo("release", helper).length === 0
+      );
+    });
+  }
+
   /**
    * A function that drops a releaser, or that nobody calls and locks only for some arguments, `isDoubtful`. It is half of a pair only if the
    * two are plainly made for each other.
@@ -168,10 +194,10 @@ export class Pairs {
       // A function that releases, and then has the lock taken again, closes nothing.
       const last = calls.findLast((call) => isOpening(call) || this.#locks.uses.at(call)?.operation.does === "release");
       if (last && isOpening(last) && !calls.some((call) => isOpening(call) && call !== last)) return false;
-      if (!isDoubtful) return true;
-      const isMatched =
-        namesOf(opener).some((name) => OPENING.test(name)) && namesOf(closer).some((name) => CLOSING.test(name));
       const callsIt = calls.some(isOpening);
+      if (!callsIt && this.#opensFirst(closer, lock, opener)) return false;
+      if (!isDoubtful) return true;
+      const isMatched = isNamed(opener, OPENING) && isNamed(closer, CLOSING);
       return (
         isMatched ||
         callsIt ||

@@ -295,3 +295,101 @@ it("asks the caller for a lock that a helper takes only on its other branch", ()
     export const run = () => mutex.runExclusive(() => step()); // error: no-double-lock
   `);
 });
+
+it("reports nothing after a call that must fail two calls down", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    function fail() {
+      throw new Error("failed");
+    }
+    function step() {
+      fail();
+    }
+    export function run() {
+      step();
+      count++;
+      lock.release();
+    }
+  `);
+});
+
+it("lets a private first half fail holding the lock, if its caller releases either way", () => {
+  check(`
+    async function begin() {
+      await lock.acquireAsync();
+      if (ready()) throw new Error("failed");
+    }
+    export async function run() {
+      try {
+        await begin();
+      } finally {
+        lock.release();
+      }
+    }
+  `);
+});
+
+it("reports a private first half that fails holding the lock, if one caller does not release then", () => {
+  check(`
+    async function begin() {
+      await lock.acquireAsync(); // error: require-unlock
+      if (ready()) throw new Error("failed");
+    }
+    export async function careful() {
+      try {
+        await begin();
+      } finally {
+        lock.release();
+      }
+    }
+    export async function careless() {
+      await begin();
+      lock.release();
+    }
+  `);
+});
+
+it("reports a release that comes before the acquire, in a function that is not named for closing", () => {
+  check(`
+    export async function run() {
+      lock.release(); // error: no-unmatched-unlock
+      await lock.acquireAsync();
+      if (ready()) lock.release();
+    }
+  `);
+});
+
+it("does not pair a leak with a function that gets its own hold from a helper", () => {
+  check(`
+    async function begin() {
+      await lock.acquireAsync();
+    }
+    export async function whole() {
+      await begin();
+      lock.release();
+    }
+    export async function leaky() {
+      await lock.acquireAsync(); // error: require-unlock
+    }
+  `);
+});
+
+it("does not take a stray release to guard the code before it, when every caller of the first half is known", () => {
+  check(`
+    /** @guardedBy lock */
+    let count = 0;
+    async function begin() {
+      await lock.acquireAsync();
+    }
+    async function step() {
+      await begin();
+      lock.release();
+    }
+    export async function run() {
+      await step();
+      count++; // error: no-unguarded-access
+      lock.release(); // error: no-unmatched-unlock
+    }
+  `);
+});
