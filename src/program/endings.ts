@@ -16,15 +16,13 @@ import {
   some,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration, localFunction } from "../syntax/scopes.js";
+import { localCallee } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 
 /** A function that must fail does so within a few calls, and a long chain is not walked from each of its links. */
 const MAX_REACHED = 32;
 
 const hasThrow = cached((fn: Fn): boolean => some(fn, ts.isThrowStatement));
-
-const localCallee = (call: Call): Fn | undefined => localFunction(localDeclaration(unwrap(call.expression)));
 
 const reachesThrow = cached((start: Fn): boolean => {
   const reached = new Set([start]);

@@ -18,9 +18,8 @@ import {
   ownCalls,
   rootOf,
   some,
-  unwrap,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
+import { isReference, localCallee, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { append, memo, once } from "../syntax/tables.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
 
@@ -163,7 +162,7 @@ export class Pairs {
     });
   });
 
-  /** Whether a function gets its hold from a helper that only acquires, and that `other` does not lead to. */
+  /** Whether a function gets its hold from a helper that only acquires, and is not `other`. */
   #opensFirst(closer: Body, lock: Path, other: Body): boolean {
     const uses = this.usesOf(lock);
     const callsTo = (does: string, body: Body): Call[] =>
@@ -172,7 +171,7 @@ export class Pairs {
         .map(({ call }) => call);
     const firstRelease = Math.min(...callsTo("release", closer).map(({ pos }) => pos));
     return ownCalls(closer).some((call) => {
-      const helper = call.pos < firstRelease ? localFunction(localDeclaration(unwrap(call.expression))) : undefined;
+      const helper = call.pos < firstRelease ? localCallee(call) : undefined;
       return (
         !!helper &&
         helper !== other &&

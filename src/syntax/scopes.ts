@@ -1,6 +1,6 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
 import ts from "../typescript.cjs";
-import { isAssignment, isBody, isFn, Kind, walk, wrapped } from "./nodes.js";
+import { type Call, isAssignment, isBody, isFn, Kind, unwrap, walk, wrapped } from "./nodes.js";
 import { append, cached } from "./tables.js";
 
 type Scope = Map<string, ts.Declaration>;
@@ -158,3 +158,6 @@ export function localFunction(declaration: ts.Node | undefined): ts.FunctionLike
   if (!ts.isVariableDeclaration(declaration) || !declaration.initializer) return undefined;
   return isFn(declaration.initializer) && writesTo(declaration).length === 0 ? declaration.initializer : undefined;
 }
+
+export const localCallee = (call: Call): ts.FunctionLikeDeclaration | undefined =>
+  localFunction(localDeclaration(unwrap(call.expression)));
