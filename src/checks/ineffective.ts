@@ -4,7 +4,6 @@ import { onlyValueOf, sourceOf, valuesOf } from "../locks/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
-import { waitsOn } from "../program/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, declaredName, isAccess, methodCallOn, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
@@ -12,7 +11,6 @@ import {
   type Body,
   bodyAround,
   type Call,
-  contains,
   findAll,
   findOwn,
   type Fn,
@@ -24,11 +22,12 @@ import {
   returnedExpressions,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
+import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
-import { isLogical, loopAround, testsBefore } from "../syntax/uses.js";
+import { isLogical, testsBefore } from "../syntax/uses.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import { ofInstanceLock } from "./instance-locks.js";
+import { isLentToOneTask, isUnshared } from "./sharing.js";
 
 export type Ineffective = { node: ts.Node; lock: Path; use: ts.Node } & (
   { kind: "per call" | "per render" | "per use" | "never kept" | "empty" } | { kind: "per instance"; state: ts.Node }
@@ -41,38 +40,6 @@ function isComponent(body: Body): boolean {
     /\.[jt]sx$/.test(body.getSourceFile().fileName) &&
     findAll(body, (node) => ts.isJsxOpeningLikeElement(node) || ts.isJsxFragment(node)).length > 0;
   return (/^use[A-Z]/.test(name) && hasHooks) || (/^[A-Z]/.test(name) && (hasHooks || hasMarkup));
-}
-
-/** Whether only the one task that made a local lock can ever ask for it. */
-function isUnshared(analysis: Analysis, declaration: ts.Node, owner: Body): boolean {
-  return referencesTo(declaration).every((reference) => {
-    if (writerOf(reference)) return true;
-    let call = methodCallOn(reference) ?? (isAccess(reference.parent) ? methodCallOn(reference.parent) : undefined);
-    while (call && analysis.uses.at(call)?.operation.does === "view") call = methodCallOn(call);
-    const use = call && analysis.uses.at(call);
-    if (!call || !use) return false;
-    const isAcquire = use.operation.does === "acquire" || use.operation.does === "section";
-    const isAlone =
-      !isAcquire ||
-      !!use.operation.sync ||
-      waitsOn(call).every(
-        (wait) =>
-          "node" in wait &&
-          contains(wait.node, call) &&
-          !findAll(wait.node, ts.isArrayLiteralExpression).some((list) => contains(list, call)),
-      );
-    const isOnly = referencesTo(declaration).length === 1 && !loopAround(reference);
-    return bodyAround(reference) === owner && (isAlone || isOnly) && !isGate(analysis, owner);
-  });
-}
-
-/** A function that hands its hold on and then waits for the lock again uses it as a signal. */
-function isGate(analysis: Analysis, owner: Body): boolean {
-  const events = analysis.flows.solved(owner)?.flow.events ?? [];
-  return (
-    events.some(({ kind }) => kind === "hand-off") &&
-    new Set(events.flatMap((event) => (event.kind === "take" ? event.hold.site : []))).size > 1
-  );
 }
 
 function ofLocal(
@@ -105,15 +72,19 @@ function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpres
   return made && isSelfContained(made, analysis) ? made : undefined;
 }
 
-/** `withLock(new Mutex(), task)`. */
+/** `withLock(new Mutex(), task)`, or the same with a local variable. */
 function givenFresh(analysis: Analysis, call: Call): Ineffective[] {
   const sections = argumentsOf(call).flatMap(
     (argument) => analysis.holds.callbacks.runOf(call, unwrap(argument)).sections,
   );
   return sections.flatMap(({ lock, traits }): Ineffective[] => {
-    const made =
-      lock.root.kind === "opaque" && lock.steps.length === 0 ? analysis.identity.constructionOf(lock) : undefined;
-    const isFresh = made?.parent === call && !traits.external && isSelfContained(made, analysis);
+    if (traits.external || lock.steps.length > 0) return [];
+    if (lock.root.kind === "variable") {
+      const local = ofLocal(analysis, lock.root.declaration);
+      return local ? [{ ...local, lock, use: call }] : [];
+    }
+    const made = lock.root.kind === "opaque" ? analysis.identity.constructionOf(lock) : undefined;
+    const isFresh = made?.parent === call && isSelfContained(made, analysis) && isLentToOneTask(analysis, made);
     return isFresh ? [{ kind: "per call", node: made, lock, use: call }] : [];
   });
 }
@@ -239,7 +210,7 @@ export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffect
     ? (suspectsByFile(analysis).get(file) ?? [])
     : own().flatMap((use) => ofUse(analysis, use) ?? []);
   const isHere = ({ node }: { node: ts.Node }): boolean => node.getSourceFile() === file;
-  const given = leads.suppliersIn(file).flatMap((call) => givenFresh(analysis, call));
+  const given = leads.wrappersIn(file).flatMap((call) => givenFresh(analysis, call));
   return uniqueBy(
     [...suspects.filter(isHere).flatMap((suspect) => suspect.confirm() ?? []), ...given.filter(isHere)],
     ({ node }) => node,
