@@ -60,7 +60,7 @@ export function giveNotices(context: Context, file: LintedFile | undefined): voi
   }
   const { flows, nestings } = file.analysis;
   // Limits are met while the work is done.
-  nestings.in(file.source);
+  nestings.suspectsIn(file.source).forEach(nestings.at);
   for (const [body, reason] of flows.skipped) {
     const name = body === file.source ? "this module" : codeOf(body);
     if (body.getSourceFile() === file.source)

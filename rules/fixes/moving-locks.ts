@@ -38,7 +38,10 @@ function mayReEnter(analysis: Analysis, { lock, use, kind }: Ineffective): boole
   const { calls, nestings, index } = analysis;
   const home = homeOf(lock);
   const isNested = (file: ts.SourceFile): boolean =>
-    nestings.in(file).some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
+    nestings
+      .callsIn(file)
+      .flatMap(nestings.at)
+      .some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
   if (kind === "per instance" ? index.files.some(isNested) : isNested(use.getSourceFile())) return true;
   const owner = rootOf(bodyAround(use));
   const callers = new Set([owner]);

@@ -88,11 +88,14 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 }
 
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
-  const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
-    const kind = kindOf(analysis, nesting);
-    if (!kind) return [];
-    return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
-  });
+  const all = analysis.nestings
+    .suspectsIn(file)
+    .flatMap(analysis.nestings.at)
+    .flatMap((nesting): ReEntry[] => {
+      const kind = kindOf(analysis, nesting);
+      if (!kind) return [];
+      return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
+    });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),
     ({ call }) => call,

@@ -14,11 +14,13 @@ import { Leads } from "./leads.js";
 import { Needs } from "./needs.js";
 import { Nestings } from "./nestings.js";
 import { Order } from "./order.js";
+import { Outline } from "./outline.js";
 import { Pairs } from "./pairs.js";
 import { Reach } from "./reach.js";
 import { SectionIndex } from "./sections.js";
 import { SlowWaits } from "./slow-waits.js";
 import { Throwing } from "./throwing.js";
+import { Whereabouts } from "./whereabouts.js";
 import { KnownState } from "./known-state.js";
 
 export interface Analysis extends Locks {
@@ -53,7 +55,10 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
   const decorators = new Decorators(locks, holds);
   const sections = new SectionIndex(locks, leads, flows, holds, decorators);
   const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
-  const nestings = new Nestings(locks, leads, decorators, sections, reach, new KnownState(locks.types, calls));
+  const whereabouts = new Whereabouts(locks, leads, flows, holds.callbacks, decorators);
+  const outline = new Outline(locks, holds, decorators, reach, whereabouts);
+  const known = new KnownState(locks.types, calls);
+  const nestings = new Nestings(locks, leads, whereabouts, outline, sections, reach, known);
   const order = new Order(locks, calls, holds, nestings);
   const slowWaits = new SlowWaits(locks, calls, holds);
   const gaps = new Gaps(locks, calls, flows, holds);

@@ -321,9 +321,11 @@ export class Leads {
   /** The calls that may get the hold of one of the operations that pass theirs on. */
   readonly receivers = once((): Call[] => [...this.#effects().calls, ...this.#confirmed(this.#wrappers())]);
 
-  /** The calls and functions that may hold any lock at all. */
+  /** The calls that give a lock to a function that takes it. */
+  readonly suppliers = once((): Call[] => this.#confirmed(this.#suppliers()));
+
+  /** The calls and functions that an annotation may have hold any lock at all. */
   wildcards(): ts.Node[] {
-    const declared = [...this.declared()].flatMap((name) => this.#locks.index.calls.get(name));
-    return [...this.#confirmed(this.#suppliers()), ...declared, ...this.annotated()];
+    return [...[...this.declared()].flatMap((name) => this.#locks.index.calls.get(name)), ...this.annotated()];
   }
 }

@@ -4,14 +4,14 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isBareParameter } from "../locks/paths.js";
 import { type Body, bodyAround, bySourceOrder, type Call, outermostAround, rootOf } from "../syntax/nodes.js";
-import { append, groupBy, memo, once } from "../syntax/tables.js";
+import { groupBy, memo, once } from "../syntax/tables.js";
 import { nodesOf } from "./chains.js";
-import type { Decorators } from "./decorators.js";
 import type { Holder } from "./holds.js";
 import type { Leads } from "./leads.js";
-import { lockClassOf } from "./lock-classes.js";
+import type { Outline } from "./outline.js";
 import type { Reach, Reached } from "./reach.js";
 import { callsUnder, type SectionIndex } from "./sections.js";
+import type { Whereabouts } from "./whereabouts.js";
 import type { KnownState } from "./known-state.js";
 
 export interface Nesting {
@@ -23,12 +23,11 @@ export interface Nesting {
   held: Claim[];
 }
 
-const filesOf = (nodes: readonly ts.Node[]): ts.SourceFile[] => [...new Set(nodes.map((node) => node.getSourceFile()))];
-
 export class Nestings {
   readonly #locks: Locks;
   readonly #leads: Leads;
-  readonly #decorators: Decorators;
+  readonly #whereabouts: Whereabouts;
+  readonly #outline: Outline;
   readonly #sections: SectionIndex;
   readonly #reach: Reach;
   readonly #known: KnownState;
@@ -36,7 +35,8 @@ export class Nestings {
   constructor(
     locks: Locks,
     leads: Leads,
-    decorators: Decorators,
+    whereabouts: Whereabouts,
+    outline: Outline,
     sections: SectionIndex,
     reach: Reach,
     known: KnownState,
@@ -44,7 +44,8 @@ export class Nestings {
     this.#known = known;
     this.#leads = leads;
     this.#locks = locks;
-    this.#decorators = decorators;
+    this.#whereabouts = whereabouts;
+    this.#outline = outline;
     this.#sections = sections;
     this.#reach = reach;
   }
@@ -53,38 +54,14 @@ export class Nestings {
     callsUnder(owner).some((call) => this.#locks.uses.at(call)?.claims.some(({ lock }) => isBareParameter(lock))),
   );
 
-  /** Calls by the class of the lock that they take. A lock that was made elsewhere may have another class there. */
-  #byClass(calls: readonly Call[], mustBeOwn: boolean): Map<string | undefined, Call[]> {
-    const { uses, identity } = this.#locks;
-    const table = new Map<string | undefined, Call[]>();
-    for (const call of calls) {
-      for (const { lock } of uses.at(call)?.claims ?? []) {
-        const isOwn = !mustBeOwn || identity.constructionOf(lock);
-        append(table, isOwn ? lockClassOf(lock, identity)?.id : undefined, call);
-      }
-    }
-    return table;
-  }
-
-  readonly #direct = once(() =>
-    this.#byClass(
-      this.#locks.uses.all().map(({ call }) => call),
-      false,
-    ),
-  );
-  readonly #passedOn = once(() => this.#byClass(this.#leads.passedOn(), true));
-  readonly #inFilesOf = (nodes: readonly ts.Node[]): Call[] => filesOf(nodes).flatMap(this.callsIn);
-  readonly #wildcards = once(() => this.#inFilesOf([...this.#leads.wildcards(), ...this.#decorators.methods()]));
-  readonly #receivers = once(() => this.#inFilesOf(this.#leads.receivers()));
+  readonly #wildcards = once(() => [
+    ...this.#whereabouts.wildcards().flatMap(this.callsIn),
+    ...this.#whereabouts.suppliers(),
+  ]);
 
   /** Lists of the calls that may run under a lock of one class. Classes share some of the lists. */
   callsHolding(id: string): (readonly Call[])[] {
-    const isPassedOn = this.#passedOn().has(id) || this.#passedOn().has(undefined);
-    const direct = this.#direct().get(id) ?? [];
-    // A helper that leaks leaves its callers holding the lock.
-    const given = filesOf(direct).flatMap((file) => this.#leads.leaksIn(file));
-    const tops = new Set([...direct, ...given].map(outermostAround));
-    return [...[...tops].map(this.#callsUnder), this.#wildcards(), isPassedOn ? this.#receivers() : []];
+    return [...this.#whereabouts.topsHolding(id).map(this.#callsUnder), this.#wildcards()];
   }
 
   readonly #callsUnder = memo((top: Body): Call[] => [
@@ -115,7 +92,10 @@ export class Nestings {
     }),
   );
 
-  readonly in = memo((file: ts.SourceFile): Nesting[] => this.callsIn(file).flatMap(this.at));
+  /** The calls of a file that may re-enter a lock, or be part of a cycle. */
+  readonly suspectsIn = memo((file: ts.SourceFile): Call[] =>
+    this.callsIn(file).filter((call) => this.#suppliersIn(file).has(call) || this.#outline.mayClash(call)),
+  );
 
   /** Whether a callee nests with a lock that it knows only as a parameter. */
   #takesArgument({ chain, under }: Reached): boolean {

@@ -54,6 +54,11 @@ export class Order {
 
   readonly edgesIn = memo((file: ts.SourceFile): Edge[] => this.#nestings.callsIn(file).flatMap(this.#edgesAt));
 
+  /** The edges of a file that may be out of order. */
+  suspectsIn(file: ts.SourceFile): Edge[] {
+    return this.declared().length > 0 ? this.edgesIn(file) : this.#nestings.suspectsIn(file).flatMap(this.#edgesAt);
+  }
+
   readonly #edgesAt = memo((call: Call): Edge[] => {
     const edges = this.#nestings.at(call).flatMap((nesting): Edge[] => {
       const { holder, reached, held } = nesting;

@@ -63,6 +63,13 @@ export interface Step {
   when: Condition[];
 }
 
+export interface Origins {
+  claims: readonly Claim[];
+  called: readonly Fn[];
+  passed: readonly Fn[];
+  isAnnotated: boolean;
+}
+
 export const MAX_REACHED = 200;
 const MAX_UNDER = 6;
 
@@ -253,8 +260,7 @@ export class Reach {
       ? []
       : [...this.#byAnnotation(call), ...(this.#names().has(calleeName(call) ?? "") ? this.#throughTargets(call) : [])];
     const passed = argumentsOf(call).flatMap((argument) => {
-      if (!this.#names().has(lastName(unbound(argument)) ?? "")) return [];
-      const targets = functionsOf(this.#locks.types, argument);
+      const targets = this.#passedAs(argument);
       const run = targets.length > 0 ? this.#holds.callbacks.runOf(call, unwrap(argument)) : undefined;
       const inside = run?.sections.filter(({ waits }) => waits) ?? [];
       const reached = targets.flatMap((fn) =>
@@ -286,11 +292,31 @@ export class Reach {
     );
   }
 
+  #mayWait(call: Call): boolean {
+    return (
+      !!this.#locks.uses.at(call) || (this.#isNamedIn(call) && (this.#counts(call) || linksAfter(call).length > 0))
+    );
+  }
+
+  #passedAs(argument: ts.Expression): Fn[] {
+    return this.#names().has(lastName(unbound(argument)) ?? "") ? functionsOf(this.#locks.types, argument) : [];
+  }
+
+  /** Where the waits of a call can come from. It takes no function to be solved. */
+  originsOf(call: Call): Origins | undefined {
+    if (!this.#mayWait(call)) return undefined;
+    const [use, name] = [this.#locks.uses.at(call), calleeName(call) ?? ""];
+    return {
+      claims: use && waitsForLock(use) ? use.claims : [],
+      called: !use && this.#names().has(name) ? this.#calls.targetsOf(call) : [],
+      passed: argumentsOf(call).flatMap((argument) => this.#passedAs(argument)),
+      isAnnotated: this.#declared().has(name),
+    };
+  }
+
   /** `root` is the function whose summary is being made, which may be a callback that is kept in a field. */
   stepsAt(call: Call, root?: Fn): Step[] {
-    const mayWait =
-      this.#locks.uses.at(call) ?? (this.#isNamedIn(call) && (this.#counts(call) || linksAfter(call).length > 0));
-    const all = mayWait ? this.reachedBy(call) : [];
+    const all = this.#mayWait(call) ? this.reachedBy(call) : [];
     if (all.length === 0) return [];
     const [waited, blocked] = [
       once(() => this.#holds.situationsOf(call, false, root)),
