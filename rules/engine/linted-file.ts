@@ -5,6 +5,7 @@ import { lockTypesIn } from "../../src/locks/schema.js";
 import type { Span } from "../../src/locks/tag-syntax.js";
 import { type Analysis, analysisOf } from "../../src/program/analysis.js";
 import type { Place } from "../../src/program/survey-types.js";
+import { firstOf } from "../../src/syntax/tables.js";
 
 export type Context = Readonly<TSESLint.RuleContext<string, readonly unknown[]>>;
 
@@ -30,31 +31,28 @@ export class LintedFile {
     this.#shifts = shifts;
   }
 
-  static readonly #known = new WeakMap<object, LintedFile | undefined>();
-
-  /** `undefined` for a file with no type information. Throws if the settings are wrong. */
+  /**
+   * `undefined` for a file with no type information. Throws if the settings are wrong. It is made anew for each rule:
+   * a `WeakMap` of these would keep each file's tree alive until the next full collection.
+   */
   static of({ sourceCode, settings }: Context): LintedFile | undefined {
     const described = lockTypesIn(settings["lock-discipline"]);
     const { program, esTreeNodeToTSNodeMap: nodes } = sourceCode.parserServices ?? {};
     if (!program || !nodes) return undefined;
     const analysis = analysisOf(program, described);
-    const known = LintedFile.#known.get(sourceCode);
-    if (known?.analysis === analysis) return known;
-    const statements = sourceCode.ast.body.filter((statement) => nodes.has(statement));
+    const statements = (): TSESTree.Node[] => sourceCode.ast.body.filter((statement) => nodes.has(statement));
     const source = nodes.has(sourceCode.ast)
       ? nodes.get(sourceCode.ast)
-      : statements[0] && nodes.get(statements[0]).getSourceFile();
+      : firstOf(statements(), (statement) => nodes.get(statement).getSourceFile());
     if (!source) return undefined;
     const isWhole = source.text === sourceCode.text;
     const shifts = isWhole
       ? []
-      : statements.map((statement) => ({
+      : statements().map((statement) => ({
           pos: nodes.get(statement).pos,
           by: statement.range[1] - nodes.get(statement).end,
         }));
-    const file = new LintedFile(analysis, program, source, sourceCode, shifts);
-    LintedFile.#known.set(sourceCode, file);
-    return file;
+    return new LintedFile(analysis, program, source, sourceCode, shifts);
   }
 
   /** ESLint's offset for one of TypeScript's. */

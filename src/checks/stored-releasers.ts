@@ -7,6 +7,7 @@ import { isConstant } from "../flow/values.js";
 import { isGuardRelease } from "../locks/model.js";
 import { parameterOf, rootsOf } from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
+import { mentionsIn } from "../syntax/mentions.js";
 import {
   calleeName,
   declaredName,
@@ -34,7 +35,7 @@ import {
   unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
-import { assignedValue, mentionsIn, referencesTo, writerOf } from "../syntax/scopes.js";
+import { assignedValue, referencesTo, writerOf } from "../syntax/scopes.js";
 import { firstOf } from "../syntax/tables.js";
 import {
   addsToCollection,
@@ -65,7 +66,7 @@ function usesOf(declaration: ts.Node): ts.Node[] | undefined {
   const owner = classAround(declaration);
   const isProtected = ts.getCombinedModifierFlags(declaration as ts.Declaration) & ts.ModifierFlags.Protected;
   if (!owner || !isHiddenMember(declaration) || isProtected) return undefined;
-  const mentions = mentionsIn(owner).get(declaredName(declaration) ?? "") ?? [];
+  const mentions = mentionsIn(owner, declaredName(declaration));
   return mentions
     .filter(({ parent }) => parent !== declaration)
     .map((name) => (isAccess(name.parent) ? name.parent : name));

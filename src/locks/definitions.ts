@@ -1,6 +1,7 @@
 // What a name was given as its value: the one assignment of a field, the function behind a call, the import behind
 // a value that has no type.
 import ts from "../typescript.cjs";
+import { mentionsIn } from "../syntax/mentions.js";
 import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -15,7 +16,7 @@ import {
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { assignedValue, localDeclaration, mentionsIn, writerOf, writesTo } from "../syntax/scopes.js";
+import { assignedValue, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { isImport, type Types } from "./types.js";
 
@@ -33,7 +34,7 @@ export const fieldWrites = cached((field: ts.Node): ts.Expression[] => {
   const owner = classAround(field);
   const name = isAssignment(field) ? lastName(field.left) : declaredName(field);
   if (!owner || name === undefined) return [];
-  return (mentionsIn(owner).get(name) ?? [])
+  return mentionsIn(owner, name)
     .map((mention) => mention.parent)
     .filter(ts.isPropertyAccessExpression)
     .filter((access) => access.name.text === name && writerOf(access))

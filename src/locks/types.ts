@@ -71,6 +71,7 @@ export class Types {
       if (!ts.isClassElement(container) || !ts.isClassLike(container.parent) || isStatic(container)) return undefined;
       return this.instanceType(container.parent);
     }
+    if (ts.isNonNullExpression(expression)) return this.#declaredType(expression.expression);
     if (ts.isCallExpression(expression) && isAccess(expression.expression)) {
       // The checker would first check all the arguments.
       const callee = this.of(expression.expression);
@@ -192,8 +193,8 @@ export class Types {
     return type.getCallSignatures().length > 0;
   }
 
-  isUncallable(type: ts.TypeNode): boolean {
-    return this.#written.isUncallable(type);
+  isCallable(type: ts.TypeNode): boolean | undefined {
+    return this.#written.isCallable(type);
   }
 
   isPromise(type: ts.Type): boolean {

@@ -108,13 +108,24 @@ export class WrittenTypes {
     return isTested && !isChanged ? this.#ofType(this.#typeGuardedBy(test.expression)) : undefined;
   }
 
-  /** Whether a written type is plainly a class or interface that cannot be called. */
-  isUncallable(type: ts.TypeNode): boolean {
+  /** Whether a written type can be called, if it is plainly a function type, a class or an interface. */
+  isCallable(type: ts.TypeNode): boolean | undefined {
+    const [alias] = ts.isTypeReferenceNode(type) ? (this.#names.symbolAt(type.typeName)?.declarations ?? []) : [];
+    if (ts.isFunctionTypeNode(alias && ts.isTypeAliasDeclaration(alias) ? alias.type : type)) return true;
     const owner = ts.isIntersectionTypeNode(type) ? undefined : this.#ofType(type)?.owner;
-    const isPlain = (one: ts.Declaration): boolean =>
-      ts.isClassLike(one) ||
-      (ts.isInterfaceDeclaration(one) && !one.heritageClauses && !one.members.some(ts.isCallSignatureDeclaration));
-    return owner?.name !== "Function" && !!owner?.declarations?.every(isPlain);
+    return owner && this.#isUncallable(owner) ? false : undefined;
+  }
+
+  #isUncallable(start: ts.Symbol): boolean {
+    const owners = new Set<ts.Symbol | undefined>([start]);
+    for (const owner of owners) {
+      if (!owner || owner.name === "Function") return false;
+      for (const one of owner.declarations?.filter(ts.isInterfaceDeclaration) ?? []) {
+        if (one.members.some(ts.isCallSignatureDeclaration)) return false;
+        for (const base of basesOf(one)) owners.add(this.#named(base)?.owner);
+      }
+    }
+    return true;
   }
 
   #of(expression: ts.Expression): Written | undefined {
@@ -139,6 +150,9 @@ export class WrittenTypes {
     if (ts.isArrayLiteralExpression(node)) return this.#global("Array");
     if (ts.isNewExpression(node)) return this.#named(node.expression, node.typeArguments);
     if (ts.isCallExpression(node)) return this.#ofCall(node);
+    if (ts.isConditionalExpression(node)) return this.#ofEither([node.whenTrue, node.whenFalse]);
+    if (ts.isElementAccessExpression(node) && ts.isNumericLiteral(node.argumentExpression))
+      return this.#ofType(this.#itemOf(node.expression, LISTS));
     if (ts.isAwaitExpression(node)) {
       const promise = this.#of(node.expression);
       return promise && this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
@@ -148,6 +162,13 @@ export class WrittenTypes {
     return (
       this.#ofDeclaration(declaration) ?? (ts.isIdentifier(node) ? this.#ofNarrowed(node, declaration) : undefined)
     );
+  }
+
+  #ofEither(choices: readonly ts.Expression[]): Written | undefined {
+    const [only, other] = choices.filter(
+      (choice) => choice.kind !== Kind.NullKeyword && lastName(choice) !== "undefined",
+    );
+    return only && !other ? this.#of(only) : undefined;
   }
 
   #ofDeclaration(node: ts.Declaration): Written | undefined {

@@ -175,8 +175,9 @@ export class Callbacks {
   isWrapper(fn: Fn): boolean {
     const { types } = this.#locks;
     const isCallable = (parameter: ts.ParameterDeclaration): boolean => {
-      if (parameter.type ? ts.isFunctionTypeNode(parameter.type) : !parameter.initializer) return true;
-      if (parameter.type && types.isUncallable(parameter.type)) return false;
+      if (!parameter.type && !parameter.initializer) return true;
+      const written = parameter.type && types.isCallable(parameter.type);
+      if (written !== undefined) return written;
       const type = types.ofDeclaration(parameter);
       // A type that cannot be resolved says nothing, so the name or a call has to.
       if (parameter.type && ts.isTypeReferenceNode(parameter.type) && types.isLoose(type))

@@ -1,5 +1,6 @@
 // What becomes of the promise that an expression gives. From syntax alone.
 import ts from "../typescript.cjs";
+import { mentionsIn } from "../syntax/mentions.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -21,14 +22,7 @@ import {
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
-import {
-  isReference,
-  localDeclaration,
-  mentionsIn,
-  referencesTo,
-  rootDeclaration,
-  writerOf,
-} from "../syntax/scopes.js";
+import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import {
   addsToCollection,
@@ -108,7 +102,7 @@ function throughField(promise: ts.Node, raced: boolean, hops: number): Wait[] {
   const { parent: write } = promise;
   if (!isAssignment(write) || write.right !== promise || !isAccess(write.left)) return [];
   const [body, text] = [bodyAround(write), write.left.getText()];
-  const uses = (mentionsIn(body).get(lastName(write.left) ?? "") ?? [])
+  const uses = mentionsIn(body, lastName(write.left))
     .map(({ parent }) => parent)
     .filter((use) => use !== write.left && isAccess(use) && use.getText() === text);
   const isCleanUp = (node: ts.Node): boolean | "quit" =>

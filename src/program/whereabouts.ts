@@ -6,6 +6,7 @@ import { argumentsOf, type Body, type Call, outermostAround, unwrap } from "../s
 import { append, memo, once } from "../syntax/tables.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Decorators } from "./decorators.js";
+import { isEnclosed } from "./enclosed.js";
 import type { Flows } from "./flows.js";
 import type { Leads } from "./leads.js";
 import { lockClassOf } from "./lock-classes.js";
@@ -62,7 +63,7 @@ export class Whereabouts {
     const isPassedOn = this.#passedOn().has(id) || this.#passedOn().has(undefined);
     const takers = [...(this.#direct().get(id) ?? []), ...((isPassedOn ? this.#received().get(id) : []) ?? [])];
     // A helper that leaks leaves its callers holding the lock.
-    const given = filesOf(takers).flatMap((file) => this.#leads.leaksIn(file));
+    const given = filesOf(takers.filter((call) => !isEnclosed(call))).flatMap((file) => this.#leads.leaksIn(file));
     return [...new Set([...takers, ...given].map(outermostAround))];
   });
 

@@ -1,7 +1,7 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
 import { calleeName, holderName, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
-import { argumentsOf, type Call, type Fn, isCall, Kind, unwrap, walk } from "./nodes.js";
+import { argumentsOf, type Call, type Fn, isCall, isTypeSyntax, Kind, unwrap, walk } from "./nodes.js";
 import { append, cached } from "./tables.js";
 
 export interface FileIndex {
@@ -131,7 +131,7 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.TypeAliasDeclaration:
       return false;
     default:
-      return node.kind < Kind.FirstTypeNode || node.kind > Kind.LastTypeNode;
+      return !isTypeSyntax(node);
   }
   return true;
 }

@@ -14,7 +14,7 @@ interface Part<V> {
 
 interface Entry<V> {
   lists: V[][];
-  values: V[];
+  values?: V[];
 }
 
 interface Join<V> {
@@ -27,10 +27,12 @@ interface Join<V> {
 const MAX_CHANGED = 16;
 const EMPTY: Entry<never> = { lists: [], values: [] };
 
+const valuesIn = <V>(entry: Entry<V>): V[] => (entry.values ??= entry.lists.flat());
+
 function entryFrom<V>(parts: readonly Part<V>[] = []): Entry<V> {
   const lists = parts.map(({ values }) => values);
   const [first, second] = lists;
-  return first ? { lists, values: second ? lists.flat() : first } : EMPTY;
+  return !first ? EMPTY : second ? { lists } : { lists, values: first };
 }
 
 /**
@@ -71,6 +73,6 @@ export function joined<V>(
   };
   return (files) => {
     const lookUp = once(() => overlay(files));
-    return { get: (name) => lookUp()(name).values, listsOf: (name) => lookUp()(name).lists };
+    return { get: (name) => valuesIn(lookUp()(name)), listsOf: (name) => lookUp()(name).lists };
   };
 }

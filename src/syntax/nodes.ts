@@ -42,6 +42,10 @@ export function isCall(node: ts.Node): node is Call {
   return node.kind === Kind.CallExpression || node.kind === Kind.NewExpression;
 }
 
+export function isTypeSyntax({ kind }: ts.Node): boolean {
+  return kind >= Kind.FirstTypeNode && kind <= Kind.LastTypeNode;
+}
+
 export function isBody(node: ts.Node): node is Body {
   return (
     isFn(node) ||
@@ -218,11 +222,11 @@ export function parametersOf(node: ts.Node): readonly ts.ParameterDeclaration[] 
   return first && ts.isIdentifier(first) && first.text === "this" ? node.parameters.slice(1) : node.parameters;
 }
 
-export function returnedExpressions(fn: Fn): ts.Expression[] {
+export const returnedExpressions = cached((fn: Fn): readonly ts.Expression[] => {
   if (!fn.body) return [];
   if (!ts.isBlock(fn.body)) return [fn.body];
   return findOwn(fn, ts.isReturnStatement).flatMap((statement) => statement.expression ?? []);
-}
+});
 
 export function isReturned(node: ts.Node): boolean {
   const outer = wrapped(node);

@@ -1,9 +1,9 @@
 import type ts from "typescript";
 import { type FileIndex, indexOfFile } from "./file-index.js";
 import { joined, type Table } from "./joined-table.js";
+import { mentionsIn } from "./mentions.js";
 import { holderName, namesOf } from "./names.js";
 import type { Call, Fn } from "./nodes.js";
-import { mentionsIn } from "./scopes.js";
 import { memo, once } from "./tables.js";
 
 const callsIn = joined((file) => indexOfFile(file).calls);
@@ -65,7 +65,7 @@ export class ProgramIndex {
   }
 
   mentionsOf(name: string): ts.MemberName[] {
-    return this.files.flatMap((file) => (file.text.includes(name) ? (mentionsIn(file).get(name) ?? []) : []));
+    return this.files.flatMap((file) => (file.text.includes(name) ? mentionsIn(file, name) : []));
   }
 }
 

@@ -1,7 +1,8 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
 import ts from "../typescript.cjs";
+import { mentionsIn } from "./mentions.js";
 import { type Call, isAssignment, isBody, isFn, Kind, unwrap, walk, wrapped } from "./nodes.js";
-import { append, cached } from "./tables.js";
+import { cached } from "./tables.js";
 
 type Scope = Map<string, ts.Declaration>;
 
@@ -84,18 +85,6 @@ export function localDeclaration(node: ts.Node): ts.Declaration | undefined {
   return ts.isIdentifier(node) ? lookUp(node.text, node) : undefined;
 }
 
-/** Every identifier and private name under a node, by its text. */
-export const mentionsIn = cached((root: ts.Node) => {
-  const mentions = new Map<string, ts.MemberName[]>();
-  walk(root, (node) => {
-    if (node.kind === Kind.Identifier || node.kind === Kind.PrivateIdentifier) {
-      append(mentions, (node as ts.MemberName).text, node as ts.MemberName);
-    }
-    return node.kind < Kind.FirstTypeNode || node.kind > Kind.LastTypeNode;
-  });
-  return mentions;
-});
-
 /** Whether an identifier stands for a variable's value, as opposed to naming a property or a declaration. */
 export function isReference(node: ts.Node): node is ts.Identifier {
   if (!ts.isIdentifier(node)) return false;
@@ -110,7 +99,7 @@ export const referencesTo = cached((declaration: ts.Node): ts.Identifier[] => {
   if (!name || !ts.isIdentifier(name)) return [];
   const start = ts.isFunctionExpression(declaration) ? declaration : declaration.parent;
   const owner = ts.findAncestor(start, isBody) ?? declaration.getSourceFile();
-  const mentions: ts.Node[] = mentionsIn(owner).get(name.text) ?? [];
+  const mentions: ts.Node[] = mentionsIn(owner, name.text);
   return mentions.filter(isReference).filter((mention) => localDeclaration(mention) === declaration);
 });
 

@@ -26,6 +26,8 @@ export function cached<K extends object, V>(compute: (key: K) => V): (key: K) =>
 export function memo<K, V>(compute: (key: K) => V): (key: K) => V {
   const answers = new Map<K, V>();
   return (key) => {
+    const known = answers.get(key);
+    if (known !== undefined) return known;
     if (!answers.has(key)) answers.set(key, compute(key));
     return answers.get(key) as V;
   };

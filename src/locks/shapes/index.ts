@@ -1,6 +1,7 @@
 // The home-made locks of one file, from syntax alone.
 import ts from "../../typescript.cjs";
 import { indexOfFile } from "../../syntax/file-index.js";
+import { mentionsIn } from "../../syntax/mentions.js";
 import { holderName, namesOf, staticCallOn } from "../../syntax/names.js";
 import {
   argumentsOf,
@@ -15,7 +16,7 @@ import {
   returnedExpressions,
   rootOf,
 } from "../../syntax/nodes.js";
-import { mentionsIn, writerOf } from "../../syntax/scopes.js";
+import { writerOf } from "../../syntax/scopes.js";
 import { cached, memo } from "../../syntax/tables.js";
 import type { Meaning } from "../model.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
@@ -47,7 +48,7 @@ function candidatesIn(file: ts.SourceFile): Fn[] {
   // `tail = (async () => { await tail; … })()` has no sign but the promise that the chain starts from.
   for (const start of calls.get("resolve") ?? []) {
     const name = staticCallOn(start, "Promise") && argumentsOf(start).length === 0 ? holderName(start) : undefined;
-    const mentions = name === undefined ? [] : (mentionsIn(classAround(start) ?? bodyAround(start)).get(name) ?? []);
+    const mentions = mentionsIn(classAround(start) ?? bodyAround(start), name);
     signs.push(...mentions.filter((mention) => writerOf(mention) ?? writerOf(mention.parent)));
   }
   const roots = new Set(signs.map((sign) => rootOf(bodyAround(sign))));
