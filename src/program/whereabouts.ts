@@ -2,7 +2,7 @@
 import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { argumentsOf, type Body, type Call, outermostAround, unwrap } from "../syntax/nodes.js";
+import { argumentsOf, type Body, type Call, isFunctionLiteral, outermostAround, unwrap } from "../syntax/nodes.js";
 import { append, memo, once } from "../syntax/tables.js";
 import type { Callbacks } from "./callbacks.js";
 import type { Decorators } from "./decorators.js";
@@ -64,7 +64,9 @@ export class Whereabouts {
     const takers = [...(this.#direct().get(id) ?? []), ...((isPassedOn ? this.#received().get(id) : []) ?? [])];
     // A helper that leaks leaves its callers holding the lock.
     const given = filesOf(takers.filter((call) => !isEnclosed(call))).flatMap((file) => this.#leads.leaksIn(file));
-    return [...new Set([...takers, ...given].map(outermostAround))];
+    // At a module's top level, a section's callback is an outermost function itself.
+    const callbacks = takers.flatMap(argumentsOf).map(unwrap).filter(isFunctionLiteral);
+    return [...new Set([...takers, ...callbacks, ...given].map(outermostAround))];
   });
 
   /** The calls in which a lock of any class may be held, because their callee is given it. */
