@@ -51,6 +51,11 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
   return hold && event && leaks.some((leak) => leak.hold.ticket === hold.ticket) ? { hold, event } : undefined;
 }
 
+/** A loop that asks again for the mutex which it holds gets no further, and so gathers nothing. */
+function putsAside(event: Event): boolean {
+  return event.kind === "store" || (event.kind === "carried" && (!event.again || !!event.hold.traits.reentrant));
+}
+
 /** Whether any function leaves this lock held for another to release. */
 function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): boolean {
   const isIt = (other: Path): boolean =>
@@ -60,7 +65,7 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
   const leavesHeld = ({ opens, flow, unawaited }: Solved): boolean =>
     (opens.some(isIt) && calls.mayBeCalledUnseen(flow.graph.body)) ||
     unawaited.some((hold) => isIt(hold.lock)) ||
-    flow.events.some((event) => (event.kind === "store" || event.kind === "carried") && isIt(event.hold.lock));
+    flow.events.some((event) => "hold" in event && putsAside(event) && isIt(event.hold.lock));
   return (
     declared.some((one) => isIt(one.lock)) ||
     flows.all().some(leavesHeld) ||
@@ -152,10 +157,10 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
   if (ending && (isOwn || (!claim.traits.counting && !isVague(claim.lock))))
     return { ...base, kind: ending.how === "failed" ? "failed" : "twice", ending };
   if (!isOwn) {
-    // The callback of a section answers for its own releases.
-    if (isCall(node) && analysis.uses.at(node)?.operation.does === "section") return undefined;
     const kind = ofCaller(analysis, body, solved, event);
-    return kind && { ...base, kind };
+    // The callback of a section answers for its own releases, but does not know of the sections further out.
+    const isAnswered = isCall(node) && analysis.uses.at(node)?.operation.does === "section" && kind !== "in section";
+    return kind && !isAnswered ? { ...base, kind } : undefined;
   }
   const isUsual = flow.events.some((one) => one.kind === "release" && one.node === node);
   return (isUsual && !passesPermits(flow, claim)) || !claim.traits.counting

@@ -284,7 +284,7 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
       }
       leaks.push({ hold, throws: exit.throws, cause: exit.state.cause, state: exit.state });
       // Its callers may count on the hold, and are not to blame for it.
-      return isHelper && (!exit.throws || (verdict === "opens" && !hold.handled)) ? { ...hold, status: "leaked" } : [];
+      return isHelper && (!exit.throws || !hold.handled) ? { ...hold, status: "leaked" } : [];
     });
     return outcomeOf(flow, exit, passed, isUnsure);
   });

@@ -393,3 +393,51 @@ it("does not take a stray release to guard the code before it, when every caller
     }
   `);
 });
+
+it("does not take a loop that re-enters a lock for the first half of a pair", () => {
+  check(`
+    export async function twice() {
+      await lock.acquireAsync();
+      while (ready()) await lock.acquireAsync(); // error: no-double-lock
+      lock.release();
+    }
+    export function stray() {
+      lock.release(); // error: no-unmatched-unlock
+    }
+  `);
+});
+
+it("reports a release of a wrapper's hold from within another lock's section", () => {
+  check(`
+    async function locked(section: () => Promise<void>) {
+      await lock.acquireAsync();
+      try {
+        await section();
+      } finally {
+        lock.release();
+      }
+    }
+    export async function run() {
+      await locked(async () => {
+        await mutex.runExclusive(() => lock.release()); // error: no-unmatched-unlock
+      });
+    }
+  `);
+});
+
+it("does not blame a caller for releasing what a helper leaked as it failed", () => {
+  check(`
+    async function update(letsGo: boolean) {
+      await lock.acquireAsync(); // error: require-unlock
+      await work();
+      if (letsGo) lock.release();
+    }
+    export async function run() {
+      try {
+        await update(false);
+      } finally {
+        lock.release();
+      }
+    }
+  `);
+});

@@ -128,6 +128,10 @@ export class Trace {
     this.handsOff ||= stack.some(
       ({ frame }) => frame.isCallback && frame.caller?.routine !== frame.routine && !isHolders(frame.caller),
     );
+    // Past a fault, a surplus release may end the hold that a callback left behind, which is a leak all the same.
+    const isLeftBehind = hold.stack.some(({ frame }) => frame.isCallback && !stack.some((own) => own.frame === frame));
+    if (isLeftBehind && !this.sound)
+      this.faults.push({ kind: "leak", lock: hold.lock, ...positionOf(hold.stack), required: false });
     this.#early.set(hold.lock, isWrappers ? positionOf(stack).lines : []);
     this.holds = this.holds.filter((other) => other !== hold);
     for (const fault of hold.blocked) fault.blockedBy = undefined;
