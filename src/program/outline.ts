@@ -31,6 +31,8 @@ const NONE: Homes = new Set();
 /** Stands for locks that cannot be told apart without following paths, and for too many. */
 const ANY: Homes = new Set();
 const MAX_HOMES = 32;
+/** In place of a class, for the code that may run under any lock. */
+const EVERY_CLASS = "";
 
 function union(parts: Iterable<Homes>): Homes {
   let all = NONE;
@@ -118,8 +120,9 @@ export class Outline {
 
   *#underLock(id: string): Iterable<Homes> {
     const places = this.#whereabouts;
-    if (places.wildcards().length > 0) yield ANY;
-    for (const call of [...places.topsHolding(id).flatMap(callsWithin), ...places.suppliers()])
+    if (id !== EVERY_CLASS) yield this.#after.get(EVERY_CLASS);
+    else if (places.wildcards().length > 0) yield ANY;
+    for (const call of id === EVERY_CLASS ? places.suppliers() : places.topsHolding(id).flatMap(callsWithin))
       yield closed(union(this.#atCall(call)));
   }
 

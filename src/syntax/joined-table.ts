@@ -1,15 +1,10 @@
 import type ts from "typescript";
-import { append, memo, once } from "./tables.js";
+import { memo, once } from "./tables.js";
 
 export interface Table<V> {
   get(name: string): readonly V[];
   /** The same, as one list a file. A list stays the same object until its file is edited. */
   listsOf(name: string): readonly (readonly V[])[];
-}
-
-interface Part<V> {
-  file: ts.SourceFile;
-  values: V[];
 }
 
 interface Entry<V> {
@@ -19,20 +14,32 @@ interface Entry<V> {
 
 interface Join<V> {
   files: ReadonlySet<ts.SourceFile>;
-  parts: Map<string, Part<V>[]>;
+  filesWith: (name: string) => readonly ts.SourceFile[];
   entryOf: (name: string) => Entry<V>;
 }
 
 /** Past this many changed files, a new join is cheaper than looking into each of them for every name. */
 const MAX_CHANGED = 16;
-const EMPTY: Entry<never> = { lists: [], values: [] };
 
 const valuesIn = <V>(entry: Entry<V>): V[] => (entry.values ??= entry.lists.flat());
 
-function entryFrom<V>(parts: readonly Part<V>[] = []): Entry<V> {
-  const lists = parts.map(({ values }) => values);
-  const [first, second] = lists;
-  return !first ? EMPTY : second ? { lists } : { lists, values: first };
+/** Most names occur in one file, and a list for each of those would double the size of the table. */
+function filesByName(
+  files: readonly ts.SourceFile[],
+  tableOf: (file: ts.SourceFile) => Map<string, unknown>,
+): Join<never>["filesWith"] {
+  const table = new Map<string, ts.SourceFile | ts.SourceFile[]>();
+  for (const file of files) {
+    tableOf(file).forEach((_, name) => {
+      const known = table.get(name);
+      if (Array.isArray(known)) known.push(file);
+      else table.set(name, known ? [known, file] : file);
+    });
+  }
+  return (name) => {
+    const known = table.get(name) ?? [];
+    return Array.isArray(known) ? known : [known];
+  };
 }
 
 /**
@@ -43,13 +50,17 @@ export function joined<V>(
   tableOf: (file: ts.SourceFile) => Map<string, V[]>,
 ): (files: readonly ts.SourceFile[]) => Table<V> {
   const joins = new WeakMap<ts.SourceFile, Join<V>>();
+  const entryFrom = (name: string, files: readonly ts.SourceFile[]): Entry<V> => ({
+    lists: files.map((file) => tableOf(file).get(name) ?? []),
+  });
   const join = (files: readonly ts.SourceFile[]): Join<V>["entryOf"] => {
-    const parts: Join<V>["parts"] = new Map();
-    const made: Join<V> = { files: new Set(files), parts, entryOf: memo((name) => entryFrom(parts.get(name))) };
-    for (const file of files) {
-      tableOf(file).forEach((values, name) => append(parts, name, { file, values }));
-      joins.set(file, made);
-    }
+    const filesWith = filesByName(files, tableOf);
+    const made = {
+      files: new Set(files),
+      filesWith,
+      entryOf: memo((name: string) => entryFrom(name, filesWith(name))),
+    };
+    for (const file of files) joins.set(file, made);
     return made.entryOf;
   };
   const overlay = (files: readonly ts.SourceFile[]): Join<V>["entryOf"] => {
@@ -62,12 +73,12 @@ export function joined<V>(
     if (added.length + gone.length > Math.min(MAX_CHANGED, files.length / 2)) return join(files);
     const changed = [...added, ...gone].map(tableOf);
     const patched = memo((name: string): Entry<V> => {
-      const parts = base.parts.get(name)?.filter(({ file }) => present.has(file)) ?? [];
-      for (const file of added) {
-        const values = tableOf(file).get(name);
-        if (values) parts.push({ file, values });
-      }
-      return entryFrom(parts.sort((a, b) => (a.file.fileName < b.file.fileName ? -1 : 1)));
+      const kept = base.filesWith(name).filter((file) => present.has(file));
+      const all = [...kept, ...added.filter((file) => tableOf(file).has(name))];
+      return entryFrom(
+        name,
+        all.sort((a, b) => (a.fileName < b.fileName ? -1 : 1)),
+      );
     });
     return (name) => (changed.some((table) => table.has(name)) ? patched(name) : base.entryOf(name));
   };

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { ESLint, type Linter } from "eslint";
 import tseslint from "typescript-eslint";
 
-export type Rules = "none" | "recommended" | "no-floating-promises";
+export type Rules = "none" | "recommended" | "empty rule" | "no-floating-promises";
 
 interface Project {
   folder: string;
@@ -14,6 +14,9 @@ interface Project {
 
 async function configsFor(rules: Rules, plugin: string): Promise<Linter.Config[]> {
   if (rules === "none") return [];
+  // What ESLint itself spends once any rule is on.
+  if (rules === "empty rule")
+    return [{ plugins: { idle: { rules: { rule: { create: () => ({}) } } } }, rules: { "idle/rule": "error" } }];
   if (rules === "no-floating-promises") return [{ rules: { "@typescript-eslint/no-floating-promises": "error" } }];
   const loaded = (await import(pathToFileURL(plugin).href)) as { default: { configs: { recommended: Linter.Config } } };
   return [loaded.default.configs.recommended].flat();

@@ -84,7 +84,7 @@ function memory({ plugin, runs }: Settings): Row[] {
       median(repeat(runs, () => probe("wholeRun", { folder: install(spec), plugin, rules, stats: false }).peakMb));
     const base = peak("none");
     const row: Row = { package: spec, "no rules (peak MB)": base.toFixed(0) };
-    for (const rules of COMPARED) {
+    for (const rules of [...COMPARED, "empty rule" as const]) {
       const megabytes = peak(rules);
       row[rules] = `${megabytes.toFixed(0)} (${above(megabytes, base)})`;
     }
