@@ -24,7 +24,7 @@ import { canHold, conditionsIn } from "./evaluate.js";
 import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
 import { capturesOf } from "./slots.js";
-import { type Hold, type State, valueIn } from "./state.js";
+import { type Hold, type State, valueIn, withStatus } from "./state.js";
 import type { Step } from "./step.js";
 import { ANYTHING, handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
 import type { Exit, Flaw, Flow, World } from "./world.js";
@@ -261,17 +261,27 @@ function enter(state: State, { flow, holds }: Followed, step: Step): void {
     return;
   }
   for (const exit of flow.exits.filter((one) => canHold(conditionsIn(one.state), argumentsOf(call), step.args))) {
-    const after = used.reduce((current, hold) => {
-      if (keeps(exit, hold)) {
-        if (!exit.throws) note({ kind: "kept", hold, node: call, flaw: { owner: fn, cause: exit.state.cause } });
-        return current;
-      }
-      const isLent = exit.state.holds.some(({ ticket }) => ticket === hold.ticket);
-      const flaw = isLent ? flawIn({ ...flow, exits: [] }, hold) : undefined;
-      return isLent
-        ? lend(current, [hold.ticket], call, note, flaw)
-        : releaseHandle(current, { ticket: hold.ticket, claims: [hold] }, call, note, true);
-    }, state);
+    // The callee may have awaited an acquire that it was given.
+    const isGranted = ({ ticket, status }: Hold): boolean =>
+      status === "requested" &&
+      used.some((hold) => hold.ticket === ticket) &&
+      ![...exit.state.holds, ...flow.events.flatMap((event) => (event.kind === "unawaited" ? event.hold : []))].some(
+        (hold) => hold.ticket === ticket && hold.status === "requested",
+      );
+    const after = used.reduce(
+      (current, hold) => {
+        if (keeps(exit, hold)) {
+          if (!exit.throws) note({ kind: "kept", hold, node: call, flaw: { owner: fn, cause: exit.state.cause } });
+          return current;
+        }
+        const isLent = exit.state.holds.some(({ ticket }) => ticket === hold.ticket);
+        const flaw = isLent ? flawIn({ ...flow, exits: [] }, hold) : undefined;
+        return isLent
+          ? lend(current, [hold.ticket], call, note, flaw)
+          : releaseHandle(current, { ticket: hold.ticket, claims: [hold] }, call, note, true);
+      },
+      withStatus(state, isGranted, "held"),
+    );
     const value = mapTickets(exit.value, (handle) =>
       holds.some(({ ticket }) => ticket === handle.ticket) ? handle : undefined,
     );

@@ -137,3 +137,28 @@ it("accepts an ifAvailable callback that tests its lock", () => {
     }
   `);
 });
+
+it("accepts an acquire whose promise goes to a helper that awaits it", () => {
+  check(`
+    async function consume(pending: Promise<() => void>) {
+      const release = await pending;
+      try {
+        await work();
+      } finally {
+        release();
+      }
+    }
+    async function careless(pending: Promise<() => void>) {
+      const release = await pending;
+      await work();
+      release();
+    }
+    export async function run() {
+      await consume(mutex.acquire());
+      await mutex.runExclusive(work);
+    }
+    export async function leak() {
+      await careless(mutex.acquire()); // error: require-unlock
+    }
+  `);
+});
