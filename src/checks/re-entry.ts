@@ -1,10 +1,22 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
-import { homeOf, isSame, isVague, opaquePath, type Path, rootsOf, startsWith, variablePath } from "../locks/paths.js";
+import type { Identity } from "../locks/identity.js";
+import {
+  homeOf,
+  isModuleLevel,
+  isSame,
+  isVague,
+  opaquePath,
+  type Path,
+  rootsOf,
+  startsWith,
+  variablePath,
+} from "../locks/paths.js";
 import type { Analysis } from "../program/analysis.js";
 import { byChain } from "../program/chains.js";
 import type { Nesting } from "../program/nestings.js";
-import { bodyAround, contains } from "../syntax/nodes.js";
+import { declaredName } from "../syntax/names.js";
+import { bodyAround, contains, isAssignment, isStatic, wrapped } from "../syntax/nodes.js";
 import { writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { variableFor } from "../syntax/uses.js";
@@ -14,6 +26,16 @@ export interface ReEntry extends Nesting {
 }
 
 const MAX_INSTANCES = 8;
+
+/** The module's variable or the static field that an object is put in. */
+function singletonAt(identity: Identity, made: ts.NewExpression): Path | undefined {
+  const { parent } = wrapped(made);
+  if (ts.isPropertyDeclaration(parent) && isStatic(parent))
+    return identity.member(variablePath(parent.parent), { name: declaredName(parent) ?? "", declaration: parent });
+  const variable = variableFor(made);
+  const place = variable ? variablePath(variable) : isAssignment(parent) ? identity.of(parent.left) : undefined;
+  return place && isModuleLevel(place.root) && place.steps.every((step) => "name" in step) ? place : undefined;
+}
 
 /** Two paths are also one lock if the program makes an object for which they are: `new Service(lock, new Repo(lock))`. */
 function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): boolean {
@@ -34,9 +56,7 @@ function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): bool
     .filter(ts.isNewExpression)
     .filter((call) => types.declarationsOf(call.expression).includes(owner));
   return made.slice(0, MAX_INSTANCES).some((call) => {
-    const variable = variableFor(call);
-    const isOnly = made.length === 1 && variable && ts.isSourceFile(bodyAround(variable));
-    const self = isOnly ? variablePath(variable) : opaquePath(call);
+    const self = (made.length === 1 ? singletonAt(identity, call) : undefined) ?? opaquePath(call);
     const [first, second] = [a, b].map((lock) => identity.rebase(lock, { callee: call, self: () => self, args: [] }));
     return !!first && !!second && first.root.kind !== "this" && isSame(first, second);
   });

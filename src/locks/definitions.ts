@@ -33,7 +33,9 @@ export function isEmptyValue(value: ts.Expression): boolean {
 export const fieldWrites = cached((field: ts.Node): ts.Expression[] => {
   const owner = classAround(field);
   const name = isAssignment(field) ? lastName(field.left) : declaredName(field);
-  if (!owner || name === undefined) return [];
+  // A property of a type or an object that is written inside the class only shares the field's name.
+  if (!owner || name === undefined || ts.isPropertySignature(field) || ts.isObjectLiteralExpression(field.parent))
+    return [];
   return mentionsIn(owner, name)
     .map((mention) => mention.parent)
     .filter(ts.isPropertyAccessExpression)

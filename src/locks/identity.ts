@@ -27,6 +27,7 @@ import {
   ELSEWHERE,
   extend,
   homeOf,
+  isBareParameter,
   isCaptured,
   isModuleLevel,
   type Member,
@@ -245,6 +246,8 @@ export class Identity {
     if (member.name === MAKER)
       return homeOf(base) === member.declaration && base.steps.length > 0 ? parentOf(base) : extend(base, member);
     const plain = base.steps.length < MAX_STEPS ? extend(base, member) : extend(ELSEWHERE, member);
+    const option = this.#optionOf(base, member);
+    if (option) return option;
     const { declaration } = member;
     const owner = declaration && classAround(declaration);
     if (!declaration || declaration.getSourceFile().isDeclarationFile || isCaptured(member)) return plain;
@@ -261,6 +264,18 @@ export class Identity {
     }
     const wired = this.#wiring.of(base, value, owner);
     return wired && (wired.root.kind !== "opaque" || this.constructionOf(wired)) ? wired : withView(plain, value.view);
+  }
+
+  /** `this.options.mutex`, where the constructor keeps its options and the `new` writes them out. */
+  #optionOf(options: Path, member: Member): Path | undefined {
+    const field = options.steps.at(-1);
+    const declaration = field && "name" in field ? field.declaration : undefined;
+    const owner = declaration && classAround(declaration);
+    const object = owner && parentOf(options);
+    const value = declaration && object && this.constructionOf(object) ? this.#fieldValue(declaration) : undefined;
+    if (!owner || !object || !value || !isBareParameter(value)) return undefined;
+    const wired = this.#wiring.of(object, extend(value, member), owner);
+    return wired?.root.kind === "opaque" ? undefined : wired;
   }
 
   #fieldValue(field: ts.Node): Path | undefined {
