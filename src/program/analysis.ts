@@ -16,7 +16,8 @@ import { Nestings } from "./nestings.js";
 import { Order } from "./order.js";
 import { Outline } from "./outline.js";
 import { Pairs } from "./pairs.js";
-import { Reach } from "./reach.js";
+import { Reach, type Reached } from "./reach.js";
+import { Receivers } from "./receivers.js";
 import { SectionIndex } from "./sections.js";
 import { SlowWaits } from "./slow-waits.js";
 import { Throwing } from "./throwing.js";
@@ -57,8 +58,10 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
   const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
   const whereabouts = new Whereabouts(locks, leads, flows, holds.callbacks, decorators);
   const outline = new Outline(locks, holds, decorators, reach, whereabouts);
-  const known = new KnownState(locks.types, calls);
-  const nestings = new Nestings(locks, leads, whereabouts, outline, sections, reach, known);
+  const [known, receivers] = [new KnownState(locks.types, calls), new Receivers(locks.types, calls)];
+  const rulesOut = ({ chain, through }: Reached): boolean =>
+    known.rulesOut(chain, through) || receivers.rulesOut(chain);
+  const nestings = new Nestings(locks, leads, whereabouts, outline, sections, reach, rulesOut);
   const order = new Order(locks, calls, holds, nestings);
   const slowWaits = new SlowWaits(locks, calls, holds);
   const gaps = new Gaps(locks, calls, flows, holds);

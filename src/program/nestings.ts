@@ -12,7 +12,6 @@ import type { Outline } from "./outline.js";
 import type { Reach, Reached } from "./reach.js";
 import { callsUnder, type SectionIndex } from "./sections.js";
 import type { Whereabouts } from "./whereabouts.js";
-import type { KnownState } from "./known-state.js";
 
 export interface Nesting {
   /** The section's own acquire or call that leads to the wait. */
@@ -30,7 +29,7 @@ export class Nestings {
   readonly #outline: Outline;
   readonly #sections: SectionIndex;
   readonly #reach: Reach;
-  readonly #known: KnownState;
+  readonly #rulesOut: (reached: Reached) => boolean;
 
   constructor(
     locks: Locks,
@@ -39,9 +38,9 @@ export class Nestings {
     outline: Outline,
     sections: SectionIndex,
     reach: Reach,
-    known: KnownState,
+    rulesOut: (reached: Reached) => boolean,
   ) {
-    this.#known = known;
+    this.#rulesOut = rulesOut;
     this.#leads = leads;
     this.#locks = locks;
     this.#whereabouts = whereabouts;
@@ -85,7 +84,7 @@ export class Nestings {
   readonly at = memo((call: Call): Nesting[] =>
     this.#reach.stepsAt(call).flatMap(({ reached, holders }) => {
       const held = [...holders, ...reached.under];
-      if (held.length > 0 && this.#known.rulesOut(reached.chain, reached.through)) return [];
+      if (held.length > 0 && this.#rulesOut(reached)) return [];
       const isSupplied = this.#suppliersIn(call.getSourceFile()).has(call) && this.#takesArgument(reached);
       const given = isSupplied ? reached.under.map((claim) => ({ ...claim, site: call })) : [];
       return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));
