@@ -190,8 +190,11 @@ export class Pairs {
     return this.closersOf(lock).some((closer) => {
       const calls = ownCalls(closer);
       const isOpening = (call: Call): boolean => namesOf(opener).includes(calleeName(call) ?? "");
+      const isRelease = (call: Call): boolean => this.#locks.uses.at(call)?.operation.does === "release";
+      // A function is its own other half only if state decides which half a call is.
+      if (closer === opener && !calls.filter(isRelease).some(dependsOnState)) return false;
       // A function that releases, and then has the lock taken again, closes nothing.
-      const last = calls.findLast((call) => isOpening(call) || this.#locks.uses.at(call)?.operation.does === "release");
+      const last = calls.findLast((call) => isOpening(call) || isRelease(call));
       if (last && isOpening(last) && !calls.some((call) => isOpening(call) && call !== last)) return false;
       const callsIt = calls.some(isOpening);
       if (!callsIt && this.#opensFirst(closer, lock, opener)) return false;

@@ -441,3 +441,17 @@ it("does not blame a caller for releasing what a helper leaked as it failed", ()
     }
   `);
 });
+
+it("does not take a function for its own other half, when a callback acquires for it", () => {
+  check(`
+    export async function run(isDone: boolean) {
+      await mutex.runExclusive(async () => { // error: require-unlock
+        await lock.acquireAsync();
+      });
+      if (isDone) {
+        lock.release();
+        throw new Error("done");
+      }
+    }
+  `);
+});
