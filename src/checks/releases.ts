@@ -46,7 +46,11 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
   );
   const event = flow.events.find(
     (one): one is Unheld =>
-      one.kind === "unheld" && !!hold && one.node.pos > hold.site.pos && !isOwnRelease(flow, one.claim.lock, one.node),
+      one.kind === "unheld" &&
+      !one.claim.stray &&
+      !!hold &&
+      one.node.pos > hold.site.pos &&
+      !isOwnRelease(flow, one.claim.lock, one.node),
   );
   return hold && event && leaks.some((leak) => leak.hold.ticket === hold.ticket) ? { hold, event } : undefined;
 }
@@ -73,6 +77,9 @@ function hasOpener({ flows, annotations, calls, pairs }: Analysis, lock: Path): 
   );
 }
 
+const isFreeIn = ({ holds }: State, lock: Path): boolean =>
+  holds.every((hold) => hold.status === "owed" || !mayBeSame(hold.lock, lock));
+
 /** Whether the function that waits for a callback takes the lock itself, and holds it on no path by then. */
 function isReleasedBefore({ holds, uses, calls }: Analysis, callback: Body, lock: Path): boolean {
   const call = callAround(callback);
@@ -80,9 +87,10 @@ function isReleasedBefore({ holds, uses, calls }: Analysis, callback: Body, lock
   if (!outer || callAround(outer) || uses.at(call) || calls.isPrivate(outer) || !holds.runOf(callback)?.joined)
     return false;
   const states = calls.targetsOf(call).length > 0 ? holds.statesAt(call) : [];
-  const isFree = ({ holds: held }: State): boolean =>
-    held.every((hold) => hold.status === "owed" || !mayBeSame(hold.lock, lock));
-  return states.every(isFree) && states.some(({ endings }) => endings.some(({ hold }) => isSame(hold.lock, lock)));
+  return (
+    states.every((state) => isFreeIn(state, lock)) &&
+    states.some(({ endings }) => endings.some(({ hold }) => isSame(hold.lock, lock)))
+  );
 }
 
 function ofCaller(
@@ -93,11 +101,11 @@ function ofCaller(
 ): "never" | "not always" | "in section" | undefined {
   const { lock, traits } = claim;
   const call = callAround(body);
-  // A callback that is waited for has ended before its function goes on, unless a loop brings it round again.
+  // A callback that is waited for has ended before its function goes on, unless a loop brings the hold round to it.
   const isOver = (site: ts.Node): boolean =>
     !!call &&
     site.pos >= call.end &&
-    !loopAround(call) &&
+    (!loopAround(call) || analysis.holds.statesAt(call).every((state) => isFreeIn(state, lock))) &&
     !!analysis.holds.runOf(body)?.joined &&
     ts.isAwaitExpression(wrapped(call).parent);
   const outerTakesIt = (): boolean =>

@@ -231,9 +231,10 @@ class Solver implements Place {
       case "unmatched":
         return state.holds.length > 0 && this.world.isExhaustive(instruction.node) ? undefined : next(state);
       case "skipped": {
-        // A lock that is held is there.
+        // A lock that is held is there. A guard is a value, which the path knows about.
         const use = state.holds.length > 0 ? this.world.useAt(instruction.node) : undefined;
-        const lock = use?.operation.does === "release" ? use.claims[0]?.lock : undefined;
+        const [claim] = use?.operation.does === "release" ? use.claims : [];
+        const lock = claim?.traits.guard ? undefined : claim?.lock;
         return lock && state.holds.some((hold) => hold.status === "held" && mayBeSame(hold.lock, lock))
           ? undefined
           : next(state);

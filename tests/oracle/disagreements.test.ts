@@ -1,6 +1,6 @@
 // Shrunk programs on which the rules once disagreed with execution.
 import { it } from "vitest";
-import { check } from "../rules/example.js";
+import { check, checkRuntime } from "../rules/example.js";
 
 it("reports a second release in a helper, though the lock also has a pair", () => {
   check(`
@@ -451,6 +451,51 @@ it("does not take a function for its own other half, when a callback acquires fo
       if (isDone) {
         lock.release();
         throw new Error("done");
+      }
+    }
+  `);
+});
+
+it("does not take a callee's stray release for a mix-up with the lock that its caller leaks", () => {
+  check(`
+    const second = new AwaitLock();
+    async function step(isWanted: boolean) {
+      const isTaken = isWanted && ready();
+      if (isTaken) await second.acquireAsync(); // error: require-unlock
+      if (!isTaken) second.release(); // error: no-unmatched-unlock
+    }
+    export async function run() {
+      await lock.acquireAsync(); // error: require-unlock
+      await step(true);
+    }
+  `);
+});
+
+it("reports a callback's stray release in a loop that takes and releases the lock later in its turn", () => {
+  check(`
+    const locked = (section: () => Promise<void>) => mutex.runExclusive(section);
+    export async function run() {
+      while (ready()) {
+        await locked(async () => lock.release()); // error: no-unmatched-unlock
+        await lock.acquireAsync();
+        lock.release();
+      }
+    }
+  `);
+});
+
+it("follows the path on which an optional guard is missing while another lock is held", () => {
+  checkRuntime(`
+    export async function run() {
+      const outer = await other.lock(); // error: require-unlock
+      let guard: Awaited<ReturnType<Mutex["lock"]>> | undefined;
+      try {
+        await work();
+        if (ready()) guard = await mutex.lock();
+        else guard = await mutex.lock();
+        outer.unlock();
+      } finally {
+        guard?.unlock();
       }
     }
   `);

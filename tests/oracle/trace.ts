@@ -90,7 +90,8 @@ export class Trace {
       const blockedBy = positionOf(own.stack).site;
       const fault: Fault = { kind: "reentry", lock, ...positionInSection(own, stack), required, blockedBy };
       this.faults.push(fault);
-      own.blocked.push(fault);
+      // A loop that runs into the hold of its own last turn has leaked it, whatever is released after that.
+      if (blockedBy !== positionOf(stack).site) own.blocked.push(fault);
       this.sound = false;
     }
     const held = this.holds.map((hold) => hold.lock).filter((name) => name !== lock);
@@ -132,7 +133,9 @@ export class Trace {
     const isLeftBehind = hold.stack.some(({ frame }) => frame.isCallback && !stack.some((own) => own.frame === frame));
     if (isLeftBehind && !this.sound)
       this.faults.push({ kind: "leak", lock: hold.lock, ...positionOf(hold.stack), required: false });
-    this.#early.set(hold.lock, isWrappers ? positionOf(stack).lines : []);
+    // A callback that takes the lock again and lets it go once more has still ended the hold around it.
+    const isAgain = !isWrappers && stack.some(({ frame }) => frame.isCallback);
+    if (!isAgain) this.#early.set(hold.lock, isWrappers ? positionOf(stack).lines : []);
     this.holds = this.holds.filter((other) => other !== hold);
     for (const fault of hold.blocked) fault.blockedBy = undefined;
   }
