@@ -113,8 +113,13 @@ function ofCaller(
     !!analysis.flows
       .solved(bodyAround(body))
       ?.flow.events.some((one) => one.kind === "take" && mayBeSame(one.hold.lock, lock) && !isOver(one.hold.site));
+  // A callback that takes the lock back is trusted to get there.
+  const takesBack = solved.flow.exits.some(({ state }) =>
+    state.holds.some((hold) => hold.borrowed && isSame(hold.lock, lock)),
+  );
   const staysFreed = solved.flow.exits.some(
-    ({ throws, state }) => !throws && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
+    ({ throws, state }) =>
+      !(throws && takesBack) && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
   );
   if (analysis.holds.sectionsOf(body).some((section) => isSame(section.lock, lock)))
     return staysFreed ? "in section" : undefined;

@@ -500,3 +500,14 @@ it("follows the path on which an optional guard is missing while another lock is
     }
   `);
 });
+
+it("reports a callback that releases its section's hold only on the way to a throw", () => {
+  check(`
+    export const run = () =>
+      mutex.runExclusive(async () => {
+        if (ready()) return;
+        mutex.release(); // error: no-unmatched-unlock
+        throw new Error("not ready");
+      });
+  `);
+});
