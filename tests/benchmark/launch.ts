@@ -13,8 +13,12 @@ buildSync({ entryPoints: [path.join(PROJECT_ROOT, "tests/benchmark/probe.ts")], 
 
 type Result<Name extends keyof Probes> = Awaited<ReturnType<Probes[Name]>>;
 
-export function probe<Name extends keyof Probes>(name: Name, job: Parameters<Probes[Name]>[0]): Result<Name> {
-  const output = execFileSync(process.execPath, ["--expose-gc", PROBE, name, JSON.stringify(job)], {
+export function probe<Name extends keyof Probes>(
+  name: Name,
+  job: Parameters<Probes[Name]>[0],
+  flags: readonly string[] = [],
+): Result<Name> {
+  const output = execFileSync(process.execPath, ["--expose-gc", ...flags, PROBE, name, JSON.stringify(job)], {
     encoding: "utf8",
     maxBuffer: 2 ** 28,
     stdio: ["ignore", "pipe", "inherit"],

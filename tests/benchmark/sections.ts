@@ -92,14 +92,20 @@ function memory({ plugin, runs }: Settings): Row[] {
   });
 }
 
+/** The code that V8 compiles as a process warms up is on the heap too, and would pass for a leak. */
+const COMPILERS = { on: [], off: ["--no-opt", "--no-sparkplug"] };
+
 function heap({ plugin }: Settings): Row[] {
   const { files, bug } = manyFiles(10);
   const samples = [100, 250, 500, 750, 1000];
   return withProject(files, (folder) =>
-    (["none", "recommended"] as const).map((rules) => {
-      const heaps = probe("heapOverEdits", { folder, plugin, rules, file: bug.file, samples });
-      return { rules, ...Object.fromEntries(heaps.map((mb, index) => [`edit ${samples[index]} (MB)`, mb.toFixed(1)])) };
-    }),
+    Object.entries(COMPILERS).flatMap(([compilers, flags]) =>
+      (["none", "recommended"] as const).map((rules) => {
+        const heaps = probe("heapOverEdits", { folder, plugin, rules, file: bug.file, samples }, flags);
+        const cells = heaps.map((mb, index) => [`edit ${samples[index]} (MB)`, mb.toFixed(1)] as const);
+        return { rules, compilers, ...Object.fromEntries(cells) };
+      }),
+    ),
   );
 }
 
