@@ -4,7 +4,7 @@ import tseslint from "typescript-eslint";
 import lockDiscipline from "./dist/src/index.js";
 
 /** Each layer may import only the layers before it. */
-const LAYERS = ["syntax", "locks", "flow", "program", "checks"];
+const LAYERS = ["models", "syntax", "resolve", "locks", "flow", "summaries", "checks"];
 const ABOVE = ["rules", "report", "cli", "runtime"];
 
 function forbidImports(files, folders) {
@@ -36,6 +36,6 @@ export default defineConfig(
   },
   LAYERS.map((layer, at) => forbidImports(`src/${layer}/**`, [...LAYERS.slice(at + 1), ...ABOVE])),
   forbidImports("rules/**", ["report", "cli", "runtime"]),
-  forbidImports("src/report/**", ["rules", "cli", "runtime", "syntax", "locks", "flow", "checks"]),
+  forbidImports("src/report/**", ["rules", "cli", "runtime", "syntax", "resolve", "locks", "flow", "checks"]),
   forbidImports("src/runtime/**", [...LAYERS, "rules", "report", "cli"]),
 );

@@ -1,5 +1,5 @@
 import { type Misorder, misordersIn } from "../src/checks/order.js";
-import type { Edge } from "../src/program/order.js";
+import type { Edge } from "../src/summaries/order.js";
 import { createRule, type Report } from "./engine/create-rule.js";
 import { code, lockName, type Words } from "./engine/words.js";
 import { swapAcquires, takeTogether } from "./fixes/reordering.js";

@@ -2,7 +2,7 @@ import type { ESLint, Linter, Rule } from "eslint";
 import { rules } from "../rules/index.js";
 import { NAME, VERSION } from "./package.js";
 
-export type { LockType, Operation, Traits, Variant } from "./locks/model.js";
+export type { LockType, Operation, Traits, Variant } from "./models/lock-type.js";
 export type RuleName = keyof typeof rules;
 
 export interface Plugin extends ESLint.Plugin {

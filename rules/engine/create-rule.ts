@@ -1,9 +1,9 @@
 // A rule is its options, its messages, and a function that words the findings for one file.
 import type { JSONSchema, TSESLint } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import { lockTypesIn } from "../../src/locks/schema.js";
-import type { Span } from "../../src/locks/tag-syntax.js";
-import type { Analysis } from "../../src/program/analysis.js";
+import { lockTypesIn } from "../../src/models/schema.js";
+import type { Span } from "../../src/models/tag-syntax.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
 import { type Context, LintedFile } from "./linted-file.js";
 import { giveNotices, NOTICES, reportFailure } from "./notices.js";
 import { spanOf, Words } from "./words.js";

@@ -1,10 +1,10 @@
 // The bridge from the file that ESLint shows a rule to the same file in the TypeScript program.
 import type { TSESLint, TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import { lockTypesIn } from "../../src/locks/schema.js";
-import type { Span } from "../../src/locks/tag-syntax.js";
-import { type Analysis, analysisOf } from "../../src/program/analysis.js";
-import type { Place } from "../../src/program/survey-types.js";
+import { lockTypesIn } from "../../src/models/schema.js";
+import type { Span } from "../../src/models/tag-syntax.js";
+import { type Analysis, analysisOf } from "../../src/summaries/analysis.js";
+import type { Place } from "../../src/summaries/survey-types.js";
 import { firstOf } from "../../src/syntax/tables.js";
 
 export type Context = Readonly<TSESLint.RuleContext<string, readonly unknown[]>>;

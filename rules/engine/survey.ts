@@ -1,5 +1,5 @@
 import { surveyIn } from "../../src/checks/survey.js";
-import type { Survey } from "../../src/program/survey-types.js";
+import type { Survey } from "../../src/summaries/survey-types.js";
 import { type Context, LintedFile } from "./linted-file.js";
 
 export function surveyOf(context: Context): Survey {

@@ -3,8 +3,8 @@
 import path from "node:path";
 import ts from "../../src/typescript.cjs";
 import type { Cause } from "../../src/flow/graph.js";
-import { type Path, textOf } from "../../src/locks/paths.js";
-import { type Chain, link, nodesOf } from "../../src/program/chains.js";
+import { type Path, textOf } from "../../src/resolve/access-path.js";
+import { type Chain, link, nodesOf } from "../../src/summaries/chains.js";
 import { calleeOf, isAccess, lastName, namesOf } from "../../src/syntax/names.js";
 import { bodyAround, callAround, isBody, isCall, isFn, Kind, rootOf } from "../../src/syntax/nodes.js";
 import type { LintedFile } from "./linted-file.js";

@@ -1,8 +1,8 @@
 // Adds an `await` to work that a section starts.
 import ts from "../../src/typescript.cjs";
 import type { EscapingWork } from "../../src/checks/escaping-work.js";
-import { isSame, type Path } from "../../src/locks/paths.js";
-import type { Analysis } from "../../src/program/analysis.js";
+import { isSame, type Path } from "../../src/resolve/access-path.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
 import { methodName, receiverOf } from "../../src/syntax/names.js";
 import {
   bodyAround,

@@ -1,7 +1,7 @@
 // Hands out a shallow copy of guarded state in place of a reference to it.
 import ts from "../../src/typescript.cjs";
 import type { EscapingValue } from "../../src/checks/guarded-values.js";
-import type { Analysis } from "../../src/program/analysis.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
 import { methodCallOn, methodName } from "../../src/syntax/names.js";
 import { isReturned } from "../../src/syntax/nodes.js";
 import { referencesTo } from "../../src/syntax/scopes.js";

@@ -1,8 +1,8 @@
 // Gives a `fetch` a signal that ends it.
 import ts from "../../src/typescript.cjs";
-import type { Analysis } from "../../src/program/analysis.js";
-import { nodesOf } from "../../src/program/chains.js";
-import type { SlowWait } from "../../src/program/slow-waits.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
+import { nodesOf } from "../../src/summaries/chains.js";
+import type { SlowWait } from "../../src/summaries/slow-waits.js";
 import { bodyAround, rootOf } from "../../src/syntax/nodes.js";
 import type { Edit } from "../engine/create-rule.js";
 import { callsIn } from "./deadlocks.js";

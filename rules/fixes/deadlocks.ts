@@ -3,11 +3,11 @@ import ts from "../../src/typescript.cjs";
 import { isWithin } from "../../src/checks/section-syntax.js";
 import { isHolding } from "../../src/flow/state.js";
 import type { Claim } from "../../src/locks/lock-uses.js";
-import { isSame, type Path } from "../../src/locks/paths.js";
-import type { Analysis } from "../../src/program/analysis.js";
-import { type LockClass, lockClassOf, mayBeOneLock } from "../../src/program/lock-classes.js";
-import type { Edge } from "../../src/program/order.js";
-import { isSuspension, waitsOn } from "../../src/program/waiting.js";
+import { isSame, type Path } from "../../src/resolve/access-path.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
+import { type LockClass, lockClassOf, mayBeOneLock } from "../../src/summaries/lock-classes.js";
+import type { Edge } from "../../src/summaries/order.js";
+import { isSuspension, waitsOn } from "../../src/summaries/waiting.js";
 import { bodyAround, type Call, findAll, findOwn, isCall, rootOf } from "../../src/syntax/nodes.js";
 import { append, cached } from "../../src/syntax/tables.js";
 

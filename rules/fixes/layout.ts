@@ -1,6 +1,6 @@
 // Writes and moves code in the style of its file: line ends, indentation, semicolons and quotes.
 import ts from "../../src/typescript.cjs";
-import type { Span } from "../../src/locks/tag-syntax.js";
+import type { Span } from "../../src/models/tag-syntax.js";
 import { Kind, walk } from "../../src/syntax/nodes.js";
 import { cached } from "../../src/syntax/tables.js";
 import type { Edit } from "../engine/create-rule.js";

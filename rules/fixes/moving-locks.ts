@@ -3,8 +3,8 @@ import ts from "../../src/typescript.cjs";
 import type { Ineffective } from "../../src/checks/ineffective.js";
 import { holdsStatements } from "../../src/checks/section-syntax.js";
 import { touchesIn } from "../../src/checks/shared-state.js";
-import { homeOf } from "../../src/locks/paths.js";
-import type { Analysis } from "../../src/program/analysis.js";
+import { homeOf } from "../../src/resolve/access-path.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
 import { declaredName, holderName, namesOf } from "../../src/syntax/names.js";
 import {
   bodyAround,

@@ -3,9 +3,9 @@ import ts from "../../src/typescript.cjs";
 import { methodsOf, sectionMethodOf } from "../../src/checks/lock-methods.js";
 import { holdsStatements, isWithin, statementsAfter } from "../../src/checks/section-syntax.js";
 import type { Unguarded } from "../../src/checks/unguarded.js";
-import type { Mode } from "../../src/locks/model.js";
-import { homeOf, type Path, textOf } from "../../src/locks/paths.js";
-import type { Analysis } from "../../src/program/analysis.js";
+import type { Mode } from "../../src/models/lock-type.js";
+import { homeOf, type Path, textOf } from "../../src/resolve/access-path.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
 import { declaredName } from "../../src/syntax/names.js";
 import {
   bodyAround,

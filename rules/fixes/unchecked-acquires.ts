@@ -2,10 +2,10 @@
 import ts from "../../src/typescript.cjs";
 import { type Acquire, acquireAt, isUsing, isWithin } from "../../src/checks/section-syntax.js";
 import type { Unchecked } from "../../src/checks/unchecked.js";
-import { isGuardRelease } from "../../src/locks/model.js";
-import { isSame, textOf } from "../../src/locks/paths.js";
-import type { Analysis } from "../../src/program/analysis.js";
-import { isSuspension } from "../../src/program/waiting.js";
+import { isGuardRelease } from "../../src/models/lock-type.js";
+import { isSame, textOf } from "../../src/resolve/access-path.js";
+import type { Analysis } from "../../src/summaries/analysis.js";
+import { isSuspension } from "../../src/summaries/waiting.js";
 import { calleeOf, methodCallOn, methodName } from "../../src/syntax/names.js";
 import {
   bodyAround,

@@ -1,11 +1,11 @@
 // Finds annotations that cannot be read, name no lock, sit on the wrong thing or contradict one another.
 import ts from "../typescript.cjs";
 import { type Annotation, nameOfSubject, signatureOf } from "../locks/annotations.js";
-import type { NamingTag, Tag, TagName } from "../locks/tag-syntax.js";
-import { tagsIn, tagsOn } from "../locks/tags.js";
-import type { Analysis } from "../program/analysis.js";
+import type { NamingTag, Tag, TagName } from "../models/tag-syntax.js";
+import { tagsIn, tagsOn } from "../syntax/tags.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { isAssignment, isFn, isStatic } from "../syntax/nodes.js";
-import { nearest } from "../syntax/spelling.js";
+import { nearest } from "../models/spelling.js";
 import { uniqueBy } from "../syntax/tables.js";
 
 export type Place = "state" | "function" | "lock" | "type" | "member";

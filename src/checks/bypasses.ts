@@ -1,7 +1,7 @@
 // Ways out of a function between two of its nodes. For releasers that the flow has lost sight of, in a field or a list.
 import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
-import type { Analysis } from "../program/analysis.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { bodyAround, contains, findOwn, isCall, unwrap } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";
 

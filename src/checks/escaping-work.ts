@@ -2,12 +2,12 @@
 // left to the check of guarded state.
 import ts from "../typescript.cjs";
 import type { Hold } from "../flow/state.js";
-import { sourceOf } from "../locks/definitions.js";
-import { isSame } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Holder } from "../program/holds.js";
-import { callsUnder } from "../program/sections.js";
-import { isLooseLoop, suspensionsIn, waitsOn } from "../program/waiting.js";
+import { sourceOf } from "../resolve/definitions.js";
+import { isSame } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Holder } from "../summaries/holds.js";
+import { callsUnder } from "../summaries/sections.js";
+import { isLooseLoop, suspensionsIn, waitsOn } from "../summaries/waiting.js";
 import { calleeName, calleeOf, methodName, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -28,7 +28,7 @@ import {
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isLogCall, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
-import { ARRAY_METHODS } from "../program/throwing.js";
+import { ARRAY_METHODS } from "../summaries/throwing.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
 export interface EscapingWork {

@@ -2,8 +2,8 @@
 import ts from "../typescript.cjs";
 import { isOff } from "../locks/shapes/cores.js";
 import { factsOf, type State, statesIn, type Write } from "../locks/shapes/facts.js";
-import type { Analysis } from "../program/analysis.js";
-import { suspensionsIn } from "../program/waiting.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { suspensionsIn } from "../summaries/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { staticCallOn } from "../syntax/names.js";
 import {

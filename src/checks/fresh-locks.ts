@@ -1,5 +1,5 @@
 import ts from "../typescript.cjs";
-import type { Analysis } from "../program/analysis.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { argumentsOf, isCall, unwrap } from "../syntax/nodes.js";
 
 /** The `new` that makes a lock, seen through a view such as `withTimeout(new Mutex(), 50)`. */

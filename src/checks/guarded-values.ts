@@ -1,10 +1,10 @@
 // Finds references to guarded objects, and iterators over them, that are still in use after the release.
 import ts from "../typescript.cjs";
-import { onlyValueOf } from "../locks/definitions.js";
+import { onlyValueOf } from "../resolve/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { isSame, type Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { isHoldOf } from "../program/guarded-state.js";
+import { isSame, type Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { isHoldOf } from "../summaries/guarded-state.js";
 import { isAccess, lastName, methodCallOn, methodName } from "../syntax/names.js";
 import {
   type Body,

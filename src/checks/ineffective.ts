@@ -1,9 +1,9 @@
 // Finds locks that exclude nobody. Misses a lock whose owning object is itself made for each call.
 import ts from "../typescript.cjs";
-import { onlyValueOf, sourceOf, valuesOf } from "../locks/definitions.js";
+import { onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
-import { homeOf, type Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
+import { homeOf, type Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, declaredName, isAccess, methodCallOn, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {

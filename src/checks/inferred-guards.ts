@@ -1,9 +1,9 @@
 // With no annotation: finds state that is mostly written under one lock, and the writes that do without it.
 import ts from "../typescript.cjs";
-import { isModuleLevel, type Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Unmet } from "../program/needs.js";
-import { suspensionsIn } from "../program/waiting.js";
+import { isModuleLevel, type Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Unmet } from "../summaries/needs.js";
+import { suspensionsIn } from "../summaries/waiting.js";
 import {
   type Body,
   bodyAround,
@@ -17,7 +17,7 @@ import {
 import { append, cached, memo, uniqueBy } from "../syntax/tables.js";
 import { looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 import { namesOf } from "../syntax/names.js";
-import { isEmptyValue } from "../locks/definitions.js";
+import { isEmptyValue } from "../resolve/definitions.js";
 
 export interface InferredGuard {
   declaration: ts.Node;

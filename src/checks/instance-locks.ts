@@ -1,10 +1,10 @@
 // Finds a lock that each instance has for itself, over state that all instances share.
 import ts from "../typescript.cjs";
-import { onlyValueOf } from "../locks/definitions.js";
+import { onlyValueOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
-import type { Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { isLate } from "../program/waiting.js";
+import type { Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { isLate } from "../summaries/waiting.js";
 import { declaredName, receiverOf } from "../syntax/names.js";
 import {
   bodyAround,

@@ -4,11 +4,11 @@ import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { partsOf } from "../flow/values.js";
-import type { Event, Flow } from "../flow/world.js";
-import { functionsOf } from "../locks/definitions.js";
+import type { Event, Flow } from "../flow/environment.js";
+import { functionsOf } from "../resolve/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Leak as Kept } from "../program/balance.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Leak as Kept } from "../summaries/balance.js";
 import {
   type Body,
   bodyAround,

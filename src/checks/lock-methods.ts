@@ -1,11 +1,11 @@
 // What a lock's type can do, for code that is not written yet.
 import ts from "../typescript.cjs";
-import type { Mode, Operation } from "../locks/model.js";
+import type { Mode, Operation } from "../models/lock-type.js";
 import { shapesIn } from "../locks/shapes/index.js";
 import { givenBy, isLockTypeName, meaningBySignature } from "../locks/signatures.js";
-import { tagsOn } from "../locks/tags.js";
-import { packageOf } from "../locks/types.js";
-import type { Analysis } from "../program/analysis.js";
+import { tagsOn } from "../syntax/tags.js";
+import { packageOf } from "../resolve/types.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { namesOf } from "../syntax/names.js";
 import { isHiddenMember } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";

@@ -2,7 +2,7 @@
 // is released in several places, or that leaks.
 import ts from "../typescript.cjs";
 import type { Hold } from "../flow/state.js";
-import type { Analysis } from "../program/analysis.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { type Body, bodyAround, type Call, isCall } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { type Acquire, acquireAt, isUsing, statementOf } from "./section-syntax.js";

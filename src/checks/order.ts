@@ -1,11 +1,11 @@
 // Finds sections that nest two locks in an order that can deadlock with another section's, or against a declared one.
 import ts from "../typescript.cjs";
-import { onlyValueOf } from "../locks/definitions.js";
-import { parameterOf, type Path, type Root, rootsOf, startsWith } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { byChain } from "../program/chains.js";
-import { mayBeOneLock } from "../program/lock-classes.js";
-import type { Cycle, Declared, Edge } from "../program/order.js";
+import { onlyValueOf } from "../resolve/definitions.js";
+import { parameterOf, type Path, type Root, rootsOf, startsWith } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { byChain } from "../summaries/chains.js";
+import { mayBeOneLock } from "../summaries/lock-classes.js";
+import type { Cycle, Declared, Edge } from "../summaries/order.js";
 import { calleeName } from "../syntax/names.js";
 import { type Body, bodyAround, isCall, Kind, rootOf, some } from "../syntax/nodes.js";
 import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";

@@ -1,6 +1,6 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
-import type { Identity } from "../locks/identity.js";
+import type { Identity } from "../resolve/identity.js";
 import {
   homeOf,
   isModuleLevel,
@@ -11,10 +11,10 @@ import {
   rootsOf,
   startsWith,
   variablePath,
-} from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { byChain } from "../program/chains.js";
-import type { Nesting } from "../program/nestings.js";
+} from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { byChain } from "../summaries/chains.js";
+import type { Nesting } from "../summaries/nestings.js";
 import { declaredName } from "../syntax/names.js";
 import { bodyAround, contains, isAssignment, isStatic, wrapped } from "../syntax/nodes.js";
 import { writesTo } from "../syntax/scopes.js";

@@ -2,13 +2,13 @@
 // whose acquire may be in code out of sight.
 import ts from "../typescript.cjs";
 import { type Ending, type Hold, mayBeSame, type State } from "../flow/state.js";
-import type { Event } from "../flow/world.js";
+import type { Event } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
-import type { Misuse } from "../locks/model.js";
-import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { isOwnRelease, passesPermits } from "../program/balance.js";
-import type { Solved } from "../program/flows.js";
+import type { Misuse } from "../models/lock-type.js";
+import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { isOwnRelease, passesPermits } from "../summaries/balance.js";
+import type { Solved } from "../summaries/flows.js";
 import {
   argumentsOf,
   type Body,
@@ -24,7 +24,7 @@ import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
 import { loopAround } from "../syntax/uses.js";
-import { isHeldByCount, returnsPermits } from "../program/group-holds.js";
+import { isHeldByCount, returnsPermits } from "../summaries/group-holds.js";
 
 export type Unmatched = { claim: Claim; node: ts.Node; body: Body; harm: Misuse } & (
   | { kind: "never" | "not always" | "in section" }

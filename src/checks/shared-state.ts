@@ -1,6 +1,6 @@
 // The fields and outer variables that code reads and writes, for the checks that work without annotations.
 import ts from "../typescript.cjs";
-import type { Analysis } from "../program/analysis.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { isAccess, methodCallOn } from "../syntax/names.js";
 import {
   bodyAround,

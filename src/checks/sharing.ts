@@ -1,7 +1,7 @@
 // Whether a lock that a function makes can be asked for by more than one task.
 import ts from "../typescript.cjs";
-import type { Analysis } from "../program/analysis.js";
-import { waitsOn } from "../program/waiting.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { waitsOn } from "../summaries/waiting.js";
 import { isAccess, methodCallOn } from "../syntax/names.js";
 import {
   argumentsOf,

@@ -1,10 +1,10 @@
 // Finds a write under a lock that is decided by what the same state was before the lock was taken.
 import ts from "../typescript.cjs";
-import { valuesOf } from "../locks/definitions.js";
-import { isSame, type Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Holder } from "../program/holds.js";
-import { callsUnder } from "../program/sections.js";
+import { valuesOf } from "../resolve/definitions.js";
+import { isSame, type Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Holder } from "../summaries/holds.js";
+import { callsUnder } from "../summaries/sections.js";
 import { calleeName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,

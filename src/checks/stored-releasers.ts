@@ -4,9 +4,9 @@ import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { isConstant } from "../flow/values.js";
-import { isGuardRelease } from "../locks/model.js";
-import { parameterOf, rootsOf } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
+import { isGuardRelease } from "../models/lock-type.js";
+import { parameterOf, rootsOf } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import {
   calleeName,

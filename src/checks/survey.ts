@@ -1,10 +1,10 @@
 // The locks that a file uses and how it nests them, for the graph and the command's closing line.
 import type ts from "typescript";
 import { nameOfSubject } from "../locks/annotations.js";
-import type { Path } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import { type LockClass, lockClassOf, mayBeOneLock } from "../program/lock-classes.js";
-import type { Place, Survey, SurveyedLock } from "../program/survey-types.js";
+import type { Path } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { type LockClass, lockClassOf, mayBeOneLock } from "../summaries/lock-classes.js";
+import type { Place, Survey, SurveyedLock } from "../summaries/survey-types.js";
 import { bodyAround } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { inferredGuardsIn } from "./inferred-guards.js";

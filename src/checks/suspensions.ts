@@ -1,11 +1,11 @@
 // Finds the suspensions in each section, and says which of them are slow waits.
 import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
-import { isGuardRelease } from "../locks/model.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Holder } from "../program/holds.js";
-import type { SlowWait } from "../program/slow-waits.js";
-import { suspensionsIn } from "../program/waiting.js";
+import { isGuardRelease } from "../models/lock-type.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Holder } from "../summaries/holds.js";
+import type { SlowWait } from "../summaries/slow-waits.js";
+import { suspensionsIn } from "../summaries/waiting.js";
 import { calleeName, calleeOf, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,

@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { isNeverTested } from "../flow/results.js";
 import type { Claim } from "../locks/lock-uses.js";
-import type { Analysis } from "../program/analysis.js";
+import type { Analysis } from "../summaries/analysis.js";
 import { bodyAround, isFn, parametersOf, unwrap } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isVoided } from "../syntax/uses.js";

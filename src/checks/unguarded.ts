@@ -1,10 +1,10 @@
 // Finds uses of annotated state, and calls of functions that require a lock, where that lock is not held on every path.
 // Says nothing when the lock or the object cannot be followed.
 import ts from "../typescript.cjs";
-import type { Analysis } from "../program/analysis.js";
-import { type GuardedUse, isHoldOf } from "../program/guarded-state.js";
-import type { Holder } from "../program/holds.js";
-import type { Unmet } from "../program/needs.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { type GuardedUse, isHoldOf } from "../summaries/guarded-state.js";
+import type { Holder } from "../summaries/holds.js";
+import type { Unmet } from "../summaries/needs.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
 import { isCall } from "../syntax/nodes.js";
 

@@ -1,9 +1,9 @@
 // Finds waits at the start or the end of a section that touch nothing its lock guards. Says nothing about a section
 // with no state in sight, whose lock is there for the waits themselves.
 import ts from "../typescript.cjs";
-import { homeOf } from "../locks/paths.js";
-import type { Analysis } from "../program/analysis.js";
-import type { Holder } from "../program/holds.js";
+import { homeOf } from "../resolve/access-path.js";
+import type { Analysis } from "../summaries/analysis.js";
+import type { Holder } from "../summaries/holds.js";
 import { calleeOf, isAccess, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,

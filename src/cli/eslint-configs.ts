@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { ESLint, type Linter } from "eslint";
-import { lockTypesIn } from "../locks/schema.js";
+import { lockTypesIn } from "../models/schema.js";
 import { displayPath } from "../report/paths.js";
 import { TOOL } from "../report/tool.js";
 import { fileIn, nearestFile } from "./folders.js";

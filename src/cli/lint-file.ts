@@ -3,7 +3,7 @@ import path from "node:path";
 import parser from "@typescript-eslint/parser";
 import { Linter, type Rule } from "eslint";
 import type ts from "typescript";
-import type { Survey } from "../program/survey-types.js";
+import type { Survey } from "../summaries/survey-types.js";
 import { mentionsIn, rewriteMentions } from "../report/mentions.js";
 import { displayPath } from "../report/paths.js";
 import type { Decoded } from "./encoding.js";

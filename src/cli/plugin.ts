@@ -2,7 +2,7 @@
 import type { ESLint, Linter, Rule } from "eslint";
 import { surveyOf } from "../../rules/engine/survey.js";
 import plugin from "../index.js";
-import type { Survey } from "../program/survey-types.js";
+import type { Survey } from "../summaries/survey-types.js";
 import { messageOf } from "./refusal.js";
 
 export type Preset = "recommended" | "strict";

@@ -1,6 +1,6 @@
 // Decides what kind of call an instruction is.
-import { isGuardRelease } from "../locks/model.js";
-import { isSame } from "../locks/paths.js";
+import { isGuardRelease } from "../models/lock-type.js";
+import { isSame } from "../resolve/access-path.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { isCall, unwrap } from "../syntax/nodes.js";
 import { isLogCall } from "../syntax/uses.js";
@@ -9,23 +9,23 @@ import { releaseHandle } from "./holding.js";
 import { applyEffect, applyUse, SETTLED } from "./operations.js";
 import { applyChain, applyCombinator } from "./promises.js";
 import type { State } from "./state.js";
-import type { Step } from "./step.js";
+import type { CallStep } from "./call-step.js";
 import { ANYTHING, handleValue, Mask, type Value } from "./values.js";
 
 /** `release.bind(…)` is the releaser still, and `lock.release.bind(lock)` makes one. */
-function boundValue(state: State, { call, receiver, world }: Step): Value | undefined {
+function boundValue(state: State, { call, receiver, env }: CallStep): Value | undefined {
   const bound = methodName(call) === "bind" ? receiverOf(call) : undefined;
   if (!bound || (receiver.handle ?? receiver.closure)) return bound && receiver;
   const method = unwrap(bound);
   if (!isAccess(method) || !isGuardRelease(lastName(method) ?? "")) return undefined;
   const hold = state.holds.findLast(
-    ({ lock, status }) => status === "held" && isSame(lock, world.pathOf(method.expression)),
+    ({ lock, status }) => status === "held" && isSame(lock, env.pathOf(method.expression)),
   );
   return hold && handleValue({ ticket: hold.ticket, claims: [hold] });
 }
 
 /** A call of a variable that is empty on this path, and has a releaser on others. */
-function isEmptyRelease(state: State, { instruction, call, callee, receiver, note }: Step): boolean {
+function isEmptyRelease(state: State, { instruction, call, callee, receiver, note }: CallStep): boolean {
   const isMethod = methodName(call) !== undefined;
   const [operand, value] = isMethod ? [instruction.receiver, receiver] : [instruction.callee, callee];
   if (value.mask & Mask.truthy || operand.kind !== "slot" || !operand.slot.declaration) return false;
@@ -39,14 +39,14 @@ function isEmptyRelease(state: State, { instruction, call, callee, receiver, not
   return true;
 }
 
-export function applyCall(before: State, step: Step): void {
-  const { call, callee, world, note, next } = step;
+export function applyCall(before: State, step: CallStep): void {
+  const { call, callee, env, note, next } = step;
   if (isEmptyRelease(before, step)) return next(before, SETTLED);
   // A promise of a guard is used as if it were the guard.
   const promised = isGuardRelease(methodName(call) ?? "") ? step.receiver.pending?.tickets : callee.pending?.tickets;
   for (const hold of before.holds)
     if (hold.status === "requested" && promised?.includes(hold.ticket)) note({ kind: "unawaited", hold });
-  const use = world.useAt(call);
+  const use = env.useAt(call);
   if (use && applyUse(before, use, step)) return;
   if (callee.handle)
     return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
@@ -61,12 +61,12 @@ export function applyCall(before: State, step: Step): void {
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);
   if (applyCombinator(before, step) || applyChain(before, step)) return;
-  if (isLogCall(call) && !step.args.some(({ closure }) => closure) && !world.effectAt(call)) return next(before);
+  if (isLogCall(call) && !step.args.some(({ closure }) => closure) && !env.effectAt(call)) return next(before);
   const state = passArguments(before, step);
   if (!state) return;
-  const effect = world.effectAt(call);
+  const effect = env.effectAt(call);
   if (effect) return applyEffect(state, effect, step);
-  const divergence = world.divergence(call, step.args);
+  const divergence = env.divergence(call, step.args);
   if (divergence === "rejects")
     next(state, { mask: Mask.thing, pending: { site: call, throws: true, value: ANYTHING, tickets: [] } });
   if (divergence === "throws") step.fail(state);

@@ -1,9 +1,9 @@
 // A function's lock events and what is held at each, as text for whoever doubts a report.
 import type ts from "typescript";
-import { textOf } from "../locks/paths.js";
+import { textOf } from "../resolve/access-path.js";
 import { statesAt } from "./solve.js";
 import type { State } from "./state.js";
-import type { Event, Flow } from "./world.js";
+import type { Event, Flow } from "./environment.js";
 
 function describeStates(states: readonly State[]): string {
   const each = states.map(

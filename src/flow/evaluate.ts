@@ -1,7 +1,7 @@
 // Operands and arguments to values, in one state.
 import ts from "../typescript.cjs";
-import { isGuardRelease } from "../locks/model.js";
-import { isSame } from "../locks/paths.js";
+import { isGuardRelease } from "../models/lock-type.js";
+import { isSame } from "../resolve/access-path.js";
 import { declaredName } from "../syntax/names.js";
 import { isFn, unwrap } from "../syntax/nodes.js";
 import { mutatorOf, propertyOf } from "../syntax/uses.js";
@@ -18,10 +18,10 @@ import {
   recordValue,
   type Value,
 } from "./values.js";
-import type { Condition, World } from "./world.js";
+import type { Condition, Environment } from "./environment.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { onlyValueOf } from "../locks/definitions.js";
+import { onlyValueOf } from "../resolve/definitions.js";
 
 const MAX_NESTING = 3;
 
@@ -34,7 +34,7 @@ function flattened(value: Value): Value[] {
   return value.fields ? [...value.fields.values()].flatMap(flattened) : [value];
 }
 
-export function evaluate(operand: Operand, state: State, world: World): Value {
+export function evaluate(operand: Operand, state: State, env: Environment): Value {
   switch (operand.kind) {
     case "unknown":
       return ANYTHING;
@@ -47,7 +47,7 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
     case "closure":
       return { mask: Mask.thing, closure: operand.fn };
     case "record": {
-      const fields = operand.fields.map(([name, field]): [string, Value] => [name, evaluate(field, state, world)]);
+      const fields = operand.fields.map(([name, field]): [string, Value] => [name, evaluate(field, state, env)]);
       // Plain fields are left out: any code that sees the object can change them.
       const kept = fields.filter(([, value]) => isVital(value) || value.closure || value.fields);
       if (kept.length === 0) return { mask: Mask.thing };
@@ -62,12 +62,12 @@ export function evaluate(operand: Operand, state: State, world: World): Value {
         : recordValue([...new Set(flattened(whole))].slice(0, 8).map((part, at) => [`[${at}]`, part]));
     }
     case "member": {
-      const base = evaluate(operand.base, state, world);
+      const base = evaluate(operand.base, state, env);
       const { name, node, slot } = operand;
       const field = name === undefined ? undefined : base.fields?.get(name);
       if (field) return field;
 
-      const lock = node && world.statusAt(node);
+      const lock = node && env.statusAt(node);
       if (base.handle) {
         const { ticket } = base.handle;
         const hold = state.holds.find((one) => one.ticket === ticket);

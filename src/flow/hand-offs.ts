@@ -1,6 +1,6 @@
 // Follows a releaser into the function or callback that is given it.
 import ts from "../typescript.cjs";
-import { isGuardRelease } from "../locks/model.js";
+import { isGuardRelease } from "../models/lock-type.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -25,12 +25,12 @@ import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
 import { capturesOf } from "./slots.js";
 import { type Hold, type State, valueIn, withStatus } from "./state.js";
-import type { Step } from "./step.js";
+import type { CallStep } from "./call-step.js";
 import { ANYTHING, handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
-import type { Exit, Flaw, Flow, World } from "./world.js";
+import type { Exit, Flaw, Flow, Environment } from "./environment.js";
 
 export interface Place {
-  world: World;
+  env: Environment;
   graph: Graph;
   note: Note;
 }
@@ -61,10 +61,10 @@ const usesThis = (fn: Fn): boolean => !sharesThis(fn) && some(fn, ({ kind }) => 
 const isOwned = ({ status }: Hold): boolean => status !== "owed" && status !== "entry";
 
 /** The holds that a closure has the means to end. */
-export function holdsInReach(fn: Fn, state: State, { graph, world }: Place): Hold[] {
+export function holdsInReach(fn: Fn, state: State, { graph, env }: Place): Hold[] {
   if (state.holds.length === 0) return [];
   const tickets = ticketsOfParts(capturedValues(fn, state, graph).values());
-  return state.holds.filter((hold) => isOwned(hold) && (tickets.includes(hold.ticket) || world.mayRelease(fn)));
+  return state.holds.filter((hold) => isOwned(hold) && (tickets.includes(hold.ticket) || env.mayRelease(fn)));
 }
 
 /** A function that tests a flag and sets it releases at most once, on a path that the flag decides. */
@@ -103,7 +103,7 @@ export function followInto(
       for (const [one, its] of closure ? capturedValues(closure, state, place.graph) : []) values.set(one, its);
   }
   const seeded = holds.map((hold): Hold => ({ ...hold, status: hold.status === "requested" ? hold.status : "held" }));
-  const flow = isGenerator(fn) ? undefined : place.world.follow(fn, { holds: seeded, values });
+  const flow = isGenerator(fn) ? undefined : place.env.follow(fn, { holds: seeded, values });
   for (const event of flow?.events ?? [])
     if ((event.kind === "store" || event.kind === "raced") && holds.some(({ ticket }) => ticket === event.hold.ticket))
       place.note(event);
@@ -194,7 +194,7 @@ export function asResult(value: Value, state: State, place: Place): Value {
     : { mask: value.mask, fields: new Map(handles.map((handle, at) => [`[${at}]`, handle])) };
 }
 
-function runsOnce(fn: Fn, { call }: Step): boolean {
+function runsOnce(fn: Fn, { call }: CallStep): boolean {
   if (isTimer(call)) return calleeName(call) !== "setInterval";
   if (isNewPromise(call) || calleeName(call) === "once") return true;
   const isListener = /^(on|addListener|addEventListener|subscribe)$/.test(calleeName(call) ?? "");
@@ -202,11 +202,11 @@ function runsOnce(fn: Fn, { call }: Step): boolean {
 }
 
 /** Gives each callback the holds that it can end. A callback that runs once must end them on every path. */
-function passCallbacks(before: State, step: Step): State {
+function passCallbacks(before: State, step: CallStep): State {
   return step.args.reduce((state, { closure }, at) => {
-    if (closure && ignoresArgument(step.world.targetsOf(step.call), at)) return state;
+    if (closure && ignoresArgument(step.env.targetsOf(step.call), at)) return state;
     // A section's effect says what it does to the holds that have no releaser.
-    const isSummarised = !!step.world.useAt(step.call) && !!step.world.effectAt(step.call);
+    const isSummarised = !!step.env.useAt(step.call) && !!step.env.effectAt(step.call);
     const holds = closure ? holdsInReach(closure, state, step).filter(({ handled }) => handled || !isSummarised) : [];
     if (!closure || holds.length === 0) return state;
     const flow = followInto(closure, state, holds, [], step)?.flow;
@@ -224,7 +224,7 @@ function passCallbacks(before: State, step: Step): State {
 }
 
 /** `new Lease(release)` is a guard if its class has a method that releases. */
-function asGuard(state: State, step: Step, maker: Fn | undefined, holds: Hold[]): Value | undefined {
+function asGuard(state: State, step: CallStep, maker: Fn | undefined, holds: Hold[]): Value | undefined {
   const [first] = holds;
   const owner = maker?.parent;
   if (
@@ -248,7 +248,7 @@ function asGuard(state: State, step: Step, maker: Fn | undefined, holds: Hold[])
 }
 
 /** Runs a visible callee on the releasers that it gets, and goes on from each of its exits. */
-function enter(state: State, { flow, holds }: Followed, step: Step): void {
+function enter(state: State, { flow, holds }: Followed, step: CallStep): void {
   const fn = flow.graph.body;
   const { call, note } = step;
   const isLater =
@@ -293,8 +293,8 @@ function enter(state: State, { flow, holds }: Followed, step: Step): void {
 }
 
 /** Hands on the releasers among a call's arguments. Gives the state to go on with, or nothing if it has gone on itself. */
-export function passArguments(state: State, step: Step): State | undefined {
-  const { call, args, callee, receiver, world, note } = step;
+export function passArguments(state: State, step: CallStep): State | undefined {
+  const { call, args, callee, receiver, env, note } = step;
   if (state.holds.length === 0) return state;
   const direct = ticketsOfParts([
     ...args,
@@ -308,13 +308,13 @@ export function passArguments(state: State, step: Step): State | undefined {
     callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
   const rest = lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
-  if (ts.isCallExpression(call) && addsToCollection(call) && world.targetsOf(call).length === 0) {
+  if (ts.isCallExpression(call) && addsToCollection(call) && env.targetsOf(call).length === 0) {
     return args.reduce((current, value) => store(current, value, call, step), rest);
   }
-  const [target, other] = callee.closure ? [callee.closure] : world.targetsOf(call);
+  const [target, other] = callee.closure ? [callee.closure] : env.targetsOf(call);
   const guard = asGuard(rest, step, target, holds);
   const followed =
-    target && !other && !guard && direct.length > 0 && !world.effectAt(call)
+    target && !other && !guard && direct.length > 0 && !env.effectAt(call)
       ? followInto(target, rest, holds, args, step)
       : undefined;
   if (guard) step.next(rest, guard);

@@ -1,13 +1,13 @@
 // How acquires and releases change a state.
 import type ts from "typescript";
 import type { Claim } from "../locks/lock-uses.js";
-import { isSame } from "../locks/paths.js";
+import { isSame } from "../resolve/access-path.js";
 import { contains, idOf } from "../syntax/nodes.js";
 import { assignedValue, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { isDiscarded, loopAround } from "../syntax/uses.js";
 import { type Hold, isHolding, keepValues, mayBeSame, type State, without, withStatus } from "./state.js";
 import type { Handle } from "./values.js";
-import type { Event } from "./world.js";
+import type { Event } from "./environment.js";
 import { conditionsIn } from "./evaluate.js";
 
 export type Note = (event: Event) => void;

@@ -1,13 +1,13 @@
 // Calls that acquire and release: a library's operations, and functions that have an effect on locks.
 import ts from "../typescript.cjs";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
-import { isSame } from "../locks/paths.js";
+import { isSame } from "../resolve/access-path.js";
 import { argumentsOf, idOf, wrapped } from "../syntax/nodes.js";
 import { canHold, inputValue } from "./evaluate.js";
 import { lend, releaseHandle, releaseLock, take } from "./holding.js";
 import { isIgnored } from "./results.js";
 import { type Hold, isHolding, mayBeSame, type State, without, withValue } from "./state.js";
-import type { Step } from "./step.js";
+import type { CallStep } from "./call-step.js";
 import {
   ANYTHING,
   booleanValue,
@@ -20,7 +20,7 @@ import {
   recordValue,
   type Value,
 } from "./values.js";
-import type { Effect, Outcome } from "./world.js";
+import type { Effect, Outcome } from "./environment.js";
 
 export const NO_CHANGE: Outcome = {
   throws: false,
@@ -65,7 +65,7 @@ export function isTry(outcomes: readonly Outcome[]): boolean {
 }
 
 /** A caller's own variable is what the outcome says that the argument was. */
-function assume(state: State, { when }: Outcome, { instruction, call, args }: Step): State {
+function assume(state: State, { when }: Outcome, { instruction, call, args }: CallStep): State {
   return when.reduce((current, { input, value }) => {
     const operand = instruction.args[input.index];
     const known = args[input.index];
@@ -80,7 +80,7 @@ function assume(state: State, { when }: Outcome, { instruction, call, args }: St
   }, state);
 }
 
-export function applyEffect(before: State, effect: Effect, step: Step, own?: Handle): void {
+export function applyEffect(before: State, effect: Effect, step: CallStep, own?: Handle): void {
   const { call, note } = step;
   const possible = effect.outcomes.filter(({ when }) => canHold(when, argumentsOf(call), step.args));
   const isUnchecked = isTry(possible) && isIgnored(call);
@@ -124,7 +124,7 @@ function ticketsOf(state: State, { lock }: Claim): string[] {
 }
 
 /** Returns false for the operations that change nothing here, which are then treated as any other call. */
-export function applyUse(state: State, use: LockUse, step: Step): boolean {
+export function applyUse(state: State, use: LockUse, step: CallStep): boolean {
   const { operation, claims } = use;
   const { call, note, next } = step;
   const subject = typeof operation.lock === "number" ? step.args[operation.lock] : step.receiver;

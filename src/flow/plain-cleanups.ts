@@ -3,11 +3,11 @@ import { evaluate } from "./evaluate.js";
 import type { Instruction, Label } from "./graph.js";
 import { keysOf, liveAt, type State, withValue } from "./state.js";
 import { ANYTHING, partsOf } from "./values.js";
-import type { Flow, World } from "./world.js";
+import type { Flow, Environment } from "./environment.js";
 import { isLogCall } from "../syntax/uses.js";
 
 /** Whether an instruction does nothing to the holds of `state` that it has not done to those of `known`. */
-function isBlind(instruction: Instruction, state: State, known: State, world: World): boolean {
+function isBlind(instruction: Instruction, state: State, known: State, env: Environment): boolean {
   if (instruction.op === "test") {
     const { value } = instruction;
     return value.kind === "unknown" || ("slot" in value && !!value.slot?.soft && !known.values.has(value.slot));
@@ -15,14 +15,12 @@ function isBlind(instruction: Instruction, state: State, known: State, world: Wo
   if (instruction.op === "jump") return !instruction.cause;
   if (instruction.op !== "call") return ["point", "assign", "store", "await", "dispose"].includes(instruction.op);
   const { node, args, callee, receiver } = instruction;
-  const runsClosure = [callee, receiver].some((one) =>
-    partsOf(evaluate(one, state, world)).some((part) => part.closure),
-  );
-  return !runsClosure && (args.length === 0 || isLogCall(node) || world.useAt(node)?.operation.does === "release");
+  const runsClosure = [callee, receiver].some((one) => partsOf(evaluate(one, state, env)).some((part) => part.closure));
+  return !runsClosure && (args.length === 0 || isLogCall(node) || env.useAt(node)?.operation.does === "release");
 }
 
 /** Whether throwing to this handler only repeats a path that is known, and then leaves the function holding nothing. */
-export function endsEmptyHanded({ graph, states }: Flow, handler: Label, state: State, world: World): boolean {
+export function endsEmptyHanded({ graph, states }: Flow, handler: Label, state: State, env: Environment): boolean {
   if (handler === graph.uncaught) return state.holds.length === 0;
   const cleanup = graph.lastCleanups.get(handler);
   if (!cleanup) return false;
@@ -32,6 +30,6 @@ export function endsEmptyHanded({ graph, states }: Flow, handler: Label, state: 
   const code = graph.code.slice(start, end);
   return (
     !!states[end]?.every(({ holds }) => holds.length === 0) &&
-    !!states[start]?.some((known) => keyOf(known) === key && code.every((one) => isBlind(one, state, known, world)))
+    !!states[start]?.some((known) => keyOf(known) === key && code.every((one) => isBlind(one, state, known, env)))
   );
 }

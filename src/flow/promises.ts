@@ -1,6 +1,6 @@
 // Holds that travel through promises: combinators, and chains of `.then`, `.catch` and `.finally`.
 import ts from "../typescript.cjs";
-import { isSame } from "../locks/paths.js";
+import { isSame } from "../resolve/access-path.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, localFunction, referencesTo } from "../syntax/scopes.js";
@@ -8,12 +8,12 @@ import { isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js";
 import { lend } from "./holding.js";
 import { type Hold, type State, valueIn } from "./state.js";
-import type { Step } from "./step.js";
+import type { CallStep } from "./call-step.js";
 import { ANYTHING, Mask, recordValue, type Value } from "./values.js";
-import type { Flaw } from "./world.js";
+import type { Flaw } from "./environment.js";
 
 /** `Promise.all`, `.race` and their kin, over a list that has an acquire in it. */
-export function applyCombinator(state: State, step: Step): boolean {
+export function applyCombinator(state: State, step: CallStep): boolean {
   const { call, args, note } = step;
   const name = staticCallOn(call, "Promise");
   const [list] = args;
@@ -39,7 +39,7 @@ export function applyCombinator(state: State, step: Step): boolean {
       parts.some(({ throws }) => throws),
       recordValue(parts.map(({ at, value }) => [at, value])),
     );
-    if (others.some((other) => step.world.canReject(other))) settle(state, true, ANYTHING);
+    if (others.some((other) => step.env.canReject(other))) settle(state, true, ANYTHING);
     return true;
   }
   // Code that keeps the promise can still release a grant that comes late.
@@ -63,7 +63,7 @@ interface Passage {
   flaw?: Flaw | undefined;
 }
 
-function passageOf(handler: ts.Expression, hold: Hold, state: State, step: Step): Passage {
+function passageOf(handler: ts.Expression, hold: Hold, state: State, step: CallStep): Passage {
   const node = unwrap(handler);
   const declaration = localDeclaration(node);
   const slot = declaration && step.graph.variables.get(declaration);
@@ -74,7 +74,7 @@ function passageOf(handler: ts.Expression, hold: Hold, state: State, step: Step)
   const flow = isInReach ? followInto(fn, state, [hold], [], step)?.flow : undefined;
   if (isInReach && !flow) return { touches: true, returns: false, throws: false };
   if (!flow || !touches(flow, hold))
-    return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.world.canFail(handler) };
+    return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.env.canFail(handler) };
   // `.finally(() => release)` throws away what its callback returns.
   const flaw = flawIn(
     methodName(wrapped(handler).parent as Call) === "finally"
@@ -102,7 +102,7 @@ function walkChain(
   rejects: boolean,
   hold: Hold,
   state: State,
-  step: Step,
+  step: CallStep,
 ): { flaw: Flaw | undefined } | undefined {
   const [first] = links;
   let [fulfilled, rejected, isTouched] = [true, rejects ? first && receiverOf(first) : undefined, false] as [
@@ -139,14 +139,14 @@ function walkChain(
 }
 
 /** The handlers further down a chain also run when the acquire at its start has failed. */
-function noteReleaseOnFailure(links: readonly Call[], { endings }: State, { world, note }: Step): void {
+function noteReleaseOnFailure(links: readonly Call[], { endings }: State, { env, note }: CallStep): void {
   const ending = endings.at(-1);
   if (ending?.how !== "failed") return;
   for (const link of links) {
     const handler = link.arguments?.[methodName(link) === "then" ? 1 : 0];
     if (!handler) continue;
     for (const node of isFn(handler) ? ownCalls(handler) : []) {
-      const use = world.useAt(node);
+      const use = env.useAt(node);
       const claim = use?.operation.does === "release" ? use.claims[0] : undefined;
       if (claim && isSame(claim.lock, ending.hold.lock) && testsBefore(node).length === 0)
         note({ kind: "unheld", claim, node, ending, other: undefined, when: [] });
@@ -155,8 +155,8 @@ function noteReleaseOnFailure(links: readonly Call[], { endings }: State, { worl
   }
 }
 
-export function applyChain(before: State, step: Step): boolean {
-  const { call, receiver, note, world } = step;
+export function applyChain(before: State, step: CallStep): boolean {
+  const { call, receiver, note, env } = step;
   const source = receiverOf(call);
   if (!source || !ts.isCallExpression(call) || !isChainLink(call)) return false;
   const links = [call, ...linksAfter(call)];
@@ -183,7 +183,7 @@ export function applyChain(before: State, step: Step): boolean {
     const isOwn = !!pending?.tickets.includes(hold.ticket);
     const isTakenByOthers = before.holds.some(({ ticket, status }) => ticket === hold.ticket && status === "lent");
     if (isOwn && (hold.handled || isTakenByOthers)) continue;
-    const walked = walkChain(links, !isOwn && world.canReject(source), hold, state, step);
+    const walked = walkChain(links, !isOwn && env.canReject(source), hold, state, step);
     if (walked ?? isOwn)
       state = lend(state, [hold.ticket], call, note, walked ? walked.flaw : { owner: call, cause: undefined });
   }

@@ -1,6 +1,6 @@
 // Whether the code looks at a try-lock's answer.
 import ts from "../typescript.cjs";
-import { isGuardRelease } from "../locks/model.js";
+import { isGuardRelease } from "../models/lock-type.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {
   bodyAround,

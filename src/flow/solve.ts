@@ -1,6 +1,6 @@
 // Runs one function's instructions over all its paths, keeping paths apart as long as they differ in what is held.
 import ts from "../typescript.cjs";
-import { mentions } from "../locks/paths.js";
+import { mentions } from "../resolve/access-path.js";
 import { type Body, isAsync, isCall, isReturned, unwrap } from "../syntax/nodes.js";
 import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
@@ -13,7 +13,7 @@ import { endsEmptyHanded } from "./plain-cleanups.js";
 import { keepValues, keysOf, liveAt, mayBeSame, merge, type State, withStatus, withValue } from "./state.js";
 import { stickySlots } from "./sticky.js";
 import { ANYTHING, isVital, Mask, narrow, partsOf, type Value } from "./values.js";
-import { type Event, type Flow, type Seed, TooComplex, type World } from "./world.js";
+import { type Event, type Flow, type Seed, TooComplex, type Environment } from "./environment.js";
 import { fuse } from "./fuse.js";
 
 export const LIMITS = {
@@ -41,7 +41,7 @@ interface Doubt {
 
 class Solver implements Place {
   readonly graph: Graph;
-  readonly world: World;
+  readonly env: Environment;
   readonly #flow: Flow;
   readonly #groups = new Map<number, Map<string, Group>>();
   readonly #waiting: (State[] | undefined)[] = [];
@@ -50,11 +50,11 @@ class Solver implements Place {
   #lowest = 0;
   #steps = 0;
 
-  constructor(graph: Graph, world: World) {
+  constructor(graph: Graph, env: Environment) {
     this.graph = graph;
-    this.world = world;
+    this.env = env;
     this.#flow = { graph, states: new Array<undefined>(graph.code.length), exits: [], events: [] };
-    this.#sticky = stickySlots(graph, world);
+    this.#sticky = stickySlots(graph, env);
   }
 
   readonly note = (event: Event): void => void this.#flow.events.push(event);
@@ -72,7 +72,7 @@ class Solver implements Place {
       const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
       for (const doubt of doubts) {
-        if (!matters && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.world)) idle.push(doubt);
+        if (!matters && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.env)) idle.push(doubt);
         else if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
         else denied.push(doubt);
       }
@@ -82,7 +82,7 @@ class Solver implements Place {
       isBusy = false;
       for (const { to, state } of unreached) {
         const call = state.cause?.how === "throw" ? state.cause.node : undefined;
-        if (!call || !isCall(call) || !this.#isNew(to.pc, state) || !this.world.runsUnseenCode(call)) continue;
+        if (!call || !isCall(call) || !this.#isNew(to.pc, state) || !this.env.runsUnseenCode(call)) continue;
         this.#go(to.pc, state);
         isBusy = true;
       }
@@ -140,7 +140,7 @@ class Solver implements Place {
   }
 
   #value(operand: Operand, state: State): Value {
-    return evaluate(operand, state, this.world);
+    return evaluate(operand, state, this.env);
   }
 
   #argumentsAt(node: ts.Node, state: State): Value[] {
@@ -229,10 +229,10 @@ class Solver implements Place {
         );
       }
       case "unmatched":
-        return state.holds.length > 0 && this.world.isExhaustive(instruction.node) ? undefined : next(state);
+        return state.holds.length > 0 && this.env.isExhaustive(instruction.node) ? undefined : next(state);
       case "skipped": {
         // A lock that is held is there. A guard is a value, which the path knows about.
-        const use = state.holds.length > 0 ? this.world.useAt(instruction.node) : undefined;
+        const use = state.holds.length > 0 ? this.env.useAt(instruction.node) : undefined;
         const [claim] = use?.operation.does === "release" ? use.claims : [];
         const lock = claim?.traits.guard ? undefined : claim?.lock;
         return lock && state.holds.some((hold) => hold.status === "held" && mayBeSame(hold.lock, lock))
@@ -249,9 +249,9 @@ class Solver implements Place {
   #call(instruction: CallInstruction, pc: number, state: State): void {
     const { node, slot, onThrow } = instruction;
     const cause: Cause = { how: "throw", node };
-    const isPure = !!this.world.useAt(node) && this.world.useAt(node)?.operation.does !== "section";
+    const isPure = !!this.env.useAt(node) && this.env.useAt(node)?.operation.does !== "section";
     applyCall(state, {
-      world: this.world,
+      env: this.env,
       graph: this.graph,
       instruction,
       call: node,
@@ -263,7 +263,7 @@ class Solver implements Place {
         this.#go(pc + 1, withValue(isPure ? after : this.#forget(after), slot, result)),
       fail: (after) => this.#go(onThrow.pc, { ...this.#forget(after), cause }),
       mayFail: (after) =>
-        this.#doubt(onThrow, after, cause, () => this.world.canThrow(node, this.#argumentsAt(node, state))),
+        this.#doubt(onThrow, after, cause, () => this.env.canThrow(node, this.#argumentsAt(node, state))),
     });
   }
 
@@ -286,7 +286,7 @@ class Solver implements Place {
         onThrow,
         state,
         cause,
-        () => !promise || this.world.canReject(promise, this.#argumentsAt(promise, before)),
+        () => !promise || this.env.canReject(promise, this.#argumentsAt(promise, before)),
       );
     this.#go(pc + 1, withValue(state, slot, pending?.value ?? (isVital(value) ? value : ANYTHING)));
   }
@@ -307,14 +307,14 @@ class Solver implements Place {
           : undefined;
     if (throws || !result || pending || isVital(value) || value.text === SETTLED.text || !isAsync(this.graph.body))
       return;
-    this.#doubt(this.graph.uncaught, state, { how: "reject", node: result }, () => this.world.canReject(result));
+    this.#doubt(this.graph.uncaught, state, { how: "reject", node: result }, () => this.env.canReject(result));
   }
 }
 
 /** Throws `TooComplex` past the limits. */
-export function solve(body: Body, seed: Seed, world: World): Flow {
+export function solve(body: Body, seed: Seed, env: Environment): Flow {
   try {
-    return new Solver(graphOf(body), world).solve(seed);
+    return new Solver(graphOf(body), env).solve(seed);
   } catch (error) {
     if (error instanceof RangeError) throw new TooComplex("its code is nested too deeply");
     throw error;

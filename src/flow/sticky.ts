@@ -1,12 +1,12 @@
 // What a test found out about a field is forgotten at the next call or suspension, since other code may change it.
 // The exception is a field that the function itself relies on to pair an acquire with its release.
 import ts from "../typescript.cjs";
-import { isGuardRelease } from "../locks/model.js";
+import { isGuardRelease } from "../models/lock-type.js";
 import { calleeName } from "../syntax/names.js";
 import { contains, isCall, some } from "../syntax/nodes.js";
 import { endsInJump } from "../syntax/uses.js";
 import type { Graph, Slot } from "./graph.js";
-import type { World } from "./world.js";
+import type { Environment } from "./environment.js";
 
 function branchOf(test: ts.Node): ts.Node | undefined {
   const found = ts.findAncestor(test.parent, (at) => ts.isStatement(at) || ts.isConditionalExpression(at));
@@ -15,12 +15,12 @@ function branchOf(test: ts.Node): ts.Node | undefined {
     : found;
 }
 
-export function stickySlots({ slots }: Graph, world: World): Set<Slot> {
+export function stickySlots({ slots }: Graph, env: Environment): Set<Slot> {
   const has = (branch: ts.Node, does: string): boolean =>
     some(branch, (node) => {
       if (!isCall(node)) return false;
       const isNamedSo = does === "release" && isGuardRelease(calleeName(node) ?? "");
-      return isNamedSo || world.useAt(node)?.operation.does === does || !!world.effectAt(node);
+      return isNamedSo || env.useAt(node)?.operation.does === does || !!env.effectAt(node);
     });
   const isSticky = ({ soft, stored, tests }: Slot): boolean =>
     soft &&

@@ -14,12 +14,12 @@ import {
 } from "../syntax/nodes.js";
 import { lookUp, rootDeclaration } from "../syntax/scopes.js";
 import { append, memo } from "../syntax/tables.js";
-import type { Identity } from "./identity.js";
-import type { Mode } from "./model.js";
-import { extend, homeOf, type Path, pathFrom, variablePath } from "./paths.js";
-import type { NamingTag, NamingTagName, TagName } from "./tag-syntax.js";
-import { hasTag, tagsIn, tagsOn } from "./tags.js";
-import type { Types } from "./types.js";
+import type { Identity } from "../resolve/identity.js";
+import type { Mode } from "../models/lock-type.js";
+import { extend, homeOf, type Path, pathFrom, variablePath } from "../resolve/access-path.js";
+import type { NamingTag, NamingTagName, TagName } from "../models/tag-syntax.js";
+import { hasTag, tagsIn, tagsOn } from "../syntax/tags.js";
+import type { Types } from "../resolve/types.js";
 
 export interface Annotation {
   tag: NamingTag;

@@ -1,13 +1,13 @@
 import type ts from "typescript";
 import { ProgramIndex } from "../syntax/program-index.js";
 import { Annotations } from "./annotations.js";
-import { Identity } from "./identity.js";
+import { Identity } from "../resolve/identity.js";
 import { type Claim, LockUses } from "./lock-uses.js";
-import type { LockType } from "./model.js";
-import { homeOf } from "./paths.js";
+import type { LockType } from "../models/lock-type.js";
+import { homeOf } from "../resolve/access-path.js";
 import { Recognizer } from "./recognizer.js";
 import { shapesIn } from "./shapes/index.js";
-import { Types } from "./types.js";
+import { Types } from "../resolve/types.js";
 import { Vocabulary } from "./vocabulary.js";
 
 /** All that is known about one program's locks before any code is followed. */

@@ -15,12 +15,12 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { memo, once, uniqueBy } from "../syntax/tables.js";
 import { propertyOf } from "../syntax/uses.js";
-import { functionsOf, isEmptyValue, onlyValueOf, sourceOf, valuesOf } from "./definitions.js";
-import type { Identity } from "./identity.js";
-import type { Behaviour, Meaning, Mode, Operation, Traits, Variant } from "./model.js";
-import { homeOf, opaquePath, parentOf, type Path, pathFrom, variablePath } from "./paths.js";
+import { functionsOf, isEmptyValue, onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
+import type { Identity } from "../resolve/identity.js";
+import type { Behaviour, Meaning, Mode, Operation, Traits, Variant } from "../models/lock-type.js";
+import { homeOf, opaquePath, parentOf, type Path, pathFrom, variablePath } from "../resolve/access-path.js";
 import type { Recognizer } from "./recognizer.js";
-import type { Types } from "./types.js";
+import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
 /** A lock, and the way that it is asked for or held. */

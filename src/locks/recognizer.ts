@@ -17,12 +17,12 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
-import { functionsOf, originOf, packageNamed, sourceOf, unbound, valuesOf } from "./definitions.js";
-import { isGuardRelease, type LockType, type Meaning, type Traits } from "./model.js";
+import { functionsOf, originOf, packageNamed, sourceOf, unbound, valuesOf } from "../resolve/definitions.js";
+import { isGuardRelease, type LockType, type Meaning, type Traits } from "../models/lock-type.js";
 import { type Shape, shapesIn } from "./shapes/index.js";
 import { givenBy, isLockTypeName, meaningBySignature, meaningByUse } from "./signatures.js";
-import { taggedOperation, tagsOn } from "./tags.js";
-import { packageOf, type Types } from "./types.js";
+import { taggedOperation, tagsOn } from "../syntax/tags.js";
+import { packageOf, type Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
 function operationIn(type: LockType, name: string): Meaning | undefined {

@@ -3,8 +3,8 @@ import ts from "../typescript.cjs";
 import { declaredName } from "../syntax/names.js";
 import { argumentsOf, type Call, isFunctionLiteral, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { isDiscarded } from "../syntax/uses.js";
-import { isGuardRelease, type Meaning, modeByName, type Operation, type Traits } from "./model.js";
-import type { Types } from "./types.js";
+import { isGuardRelease, type Meaning, modeByName, type Operation, type Traits } from "../models/lock-type.js";
+import type { Types } from "../resolve/types.js";
 
 const ACQUIRES = [
   "acquire",

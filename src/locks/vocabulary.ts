@@ -5,13 +5,13 @@ import { declaredName, holderName, namesOf } from "../syntax/names.js";
 import { isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { cached } from "../syntax/tables.js";
-import { originOf, packageNamed } from "./definitions.js";
-import { LIBRARIES } from "./libraries/index.js";
-import type { LockType } from "./model.js";
+import { originOf, packageNamed } from "../resolve/definitions.js";
+import { LIBRARIES } from "../models/libraries/index.js";
+import type { LockType } from "../models/lock-type.js";
 import { shapesIn } from "./shapes/index.js";
 import { isLockTypeName, plainNamesIn, USUAL_NAMES } from "./signatures.js";
-import { tagsIn } from "./tags.js";
-import { packageOf } from "./types.js";
+import { tagsIn } from "../syntax/tags.js";
+import { packageOf } from "../resolve/types.js";
 
 const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
   const tagged = tagsIn(file).flatMap(({ tag, subject }) =>

@@ -8,7 +8,7 @@
  */
 import fs from "node:fs";
 import path from "node:path";
-import type { Place } from "../program/survey-types.js";
+import type { Place } from "../summaries/survey-types.js";
 
 export interface Mention extends Place {
   /** Where the words that name the place stand in the message, without their parentheses. */

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import plugin from "../../src/index.js";
-import { OPERATION_FIELDS, TRAIT_FIELDS, VARIANT_FIELDS } from "../../src/locks/schema.js";
-import { LIBRARIES } from "../../src/locks/libraries/index.js";
+import { OPERATION_FIELDS, TRAIT_FIELDS, VARIANT_FIELDS } from "../../src/models/schema.js";
+import { LIBRARIES } from "../../src/models/libraries/index.js";
 import type { Setup } from "../harness/lint.js";
 import { verify } from "../harness/verify.js";
 

@@ -6,7 +6,7 @@ import parser from "@typescript-eslint/parser";
 import { Linter } from "eslint";
 import ts from "typescript";
 import plugin from "../../src/index.js";
-import { analysisOf } from "../../src/program/analysis.js";
+import { analysisOf } from "../../src/summaries/analysis.js";
 import { install, selectPackages, sourceFiles } from "../corpus/install.js";
 import type { Report } from "../harness/lint.js";
 import { applyFix, faultsOf, isPolicyOn, lostComments, newReports, offersIn } from "../harness/offers.js";

@@ -1,7 +1,7 @@
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { parseTags } from "../../src/locks/tag-syntax.js";
+import { parseTags } from "../../src/models/tag-syntax.js";
 import { lint } from "../harness/lint.js";
 import { SETUP } from "./sample.js";
 

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { describe, expect, it } from "vitest";
-import type { Survey, SurveyedLock, SurveyedNesting } from "../../src/program/survey-types.js";
+import type { Survey, SurveyedLock, SurveyedNesting } from "../../src/summaries/survey-types.js";
 import { dot } from "../../src/report/graph/dot.js";
 import { html } from "../../src/report/graph/html.js";
 import { edgeLabel, lockLabel } from "../../src/report/graph/labels.js";

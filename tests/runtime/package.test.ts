@@ -3,7 +3,7 @@ import { copyFileSync, cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, w
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { parseTags } from "../../src/locks/tag-syntax.js";
+import { parseTags } from "../../src/models/tag-syntax.js";
 import { bundle, root } from "./bundle.js";
 import { packStandalone, tsc } from "./standalone.js";
 

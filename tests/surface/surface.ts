@@ -3,14 +3,14 @@ import fs from "node:fs";
 import manifest from "../../package.json" with { type: "json" };
 import { HELP, parseArguments } from "../../src/cli/arguments.js";
 import plugin from "../../src/index.js";
-import { type Fields, lockTypesIn, OPERATION_FIELDS, TRAIT_FIELDS, VARIANT_FIELDS } from "../../src/locks/schema.js";
+import { type Fields, lockTypesIn, OPERATION_FIELDS, TRAIT_FIELDS, VARIANT_FIELDS } from "../../src/models/schema.js";
 import { declarationsIn } from "./declarations.js";
 
 export type Surface = Record<string, string[]>;
 
 export const RECORD = new URL("record.json", import.meta.url);
 
-const TAGS = "src/locks/tag-syntax.ts";
+const TAGS = "src/models/tag-syntax.ts";
 const ARGUMENTS = "src/cli/arguments.ts";
 
 /** The path to each value in nested objects. A position in a list is no promise, and neither is a description. */

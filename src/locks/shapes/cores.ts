@@ -5,10 +5,10 @@ import { methodName, namesOf } from "../../syntax/names.js";
 import { contains, findOwn, type Fn, isFn, Kind, returnedExpressions, some, unwrap } from "../../syntax/nodes.js";
 import { localDeclaration } from "../../syntax/scopes.js";
 import { isNewPromise, isTimer, loopAround } from "../../syntax/uses.js";
-import { isEmptyValue, onlyValueOf, valuesOf } from "../definitions.js";
+import { isEmptyValue, onlyValueOf, valuesOf } from "../../resolve/definitions.js";
 import { callbackOf, draws, factsOf, isResolver, type State, statesIn, type Write } from "./facts.js";
 import type { Owner } from "./owner.js";
-import { modeByName } from "../model.js";
+import { modeByName } from "../../models/lock-type.js";
 
 export interface Core {
   kind: "chain" | "queue" | "loop";

@@ -18,7 +18,7 @@ import {
 import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../../syntax/scopes.js";
 import { cached, firstOf, once } from "../../syntax/tables.js";
 import { addsToCollection, isChainLink, isLogical, isNewPromise, removesFromCollection } from "../../syntax/uses.js";
-import { valuesOf } from "../definitions.js";
+import { valuesOf } from "../../resolve/definitions.js";
 
 /** A field of `this`, or a variable from outside the function. */
 export interface State {

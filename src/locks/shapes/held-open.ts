@@ -14,7 +14,7 @@ import {
   some,
 } from "../../syntax/nodes.js";
 import { propertyOf } from "../../syntax/uses.js";
-import type { Operation } from "../model.js";
+import type { Operation } from "../../models/lock-type.js";
 import { callbackOf, draws, isResolver } from "./facts.js";
 
 export function heldOpenIn(file: ts.SourceFile): [Fn, Operation][] {

@@ -18,7 +18,7 @@ import {
 } from "../../syntax/nodes.js";
 import { writerOf } from "../../syntax/scopes.js";
 import { cached, memo } from "../../syntax/tables.js";
-import type { Meaning } from "../model.js";
+import type { Meaning } from "../../models/lock-type.js";
 import { chainIn, type Core, enqueueIn, loopIn, queueIn } from "./cores.js";
 import { callbackOf, DEFERRED, draws, factsOf, isResolver } from "./facts.js";
 import { heldOpenIn } from "./held-open.js";

@@ -13,7 +13,7 @@ import {
   unwrap,
 } from "../../syntax/nodes.js";
 import { append } from "../../syntax/tables.js";
-import { fieldsAssignedIn } from "../definitions.js";
+import { fieldsAssignedIn } from "../../resolve/definitions.js";
 import { type Facts, factsOf, type State } from "./facts.js";
 
 export function ownerNodeOf(fn: Fn): ts.Node {

@@ -14,8 +14,8 @@ import {
 } from "../../syntax/nodes.js";
 import { isReference } from "../../syntax/scopes.js";
 import { isNewPromise, isTimer } from "../../syntax/uses.js";
-import { valuesOf } from "../definitions.js";
-import { type Behaviour, modeByName, type Operation, type Traits } from "../model.js";
+import { valuesOf } from "../../resolve/definitions.js";
+import { type Behaviour, modeByName, type Operation, type Traits } from "../../models/lock-type.js";
 import { type Core, isOff } from "./cores.js";
 import { callbackOf, factsOf, keyOf } from "./facts.js";
 import type { Owner } from "./owner.js";

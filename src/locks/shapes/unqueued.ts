@@ -4,7 +4,7 @@ import { declaredName, staticCallOn } from "../../syntax/names.js";
 import { argumentsOf, findAll, type Fn, isAsync, isCall, returnedExpressions, some } from "../../syntax/nodes.js";
 import { localDeclaration } from "../../syntax/scopes.js";
 import { loopAround } from "../../syntax/uses.js";
-import type { Operation, Traits } from "../model.js";
+import type { Operation, Traits } from "../../models/lock-type.js";
 import { isOff } from "./cores.js";
 import { callbackOf, draws, factsOf } from "./facts.js";
 

@@ -1,5 +1,5 @@
 /** What every picture writes on a node and on an edge. */
-import type { Place } from "../../program/survey-types.js";
+import type { Place } from "../../summaries/survey-types.js";
 import { printable } from "../printable.js";
 import type { GraphEdge, GraphLock } from "./lock-graph.js";
 

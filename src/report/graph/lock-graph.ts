@@ -1,4 +1,4 @@
-import type { Place, Survey, SurveyedLock, SurveyedNesting } from "../../program/survey-types.js";
+import type { Place, Survey, SurveyedLock, SurveyedNesting } from "../../summaries/survey-types.js";
 import { displayPath } from "../paths.js";
 
 /** In a graph, every `file` is relative to the working folder. */

@@ -1,0 +1,21 @@
+import type { LockType } from "../lock-type.js";
+
+export const asyncLock: LockType[] = [
+  {
+    package: "async-lock",
+    types: ["AsyncLock", "default"],
+    reentrantOption: "domainReentrant",
+    methods: {
+      // Any acquire can reject, because the queue has a default bound.
+      acquire: {
+        does: "section",
+        key: 0,
+        callback: 1,
+        manualArity: 1,
+        fails: "rejects",
+        when: [{ option: "timeout", waits: "bounded" }],
+      },
+      isBusy: { does: "status", key: 0 },
+    },
+  },
+];

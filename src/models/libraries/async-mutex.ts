@@ -1,0 +1,39 @@
+import type { LockType } from "../lock-type.js";
+
+export const asyncMutex: LockType[] = [
+  {
+    package: "async-mutex",
+    types: ["Mutex", "MutexInterface"],
+    releaseAgain: "ignored",
+    releaseUnheld: "frees",
+    methods: {
+      acquire: { does: "acquire", gives: "releaser" },
+      runExclusive: { does: "section", callback: 0 },
+      release: { does: "release" },
+      isLocked: { does: "status" },
+      waitForUnlock: { does: "watch" },
+      cancel: { does: "cancel" },
+    },
+  },
+  {
+    package: "async-mutex",
+    types: ["Semaphore", "SemaphoreInterface"],
+    counting: true,
+    releaseAgain: "ignored",
+    releaseUnheld: "adds",
+    methods: {
+      acquire: { does: "acquire", gives: "releaser", at: "1", weight: 0 },
+      runExclusive: { does: "section", callback: 0 },
+      release: { does: "release", weight: 0 },
+      cancel: { does: "cancel" },
+    },
+  },
+  {
+    package: "async-mutex",
+    types: ["module"],
+    methods: {
+      withTimeout: { does: "view", lock: 0, waits: "bounded", fails: "rejects" },
+      tryAcquire: { does: "view", lock: 0, waits: "never", fails: "rejects" },
+    },
+  },
+];

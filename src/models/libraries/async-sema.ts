@@ -1,0 +1,15 @@
+import type { LockType } from "../lock-type.js";
+
+export const asyncSema: LockType[] = [
+  {
+    package: "async-sema",
+    types: ["Sema"],
+    counting: true,
+    releaseUnheld: "adds",
+    methods: {
+      acquire: { does: "acquire", gives: "token" },
+      tryAcquire: { does: "acquire", gives: "token", sync: true, waits: "never", fails: "empty" },
+      release: { does: "release" },
+    },
+  },
+];

@@ -1,0 +1,177 @@
+// A path says which object something is: where it starts, and the fields and keys that lead to it.
+import ts from "../typescript.cjs";
+import { declaredName } from "../syntax/names.js";
+import { bodyAround, callAround, idOf, isBody, isFn } from "../syntax/nodes.js";
+import { rootDeclaration, writesTo } from "../syntax/scopes.js";
+import type { Behaviour } from "../models/lock-type.js";
+import { loopAround } from "../syntax/uses.js";
+
+export type Root =
+  | { kind: "this"; owner: ts.Node }
+  | { kind: "variable"; declaration: ts.Node }
+  | { kind: "global"; name: string }
+  /** A key. A template has `${}` for each hole, and its holes are its steps. */
+  | { kind: "literal"; text: string }
+  /** The value of an expression that cannot be followed. With no node, it equals nothing, not even itself. */
+  | { kind: "opaque"; node: ts.Node | undefined };
+
+export interface Member {
+  name: string;
+  declaration: ts.Node | undefined;
+}
+export type Step = Member | { key: Path };
+
+/** How a wrapper presents the lock. It is no part of the lock's identity. */
+export interface View extends Behaviour {
+  /** The locks that are taken together. */
+  all?: readonly Path[];
+}
+
+export interface Path {
+  readonly id: string;
+  readonly root: Root;
+  readonly steps: readonly Step[];
+  readonly view?: View;
+}
+
+function idOfRoot(root: Root): string {
+  switch (root.kind) {
+    case "this":
+      return "this";
+    case "variable":
+      return `v${idOf(root.declaration)}`;
+    case "global":
+      return `g:${root.name}`;
+    case "literal":
+      return JSON.stringify(root.text);
+    case "opaque":
+      return root.node ? `o${idOf(root.node)}` : "?";
+  }
+}
+
+export function pathFrom(root: Root): Path {
+  return { id: idOfRoot(root), root, steps: [] };
+}
+
+export const ELSEWHERE = pathFrom({ kind: "opaque", node: undefined });
+
+export function variablePath(declaration: ts.Node): Path {
+  return pathFrom({ kind: "variable", declaration });
+}
+
+export function opaquePath(node: ts.Node): Path {
+  return pathFrom({ kind: "opaque", node });
+}
+
+export function extend(base: Path, step: Step): Path {
+  const suffix = "key" in step ? `[${step.key.id}]` : `.${step.name}`;
+  // After an unknown start, only the declaration tells two fields of one name apart.
+  const owner = base === ELSEWHERE && "name" in step && step.declaration ? idOf(step.declaration) : "";
+  return { id: `${base.id}${owner}${suffix}`, root: base.root, steps: [...base.steps, step] };
+}
+
+export function withView(path: Path, view: View | undefined): Path {
+  return view ? { ...path, view: { ...path.view, ...view } } : path;
+}
+
+export function parentOf(path: Path): Path {
+  return path.steps.slice(0, -1).reduce(extend, pathFrom(path.root));
+}
+
+/** The path's root, and the roots of its keys. */
+export function rootsOf(path: Path): Root[] {
+  return [path.root, ...path.steps.flatMap((step) => ("key" in step ? rootsOf(step.key) : []))];
+}
+
+export function mentions(path: Path, declaration: ts.Node): boolean {
+  return rootsOf(path).some((root) => root.kind === "variable" && root.declaration === declaration);
+}
+
+export function isSame(a: Path, b: Path): boolean {
+  return a.id === b.id && rootsOf(a).every((root) => root.kind !== "opaque" || root.node !== undefined);
+}
+
+export function startsWith(path: Path, prefix: Path): boolean {
+  return path.id.startsWith(prefix.id) && /^($|[.[])/.test(path.id.slice(prefix.id.length));
+}
+
+/** The field or variable that the path ends in, keys aside. */
+export function homeOf(path: Path): ts.Node | undefined {
+  const member = path.steps.findLast((step) => "name" in step);
+  if (member) return member.declaration;
+  return path.root.kind === "variable"
+    ? path.root.declaration
+    : path.root.kind === "this"
+      ? path.root.owner
+      : undefined;
+}
+
+/** The parameter that a root is, or is destructured from. */
+export function parameterOf(root: Root): ts.ParameterDeclaration | undefined {
+  const declaration = root.kind === "variable" ? rootDeclaration(root.declaration) : undefined;
+  return declaration && ts.isParameter(declaration) ? declaration : undefined;
+}
+
+/** A lock that is itself an argument, and so may be any lock. */
+export function isBareParameter(lock: Path): boolean {
+  return !!parameterOf(lock.root) && lock.steps.length === 0;
+}
+
+export function isModuleLevel(root: Root): boolean {
+  return root.kind === "variable"
+    ? !isFn(bodyAround(root.declaration))
+    : root.kind === "global" || root.kind === "literal";
+}
+
+/** Whether the path may be the same object as one that is written differently. */
+export function isVague(path: Path): boolean {
+  return rootsOf(path).some((root) => {
+    if (root.kind !== "variable") return root.kind === "opaque";
+    const owner = parameterOf(root)?.parent;
+    return (!!owner && isBody(owner) && !!callAround(owner)) || writesTo(root.declaration).length > 1;
+  });
+}
+
+/** Whether the path names another object in each turn of a loop. */
+export function isOneOfMany(path: Path): boolean {
+  return rootsOf(path).some((root) => root.kind === "variable" && !!loopAround(root.declaration));
+}
+
+function rootText(root: Root): string {
+  switch (root.kind) {
+    case "this":
+      return "this";
+    case "variable":
+      return declaredName(root.declaration) ?? "default";
+    case "global":
+      return root.name;
+    case "literal":
+      return JSON.stringify(root.text);
+    case "opaque":
+      return root.node?.getText() ?? "…";
+  }
+}
+
+/** The path as source code would write it. */
+export function textOf(path: Path): string {
+  const { root, steps } = path;
+  if (root.kind === "literal") {
+    const holes = steps.map((step) => {
+      if (!("key" in step)) return step.name;
+      return step.key.root.kind === "literal" ? textOf(step.key).slice(1, -1) : `\${${textOf(step.key)}}`;
+    });
+    return rootText(root).replaceAll("${}", () => holes.shift() ?? "");
+  }
+  const text =
+    rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");
+  return text.replace(/^…\./, "…");
+}
+
+/** Whether a member is a variable of the factory that made the object. */
+export function isCaptured({ declaration }: Member): boolean {
+  if (!declaration || !isFn(bodyAround(declaration))) return false;
+  const root = rootDeclaration(declaration);
+  return (
+    ts.isVariableDeclaration(root) || (ts.isParameter(root) && !ts.isParameterPropertyDeclaration(root, root.parent))
+  );
+}

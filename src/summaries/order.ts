@@ -1,0 +1,205 @@
+// The program's lock order, and the cycles in it that can deadlock.
+import type ts from "typescript";
+import type { Locks } from "../locks/index.js";
+import type { Claim } from "../locks/lock-uses.js";
+import { isSame } from "../resolve/access-path.js";
+import { type Body, bodyAround, bySourceOrder, type Call, idOf, rootOf } from "../syntax/nodes.js";
+import { append, memo, once, uniqueBy } from "../syntax/tables.js";
+import type { CallGraph } from "./call-graph.js";
+import { componentsOf } from "./components.js";
+import type { Holds } from "./holds.js";
+import { type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
+import type { Nesting, Nestings } from "./nestings.js";
+
+export interface Edge extends Nesting {
+  from: LockClass;
+  to: LockClass;
+}
+
+/** An annotation that puts one class of locks before another. */
+export interface Declared {
+  first: LockClass;
+  second: LockClass;
+  subject: ts.Node;
+  pos: number;
+}
+
+/** A cycle, and the position in it of the edge that was asked about. */
+export interface Cycle {
+  edges: readonly Edge[];
+  at: number;
+}
+
+const SHARED = "shared ";
+
+/** Whether two sections with these gates never run at once. */
+function exclude(a: readonly string[], b: readonly string[]): boolean {
+  return a.some((gate) =>
+    gate.startsWith(SHARED) ? b.includes(gate.slice(SHARED.length)) : b.includes(gate) || b.includes(SHARED + gate),
+  );
+}
+
+export class Order {
+  readonly #locks: Locks;
+  readonly #calls: CallGraph;
+  readonly #holds: Holds;
+  readonly #nestings: Nestings;
+
+  constructor(locks: Locks, calls: CallGraph, holds: Holds, nestings: Nestings) {
+    this.#locks = locks;
+    this.#calls = calls;
+    this.#holds = holds;
+    this.#nestings = nestings;
+  }
+
+  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => this.#nestings.callsIn(file).flatMap(this.#edgesAt));
+
+  /** The edges of a file that may be out of order. */
+  suspectsIn(file: ts.SourceFile): Edge[] {
+    return this.declared().length > 0 ? this.edgesIn(file) : this.#nestings.suspectsIn(file).flatMap(this.#edgesAt);
+  }
+
+  readonly #edgesAt = memo((call: Call): Edge[] => {
+    const edges = this.#nestings.at(call).flatMap((nesting): Edge[] => {
+      const { holder, reached, held } = nesting;
+      if (
+        reached.kind !== "acquire" ||
+        reached.waits !== "forever" ||
+        holder.traits.counting ||
+        reached.traits.counting
+      )
+        return [];
+      // Waiting for a lock that is held already is a re-entry, or no wait at all.
+      if (held.some(({ lock }) => isSame(lock, reached.lock))) return [];
+      const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock, this.#locks.identity));
+      return from && to ? [{ ...nesting, from, to }] : [];
+    });
+    return uniqueBy(edges, ({ holder, reached, held }) =>
+      [holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
+    );
+  });
+
+  readonly declared = once((): Declared[] => {
+    const { annotations, identity } = this.#locks;
+    return annotations.subjectsWith("acquiredAfter", "acquiredBefore").flatMap((subject) => {
+      const own = lockClassOf(annotations.pathOf(subject), identity);
+      return annotations.own(subject).flatMap(({ tag, lock }) => {
+        const other = lockClassOf(lock, identity);
+        if (!own || !other || (tag.name !== "acquiredAfter" && tag.name !== "acquiredBefore")) return [];
+        return {
+          subject,
+          pos: tag.pos,
+          ...(tag.name === "acquiredAfter" ? { first: other, second: own } : { first: own, second: other }),
+        };
+      });
+    });
+  });
+
+  /** The annotation by which, directly or through others, `first` comes before `second`. */
+  declarationOf(first: LockClass, second: LockClass): Declared | undefined {
+    const names = (a: LockClass, b: LockClass): boolean => a.declaration === b.declaration || a.declaration === b.maker;
+    const found = new Set(this.declared().filter((one) => names(one.first, first)));
+    for (const one of found) {
+      if (names(one.second, second)) return one;
+      for (const next of this.declared()) if (next.first.id === one.second.id) found.add(next);
+    }
+    return undefined;
+  }
+
+  /** The edges of the calls that have been looked into, by the class that they start from. */
+  readonly #edges = new Map<string, Edge[]>();
+  readonly #open = memo((call: Call) => {
+    for (const edge of this.#edgesAt(call)) append(this.#edges, edge.from.id, edge);
+  });
+  readonly #openAll = memo((calls: readonly Call[]) => calls.forEach(this.#open));
+
+  #edgesFrom(id: string): Edge[] {
+    this.#nestings.callsHolding(id).forEach(this.#openAll);
+    return (this.#edges.get(id) ?? []).filter(
+      ({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from),
+    );
+  }
+
+  /** The edges that can be part of a cycle, by the class that they start from. */
+  readonly #candidates = new Map<string, Edge[]>();
+  readonly #cycles = new Map<Edge, Cycle>();
+
+  /** Finds the cycles among the classes that one class leads to. The rest of the order is never worked out. */
+  #explore(start: string): void {
+    const ids = new Set([start]);
+    const edges: Edge[] = [];
+    for (const id of ids) {
+      if (this.#candidates.has(id)) continue;
+      this.#candidates.set(id, []);
+      for (const edge of this.#edgesFrom(id)) {
+        edges.push(edge);
+        ids.add(edge.to.id);
+      }
+    }
+    const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
+    const inner = edges
+      .filter(({ from, to }) => components.get(from.id) === components.get(to.id))
+      .sort((a, b) => bySourceOrder(a.call, b.call) || Number(a.from.id > b.from.id) - Number(a.from.id < b.from.id));
+    for (const edge of inner) append(this.#candidates, edge.from.id, edge);
+    for (const edge of inner) {
+      const cycle = this.#cycles.has(edge) ? undefined : this.#search(edge);
+      cycle?.forEach((one, at) => this.#cycles.has(one) || this.#cycles.set(one, { edges: cycle, at }));
+    }
+  }
+
+  #gateIds(claims: readonly Claim[]): string[] {
+    return claims.flatMap(({ lock, mode, traits }) => {
+      const gate = traits.counting ? undefined : lockClassOf(lock, this.#locks.identity);
+      return gate && !gate.keyed
+        ? `${mode === "shared" ? SHARED : ""}${gate.id}${gate.maker ? idOf(gate.maker) : ""}`
+        : [];
+    });
+  }
+
+  /** What every caller of a private helper holds. */
+  #callersGates(body: Body, depth = 0): string[] {
+    const callers = this.#calls.isPrivate(body) && depth < 6 ? this.#calls.callersOf(body) : [];
+    const each = callers.flatMap(({ call, argument }) => {
+      const inside = argument ? this.#holds.callbacks.runOf(call, argument).sections : [];
+      const outer = once(() => this.#callersGates(rootOf(bodyAround(call)), depth + 1));
+      return this.#holds
+        .situationsOf(call)
+        .map(({ holders, reachesRoot }) => [
+          ...this.#gateIds([...holders, ...inside]),
+          ...(reachesRoot ? outer() : []),
+        ]);
+    });
+    return each[0]?.filter((gate) => each.every((gates) => gates.includes(gate))) ?? [];
+  }
+
+  /** The locks that are held around an edge. */
+  readonly #gatesOf = memo((edge: Edge): string[] => [
+    ...new Set([...this.#gateIds(edge.held), ...this.#callersGates(rootOf(bodyAround(edge.call)))]),
+  ]);
+
+  #search(start: Edge): Edge[] | undefined {
+    const blocks = (waiter: Edge, owner: Edge): boolean =>
+      mayBeOneLock(waiter.to, owner.from) && (waiter.reached.mode === "exclusive" || owner.holder.mode === "exclusive");
+    const gates = this.#gatesOf(start);
+    const before = new Map<Edge, Edge | undefined>([[start, undefined]]);
+    for (const edge of before.keys()) {
+      if (edge !== start && blocks(edge, start)) {
+        const cycle: Edge[] = [];
+        for (let at: Edge | undefined = edge; at; at = before.get(at)) cycle.push(at);
+        const all = cycle.flatMap(this.#gatesOf).filter((gate) => !gate.startsWith(SHARED));
+        if (new Set(all).size === all.length) return cycle.reverse();
+      }
+      for (const next of this.#candidates.get(edge.to.id) ?? []) {
+        const isApart = (own: readonly string[]): boolean => !exclude(this.#gatesOf(next), own);
+        if (!before.has(next) && blocks(edge, next) && isApart(gates) && isApart(this.#gatesOf(edge)))
+          before.set(next, edge);
+      }
+    }
+    return undefined;
+  }
+
+  cycleThrough(edge: Edge): Cycle | undefined {
+    this.#explore(edge.to.id);
+    return this.#cycles.get(edge);
+  }
+}

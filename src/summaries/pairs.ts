@@ -1,0 +1,210 @@
+// Which functions only acquire a lock, and which only release it.
+import ts from "../typescript.cjs";
+import { nameOfSubject } from "../locks/annotations.js";
+import type { Locks } from "../locks/index.js";
+import type { LockUse } from "../locks/lock-uses.js";
+import { homeOf, isBareParameter, type Path } from "../resolve/access-path.js";
+import { calleeName, isAccess, lastName, methodCallOn, namesOf } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  classAround,
+  contains,
+  isCall,
+  Kind,
+  ownCalls,
+  rootOf,
+  some,
+} from "../syntax/nodes.js";
+import { isReference, localCallee, localDeclaration, writesTo } from "../syntax/scopes.js";
+import { append, memo, once } from "../syntax/tables.js";
+import { loopAround, testsBefore } from "../syntax/uses.js";
+
+const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
+const CLOSING = /end|finish|stop|close|leave|exit|unlock|release|give|resume|commit|rollback|dispose/i;
+
+const isNamed = (body: Body, pattern: RegExp): boolean => namesOf(body).some((name) => pattern.test(name));
+
+/** Whether it is state that outlives the call which decides if a node runs, such as a count of nested calls. */
+export function dependsOnState(node: ts.Node): boolean {
+  const isState = (part: ts.Node): boolean => {
+    const variable = isReference(part) ? localDeclaration(part) : undefined;
+    if (!variable) return part.kind === Kind.ThisKeyword && !methodCallOn(part) && !methodCallOn(part.parent);
+    return !contains(rootOf(bodyAround(node)), variable) && writesTo(variable).length > 0;
+  };
+  return testsBefore(node).some((test) => some(test, isState));
+}
+
+/** One function that takes the lock at one time, and gives it back at another. */
+export function areAlternatives(acquire: ts.Node, release: ts.Node): boolean {
+  const fork = ts.findAncestor(acquire, (at) => contains(at, release));
+  return (
+    !!fork &&
+    ts.isIfStatement(fork) &&
+    !contains(fork.expression, acquire) &&
+    !loopAround(fork) &&
+    [acquire, release].every(dependsOnState)
+  );
+}
+
+export class Pairs {
+  readonly #locks: Locks;
+
+  constructor(locks: Locks) {
+    this.#locks = locks;
+  }
+
+  readonly #byHome = once(() => {
+    const table = new Map<ts.Node | string | undefined, LockUse[]>();
+    for (const use of this.#locks.uses.all()) for (const { lock } of use.claims) append(table, this.#keyOf(lock), use);
+    return table;
+  });
+
+  #keyOf(lock: Path): ts.Node | string | undefined {
+    return isBareParameter(lock)
+      ? "parameter"
+      : (homeOf(lock) ?? (lock.root.kind === "global" ? lock.root.name : undefined));
+  }
+
+  /** The operations that may be on this lock. */
+  usesOf(lock: Path): LockUse[] {
+    const key = this.#keyOf(lock);
+    if (key === "parameter") return this.#locks.uses.all();
+    const literals = (path: Path): string =>
+      path.steps.map((step) => ("key" in step && step.key.root.kind === "literal" ? step.key.root.text : "")).join("");
+    const isOther = (use: LockUse): boolean =>
+      !!literals(lock) &&
+      use.claims.every((claim) => !!literals(claim.lock) && literals(claim.lock) !== literals(lock));
+    return (this.#byHome().get(key) ?? []).filter((use) => !isOther(use));
+  }
+
+  /** Whether a function, or one that it is a callback in, acquires the lock before this node. */
+  acquiresBefore(node: ts.Node, lock: Path): boolean {
+    const around = new Set<Body>();
+    for (let body = bodyAround(node); !around.has(body); body = body === rootOf(body) ? body : bodyAround(body))
+      around.add(body);
+    return this.usesOf(lock).some(({ call, operation, claims }) => {
+      const isAcquire = operation.does === "acquire" || operation.does === "section";
+      return (
+        isAcquire &&
+        call.pos <= node.pos &&
+        !areAlternatives(call, node) &&
+        around.has(bodyAround(call)) &&
+        claims.some((claim) => this.#keyOf(claim.lock) === this.#keyOf(lock))
+      );
+    });
+  }
+
+  /** Whether a function that takes a lock as its argument can be given this one. */
+  mayBePassed(lock: Path): boolean {
+    const { index, identity } = this.#locks;
+    const home = homeOf(lock);
+    const name = home && nameOfSubject(home);
+    if (name === undefined || !identity.constructionOf(lock)) return true;
+    return [...index.withAliases([name])].some((alias) =>
+      index.passes
+        .get(alias)
+        .some(
+          (call) =>
+            !this.#locks.uses.at(call) &&
+            argumentsOf(call).some((one) => lastName(one) === alias && homeOf(identity.of(one)) === home),
+        ),
+    );
+  }
+
+  /** The functions that release the lock without having taken it, and do not take it back. */
+  closersOf(lock: Path): Body[] {
+    const uses = [...this.usesOf(lock), ...(this.mayBePassed(lock) ? (this.#byHome().get("parameter") ?? []) : [])];
+    const closers = uses.flatMap(({ call, operation, claims: [claim] }) => {
+      if (
+        operation.does !== "release" ||
+        !claim ||
+        claim.traits.guard ||
+        operation.lock !== undefined ||
+        this.acquiresBefore(call, claim.lock)
+      )
+        return [];
+      const body = bodyAround(call);
+      const own = this.usesOf(claim.lock).filter(
+        (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
+      );
+      const later = own.filter((use) => use.call.pos > call.pos).sort((a, b) => a.call.pos - b.call.pos);
+      // Only a function that is named for closing is believed to let go of the lock, take it and let go again.
+      const isSwap = later
+        .slice(isNamed(body, CLOSING) ? -1 : 0)
+        .some((use) => use.operation.does === "acquire" && !areAlternatives(use.call, call));
+      const isDeclared = ["releases", "requiresLock"] as const;
+      return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
+    });
+    const home = homeOf(lock);
+    return [...closers, ...(home ? this.#boundReleases(home) : [])];
+  }
+
+  /** `lock.release` as a value, which whoever gets it will call. */
+  readonly #boundReleases = memo((home: ts.Node): Body[] => {
+    const [name] = namesOf(home);
+    const mentions = name === undefined ? [] : this.#locks.index.mentionsOf(name);
+    return mentions.flatMap((mention) => {
+      const object = isAccess(mention.parent) && mention.parent.expression !== mention ? mention.parent : mention;
+      const member = object.parent;
+      const isValue =
+        isAccess(member) &&
+        /^(release|unlock)/.test(lastName(member) ?? "") &&
+        !(isCall(member.parent) && member.parent.expression === member);
+      return isValue &&
+        homeOf(this.#locks.identity.of(member.expression)) === home &&
+        !this.acquiresBefore(member, this.#locks.identity.of(member.expression))
+        ? bodyAround(member)
+        : [];
+    });
+  });
+
+  /** Whether a function gets its hold from a helper that only acquires, and is not `other`. */
+  #opensFirst(closer: Body, lock: Path, other: Body): boolean {
+    const uses = this.usesOf(lock);
+    const callsTo = (does: string, body: Body): Call[] =>
+      uses
+        .filter(({ call, operation }) => operation.does === does && bodyAround(call) === body)
+        .map(({ call }) => call);
+    const firstRelease = Math.min(...callsTo("release", closer).map(({ pos }) => pos));
+    return ownCalls(closer).some((call) => {
+      const helper = call.pos < firstRelease ? localCallee(call) : undefined;
+      return (
+        !!helper &&
+        helper !== other &&
+        testsBefore(call).length === 0 &&
+        callsTo("acquire", helper).length > 0 &&
+        callsTo("release", helper).length === 0
+      );
+    });
+  }
+
+  /**
+   * A function that drops a releaser, or that nobody calls and locks only for some arguments, `isDoubtful`. It is half of a pair only if the
+   * two are plainly made for each other.
+   */
+  hasCloser(opener: Body, lock: Path, isDoubtful: boolean): boolean {
+    return this.closersOf(lock).some((closer) => {
+      const calls = ownCalls(closer);
+      const isOpening = (call: Call): boolean => namesOf(opener).includes(calleeName(call) ?? "");
+      const isRelease = (call: Call): boolean => this.#locks.uses.at(call)?.operation.does === "release";
+      // A function is its own other half only if state decides which half a call is.
+      if (closer === opener && !calls.filter(isRelease).some(dependsOnState)) return false;
+      // A function that releases, and then has the lock taken again, closes nothing.
+      const last = calls.findLast((call) => isOpening(call) || isRelease(call));
+      if (last && isOpening(last) && !calls.some((call) => isOpening(call) && call !== last)) return false;
+      const callsIt = calls.some(isOpening);
+      if (!callsIt && this.#opensFirst(closer, lock, opener)) return false;
+      if (!isDoubtful) return true;
+      const isMatched = isNamed(opener, OPENING) && isNamed(closer, CLOSING);
+      return (
+        isMatched ||
+        callsIt ||
+        (!!classAround(opener) && classAround(opener) === classAround(closer) && !callAround(opener))
+      );
+    });
+  }
+}

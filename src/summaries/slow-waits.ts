@@ -1,0 +1,179 @@
+// Waits that are idle or have no end in sight: sleeps, requests with no deadline, functions marked `@slow`.
+import ts from "../typescript.cjs";
+import { isHolding } from "../flow/state.js";
+import { functionsOf, originOf, sourceOf, unbound } from "../resolve/definitions.js";
+import type { Locks } from "../locks/index.js";
+import { calleeName, calleeOf, declaredName, lastName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  contains,
+  findAll,
+  type Fn,
+  isCall,
+  isFn,
+  parametersOf,
+  unwrap,
+} from "../syntax/nodes.js";
+import { referencesTo } from "../syntax/scopes.js";
+import { cached, firstOf, once } from "../syntax/tables.js";
+import { isNewPromise, isTimer } from "../syntax/uses.js";
+import type { CallGraph } from "./call-graph.js";
+import { byChain, type Chain, link } from "./chains.js";
+import { Fixpoint } from "./fixpoint.js";
+import type { Holds } from "./holds.js";
+import { callsUnder } from "./sections.js";
+import { waitsOn } from "./waiting.js";
+import { namesWaitingFor } from "./names-reaching.js";
+
+export interface SlowWait {
+  kind: "sleep" | "fetch" | "slow";
+  chain: Chain;
+}
+
+const SLEEP_NAME = /^(sleep|delay|pause|wait|setTimeout)$/;
+
+function isDelay(argument: ts.Expression | undefined): boolean {
+  return !!argument && argument.getText() !== "0";
+}
+
+/** A promise that only a timer resolves. */
+const isTimerPromise = cached((call: Call): boolean => {
+  const executor = isNewPromise(call) ? argumentsOf(call)[0] : undefined;
+  const resolve = executor && parametersOf(unwrap(executor))[0];
+  if (!resolve) return false;
+  const timers = findAll(executor, isTimer).filter(
+    (timer) => calleeName(timer) === "setTimeout" && isDelay(timer.arguments[1]),
+  );
+  const uses = referencesTo(resolve);
+  return uses.length > 0 && uses.every((use) => timers.some((timer) => contains(timer, use)));
+});
+
+export class SlowWaits {
+  readonly #locks: Locks;
+  readonly #calls: CallGraph;
+  readonly #holds: Holds;
+  readonly #of = new Fixpoint<Fn, SlowWait | undefined>(
+    undefined,
+    (fn) => this.within(fn, () => true),
+    (a, b) => byChain(a?.chain, b?.chain) === 0,
+  );
+
+  constructor(locks: Locks, calls: CallGraph, holds: Holds) {
+    this.#locks = locks;
+    this.#calls = calls;
+    this.#holds = holds;
+  }
+
+  readonly #marked = once(() => this.#locks.index.withAliases(this.#locks.annotations.namesWith("slow")));
+  readonly #sleeps = once(() => this.#locks.index.withAliases(["sleep", "delay", "pause", "wait", "setTimeout"]));
+
+  readonly #names = once(() => {
+    const { calls } = this.#locks.index;
+    const named = ["fetch", ...this.#marked(), ...this.#sleeps()].flatMap((name) =>
+      calls.get(name).filter((call) => !isTimer(call) || waitsOn(call)[0]?.kind === "await"),
+    );
+    return namesWaitingFor(this.#locks.index, [...named, ...calls.get("Promise").filter(isTimerPromise)]);
+  });
+
+  #isSlow(named: ts.Expression): boolean {
+    const { types, annotations } = this.#locks;
+    return (
+      this.#marked().has(lastName(named) ?? "") &&
+      types.declarationsOf(named).some((one) => annotations.has(one, "slow"))
+    );
+  }
+
+  #kindOf(call: Call): SlowWait["kind"] | undefined {
+    const { types } = this.#locks;
+    const [name, callee, args] = [calleeName(call) ?? "", calleeOf(call), argumentsOf(call)];
+    if (isTimerPromise(call)) return "sleep";
+    if (this.#isSlow(callee)) return "slow";
+    if (
+      name === "fetch" &&
+      types
+        .declarationsOf(callee)
+        .every((one) => types.isBuiltIn(one) || /fetch|undici/.test(originOf(callee)?.from ?? ""))
+    ) {
+      const [target, options] = args;
+      const literal = options && sourceOf(types, options);
+      const isBare =
+        !literal ||
+        (ts.isObjectLiteralExpression(literal) &&
+          literal.properties.every((one) => (declaredName(one) ?? "signal") !== "signal"));
+      return isBare && target && types.of(target).getSymbol()?.name !== "Request" ? "fetch" : undefined;
+    }
+    if (!this.#sleeps().has(name) || args.length === 0 || !isDelay(args[0]) || args.some((one) => isFn(unwrap(one))))
+      return undefined;
+    const isOpaque =
+      this.#calls.targetsOf(call).length === 0 &&
+      SLEEP_NAME.test(originOf(callee)?.name.replace("default", name) ?? name);
+    return isOpaque &&
+      args[0] &&
+      types.of(args[0]).flags & ts.TypeFlags.NumberLike &&
+      (name !== "wait" || args.length === 1)
+      ? "sleep"
+      : undefined;
+  }
+
+  /** Why one call is a slow wait, if it is. Callbacks written in it are looked at as calls of their own. */
+  at(call: Call): SlowWait | undefined {
+    const kind = this.#kindOf(call);
+    if (kind) return { kind, chain: link(call) };
+    const isBrief = argumentsOf(call)[0]?.getText() === "0";
+    const targets =
+      this.#names().has(calleeName(call) ?? "") && !isBrief && !this.#locks.uses.at(call)
+        ? this.#calls.targetsOf(call)
+        : [];
+    const inner = this.#nearest(targets.map((fn) => this.#of.get(fn)));
+    return inner && { ...inner, chain: link(call, inner.chain) };
+  }
+
+  /** Why running a function that is passed by name is a slow wait. */
+  ofPassed(argument: ts.Expression): SlowWait | undefined {
+    if (this.#isSlow(unbound(argument))) return { kind: "slow", chain: link(argument) };
+    const targets = this.#names().has(lastName(unbound(argument)) ?? "")
+      ? functionsOf(this.#locks.types, argument)
+      : [];
+    const inner = this.#nearest(targets.map((fn) => this.#of.get(fn)));
+    return inner && { ...inner, chain: link(argument, inner.chain) };
+  }
+
+  #nearest(waits: (SlowWait | undefined)[]): SlowWait | undefined {
+    return waits.filter((wait) => !!wait).sort((a, b) => byChain(a.chain, b.chain))[0];
+  }
+
+  /** The nearest slow wait that a function sits out at one of the suspensions that `accepts`. */
+  within(body: Body, accepts: (suspension: ts.Node) => boolean): SlowWait | undefined {
+    return this.#nearest(
+      callsUnder(body).map((call) => {
+        const passed = (): SlowWait | undefined =>
+          firstOf(argumentsOf(call), (one) => {
+            const wait = isCall(unwrap(one)) && unbound(one) === unwrap(one) ? undefined : this.ofPassed(one);
+            return wait && this.#holds.callbacks.runOf(call, unwrap(one)).joined ? wait : undefined;
+          });
+        const isWaited = waitsOn(call).some((wait) => "raced" in wait && !wait.raced);
+        const wait = isWaited ? (this.at(call) ?? passed()) : undefined;
+        // A callee may let go of its caller's lock for the wait.
+        const isLetGo = (): boolean =>
+          this.#holds
+            .statesAt(call)
+            .every(({ holds }) => holds.some(({ status }) => status === "owed") && !holds.some(isHolding));
+        return wait && this.#isSatOut(call, body, accepts) && !isLetGo() ? wait : undefined;
+      }),
+    );
+  }
+
+  #isSatOut(call: Call, body: Body, accepts: (suspension: ts.Node) => boolean): boolean {
+    for (let node: Call | undefined = call; node;) {
+      const waits: ts.Node[] = waitsOn(node).flatMap((wait) => ("raced" in wait && !wait.raced ? wait.node : []));
+      const owner = bodyAround(node);
+      if (owner === body) return waits.some(accepts);
+      node = waits.length > 0 && this.#holds.runOf(owner)?.joined ? callAround(owner) : undefined;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,320 @@
+// What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
+import ts from "../typescript.cjs";
+import { functionsOf, sourceOf } from "../resolve/definitions.js";
+import type { Locks } from "../locks/index.js";
+import { isGuardRelease } from "../models/lock-type.js";
+import { commentsAt } from "../syntax/comments.js";
+import {
+  calleeName,
+  calleeOf,
+  isAccess,
+  lastName,
+  methodName,
+  namesOf,
+  receiverOf,
+  staticCallOn,
+} from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Call,
+  type Fn,
+  holderOf,
+  isAsync,
+  isBody,
+  isCall,
+  isFn,
+  isGenerator,
+  Kind,
+  parametersOf,
+  returnedExpressions,
+  some,
+  unwrap,
+  walk,
+} from "../syntax/nodes.js";
+import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
+import { cached, once } from "../syntax/tables.js";
+import { isChainLink, isLogCall, isLogical, isNewPromise, isTimer } from "../syntax/uses.js";
+import type { CallGraph } from "./call-graph.js";
+import { Fixpoint } from "./fixpoint.js";
+
+const THROWING_GLOBALS =
+  /^(URL|RegExp|BigInt|decodeURI|decodeURIComponent|structuredClone|atob|btoa|WebSocket|Request|assert|require)$/;
+const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, Kind.StringKeyword];
+export const ARRAY_METHODS =
+  /^(forEach|map|flatMap|filter|find|findIndex|findLast|findLastIndex|some|every|reduce|reduceRight|sort|toSorted|from|replace|replaceAll|groupBy)$/;
+
+const hasThrowsTag = cached((declaration: ts.Node): boolean => {
+  const holder = holderOf(declaration);
+  const node = ts.isVariableDeclaration(holder) ? holder.parent.parent : holder;
+  return /@(throws|exception)\b/.test(node.getSourceFile().text.slice(node.pos, node.getStart()));
+});
+
+const namesThatThrowIn = cached((file: ts.SourceFile): string[] => {
+  const offsets = [...file.text.matchAll(/@(throws|exception)\b/g)].map(({ index }) => index);
+  return (offsets.length > 0 ? commentsAt(file, offsets) : []).flatMap(({ subject }) => {
+    if (!subject) return [];
+    return ts.isVariableStatement(subject) ? subject.declarationList.declarations.flatMap(namesOf) : namesOf(subject);
+  });
+});
+
+/** The parts of a function whose failure reaches its caller. */
+const uncaughtParts = cached((fn: Fn): ts.Node[] => {
+  const parts: ts.Node[] = [];
+  const visit = (root: ts.Node): void =>
+    walk(root, (node) => {
+      if (ts.isTryStatement(node) && node.catchClause) {
+        for (const block of [node.catchClause.block, node.finallyBlock]) if (block) visit(block);
+        return false;
+      }
+      if (
+        isCall(node) ||
+        ts.isThrowStatement(node) ||
+        ts.isAwaitExpression(node) ||
+        (ts.isForOfStatement(node) && node.awaitModifier)
+      )
+        parts.push(node);
+      return !isBody(node);
+    });
+  if (fn.body) visit(fn.body);
+  return parts;
+});
+
+/** `undefined` when it takes the type checker to tell. */
+function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
+  if (isGenerator(fn) || ts.isAccessor(fn)) return undefined;
+  const { type } = fn;
+  if (isAsync(fn) || (type && ts.isTypeReferenceNode(type) && type.typeName.getText() === "Promise")) return true;
+  const isPlain = type
+    ? PLAIN_TYPES.includes(type.kind)
+    : isFn(fn) && !!fn.body && returnedExpressions(fn).length === 0;
+  return isPlain ? false : undefined;
+}
+
+export class Throwing {
+  readonly #locks: Locks;
+  readonly #calls: CallGraph;
+  /** Whether a function's own code can throw. For an async function, that is a rejection. */
+  readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => {
+    const parts = uncaughtParts(fn);
+    if (hasThrowsTag(fn) || parts.some((part) => !isCall(part) && !ts.isAwaitExpression(part))) return true;
+    if (parts.some((part) => ts.isAwaitExpression(part) && this.canReject(part.expression))) return true;
+    return parts.some((part) => isCall(part) && this.canThrow(part)) || (isAsync(fn) && this.#returnsRejection(fn));
+  });
+
+  constructor(locks: Locks, calls: CallGraph) {
+    this.#locks = locks;
+    this.#calls = calls;
+  }
+
+  readonly #open = new Set<Fn>();
+
+  #returnsRejection(fn: Fn): boolean {
+    if (this.#open.has(fn) || this.#open.size > 20) return this.#open.size > 20;
+    this.#open.add(fn);
+    try {
+      return returnedExpressions(fn).some((value) => this.canReject(value));
+    } finally {
+      this.#open.delete(fn);
+    }
+  }
+
+  throwsAtOnce(fn: Fn): boolean {
+    return !isAsync(fn) && !isGenerator(fn) && this.#throws.get(fn);
+  }
+
+  #fails(fn: Fn): boolean {
+    return isGenerator(fn) || this.#throws.get(fn) || (!isAsync(fn) && this.#returnsRejection(fn));
+  }
+
+  /** A function that is given to this one. Whoever gives a releaser, or a promise's `resolve`, gives one that is safe. */
+  #isCallback(callee: ts.Expression): boolean {
+    const declaration = localDeclaration(isAccess(callee) ? unwrap(callee.expression) : callee);
+    const parameter = declaration && rootDeclaration(declaration);
+    if (
+      !parameter ||
+      !ts.isParameter(parameter) ||
+      isGuardRelease(lastName(callee) ?? "") ||
+      isNewPromise(parameter.parent.parent)
+    )
+      return false;
+    return (
+      !isAccess(callee) ||
+      (/^on[A-Z]/.test(lastName(callee) ?? "") &&
+        this.#locks.types.declarationsOf(callee).every(ts.isPropertySignature))
+    );
+  }
+
+  #isThrowingBuiltIn(call: Call): boolean {
+    const name = calleeName(call) ?? "";
+    if (name === "throwIfAborted") return true;
+    const isCandidate =
+      THROWING_GLOBALS.test(name) ||
+      (name === "parse" && !!staticCallOn(call, "JSON")) ||
+      /.Sync$/.test(name) ||
+      !!staticCallOn(call, "assert");
+    if (
+      !isCandidate ||
+      (argumentsOf(call).every(ts.isStringLiteralLike) && !name.endsWith("Sync")) ||
+      name === "existsSync"
+    )
+      return false;
+    const declarations = this.#locks.types.declarationsOf(calleeOf(call));
+    return declarations.every((declaration) => this.#locks.types.isBuiltIn(declaration));
+  }
+
+  readonly #tagged = once(() => this.#locks.index.withAliases(this.#locks.files.flatMap(namesThatThrowIn)));
+
+  canThrow(call: Call): boolean {
+    const use = this.#locks.uses.at(call);
+    if (use) return !!use.operation.sync && (use.fails === "rejects" || (!!use.callback && this.canFail(use.callback)));
+    if (isLogCall(call) || isChainLink(call) || isTimer(call) || isNewPromise(call)) return false;
+    const callee = calleeOf(call);
+    if (this.#isCallback(callee)) return true;
+    if (this.#isThrowingBuiltIn(call)) return true;
+    if (ARRAY_METHODS.test(methodName(call) ?? "")) {
+      const callbacks = argumentsOf(call)
+        .map(unwrap)
+        .filter((one) => isFn(one) || ts.isIdentifier(one));
+      if (callbacks.some((one) => (isFn(one) ? this.throwsAtOnce(one) : this.#isFunctionParameter(one)))) return true;
+    }
+    const targets = this.#calls.declaredTargets(call);
+    if (targets.length > 0) return targets.some((fn) => this.throwsAtOnce(fn));
+    const { types } = this.#locks;
+    return (
+      this.#tagged().has(lastName(callee) ?? "") &&
+      types.declarationsOf(callee).some((one) => !types.isBuiltIn(one) && hasThrowsTag(one)) &&
+      !this.returnsPromise(call)
+    );
+  }
+
+  runsUnseenCode(call: Call): boolean {
+    const isMethod = (one: ts.Node): boolean =>
+      isCall(one) && methodName(one) !== undefined && !this.#locks.uses.at(one) && !isLogCall(one);
+    const targets = this.#calls.declaredTargets(call);
+    if (targets.length > 0) return targets.some((fn) => !isAsync(fn) && some(fn, isMethod));
+    return !this.#locks.uses.at(call) && (isMethod(call) || argumentsOf(call).length > 0) && !this.returnsPromise(call);
+  }
+
+  #isFunctionParameter(node: ts.Expression): boolean {
+    return this.#isCallback(node) && this.#locks.types.isFunction(this.#locks.types.of(node));
+  }
+
+  returnsPromise(call: Call): boolean {
+    const { types } = this.#locks;
+    if (ts.isNewExpression(call)) return isNewPromise(call);
+    const written = types
+      .declarationsOf(call.expression)
+      .map((one) => (isFn(one) || ts.isMethodSignature(one) ? one : undefined));
+    const answers = new Set(written.map((one) => one && givesPromise(one)));
+    const [answer] = answers;
+    if (answers.size === 1 && answer !== undefined) return answer;
+    const signatures = types.of(call.expression).getCallSignatures();
+    const declared = signatures.length === 1 ? signatures[0]?.getReturnType() : undefined;
+    const type = declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call);
+    // An object that merely can be awaited is a handle on work, not the work of this call.
+    return (type.isUnion() ? type.types : [type]).some(
+      (part) =>
+        types.isPromise(part) &&
+        (!!types.member(part, "catch") || /Promise|Thenable/.test(part.getSymbol()?.name ?? "")),
+    );
+  }
+
+  canFail(callback: ts.Expression): boolean {
+    const name = lastName(callback) ?? "";
+    const owner = isAccess(unwrap(callback))
+      ? lastName((unwrap(callback) as ts.PropertyAccessExpression).expression)
+      : undefined;
+    if (name === "undefined" || callback.kind === Kind.NullKeyword || owner === "console") return false;
+    const fns = functionsOf(this.#locks.types, callback);
+    if (fns.length > 0) return fns.some((fn) => this.#fails(fn));
+    const result = this.#locks.types.resultOf(this.#locks.types.of(callback));
+    return this.#isCallback(unwrap(callback)) || (!!result && this.#locks.types.isPromise(result));
+  }
+
+  canReject(promise: ts.Expression, hops = 0): boolean {
+    const node = unwrap(promise);
+    const any = (parts: readonly ts.Expression[]): boolean =>
+      hops > 20 || parts.some((part) => this.canReject(part, hops + 1));
+    if (ts.isConditionalExpression(node)) return any([node.whenTrue, node.whenFalse]);
+    if (isLogical(node)) return any([node.left, node.right]);
+    if (ts.isArrayLiteralExpression(node)) return hops > 0 && any(node.elements);
+    if (ts.isSpreadElement(node)) return true;
+    if (isCall(node)) return this.#callRejects(node, any);
+    if (!ts.isIdentifier(node) && !isAccess(node)) return false;
+    const source = ts.isIdentifier(node) ? sourceOf(this.#locks.types, node) : node;
+    if (source !== node && !ts.isArrayLiteralExpression(source)) return any([source]);
+    const written = (this.#locks.types.declarationsOf(node)[0] as { type?: ts.Node } | undefined)?.type;
+    if (written && ts.isTypeReferenceNode(written) && written.typeName.getText().endsWith("Promise")) return true;
+    const type = this.#locks.types.of(node);
+    return this.#locks.types.isPromise(type) || this.#locks.types.isLoose(type);
+  }
+
+  #callRejects(call: Call, any: (parts: readonly ts.Expression[]) => boolean): boolean {
+    const args = argumentsOf(call);
+    const use = this.#locks.uses.at(call);
+    if (use) return use.fails === "rejects" || (!!use.callback && this.canFail(use.callback));
+    const receiver = receiverOf(call);
+    if (receiver && isChainLink(call)) {
+      const isHandled = methodName(call) === "catch" || args.length > 1;
+      return args.some((handler) => this.canFail(handler)) || (!isHandled && any([receiver]));
+    }
+    const combinator = staticCallOn(call, "Promise");
+    if (combinator === "allSettled") return false;
+    if (combinator)
+      return (
+        combinator === "reject" ||
+        (combinator !== "resolve" && args.some((one) => !ts.isArrayLiteralExpression(one))) ||
+        any(args)
+      );
+    if (isNewPromise(call)) {
+      const executor = args[0] && unwrap(args[0]);
+      if (!executor || !isFn(executor)) return true;
+      const reject = parametersOf(executor)[1];
+      return (!!reject && referencesTo(reject).length > 0) || this.#throws.get(executor);
+    }
+    if (isTimer(call) || isLogCall(call) || calleeName(call) === "waitForUnlock") return false;
+    const targets = this.#calls.targetsOf(call);
+    if (targets.length > 0 && this.#calls.declaredTargets(call).length > 0)
+      return targets.some((fn) => this.#fails(fn));
+    return (
+      this.#isCallback(calleeOf(call)) ||
+      this.returnsPromise(call) ||
+      this.#locks.types.isPromise(this.#locks.types.of(call)) ||
+      this.#locks.types.isLoose(this.#locks.types.of(call))
+    );
+  }
+
+  readonly #diverging = once(() =>
+    this.#locks.index.withAliases(["exit", "fail", ...this.#locks.index.parts.flatMap(({ diverging }) => diverging)]),
+  );
+
+  divergence(call: Call): "throws" | "halts" | undefined {
+    const name = calleeName(call) ?? "";
+    if (!this.#diverging().has(name)) return undefined;
+    if (name === "exit" && /^(process|Deno)$/.test(lastName(receiverOf(call) ?? call) ?? "")) return "halts";
+    const { types } = this.#locks;
+    const signatures = types.of(call.expression).getCallSignatures();
+    if (signatures.length === 0 || !signatures.every((one) => one.getReturnType().flags & ts.TypeFlags.Never))
+      return undefined;
+    // A function that takes `never` is there to show that it is not reached.
+    const isUnreached = signatures.some(({ parameters }) =>
+      parameters.some((one) => types.checker.getTypeOfSymbol(one).flags & ts.TypeFlags.Never),
+    );
+    const targets = this.#calls.declaredTargets(call);
+    return isUnreached ||
+      (targets.length > 0 && !targets.some((fn) => some(fn, ts.isThrowStatement) || this.#throws.get(fn)))
+      ? "halts"
+      : "throws";
+  }
+
+  isExhaustive({ expression, caseBlock }: ts.SwitchStatement): boolean {
+    const { checker } = this.#locks.types;
+    const type = checker.getTypeAtLocation(expression);
+    const cases = caseBlock.clauses
+      .filter(ts.isCaseClause)
+      .map((clause) => checker.typeToString(checker.getTypeAtLocation(clause.expression)));
+    return (type.isUnion() ? type.types : [type]).every(
+      (part) => part.flags & ts.TypeFlags.Unit && cases.includes(checker.typeToString(part)),
+    );
+  }
+}
