@@ -6,6 +6,7 @@ import noDoubleLock from "./no-double-lock.js";
 import noEscapeFromLock from "./no-escape-from-lock.js";
 import noFlagLock from "./no-flag-lock.js";
 import noIneffectiveLock from "./no-ineffective-lock.js";
+import noSkippedCode from "./no-skipped-code.js";
 import noStaleRead from "./no-stale-read.js";
 import noUncheckedLock from "./no-unchecked-lock.js";
 import noUnguardedAccess from "./no-unguarded-access.js";
@@ -23,6 +24,7 @@ export const rules = {
   "no-escape-from-lock": noEscapeFromLock,
   "no-flag-lock": noFlagLock,
   "no-ineffective-lock": noIneffectiveLock,
+  "no-skipped-code": noSkippedCode,
   "no-stale-read": noStaleRead,
   "no-unchecked-lock": noUncheckedLock,
   "no-unguarded-access": noUnguardedAccess,

@@ -11,7 +11,7 @@ import { addDeadline } from "./fixes/deadline.js";
 import { markAllowAwait } from "./fixes/tags.js";
 
 interface Options {
-  mode: "risky" | "all";
+  mode: "unbounded" | "risky" | "all";
   allow: TypeUtils.TypeOrValueSpecifier[];
 }
 
@@ -50,16 +50,16 @@ function judge(
   subject: Subject<Options>,
 ): Pick<Report<keyof typeof messages>, "messageId" | "data"> | undefined {
   if (found.forbidden) return { messageId: found.forbidden === "blocks" ? "blocking" : "forbidden", data: {} };
-  const risk = found.risk();
-  if ((!risk && (subject.options.mode === "risky" || found.isLockWork())) || isAllowed(found, subject))
-    return undefined;
+  const { mode } = subject.options;
+  const risk = found.risk(mode !== "unbounded");
+  if ((!risk && (mode !== "all" || found.isLockWork())) || isAllowed(found, subject)) return undefined;
   if (!risk || risk === "yield") return { messageId: risk ?? "any", data: {} };
   return { messageId: risk.kind, data: { chain: subject.words.chain(risk.chain) } };
 }
 
 function remedies(found: Suspended, { analysis, options }: Subject<Options>): Suggestion<keyof typeof messages>[] {
   // In `all` mode a request with a deadline is still reported.
-  const risk = options.mode === "risky" && !found.forbidden ? found.risk() : undefined;
+  const risk = options.mode !== "all" && !found.forbidden ? found.risk(options.mode === "risky") : undefined;
   return [
     { messageId: "addDeadline", edits: typeof risk === "object" ? addDeadline(analysis, found.node, risk) : undefined },
     {
@@ -82,8 +82,8 @@ export default createRule<keyof typeof messages, Options>({
       properties: {
         mode: {
           type: "string",
-          enum: ["risky", "all"],
-          description: "Report only idle and open-ended waits, or every suspension.",
+          enum: ["unbounded", "risky", "all"],
+          description: "Report waits that may never end, those and sleeps, or every suspension.",
         },
         allow: {
           ...specifiersSchema,

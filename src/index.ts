@@ -18,12 +18,13 @@ const recommended: Levels = {
   "no-unmatched-unlock": "error",
   "no-unguarded-access": "error",
   "consistent-lock-order": "error",
-  "no-await-in-lock": ["warn", { mode: "risky" }],
+  "no-await-in-lock": ["warn", { mode: "unbounded" }],
   "no-double-lock": "error",
   "no-unchecked-lock": "error",
   "no-escape-from-lock": "error",
   "no-ineffective-lock": "error",
   "valid-annotations": "error",
+  "no-skipped-code": "warn",
 };
 
 const strict: Levels = {

@@ -1,11 +1,12 @@
 // A rule is its options, its messages, and a function that words the findings for one file.
 import type { JSONSchema, TSESLint } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import { lockTypesIn } from "../../src/models/schema.js";
+import { type Settings, settingsIn, testFileMatcher } from "../../src/models/settings.js";
+import { memo } from "../../src/syntax/tables.js";
 import type { Span } from "../../src/models/tag-syntax.js";
 import type { Analysis } from "../../src/summaries/analysis.js";
 import { type Context, LintedFile } from "./linted-file.js";
-import { giveNotices, NOTICES, reportFailure } from "./notices.js";
+import { giveNotices, NOTICES, reportFailure, speakForEngine } from "./notices.js";
 import { spanOf, Words } from "./words.js";
 
 /** Replaces text between two of TypeScript's offsets. */
@@ -45,10 +46,14 @@ interface Definition<Id extends string, Options> {
   options?: { schema: JSONSchema.JSONSchema4; defaults: Options };
   fixable?: boolean;
   hasSuggestions?: boolean;
+  /** Failures of the analysis are reported under this rule, if it is on. */
+  speaksForEngine?: boolean;
   check(subject: Subject<Options>): Report<NoInfer<Id>>[];
 }
 
 export type Rule = TSESLint.RuleModule<string, unknown[]>;
+
+const testMatcherFor = memo((settings: string) => testFileMatcher(JSON.parse(settings) as Settings));
 
 export function createRule<Id extends string, Options extends object = object>(
   definition: Definition<Id, Options>,
@@ -89,7 +94,9 @@ export function createRule<Id extends string, Options extends object = object>(
     },
     create(context) {
       // A wrong setting is the user's to hear about, so it is checked outside the `try`.
-      lockTypesIn(context.settings["lock-discipline"]);
+      const { testFiles, root } = settingsIn(context.settings["lock-discipline"], context.cwd);
+      if (testMatcherFor(JSON.stringify({ testFiles, root }))(context.filename)) return {};
+      if (definition.speaksForEngine) speakForEngine(context);
       return {
         "Program:exit"(): void {
           try {

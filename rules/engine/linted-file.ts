@@ -1,7 +1,7 @@
 // The bridge from the file that ESLint shows a rule to the same file in the TypeScript program.
 import type { TSESLint, TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import { lockTypesIn } from "../../src/models/schema.js";
+import { settingsIn } from "../../src/models/settings.js";
 import type { Span } from "../../src/models/tag-syntax.js";
 import { type Analysis, analysisOf } from "../../src/summaries/analysis.js";
 import type { Place } from "../../src/summaries/survey-types.js";
@@ -35,11 +35,11 @@ export class LintedFile {
    * `undefined` for a file with no type information. Throws if the settings are wrong. It is made anew for each rule:
    * a `WeakMap` of these would keep each file's tree alive until the next full collection.
    */
-  static of({ sourceCode, settings }: Context): LintedFile | undefined {
-    const described = lockTypesIn(settings["lock-discipline"]);
+  static of({ sourceCode, settings: given, cwd }: Context): LintedFile | undefined {
+    const settings = settingsIn(given["lock-discipline"], cwd);
     const { program, esTreeNodeToTSNodeMap: nodes } = sourceCode.parserServices ?? {};
     if (!program || !nodes) return undefined;
-    const analysis = analysisOf(program, described);
+    const analysis = analysisOf(program, settings);
     const statements = (): TSESTree.Node[] => sourceCode.ast.body.filter((statement) => nodes.has(statement));
     const source = nodes.has(sourceCode.ast)
       ? nodes.get(sourceCode.ast)

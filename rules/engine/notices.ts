@@ -3,14 +3,13 @@ import type { TSESTree } from "@typescript-eslint/utils";
 import { namesOf } from "../../src/syntax/names.js";
 import { describeFlow } from "../../src/flow/describe.js";
 import type { Context, LintedFile } from "./linted-file.js";
-import { code, codeOf, spanOf } from "./words.js";
+import { code } from "./words.js";
 
 export const NOTICES = {
   noTypes:
     "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set `languageOptions.parserOptions.projectService` to `true`.",
   internalError:
     "The locks in this file are not checked, because the analysis failed: {{error}}. Please report this as a bug.",
-  skipped: "The locks in {{name}} are not checked, because {{reason}}. Split it into smaller functions.",
 };
 
 const LOCK_WORDS =
@@ -41,13 +40,19 @@ function printFlows(file: LintedFile, filter: string): void {
 }
 
 const failedOn = new WeakSet<object>();
+const speakers = new WeakMap<object, Context>();
+
+export function speakForEngine(context: Context): void {
+  speakers.set(context.sourceCode, context);
+}
 
 /** A fault of ours must not stop the run, or pass for a clean file. */
 export function reportFailure(context: Context, error: unknown): void {
   if (process.env.LOCK_DISCIPLINE_DEBUG) throw error;
   const loc = failedOn.has(context.sourceCode) ? undefined : firstMention(context);
   failedOn.add(context.sourceCode);
-  if (loc) context.report({ loc, messageId: "internalError", data: { error: code(String(error)) } });
+  const speaker = speakers.get(context.sourceCode) ?? context;
+  if (loc) speaker.report({ loc, messageId: "internalError", data: { error: code(String(error)) } });
 }
 
 export function giveNotices(context: Context, file: LintedFile | undefined): void {
@@ -57,14 +62,6 @@ export function giveNotices(context: Context, file: LintedFile | undefined): voi
     const loc = firstMention(context);
     if (loc) context.report({ loc, messageId: "noTypes" });
     return;
-  }
-  const { flows, nestings } = file.analysis;
-  // Limits are met while the work is done.
-  nestings.suspectsIn(file.source).forEach(nestings.at);
-  for (const [body, reason] of flows.skipped) {
-    const name = body === file.source ? "this module" : codeOf(body);
-    if (body.getSourceFile() === file.source)
-      context.report({ loc: file.locationOf(spanOf(body)), messageId: "skipped", data: { name, reason } });
   }
   const filter = process.env.LOCK_DISCIPLINE_DEBUG;
   if (filter) printFlows(file, filter);

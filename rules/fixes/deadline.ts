@@ -19,7 +19,7 @@ export function addDeadline(analysis: Analysis, wait: ts.Node, { kind, chain }: 
   if (!signal || !types.member(types.checker.getTypeOfSymbol(signal), "timeout")) return undefined;
   // With a second slow wait on the way, the report would stay.
   const scopes = [wait, ...nodesOf(chain.next).map((node) => rootOf(bodyAround(node)))];
-  if (scopes.some((scope) => callsIn([scope]).filter((one) => slowWaits.at(one)).length > 1)) return undefined;
+  if (scopes.some((scope) => callsIn([scope]).filter((one) => slowWaits(true).at(one)).length > 1)) return undefined;
   const [target, options] = call.arguments;
   if (!target || call.arguments.some(ts.isSpreadElement)) return undefined;
   if (!options) return [insert(target.end, `, { ${SIGNAL} }`)];

@@ -70,7 +70,7 @@ export function canWaitFor(analysis: Analysis, node: ts.Node, locks: readonly Pa
 
 /** Whether work that runs on by itself may be waited for where it starts. A sleep would only trade one report for another. */
 export function canWaitForWork(analysis: Analysis, work: ts.Node): boolean {
-  const isSlow = callsIn([work]).some((call) => analysis.slowWaits.at(call));
+  const isSlow = callsIn([work]).some((call) => analysis.slowWaits(true).at(call));
   return !isSlow && canWaitFor(analysis, work, locksReachedIn(analysis, [work]));
 }
 
@@ -83,7 +83,7 @@ export function canRunUnder(analysis: Analysis, nodes: readonly ts.Node[], lock:
     waitsOn(call).some((wait) => ("node" in wait ? !isWithin(nodes, wait.node) : wait.kind === "dropped")) &&
     analysis.throwing.returnsPromise(call);
   const mayIdle = analysis.annotations.lockHas(lock, "allowAwait");
-  if (callsIn(nodes).some((call) => isLetGo(call) || (!mayIdle && analysis.slowWaits.at(call)))) return false;
+  if (callsIn(nodes).some((call) => isLetGo(call) || (!mayIdle && analysis.slowWaits(true).at(call)))) return false;
   return locksReachedIn(analysis, nodes).every((inner) => canNest(analysis, lock, inner));
 }
 

@@ -29,7 +29,8 @@ export interface Suspended {
   holder: Holder;
   /** The lock blocks its thread, or is marked `@noAwait`. */
   forbidden: "blocks" | "marked" | undefined;
-  risk: () => SlowWait | "yield" | undefined;
+  /** A sleep ends by itself, so it counts only on request. */
+  risk: (withSleeps: boolean) => SlowWait | "yield" | undefined;
   /** The call that is waited for, if it is one. */
   call: Call | undefined;
   /** It is an acquire, a release, or a call on the guarded value. */
@@ -125,7 +126,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
           (isGuardRelease(calleeName(call) ?? "") && analysis.calls.targetsOf(call).length === 0));
       return isAcquire || (!!receiver && isGuardedValue(analysis, receiver));
     };
-    const risk = (): SlowWait | "yield" | undefined => {
+    const risk = (withSleeps: boolean): SlowWait | "yield" | undefined => {
       if (ts.isYieldExpression(node)) return "yield";
       const inner =
         call && (holds.sectionsOf(body).length > 0 || own.length > 0)
@@ -136,7 +137,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
           : [];
       // A nested section reports its own waits.
       if (pick(analysis, inner)) return undefined;
-      return slowWaits.within(
+      return slowWaits(withSleeps).within(
         body,
         (wait) => wait === node || (isResult && contains(node, wait) && !ts.isAwaitExpression(wait)),
       );
@@ -155,7 +156,15 @@ function ofNamedSections(analysis: Analysis, call: Call): Suspended[] {
     const picked = pick(analysis, holds.callbacks.runOf(call, node).sections);
     const result = picked && types.resultOf(types.of(node));
     if (!result || !types.isPromise(result)) return [];
-    return [{ node, ...picked, call: undefined, risk: () => slowWaits.ofPassed(node), isLockWork: () => false }];
+    return [
+      {
+        node,
+        ...picked,
+        call: undefined,
+        risk: (withSleeps) => slowWaits(withSleeps).ofPassed(node),
+        isLockWork: () => false,
+      },
+    ];
   });
 }
 

@@ -120,4 +120,10 @@ export interface Flow {
   events: Event[];
 }
 
-export class TooComplex extends Error {}
+export type Limit = "combinations" | "steps" | "nesting";
+
+export class TooComplex extends Error {
+  constructor(readonly limit: Limit) {
+    super(limit);
+  }
+}

@@ -101,8 +101,7 @@ class Solver implements Place {
       (this.#flow.states[pc] ??= []).push(...states);
       // Large states count for more, so that the limit bounds memory too.
       for (const { values, holds } of states) this.#steps += 1 + ((values.size + holds.length) >> 4);
-      if (this.#steps > LIMITS.steps)
-        throw new TooComplex(`it has more than ${LIMITS.steps.toLocaleString("en")} steps to follow`);
+      if (this.#steps > LIMITS.steps) throw new TooComplex("steps");
       for (const state of states) this.#run(instruction, pc, state);
     }
   }
@@ -126,10 +125,7 @@ class Solver implements Place {
     const { exact, loose } = keysOf(state);
     const group = groups.get(exact) ?? { seen: new Set(), merged: state };
     groups.set(exact, group);
-    if (groups.size > LIMITS.combinations)
-      throw new TooComplex(
-        `its paths hold more than ${LIMITS.combinations.toLocaleString("en")} combinations of locks`,
-      );
+    if (groups.size > LIMITS.combinations) throw new TooComplex("combinations");
     if (group.seen.has(loose) || group.seen.has("")) return undefined;
     group.merged = merge({ ...state, values: group.merged.values }, state);
     const admitted = group.seen.size < LIMITS.variants ? state : group.merged;
@@ -316,7 +312,7 @@ export function solve(body: Body, seed: Seed, env: Environment): Flow {
   try {
     return new Solver(graphOf(body), env).solve(seed);
   } catch (error) {
-    if (error instanceof RangeError) throw new TooComplex("its code is nested too deeply");
+    if (error instanceof RangeError) throw new TooComplex("nesting");
     throw error;
   }
 }

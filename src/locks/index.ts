@@ -3,7 +3,7 @@ import { ProgramIndex } from "../syntax/program-index.js";
 import { Annotations } from "./annotations.js";
 import { Identity } from "../resolve/identity.js";
 import { type Claim, LockUses } from "./lock-uses.js";
-import type { LockType } from "../models/lock-type.js";
+import { type Settings, testFileMatcher } from "../models/settings.js";
 import { homeOf } from "../resolve/access-path.js";
 import { Recognizer } from "./recognizer.js";
 import { shapesIn } from "./shapes/index.js";
@@ -23,15 +23,15 @@ export interface Locks {
   annotations: Annotations;
 }
 
-export function locksOf(program: ts.Program, described: readonly LockType[]): Locks {
+export function locksOf(program: ts.Program, settings: Settings): Locks {
   // Making the checker binds the files, which gives each node its parent.
   const types = new Types(program);
-  const index = new ProgramIndex(program);
+  const index = new ProgramIndex(program, testFileMatcher(settings));
   const files = program
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
     .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
-  const vocabulary = new Vocabulary(files, index, described);
+  const vocabulary = new Vocabulary(files, index, settings.locks);
   const recognizer = new Recognizer(types, index, vocabulary);
   const identity = new Identity(types, (node) => {
     const operation = recognizer.meaningOf(node)?.operation;

@@ -19,6 +19,11 @@ const position: Field = {
   accepts: (value) => Number.isInteger(value) && (value as number) >= 0,
 };
 const list: Field = { expected: "a list", accepts: Array.isArray };
+const globs: Field = {
+  expected: "a list of globs",
+  accepts: (value) =>
+    Array.isArray(value) && value.every((glob) => text.accepts(glob) && !/^!?(\.\/)?$/.test(glob as string)),
+};
 const misuse = oneOf("ignored", "throws", "frees", "adds");
 
 export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
@@ -112,7 +117,7 @@ function check(problem: string | undefined): void {
 export function lockTypesIn(settings: unknown): LockType[] {
   if (settings === undefined) return [];
   const root = 'settings["lock-discipline"].';
-  check(problemIn(settings, { locks: list }, [], root));
+  check(problemIn(settings, { locks: list, testFiles: globs }, [], root));
   const types = (settings as { locks?: LockType[] }).locks ?? [];
   types.forEach((type, index) => {
     const prefix = `${root}locks[${index}].`;

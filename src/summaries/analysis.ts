@@ -1,9 +1,9 @@
 // One analysis for each program, shared by all rules and files. Each part works only when it is first asked.
 import type ts from "typescript";
 import { type Locks, locksOf } from "../locks/index.js";
-import type { LockType } from "../models/lock-type.js";
+import type { Settings } from "../models/settings.js";
 import { isFn } from "../syntax/nodes.js";
-import { cached } from "../syntax/tables.js";
+import { cached, memo } from "../syntax/tables.js";
 import { CallGraph } from "./call-graph.js";
 import { Decorators } from "./decorators.js";
 import { Flows } from "./flows.js";
@@ -36,13 +36,13 @@ export interface Analysis extends Locks {
   reach: Reach;
   nestings: Nestings;
   order: Order;
-  slowWaits: SlowWaits;
+  slowWaits: (withSleeps: boolean) => SlowWaits;
   guarded: GuardedState;
   needs: Needs;
 }
 
-function analyse(program: ts.Program, described: readonly LockType[]): Analysis {
-  const locks = locksOf(program, described);
+function analyse(program: ts.Program, settings: Settings): Analysis {
+  const locks = locksOf(program, settings);
   const calls = new CallGraph(locks);
   const leads: Leads = new Leads(locks, calls, {
     hasEffect: (body) => !!flows.solved(body)?.effect,
@@ -63,7 +63,7 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
     known.rulesOut(chain, through) || receivers.rulesOut(chain);
   const nestings = new Nestings(locks, leads, whereabouts, outline, sections, reach, rulesOut);
   const order = new Order(locks, calls, holds, nestings);
-  const slowWaits = new SlowWaits(locks, calls, holds);
+  const slowWaits = memo((withSleeps: boolean) => new SlowWaits(locks, calls, holds, withSleeps));
   const gaps = new Gaps(locks, calls, flows, holds);
   const needs = new Needs(locks, calls, flows, holds, gaps);
   return {
@@ -87,9 +87,9 @@ function analyse(program: ts.Program, described: readonly LockType[]): Analysis 
 
 const analysesOf = cached<ts.Program, Map<string, Analysis>>(() => new Map());
 
-export function analysisOf(program: ts.Program, described: readonly LockType[]): Analysis {
-  const [analyses, key] = [analysesOf(program), JSON.stringify(described)];
-  const analysis = analyses.get(key) ?? analyse(program, described);
+export function analysisOf(program: ts.Program, settings: Settings): Analysis {
+  const [analyses, key] = [analysesOf(program), JSON.stringify(settings)];
+  const analysis = analyses.get(key) ?? analyse(program, settings);
   analyses.set(key, analysis);
   return analysis;
 }

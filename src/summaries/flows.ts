@@ -4,7 +4,7 @@ import { hasCode } from "../flow/lower.js";
 import { NO_CHANGE } from "../flow/operations.js";
 import { solve } from "../flow/solve.js";
 import { ANYTHING, keyOfValue, mapTickets } from "../flow/values.js";
-import { type Effect, type Flow, type Seed, TooComplex, type Environment } from "../flow/environment.js";
+import { type Effect, type Flow, type Limit, type Seed, TooComplex, type Environment } from "../flow/environment.js";
 import { signatureOf } from "../locks/annotations.js";
 import { functionsOf } from "../resolve/definitions.js";
 import type { Binding } from "../resolve/identity.js";
@@ -67,7 +67,7 @@ export class Flows {
   #following = { stack: [] as Body[], flows: new Map<string, Flow | undefined>() };
   readonly env: Environment;
   /** Functions past the solver's limits, with the reason. */
-  readonly skipped = new Map<Body, string>();
+  readonly skipped = new Map<Body, Limit>();
 
   constructor(locks: Locks, leads: Leads, calls: CallGraph, pairs: Pairs, throwing: Throwing) {
     this.#locks = locks;
@@ -187,7 +187,7 @@ export class Flows {
       return this.skipped.has(body) ? undefined : solve(body, seed, this.env);
     } catch (error) {
       if (!(error instanceof TooComplex)) throw error;
-      this.skipped.set(body, error.message);
+      this.skipped.set(body, error.limit);
       return undefined;
     }
   }

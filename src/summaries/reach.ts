@@ -167,9 +167,7 @@ export class Reach {
       return count > 12 ? { ...one, when: [], under: one.under.slice(0, 0) } : one;
     });
     const all = uniqueBy(few, keyOf);
-    // What lies under another lock is still found, through that lock's place in the order.
-    if (all.slice(MAX_REACHED).some(({ under }) => under.length === 0))
-      this.#flows.skipped.set(fn, `it can wait for more than ${MAX_REACHED} different locks`);
+    // The nearest waits are kept. Leaving out the others can lose a finding, but never make one.
     return all.slice(0, MAX_REACHED);
   }
 

@@ -56,13 +56,15 @@ export class SlowWaits {
   readonly #locks: Locks;
   readonly #calls: CallGraph;
   readonly #holds: Holds;
+  readonly #withSleeps: boolean;
   readonly #of = new Fixpoint<Fn, SlowWait | undefined>(
     undefined,
     (fn) => this.within(fn, () => true),
     (a, b) => byChain(a?.chain, b?.chain) === 0,
   );
 
-  constructor(locks: Locks, calls: CallGraph, holds: Holds) {
+  constructor(locks: Locks, calls: CallGraph, holds: Holds, withSleeps: boolean) {
+    this.#withSleeps = withSleeps;
     this.#locks = locks;
     this.#calls = calls;
     this.#holds = holds;
@@ -122,7 +124,7 @@ export class SlowWaits {
   /** Why one call is a slow wait, if it is. Callbacks written in it are looked at as calls of their own. */
   at(call: Call): SlowWait | undefined {
     const kind = this.#kindOf(call);
-    if (kind) return { kind, chain: link(call) };
+    if (kind) return kind === "sleep" && !this.#withSleeps ? undefined : { kind, chain: link(call) };
     const isBrief = argumentsOf(call)[0]?.getText() === "0";
     const targets =
       this.#names().has(calleeName(call) ?? "") && !isBrief && !this.#locks.uses.at(call)

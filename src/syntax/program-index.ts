@@ -22,10 +22,11 @@ export class ProgramIndex {
   readonly #aliases: Table<string>;
   readonly #originals: Table<string>;
 
-  constructor(program: ts.Program) {
+  /** Test files are left out: their classes are doubles, and their calls misuse locks on purpose. */
+  constructor(program: ts.Program, isTestFile: (name: string) => boolean) {
     this.files = program
       .getSourceFiles()
-      .filter((file) => isOwnFile(program, file))
+      .filter((file) => isOwnFile(program, file) && !isTestFile(file.fileName))
       .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
     this.parts = this.files.map(indexOfFile);
     this.calls = callsIn(this.files);

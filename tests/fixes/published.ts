@@ -6,6 +6,7 @@ import parser from "@typescript-eslint/parser";
 import { Linter } from "eslint";
 import ts from "typescript";
 import plugin from "../../src/index.js";
+import { settingsIn } from "../../src/models/settings.js";
 import { analysisOf } from "../../src/summaries/analysis.js";
 import { install, selectPackages, sourceFiles } from "../corpus/install.js";
 import type { Report } from "../harness/lint.js";
@@ -59,7 +60,7 @@ for (const spec of specs) {
   const program = programIn(folder);
   const files = sourceFiles(folder);
   const reports = lint(program, folder, files);
-  const { sections } = analysisOf(program, []);
+  const { sections } = analysisOf(program, settingsIn(undefined, program.getCurrentDirectory()));
   const hasSections = (file: string): boolean =>
     sections.bodiesIn(sourceOf(program, folder, file)).length +
       sections.callsIn(sourceOf(program, folder, file)).length >

@@ -169,17 +169,13 @@ it("survives jumps with no target", () => {
   );
 });
 
-it("says so when a function is too big to check", () => {
+it("says nothing of a function that waits for hundreds of locks", () => {
   const names = Array.from({ length: 300 }, (_, at) => `lock${at}`);
   const code = `import { Mutex } from "async-mutex";
     const outer = new Mutex(), ${names.map((name) => `${name} = new Mutex()`).join(", ")};
     async function visitAll() { ${names.map((name) => `await ${name}.runExclusive(() => 1);`).join(" ")} }
     export const save = () => outer.runExclusive(() => visitAll());`;
-  expect(lint(code).map(({ message }) => message)).toMatchInlineSnapshot(`
-    [
-      "The locks in \`visitAll()\` are not checked, because it can wait for more than 200 different locks. Split it into smaller functions.",
-    ]
-  `);
+  expect(lint(code)).toEqual([]);
 });
 
 it("gives one report, and does not crash, when the analysis fails", () => {

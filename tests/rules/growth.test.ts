@@ -23,5 +23,5 @@ it("skips a function that has to remember hundreds of conditions at once, and sa
       release();
       return total;
     }`;
-  expect(lint(code).map(({ messageId }) => messageId)).toEqual(["skipped"]);
+  expect(lint(code).map(({ rule, severity }) => [rule, severity])).toEqual([["no-skipped-code", 1]]);
 });

@@ -1,5 +1,8 @@
 import { expect, it } from "vitest";
+import type { Setup } from "../harness/lint.js";
 import { check } from "./example.js";
+
+const RISKY: Setup = { rules: { "no-await-in-lock": ["warn", { mode: "risky" }] } };
 
 const allow = [
   { from: "file", name: "Database" },
@@ -7,7 +10,8 @@ const allow = [
 ];
 
 it("reports a sleep, also through calls", () => {
-  const messages = check(`
+  const messages = check(
+    `
     const pause = () => new Promise((resolve) => setTimeout(resolve, 100));
     async function backOff() {
       await pause();
@@ -18,7 +22,9 @@ it("reports a sleep, also through calls", () => {
         await backOff(); // error: no-await-in-lock
       });
     }
-  `);
+  `,
+    RISKY,
+  );
   expect(messages).toMatchInlineSnapshot(`
     "Holds \`mutex\` (line 7) across a sleep: \`new Promise()\` (line 8). Every other caller waits it out too.
     Holds \`mutex\` (line 7) across a sleep: \`backOff()\` (line 9) → \`pause()\` (line 4) → \`new Promise()\` (line 2). Every other caller waits it out too."
@@ -26,10 +32,13 @@ it("reports a sleep, also through calls", () => {
 });
 
 it("reports the sleep of node:timers/promises", () => {
-  check(`
+  check(
+    `
     import { setTimeout as delay } from "node:timers/promises";
     export const retry = () => mutex.runExclusive(() => delay(100)); // error: no-await-in-lock
-  `);
+  `,
+    RISKY,
+  );
 });
 
 it("accepts an ordinary wait, and a sleep after the release", () => {
@@ -232,4 +241,17 @@ it("allows by file and by package", () => {
     `,
     { rules: { "no-await-in-lock": ["error", { mode: "all", allow }] } },
   );
+});
+
+it("passes over a sleep in `recommended`, and still finds a request that lies behind it", () => {
+  check(`
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 100));
+    const request = () => fetch("/");
+    async function poll() {
+      await pause();
+      await request();
+    }
+    export const idle = () => mutex.runExclusive(() => pause());
+    export const stalled = () => mutex.runExclusive(() => poll()); // error: no-await-in-lock
+  `);
 });

@@ -1,0 +1,32 @@
+// `settings["lock-discipline"]`, checked and with its defaults.
+import path from "node:path";
+import picomatch from "picomatch";
+import { TEST_FILES } from "./conventions/files.js";
+import type { LockType } from "./lock-type.js";
+import { lockTypesIn } from "./schema.js";
+
+export interface Settings {
+  locks: readonly LockType[];
+  testFiles: readonly string[];
+  /** The folder that the globs start from. A project that lies in a folder called `test` is not made of tests. */
+  root: string;
+}
+
+/** Throws an error that names the first wrong setting. */
+export function settingsIn(given: unknown, root: string): Settings {
+  const locks = lockTypesIn(given);
+  return { locks, testFiles: (given as Partial<Settings> | undefined)?.testFiles ?? TEST_FILES, root };
+}
+
+/** As in ESLint, a later glob that starts with `!` takes files out again. */
+export function testFileMatcher({ testFiles, root }: Omit<Settings, "locks">): (file: string) => boolean {
+  const globs = testFiles.map((glob) => ({
+    isTest: !glob.startsWith("!"),
+    matches: picomatch(glob.replace(/^!?(\.\/)?/, ""), { dot: true }),
+  }));
+  return (file) => {
+    const steps = path.relative(root, file).split(path.sep);
+    const name = steps.filter((step) => step !== "..").join("/");
+    return globs.findLast(({ matches }) => matches(name))?.isTest ?? false;
+  };
+}
