@@ -10,11 +10,27 @@ import { uniqueBy } from "../syntax/tables.js";
 import { inferredGuardsIn } from "./inferred-guards.js";
 import { misordersIn } from "./order.js";
 
-export function surveyIn(analysis: Analysis, file: ts.SourceFile, placeOf: (node: ts.Node) => Place): Survey {
+/** What to find beside the locks. Each costs more than the locks do, and only the graph needs both. */
+export interface Extent {
+  nestings: boolean;
+  guards: boolean;
+}
+
+export function surveyIn(
+  analysis: Analysis,
+  file: ts.SourceFile,
+  placeOf: (node: ts.Node) => Place,
+  extent: Extent = { nestings: true, guards: true },
+): Survey {
   const { uses, flows, order, guarded, identity } = analysis;
   const guards = [
-    ...guarded.uses().flatMap((use) => use.guards.map((lock) => ({ lock, subject: use.subject }))),
-    ...inferredGuardsIn(analysis, file).map(({ lock, declaration }) => ({ lock, subject: declaration })),
+    ...(extent.guards ? guarded.uses() : []).flatMap((use) =>
+      use.guards.map((lock) => ({ lock, subject: use.subject })),
+    ),
+    ...(extent.guards ? inferredGuardsIn(analysis, file) : []).map(({ lock, declaration }) => ({
+      lock,
+      subject: declaration,
+    })),
   ].map(({ lock, subject }) => ({
     home: lockClassOf(lock, identity)?.declaration,
     name: nameOfSubject(subject) ?? "",
@@ -39,10 +55,12 @@ export function surveyIn(analysis: Analysis, file: ts.SourceFile, placeOf: (node
       ...(flows.solved(body)?.flow.events.flatMap((event) => (event.kind === "take" ? event.hold : [])) ?? []),
       ...analysis.holds.sectionsOf(body),
     ]);
-  const picked = misordersIn(analysis, file)
+  const picked = (extent.nestings ? misordersIn(analysis, file) : [])
     .filter(({ kind }) => kind !== "cycle")
     .map(({ edge }) => edge);
-  const edges = order.edgesIn(file).filter((edge) => !mayBeOneLock(edge.from, edge.to) || picked.includes(edge));
+  const edges = (extent.nestings ? order.edgesIn(file) : []).filter(
+    (edge) => !mayBeOneLock(edge.from, edge.to) || picked.includes(edge),
+  );
   const locks = [
     ...acquires.flatMap(({ call, claims }) => claims.flatMap(({ lock }) => describePath(lock, call))),
     ...takes.flatMap(({ lock, site }) => describePath(lock, site)),

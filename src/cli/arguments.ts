@@ -13,6 +13,7 @@ A path is a folder, a source file or a tsconfig file. The default is the current
 Options of check
   --strict              Use the strict rules in place of the recommended ones
   --fix                 Apply the fixes that change no behaviour
+  --quiet               Report errors only
   --max-warnings <n>    Exit with 1 if there are more than n warnings
   -f, --format <name>   pretty (default), json, sarif, rdjson or github
 
@@ -21,6 +22,8 @@ Options of graph
 
 Options of both
   -o, --output <file>   Write to a file. Its extension picks the default format
+  --ignore-pattern <glob>
+                        Leave out these files. May be repeated
   --no-config-lookup    Ignore the project's eslint.config.* files
   -h, --help            Show this help
   -v, --version         Show the version
@@ -38,6 +41,8 @@ const EXTENSION_ALIASES: Record<string, string> = { gv: "dot", htm: "html" };
 const OPTIONS = {
   strict: { type: "boolean" },
   fix: { type: "boolean" },
+  quiet: { type: "boolean" },
+  "ignore-pattern": { type: "string", multiple: true },
   "max-warnings": { type: "string" },
   format: { type: "string", short: "f" },
   output: { type: "string", short: "o" },
@@ -48,6 +53,7 @@ const OPTIONS = {
 
 export interface Scope {
   paths: string[];
+  ignorePatterns: string[];
   configLookup: boolean;
   output: string | undefined;
 }
@@ -57,6 +63,7 @@ export interface CheckRequest extends Scope {
   format: (typeof CHECK_FORMATS)[number];
   strict: boolean;
   fix: boolean;
+  quiet: boolean;
   maxWarnings: number;
 }
 
@@ -75,14 +82,19 @@ export function parseArguments(args: string[]): Request {
   if (paths.includes("")) throw misuse("A path is empty.");
   if (values.output === "") throw misuse("--output needs a file name.");
 
-  const { format, output, strict = false, fix = false } = values;
-  const scope = { paths: paths.length > 0 ? paths : ["."], configLookup: !values["no-config-lookup"], output };
+  const { format, output, strict = false, fix = false, quiet = false, "ignore-pattern": ignorePatterns = [] } = values;
+  const scope = {
+    paths: paths.length > 0 ? paths : ["."],
+    ignorePatterns,
+    configLookup: !values["no-config-lookup"],
+    output,
+  };
   if (command === "check") {
     const maxWarnings = warningLimit(values["max-warnings"]);
-    return { command, ...scope, format: pickFormat(CHECK_FORMATS, format, output), strict, fix, maxWarnings };
+    return { command, ...scope, format: pickFormat(CHECK_FORMATS, format, output), strict, fix, quiet, maxWarnings };
   }
   if (command === "graph") {
-    const foreign = (["strict", "fix", "max-warnings"] as const).find((name) => name in values);
+    const foreign = (["strict", "fix", "quiet", "max-warnings"] as const).find((name) => name in values);
     if (foreign) throw misuse(`--${foreign} is an option of check, not of graph.`);
     return { command, ...scope, format: pickFormat(GRAPH_FORMATS, format, output) };
   }

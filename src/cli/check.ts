@@ -24,15 +24,18 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   const files = withSuppressions(request.fix ? lintAndFix(workspace) : workspace.lint());
   const fixed = sources.save();
   if (request.fix) explainUnfixed(files, sources, terminal);
+  const shown = ({ severity }: Linter.LintMessage): boolean => !request.quiet || severity === 2;
   const results = [
     ...workspace.brokenTsconfigs.map(({ file, fault }) =>
       resultOf(file, { source: "", messages: [fatalError(fault)], suppressed: [] }),
     ),
-    ...files.map((linted) => resultOf(linted.target.file, linted)),
+    ...files.map((linted) => resultOf(linted.target.file, { ...linted, messages: linted.messages.filter(shown) })),
   ];
   writeOutput(report(results, files, request, sources, terminal), request.output, terminal);
 
-  const { errorCount, warningCount } = countsOf(results.flatMap(({ messages }) => messages));
+  const { errorCount } = countsOf(results.flatMap(({ messages }) => messages));
+  // As in ESLint, --max-warnings counts the warnings that --quiet hides.
+  const { warningCount } = countsOf(files.flatMap(({ messages }) => messages));
   const tooManyWarnings = warningCount > request.maxWarnings;
   const closing = [
     `Checked ${coverageOf(files)}: ${verdictOf(results)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,

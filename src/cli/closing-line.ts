@@ -1,6 +1,14 @@
 import { counted } from "../report/printable.js";
 import type { Linted } from "./lint-file.js";
+import type { Reason } from "./targets.js";
 import type { Workspace } from "./workspace.js";
+
+const REASONS: Record<Reason, (files: string) => string> = {
+  test: (files) => `${files} of tests and fixtures`,
+  excluded: (files) => `${files} that a tsconfig excludes`,
+  ignored: (files) => `${files} that the ESLint config ignores`,
+  pattern: (files) => `${files} that --ignore-pattern names`,
+};
 
 /** "3 files and 2 locks": said after every run, so that "no problems" is not taken for "recognised nothing". */
 export function coverageOf(files: Linted[]): string {
@@ -9,9 +17,14 @@ export function coverageOf(files: Linted[]): string {
 }
 
 /** What the run did not see, as lines to follow the closing line. */
-export function caveatsOf(files: Linted[], { brokenTsconfigs }: Workspace): string[] {
+export function caveatsOf(files: Linted[], { brokenTsconfigs, leftOut }: Workspace): string[] {
   const failed = files.filter(({ survey }) => !survey).length;
   const caveats = failed > 0 ? [`${counted(failed, "file")} could not be checked.`] : [];
+  const reasons = Object.entries(REASONS).flatMap(([reason, words]) => {
+    const count = leftOut.filter((one) => one.reason === reason).length;
+    return count > 0 ? [words(counted(count, "file"))] : [];
+  });
+  if (reasons.length > 0) caveats.push(`Left out ${reasons.join(", ")}.`);
   if (brokenTsconfigs.length > 0) {
     caveats.push(
       `${counted(brokenTsconfigs.length, "tsconfig")} could not be read in full, so findings may be missing.`,

@@ -1,6 +1,11 @@
 /** Turns the paths on the command line into the files to check. */
 import fs from "node:fs";
 import path from "node:path";
+import { type Settings, settingsIn, testFileMatcher } from "../models/settings.js";
+import { TOOL } from "../report/tool.js";
+import { memo } from "../syntax/tables.js";
+import type { Scope } from "./arguments.js";
+import { ignoreMatcher } from "./ignore-patterns.js";
 import type { EslintConfigs, FileSetup } from "./eslint-configs.js";
 import { Refusal } from "./refusal.js";
 import { EXTENSIONS, isDeclarationName, isSourceName, sourceFilesUnder } from "./source-files.js";
@@ -11,6 +16,13 @@ export interface Target {
   setup: FileSetup;
   /** Absent if no tsconfig lists the file. */
   owner: Tsconfig | undefined;
+}
+
+export type Reason = "test" | "excluded" | "ignored" | "pattern";
+
+export interface LeftOut {
+  file: string;
+  reason: Reason;
 }
 
 export interface Lookup {
@@ -29,29 +41,54 @@ interface Candidate {
 
 const KINDS = EXTENSIONS.map((extension) => `.${extension}`).join(", ");
 
-export async function findTargets(paths: string[], lookup: Lookup): Promise<Target[]> {
-  const targets = new Map<string, Target>();
-  for (const given of paths) {
-    for (const target of await targetsOf(given, lookup))
-      if (!targets.has(target.file)) targets.set(target.file, target);
+export async function findTargets(scope: Scope, lookup: Lookup): Promise<{ targets: Target[]; leftOut: LeftOut[] }> {
+  const isIgnored = ignoreMatcher(scope.ignorePatterns, lookup.cwd);
+  const [targets, leftOut] = [new Map<string, Target>(), new Map<string, LeftOut>()];
+  for (const given of scope.paths) {
+    for (const one of await sort(given, isIgnored, lookup)) {
+      if ("reason" in one) leftOut.set(one.file, one);
+      else if (!targets.has(one.file)) targets.set(one.file, one);
+    }
   }
-  return [...targets.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
+  return {
+    targets: [...targets.values()].sort((a, b) => (a.file < b.file ? -1 : 1)),
+    leftOut: [...leftOut.values()].filter(({ file }) => !targets.has(file)),
+  };
 }
 
-async function targetsOf(given: string, lookup: Lookup): Promise<Target[]> {
-  const { tsconfigs, eslintConfigs } = lookup;
-  const location = path.resolve(lookup.cwd, given);
-  const targets: Target[] = [];
-  let ignored = false;
-  for (const { file, owner: named, found } of await candidatesAt(location, given, lookup)) {
+const testMatcherFor = memo((settings: string) => testFileMatcher(JSON.parse(settings) as Settings));
+
+async function sort(
+  given: string,
+  isIgnored: (file: string) => boolean,
+  lookup: Lookup,
+): Promise<(Target | LeftOut)[]> {
+  const { cwd, tsconfigs, eslintConfigs } = lookup;
+  const location = path.resolve(cwd, given);
+  const sortOne = async ({ file, owner: named, found }: Candidate): Promise<Target | LeftOut | undefined> => {
+    if (isIgnored(file)) return { file, reason: "pattern" };
     const setup = await eslintConfigs.setupOf(file);
-    ignored ||= !setup;
-    if (!setup) continue;
+    if (!setup) return { file, reason: "ignored" };
+    if (testMatcherFor(JSON.stringify(settingsIn(setup.settings[TOOL.name], cwd)))(file))
+      return { file, reason: "test" };
     const owner = named ?? tsconfigs.ownerOf(file);
-    if (found && !owner && tsconfigs.isOutput(file) && !tsconfigs.isOutput(path.join(location, "*"))) continue;
-    targets.push({ file, setup, owner });
+    if (owner || !found) return { file, setup, owner };
+    if (tsconfigs.isOutput(file) && !tsconfigs.isOutput(path.join(location, "*"))) return undefined;
+    return tsconfigs.excludes(file) ? { file, reason: "excluded" } : { file, setup, owner };
+  };
+  const [candidates, sorted] = [await candidatesAt(location, given, lookup), [] as (Target | LeftOut)[]];
+  for (const candidate of candidates) {
+    const one = await sortOne(candidate);
+    if (one) sorted.push(one);
   }
-  if (targets.length > 0) return targets;
+  // A folder that is excluded as a whole was named on purpose.
+  if (!sorted.some((one) => "setup" in one)) {
+    for (const [at, one] of sorted.entries()) {
+      if ("reason" in one && one.reason === "excluded") sorted[at] = (await sortOne({ file: one.file })) ?? one;
+    }
+  }
+  if (sorted.some((one) => !("reason" in one) || one.reason !== "ignored")) return sorted;
+  const ignored = sorted.length > 0;
   throw new Refusal(
     ignored
       ? `No source files to check: the ESLint config ignores ${given}. Pass --no-config-lookup to check it anyway.`

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import ts from "../typescript.cjs";
 import { displayPath } from "../report/paths.js";
+import { memo } from "../syntax/tables.js";
 import { contains, fileIn, nearestFile, upwardsFrom } from "./folders.js";
 import { Refusal } from "./refusal.js";
 
@@ -58,6 +59,28 @@ export class Tsconfigs {
     );
   }
 
+  /** For a file with no owner: whether an `exclude` above it takes it, and no config beside that one includes it. */
+  excludes(file: string): boolean {
+    const configs = [...upwardsFrom(path.dirname(file))].flatMap(this.#allIn);
+    // A base config lists everything, only because it says nothing.
+    const includes = (config: Tsconfig): boolean => config.members.has(file) && namesFiles(config);
+    return configs.some((config) => this.#keptBy(config)?.has(file) === false) && !configs.some(includes);
+  }
+
+  readonly #allIn = memo((folder: string): Tsconfig[] => configsIn(folder).map(readTsconfig));
+
+  /** The files that a config's `exclude` lets through, or `undefined` if it has no say. */
+  readonly #keptBy = memo(({ file, parsed }: Tsconfig): Set<string> | undefined => {
+    const { exclude } = (parsed.raw ?? {}) as { exclude?: unknown };
+    const folder = path.dirname(file);
+    const main = fileIn(folder, TSCONFIG_NAMES);
+    // What only a `tsconfig.build.json` excludes is still the project's code.
+    if (!Array.isArray(exclude) || !main || !this.withReferences(main).some((one) => one.file === file))
+      return undefined;
+    const globs = exclude.map((glob) => String(glob).replace("${configDir}", "."));
+    return new Set(ts.sys.readDirectory(folder, undefined, globs, ["**/*"]).map((name) => path.resolve(name)));
+  });
+
   /** A config, then all that it refers to, directly or not. */
   withReferences(configFile: string): Tsconfig[] {
     const family = new Set([this.#load(configFile)]);
@@ -98,6 +121,17 @@ export class Tsconfigs {
     this.#loaded.set(file, config);
     return config;
   }
+}
+
+/** `tsconfig.json`, and its kin such as `tsconfig.worker.json`. */
+export function configsIn(folder: string): string[] {
+  const names = fs.readdirSync(folder).filter((name) => /^[tj]sconfig.*\.json$/.test(name));
+  return names.map((name) => path.join(folder, name));
+}
+
+function namesFiles({ parsed }: Tsconfig): boolean {
+  const { include, files } = (parsed.raw ?? {}) as { include?: unknown; files?: unknown };
+  return include !== undefined || files !== undefined;
 }
 
 function readTsconfig(file: string): Tsconfig {

@@ -7,7 +7,7 @@ import type { Preset } from "./plugin.js";
 import { Programs } from "./programs.js";
 import { projectsOf } from "./projects.js";
 import { Sources } from "./sources.js";
-import { findTargets, type Target } from "./targets.js";
+import { findTargets, type LeftOut, type Target } from "./targets.js";
 import { showProgress, tell, type Terminal } from "./terminal.js";
 import { Tsconfigs } from "./tsconfigs.js";
 
@@ -18,6 +18,7 @@ export interface BrokenTsconfig {
 
 export interface Workspace {
   sources: Sources;
+  leftOut: LeftOut[];
   /** Those that did not stop the run. Their files are checked with the options that could be read. */
   brokenTsconfigs: BrokenTsconfig[];
   /** Lints every file in new programs, so that no finding rests on text that has been edited since. */
@@ -34,7 +35,7 @@ export async function openWorkspace(scope: Scope, preset: Preset | undefined, te
   const eslintConfigs = new EslintConfigs({ cwd, preset, lookup: scope.configLookup, warn });
   const tsconfigs = new Tsconfigs(cwd);
   const lookup = { cwd, tsconfigs, eslintConfigs };
-  const targets = await findTargets(scope.paths, lookup);
+  const { targets, leftOut } = await findTargets(scope, lookup);
   const projects = await projectsOf(targets, lookup);
   const sources = new Sources();
   const programs = new Programs(sources);
@@ -60,5 +61,5 @@ export async function openWorkspace(scope: Scope, preset: Preset | undefined, te
   }
 
   const brokenTsconfigs = tsconfigs.broken().map((config) => ({ file: config.file, fault: tsconfigs.faultOf(config) }));
-  return { sources, brokenTsconfigs, lint };
+  return { sources, brokenTsconfigs, leftOut, lint };
 }

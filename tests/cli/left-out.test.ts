@@ -1,0 +1,52 @@
+import { describe, expect, it } from "vitest";
+import { CLEAN, command, findings, LEAK, scratchProject, tsconfig } from "./scratch-project.js";
+
+const leaksIn = (...files: string[]): string[] => files.map((file) => `${file}:4 require-unlock`);
+
+describe("check leaves out, and counts", () => {
+  it("tests and their fixtures, even those that do not parse", async () => {
+    const root = scratchProject({ "a.ts": CLEAN, "a.spec.ts": LEAK, "src/fixtures/half.ts": "if (" });
+    expect(await command(root, ["check"])).toMatchObject({
+      code: 0,
+      stdout: "Checked 1 file and 1 lock: no problems.\nLeft out 2 files of tests and fixtures.\n",
+    });
+  });
+
+  it("a test that a commit hook names, without failing", async () => {
+    const { code, stdout } = await command(scratchProject({ "a.test.ts": LEAK }), ["check", "a.test.ts"]);
+    expect([code, stdout]).toEqual([0, expect.stringContaining("Left out 1 file of tests")]);
+  });
+
+  it("what a tsconfig excludes, unless another includes it or the path names it", async () => {
+    const root = scratchProject({
+      "base.json": tsconfig({ exclude: ["attic", "worker"] }),
+      "tsconfig.json": '{ "extends": "./base.json", "include": ["src"] }',
+      "tsconfig.worker.json": tsconfig({ include: ["worker"] }),
+      "tsconfig.build.json": tsconfig({ exclude: ["tools"] }),
+      ...Object.fromEntries(["src/a.ts", "attic/b.ts", "worker/c.ts", "tools/d.ts"].map((file) => [file, LEAK])),
+    });
+    expect(await findings(root)).toEqual(leaksIn("src/a.ts", "tools/d.ts", "worker/c.ts"));
+    expect((await command(root, ["check"])).stdout).toContain("Left out 1 file that a tsconfig excludes.");
+    expect(await findings(root, "attic")).toEqual(leaksIn("attic/b.ts"));
+  });
+
+  it.each([
+    [["old"], ["a.ts"]],
+    [["./old/"], ["a.ts"]],
+    [["**/b.ts", "a.*"], ["old/c.ts"]],
+    [
+      ["old/**", "!old/c.ts"],
+      ["a.ts", "old/c.ts"],
+    ],
+  ])("what --ignore-pattern %j names", async (patterns, kept) => {
+    const root = scratchProject({ "tsconfig.json": tsconfig(), "a.ts": LEAK, "old/b.ts": LEAK, "old/c.ts": LEAK });
+    expect(await findings(root, ...patterns.flatMap((one) => ["--ignore-pattern", one]))).toEqual(leaksIn(...kept));
+  });
+});
+
+it("--quiet hides warnings, which still count against --max-warnings", async () => {
+  const warned = `/* eslint lock-discipline/require-unlock: warn */${LEAK}`;
+  const root = scratchProject({ "tsconfig.json": tsconfig(), "a.ts": warned, "b.ts": LEAK });
+  expect(await findings(root, "--quiet")).toEqual(leaksIn("b.ts"));
+  expect((await command(root, ["check", "a.ts", "--quiet", "--max-warnings", "0"])).code).toBe(1);
+});
