@@ -1,8 +1,9 @@
-import { checkLockable } from "./arguments.js";
+import { checkFunction, checkLockable } from "./arguments.js";
 import { BaseLock, SOURCE } from "./base-lock.js";
 import { forEachDespiteErrors, invalid } from "./errors.js";
 import { KeySource, type KeyTable } from "./keyed-mutex.js";
 import type { Guard, Lockable, WaitOptions } from "./lockable.js";
+import { runSection } from "./section.js";
 import type { Cancellable, Hold, Source } from "./source.js";
 import { queueFor } from "./wait.js";
 
@@ -107,7 +108,7 @@ class LockSet implements Source {
       const turnstile = new KeySource(...entryFor(turnstiles, lock));
       let turn = turnstile.take();
       const queued = !turn;
-      turn ??= await queueFor<Hold>(turnstile, signal);
+      turn ??= await queueFor(turnstile, signal);
       try {
         signal.throwIfAborted();
         if (queued) attempt = this.#tryAll();
@@ -132,6 +133,14 @@ class LockSet implements Source {
   }
 }
 
+/** The release of a set can throw, because a member may have `onRelease` listeners. */
+class SetLock extends BaseLock {
+  override async withLock<R>(section: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    checkFunction(section, "section");
+    return await runSection(await this.lock(options), section);
+  }
+}
+
 /**
  * One lock made of several: it takes all or none, and holds none while it waits, so their order does not matter.
  * A lock that is listed twice is taken once.
@@ -144,5 +153,5 @@ export function allOf(...locks: Lockable[]): Lockable {
     const source = sourceOf(lock);
     return source instanceof LockSet ? source.locks : [lock];
   });
-  return new BaseLock(new LockSet(distinct(flat)));
+  return new SetLock(new LockSet(distinct(flat)));
 }

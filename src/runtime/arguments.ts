@@ -18,7 +18,7 @@ export function signalOf(options: WaitOptions | undefined): AbortSignal | undefi
   // `lock(signal)` would otherwise wait with no way to abort.
   if (options && "aborted" in options) throw invalid("options", "{ signal }");
   const signal = options?.signal;
-  if (signal === undefined) return;
+  if (signal == null) return;
   if (!hasMethod(signal, "addEventListener")) throw invalid("options.signal", "an AbortSignal");
   if (signal.aborted) throw signal.reason;
   return signal;

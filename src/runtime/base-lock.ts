@@ -93,20 +93,13 @@ export class BaseLock<G extends Guard = Guard> implements Lockable<G> {
       const source = this.open(ms, options);
       const hold = source.take();
       const result =
-        hold || ms <= 0 ? Promise.resolve(hold && this.guard(source, hold)) : this.#queue(source, ms, signal);
+        hold || ms <= 0
+          ? Promise.resolve(hold && this.guard(source, hold))
+          : wait(source, this.guard.bind(this, source), ms, signal);
       return hooks.follow?.(result) ?? result;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- Passes on what was thrown.
       return Promise.reject(error);
     }
-  }
-
-  // Apart from #acquire, so that an acquire that does not wait allocates no closure.
-  #queue(source: Source, ms: number, signal: AbortSignal | undefined): Promise<G | undefined> {
-    const start = (grant: (guard: G) => void, fail: (error: unknown) => void) =>
-      source.enqueue((hold) => {
-        grant(this.guard(source, hold));
-      }, fail);
-    return signal || ms < Infinity ? wait(start, ms, signal) : new Promise(start);
   }
 }

@@ -3,6 +3,7 @@ import { invalid, notHeld } from "./errors.js";
 import { HoldGuard } from "./guard.js";
 import type { Guard, WaitOptions } from "./lockable.js";
 import { Queue } from "./queue.js";
+import type { Hold } from "./source.js";
 import { UniqueLock } from "./unique-lock.js";
 import { queueFor, wait } from "./wait.js";
 
@@ -11,7 +12,9 @@ import { queueFor, wait } from "./wait.js";
  * guard holds it again whenever the wait settles, also on abort and timeout. There are no spurious wake-ups.
  */
 export class Condition {
-  readonly #waiters = new Queue<(notified: true) => void>();
+  readonly #waiters = new Queue<(notification: Hold) => void>();
+  /** A waiter whose signal has fired releases its notification, which then goes to the next. */
+  readonly #notification: Hold = { release: () => this.notifyOne() };
 
   /**
    * Waits until `predicate` is true, or for one notification if there is no predicate.
@@ -57,7 +60,7 @@ export class Condition {
 
   /** Wakes the task that has waited longest, if there is one. */
   notifyOne(): void {
-    this.#waiters.shift()?.(true);
+    this.#waiters.shift()?.(this.#notification);
   }
 
   /** Wakes every waiting task. */
@@ -73,7 +76,7 @@ export class Condition {
     try {
       // Nobody runs between the release and joining the queue, so no notification is missed.
       hold.release();
-      notified = await wait<true>((wake) => this.#waiters.push(wake), ms, signal);
+      notified = await wait({ enqueue: (wake) => this.#waiters.push(wake) }, () => true, ms, signal);
     } finally {
       const again = source.take() ?? (await queueFor(source));
       if (guard.source) guard.hold = again;

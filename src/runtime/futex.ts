@@ -3,9 +3,14 @@ import { Queue } from "./queue.js";
 import type { Cancellable, Hold, Source } from "./source.js";
 
 const FREE = 0;
-const HELD = 1;
-/** Held, and the holder must notify when it releases. */
-const CONTENDED = 2;
+/** The lowest bit says that the holder must notify when it releases. The others are the holder's mark. */
+const CONTENDED = 1;
+
+/**
+ * What this thread writes into a lock that it takes. A buffer that comes in two messages is two objects, so only the
+ * shared word can say that the holder is this thread. Browsers have no thread ids, so the mark is 31 random bits.
+ */
+let mark = FREE;
 
 interface AsyncAtomics {
   waitAsync?(state: Int32Array, index: number, value: number): { value: unknown };
@@ -15,7 +20,6 @@ interface AsyncAtomics {
 export class Futex implements Source, Hold {
   readonly #state: Int32Array;
   readonly #waiters = new Queue<(hold: Hold) => void>();
-  #heldHere = false;
   #serving = false;
   #mayBlock = false;
   #keepAlive: ReturnType<typeof setInterval> | undefined;
@@ -25,6 +29,7 @@ export class Futex implements Source, Hold {
     readonly name: string | undefined,
   ) {
     this.#state = new Int32Array(buffer, 0, 1);
+    while (mark === FREE) mark = (crypto.getRandomValues(new Int32Array(1))[0] ?? FREE) & ~CONTENDED;
   }
 
   take(): Hold | undefined {
@@ -45,9 +50,8 @@ export class Futex implements Source, Hold {
   }
 
   release(): void {
-    this.#heldHere = false;
     // Wakes all: a single wake-up could go to an async waiter that has given up, or whose thread is busy.
-    if (Atomics.exchange(this.#state, 0, FREE) === CONTENDED) Atomics.notify(this.#state, 0);
+    if (Atomics.exchange(this.#state, 0, FREE) & CONTENDED) Atomics.notify(this.#state, 0);
   }
 
   /** Blocks the thread. It passes this thread's async waiters, which cannot run meanwhile. */
@@ -55,7 +59,7 @@ export class Futex implements Source, Hold {
     if (ms > 0) this.#checkMayBlock();
     const hold = this.#takeIfFree();
     if (hold || ms <= 0) return hold;
-    if (this.#heldHere) {
+    if ((Atomics.load(this.#state, 0) & ~CONTENDED) === mark) {
       if (ms < Infinity) return;
       throw new LockError(
         "ERR_LOCK_REENTRY",
@@ -63,29 +67,31 @@ export class Futex implements Source, Hold {
       );
     }
     const end = performance.now() + ms;
-    while (!this.#takeOrAnnounce()) {
+    for (let held; (held = this.#takeOrAnnounce()) !== FREE;) {
       const left = end - performance.now();
       if (left <= 0) return;
-      Atomics.wait(this.#state, 0, CONTENDED, left);
+      Atomics.wait(this.#state, 0, held, left);
     }
     return this;
   }
 
   #takeIfFree(): Hold | undefined {
-    if (Atomics.compareExchange(this.#state, 0, FREE, HELD) !== FREE) return;
-    this.#heldHere = true;
-    return this;
+    return Atomics.compareExchange(this.#state, 0, FREE, mark) === FREE ? this : undefined;
   }
 
-  #takeOrAnnounce(): boolean {
-    return Atomics.exchange(this.#state, 0, CONTENDED) === FREE && (this.#heldHere = true);
+  /** Gives `FREE` if it took the lock, or else the value to wait on. If that is stale, the wait ends at once. */
+  #takeOrAnnounce(): number {
+    const seen = Atomics.compareExchange(this.#state, 0, FREE, mark);
+    if (seen === FREE) return FREE;
+    Atomics.compareExchange(this.#state, 0, seen, seen | CONTENDED);
+    return seen | CONTENDED;
   }
 
   /** Asked before the lock is tried, so that a page's main thread fails every time and not only under contention. */
   #checkMayBlock(): void {
     if (this.#mayBlock) return;
     try {
-      Atomics.wait(this.#state, 0, -1, 0);
+      Atomics.wait(this.#state, 0, CONTENDED, 0);
     } catch (cause) {
       throw new LockError("ERR_LOCK_UNSUPPORTED", "This thread may not block: use lock()", { cause });
     }
@@ -97,10 +103,11 @@ export class Futex implements Source, Hold {
     this.#serving = true;
     await Promise.resolve();
     while (this.#waiters.next.item) {
-      if (this.#takeOrAnnounce()) {
+      const held = this.#takeOrAnnounce();
+      if (held === FREE) {
         this.#waiters.shift()?.(this);
       } else {
-        const woken = (Atomics as AsyncAtomics).waitAsync?.(this.#state, 0, CONTENDED).value;
+        const woken = (Atomics as AsyncAtomics).waitAsync?.(this.#state, 0, held).value;
         if (woken) await (woken as Promise<unknown> | string);
         else await new Promise((resolve) => setTimeout(resolve, 1));
       }

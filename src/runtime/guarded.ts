@@ -3,8 +3,9 @@ import { BaseLock, SOURCE } from "./base-lock.js";
 import { forEachDespiteErrors, invalid, LockError, notHeld } from "./errors.js";
 import { HoldGuard } from "./guard.js";
 import type { Guard, LockOptions, WaitOptions } from "./lockable.js";
-import { Permits } from "./permits.js";
+import { Permit } from "./permit.js";
 import { readWriteSources } from "./rw-lock.js";
+import { runSection } from "./section.js";
 import type { Hold, Source } from "./source.js";
 import { queueFor } from "./wait.js";
 
@@ -135,11 +136,7 @@ export class ValueLock<T, G extends ReadGuard<T> = ValueGuard<T>> extends BaseLo
   override async withLock<R>(section: (value: T) => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction(section, "section");
     const guard = await this.lock(options);
-    try {
-      return await section(guard.value);
-    } finally {
-      guard.unlock();
-    }
+    return await runSection(guard, () => section(guard.value));
   }
 
   /** Refuses an acquire once disposal has begun. */
@@ -164,7 +161,7 @@ export class Guarded<T> extends ValueLock<T> implements AsyncDisposable {
   /** Takes ownership of `value`. Keep no other reference to it. */
   constructor(value: T, options?: LockOptions) {
     const cell = new Cell(value);
-    super(new Permits(1, nameOf(options)), cell);
+    super(new Permit(nameOf(options)), cell);
     this.#cell = cell;
   }
 

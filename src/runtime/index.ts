@@ -7,7 +7,7 @@ export type { Guard, Lockable, LockOptions, WaitOptions } from "./lockable.js";
 export { type Locked, lockedProxy } from "./locked-proxy.js";
 export { Mutex } from "./mutex.js";
 export { RwLock } from "./rw-lock.js";
-export { Semaphore } from "./semaphore.js";
+export { type PermitOptions, Semaphore } from "./semaphore.js";
 export { synchronized, synchronizedMethod } from "./synchronized.js";
 export { ThreadMutex } from "./thread-mutex.js";
 export { UniqueLock } from "./unique-lock.js";

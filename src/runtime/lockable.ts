@@ -3,7 +3,7 @@
 /** Options of every wait. */
 export interface WaitOptions {
   /** Ends the wait, which then rejects with the signal's reason. Has no effect once the lock is granted. */
-  signal?: AbortSignal | undefined;
+  signal?: AbortSignal | null | undefined;
 }
 
 /** Options of every lock's constructor. */

@@ -2,7 +2,7 @@ import { nameOf } from "./arguments.js";
 import { BaseLock, SOURCE } from "./base-lock.js";
 import { notHeld } from "./errors.js";
 import type { Guard, LockOptions, WaitOptions } from "./lockable.js";
-import { Permits } from "./permits.js";
+import { Permit } from "./permit.js";
 import { hooks } from "./source.js";
 
 /**
@@ -11,11 +11,11 @@ import { hooks } from "./source.js";
  */
 export class Mutex extends BaseLock {
   /** The mechanism. Not part of the public interface. */
-  declare readonly [SOURCE]: Permits;
+  declare readonly [SOURCE]: Permit;
 
   /** Makes a free mutex. */
   constructor(options?: LockOptions) {
-    super(new Permits(1, nameOf(options)));
+    super(new Permit(nameOf(options)));
   }
 
   /**

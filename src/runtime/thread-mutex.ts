@@ -4,7 +4,7 @@ import { invalid, LockError } from "./errors.js";
 import { Futex } from "./futex.js";
 import type { Guard, LockOptions } from "./lockable.js";
 
-// Two mutexes on one buffer are one lock, and must know when this thread is the holder.
+// Two mutexes on one buffer are one lock, with one queue for this thread's tasks.
 const futexes = /* @__PURE__ */ new WeakMap<SharedArrayBuffer, Futex>();
 
 /**

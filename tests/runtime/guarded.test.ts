@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Guarded, lockedProxy, Mutex, RwGuarded, synchronized } from "../../src/runtime/index.js";
+import { allOf, Guarded, lockedProxy, Mutex, RwGuarded, synchronized } from "../../src/runtime/index.js";
 import { hold, isFree, isPending, notHeld, refusalOf, settle, thrownBy } from "./scheduling.js";
 
 describe("Guarded", () => {
@@ -112,4 +112,17 @@ describe("lockedProxy", () => {
     expect(thrownBy(() => lockedProxy(1 as never))).toMatchObject(refusalOf("object"));
     expect(thrownBy(() => lockedProxy({}, {} as never))).toMatchObject(refusalOf("lock"));
   });
+});
+
+it.each([
+  ["Guarded", (value: Guarded<number>) => value],
+  ["allOf", (value: Guarded<number>) => allOf(value)],
+])("%s keeps a section's error when an onRelease listener throws too", async (_, lockOf) => {
+  const [value, inSection, inListener] = [new Guarded(0), new Error("section"), new Error("listener")];
+  value.onRelease(() => {
+    throw inListener;
+  });
+  const failure = lockOf(value).withLock(() => Promise.reject(inSection));
+  await expect(failure).rejects.toMatchObject({ errors: [inSection, inListener], cause: inSection });
+  await expect(lockOf(value).withLock(() => 1)).rejects.toBe(inListener);
 });

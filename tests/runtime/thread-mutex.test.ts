@@ -106,3 +106,13 @@ describe("ThreadMutex", () => {
     expect(thrownBy(() => new ThreadMutex().tryLockUntilSync(new Date(NaN)))).toMatchObject(refusalOf("deadline"));
   });
 });
+
+it("knows its holder's thread when the buffer came in two messages", () => {
+  const output = runThreads(
+    "spawn();",
+    `const twin = new ThreadMutex(structuredClone(mutex.buffer));
+    using guard = mutex.lockSync();
+    try { twin.lockSync(); } catch (error) { console.log(error.code, twin.tryLockForSync(1e9)); }`,
+  );
+  expect(output).toBe("ERR_LOCK_REENTRY undefined");
+});

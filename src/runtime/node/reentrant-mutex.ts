@@ -1,13 +1,13 @@
 import { nameOf } from "../arguments.js";
 import { BaseLock } from "../base-lock.js";
 import type { LockOptions } from "../lockable.js";
-import { Permits } from "../permits.js";
+import { Permit } from "../permit.js";
 import type { Cancellable, Hold, Source } from "../source.js";
 import { currentHolds, trackTasks } from "./tasks.js";
 
 /** Each hold has a mutex of its own for the acquires made under it, so parallel children exclude each other. */
 function holdWithChildren(outer: Hold): Hold {
-  const nested = new Permits(1);
+  const nested = new Permit();
   return {
     nested,
     release() {
@@ -23,7 +23,7 @@ function holdWithChildren(outer: Hold): Hold {
 
 class Levels implements Source {
   readonly kind = "reentrant";
-  readonly #top = new Permits(1);
+  readonly #top = new Permit();
 
   constructor(readonly name: string | undefined) {}
 

@@ -9,22 +9,21 @@ import type { Cancellable, Hold, Source } from "./source.js";
  */
 type Batch = ((guard: Guard) => void)[];
 
-/** A count of permits, served in order. A release hands its permit straight to the first waiter, so nobody overtakes. */
-export class Permits implements Source, Hold {
-  declare free: number;
+/** One permit, served in order. A release hands it straight to the first waiter, so nobody overtakes. */
+export class Permit implements Source, Hold {
+  free = true;
   declare readonly name: string | undefined;
   readonly #waiters = new Queue<Batch | ((hold: Hold) => void)>();
   /** How many of the first batch have been served. */
   #served = 0;
 
-  constructor(count: number, name?: string) {
-    this.free = count;
+  constructor(name?: string) {
     this.name = name;
   }
 
   take(): Hold | undefined {
     if (!this.free) return;
-    this.free--;
+    this.free = false;
     return this;
   }
 
@@ -56,7 +55,7 @@ export class Permits implements Source, Hold {
       this.#waiters.shift();
       first(this);
     } else {
-      this.free++;
+      this.free = true;
     }
   }
 }
