@@ -112,7 +112,7 @@ export class LockUses {
     const paths = keys?.map((one) => this.#identity.element(subject, this.#identity.of(one))) ??
       subject.view?.all ?? [subject];
     const callback = this.#callbackOf(operation, args);
-    const weight = operation.weight === undefined ? undefined : args[operation.weight];
+    const weight = typeof operation.weight === "number" ? args[operation.weight] : undefined;
     const home = homeOf(subject);
     const isAcquire = operation.does === "acquire" || operation.does === "section";
     return {
@@ -187,7 +187,7 @@ export class LockUses {
       ? { ...traits, counting: false }
       : count.text === "0"
         ? { ...traits, signal: true }
-        : traits;
+        : { ...traits, capacity: Number(count.text) };
   }
 
   #callbackOf(operation: Operation, args: readonly ts.Expression[]): ts.Expression | undefined {

@@ -9,6 +9,8 @@ export type Misuse = "ignored" | "throws" | "frees" | "adds";
 export interface Traits {
   /** Several tasks hold it at once, up to a bound. */
   counting?: boolean;
+  /** That bound. A description gives the library's default, and a claim has the number that its lock was made with. */
+  capacity?: number;
   /** One task releases so that another can go on, and nobody holds it. */
   signal?: boolean;
   /** The type is a guard: it stands for one hold of another object's lock. */
@@ -82,8 +84,8 @@ export interface Operation extends Behaviour {
   key?: number;
   /** Several keys are taken all or none, so their order does not matter. */
   atomic?: boolean;
-  /** The argument that is a number of permits. */
-  weight?: number;
+  /** The argument, or the name of the option, that is a number of permits. `all` is every permit. */
+  weight?: number | string;
   /** The argument that is a section's callback. The default is the first function. */
   callback?: number;
   /** A section's callback that declares exactly this many parameters receives a releaser, and must call it. */

@@ -18,6 +18,7 @@ const position: Field = {
   expected: "a whole number from 0",
   accepts: (value) => Number.isInteger(value) && (value as number) >= 0,
 };
+const count: Field = { expected: "a whole number from 1", accepts: (value) => position.accepts(value) && value !== 0 };
 const list: Field = { expected: "a list", accepts: Array.isArray };
 const globs: Field = {
   expected: "a list of globs",
@@ -28,6 +29,7 @@ const misuse = oneOf("ignored", "throws", "frees", "adds");
 
 export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   counting: flag,
+  capacity: count,
   guard: flag,
   signal: flag,
   reentrant: flag,
@@ -67,7 +69,10 @@ export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
   lock: { expected: `${position.expected}, or all`, accepts: (value) => value === "all" || position.accepts(value) },
   key: position,
   atomic: flag,
-  weight: position,
+  weight: {
+    expected: `${position.expected}, the name of an option, or all`,
+    accepts: (value) => text.accepts(value) || position.accepts(value),
+  },
   callback: position,
   manualArity: position,
   needsPromise: flag,
