@@ -36,7 +36,7 @@ export function share(part: number, whole: number): string {
 }
 
 /** Only real bugs count for precision: arguable and unlabelled reports count against it. */
-export function precision(reports: readonly Judged[]): string {
+export function precision(reports: readonly Pick<Judged, "verdict">[]): string {
   const count = (verdict: Judged["verdict"]) => reports.filter((report) => report.verdict === verdict).length;
   const others = (["arguable", "false", "unlabelled"] as const).map((verdict) => `${count(verdict)} ${verdict}`);
   return `${share(count("bug"), reports.length)} real bugs; ${others.join(", ")}`;
