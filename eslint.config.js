@@ -36,6 +36,7 @@ export default defineConfig(
   },
   LAYERS.map((layer, at) => forbidImports(`src/${layer}/**`, [...LAYERS.slice(at + 1), ...ABOVE])),
   forbidImports("rules/**", ["report", "cli", "runtime"]),
-  forbidImports("src/report/**", ["rules", "cli", "runtime", "syntax", "resolve", "locks", "flow", "checks"]),
+  forbidImports("src/projects/**", [...LAYERS.slice(2), ...ABOVE]),
+  forbidImports("src/report/**", ["rules", "cli", "runtime", "projects", "resolve", "locks", "flow", "checks"]),
   forbidImports("src/runtime/**", [...LAYERS, "rules", "report", "cli"]),
 );

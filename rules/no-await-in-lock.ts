@@ -1,18 +1,15 @@
-import { createRequire } from "node:module";
-import type * as TypeUtils from "@typescript-eslint/type-utils";
 import type ts from "typescript";
 import { type Suspended, suspendedIn } from "../src/checks/suspensions.js";
 import { calleeOf, lastName, receiverOf } from "../src/syntax/names.js";
-import { once } from "../src/syntax/tables.js";
 import { createRule, type Report, type Subject, type Suggestion } from "./engine/create-rule.js";
-import { specifiersSchema } from "./engine/specifiers.js";
+import { type Specifier, specifiersSchema, typeMatches, valueMatches } from "./engine/specifiers.js";
 import { lockName } from "./engine/words.js";
 import { addDeadline } from "./fixes/deadline.js";
 import { markAllowAwait } from "./fixes/tags.js";
 
 interface Options {
   mode: "unbounded" | "risky" | "all";
-  allow: TypeUtils.TypeOrValueSpecifier[];
+  allow: Specifier[];
 }
 
 const messages = {
@@ -29,20 +26,18 @@ const messages = {
   allowAwait: "Mark {{lock}} `@allowAwait`: it is held across waits on purpose.",
 };
 
-// Loading it takes longer than most runs of this rule, and only `allow` needs it.
-const typeUtils = once(() => createRequire(import.meta.url)("@typescript-eslint/type-utils") as typeof TypeUtils);
-
 function isAllowed(
   { node, call }: Suspended,
   { analysis: { types }, program, options: { allow } }: Subject<Options>,
 ): boolean {
   if (allow.length === 0) return false;
-  const { typeMatchesSomeSpecifier, valueMatchesSomeSpecifier } = typeUtils();
   const named = call ? calleeOf(call) : (node as ts.Expression);
   const [name, receiver] = [lastName(named), call && receiverOf(call)];
-  const value = { type: "Identifier", name } as unknown as Parameters<typeof valueMatchesSomeSpecifier>[0];
-  if (name !== undefined && valueMatchesSomeSpecifier(value, allow, program, types.of(named))) return true;
-  return [named, receiver, call].some((one) => one && typeMatchesSomeSpecifier(types.of(one), allow, program));
+  return allow.some(
+    (specifier) =>
+      (name !== undefined && valueMatches(name, types.of(named), specifier, program)) ||
+      [named, receiver, call].some((one) => one && typeMatches(types.of(one), specifier, program)),
+  );
 }
 
 function judge(

@@ -42,8 +42,7 @@ const all: Levels = {
 
 const plugin = {
   meta: { name: NAME, version: VERSION, namespace: "lock-discipline" },
-  // typescript-eslint and ESLint each have their own types for one and the same kind of rule.
-  rules: rules as unknown as Plugin["rules"],
+  rules,
 } as Plugin;
 
 function configOf(name: string, levels: Levels): Linter.Config {

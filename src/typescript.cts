@@ -1,4 +1,5 @@
 // Importing the compiler from an ES module makes Node scan its 9 MB of source for exports, and keep a second copy.
-import ts = require("typescript");
+// `#compiler` is compiler.cjs, which picks one. package.json gives it the types of `typescript`.
+import ts = require("#compiler");
 
 export = ts;

@@ -1,13 +1,14 @@
 // A rule is its options, its messages, and a function that words the findings for one file.
-import type { JSONSchema, TSESLint } from "@typescript-eslint/utils";
+import type { Rule } from "eslint";
 import type ts from "typescript";
-import { type Settings, settingsIn, testFileMatcher } from "../../src/models/settings.js";
-import { memo } from "../../src/syntax/tables.js";
 import type { Span } from "../../src/models/tag-syntax.js";
 import type { Analysis } from "../../src/summaries/analysis.js";
-import { type Context, LintedFile } from "./linted-file.js";
-import { giveNotices, NOTICES, reportFailure, speakForEngine } from "./notices.js";
+import type { LintedFile } from "./linted-file.js";
+import { NOTICES } from "./notices.js";
+import { Visit } from "./visit.js";
 import { spanOf, Words } from "./words.js";
+
+export type Schema = Extract<Rule.RuleMetaData["schema"], unknown[]>[number];
 
 /** Replaces text between two of TypeScript's offsets. */
 export interface Edit extends Span {
@@ -43,7 +44,7 @@ interface Definition<Id extends string, Options> {
   description: string;
   type?: "problem" | "suggestion";
   messages: Record<Id, string>;
-  options?: { schema: JSONSchema.JSONSchema4; defaults: Options };
+  options?: { schema: Schema; defaults: Options };
   fixable?: boolean;
   hasSuggestions?: boolean;
   /** Failures of the analysis are reported under this rule, if it is on. */
@@ -51,41 +52,47 @@ interface Definition<Id extends string, Options> {
   check(subject: Subject<Options>): Report<NoInfer<Id>>[];
 }
 
-export type Rule = TSESLint.RuleModule<string, unknown[]>;
+const definitions = new WeakMap<Rule.RuleModule, Definition<string, object>>();
 
-const testMatcherFor = memo((settings: string) => testFileMatcher(JSON.parse(settings) as Settings));
+/** What a rule would report, with no linter. Its messages are not put together, and no comment switches it off. */
+export function reportsOf(rule: Rule.RuleModule, file: LintedFile, given: unknown): Report<string>[] {
+  const definition = definitions.get(rule);
+  const { analysis, program, source, cwd } = file;
+  const options = { ...definition?.options?.defaults, ...(given as object | undefined) };
+  return definition?.check({ analysis, program, source, words: new Words(file, cwd), options }) ?? [];
+}
+
+function report(
+  context: Rule.RuleContext,
+  file: LintedFile,
+  { at, messageId, data, fix, suggest = [] }: Report<string>,
+): void {
+  const span = "kind" in at ? spanOf(at) : at;
+  if (!file.shows(span)) return;
+  const fixer = (edits: Edit[] | undefined): Rule.ReportFixer | undefined =>
+    edits?.every((edit) => file.shows(edit))
+      ? () => edits.map(({ pos, end, text }) => ({ range: [file.offsetOf(pos), file.offsetOf(end)], text }))
+      : undefined;
+  context.report({
+    loc: file.locationOf(span),
+    messageId,
+    data,
+    fix: fixer(fix) ?? null,
+    suggest: suggest.flatMap(({ edits, ...words }) => {
+      const fix = fixer(edits);
+      return fix ? { ...words, fix } : [];
+    }),
+  });
+}
 
 export function createRule<Id extends string, Options extends object = object>(
   definition: Definition<Id, Options>,
-): Rule {
+): Rule.RuleModule {
   const { name, description, type = "problem", messages, options, fixable, hasSuggestions } = definition;
-  const report = (context: Context, file: LintedFile, { at, messageId, data, fix, suggest = [] }: Report<Id>): void => {
-    const fixer = (edits: Edit[]) => (): TSESLint.RuleFix[] =>
-      edits.map(({ pos, end, text }) => ({ range: [file.offsetOf(pos), file.offsetOf(end)], text }));
-    context.report({
-      loc: file.locationOf("kind" in at ? spanOf(at) : at),
-      messageId,
-      data,
-      fix: fix ? fixer(fix) : null,
-      suggest: suggest.flatMap(({ edits, ...words }) => (edits ? { ...words, fix: fixer(edits) } : [])),
-    });
-  };
-  const run = (context: Context): void => {
-    const file = LintedFile.of(context);
-    giveNotices(context, file);
-    if (!file) return;
-    const { analysis, program, source } = file;
-    const [words, options] = [new Words(file, context.cwd), (context.options[0] ?? {}) as Options];
-    for (const one of definition.check({ analysis, program, source, words, options })) report(context, file, one);
-  };
-  return {
+  const rule: Rule.RuleModule = {
     meta: {
       type,
-      docs: {
-        description,
-        url: new URL(`../../../docs/rules/${name}.md`, import.meta.url).href,
-        requiresTypeChecking: true,
-      } as TSESLint.RuleMetaDataDocs,
+      docs: { description, url: new URL(`../../../docs/rules/${name}.md`, import.meta.url).href },
       messages: { ...messages, ...NOTICES },
       schema: options ? [options.schema] : [],
       ...(options && { defaultOptions: [options.defaults] }),
@@ -93,19 +100,18 @@ export function createRule<Id extends string, Options extends object = object>(
       ...(hasSuggestions && { hasSuggestions }),
     },
     create(context) {
-      // A wrong setting is the user's to hear about, so it is checked outside the `try`.
-      const { testFiles, root } = settingsIn(context.settings["lock-discipline"], context.cwd);
-      if (testMatcherFor(JSON.stringify({ testFiles, root }))(context.filename)) return {};
-      if (definition.speaksForEngine) speakForEngine(context);
+      const visit = Visit.of(context);
+      if (visit.isQuiet) return {};
+      if (definition.speaksForEngine) visit.speaker = context;
       return {
         "Program:exit"(): void {
-          try {
-            run(context);
-          } catch (error) {
-            reportFailure(context, error);
-          }
+          visit.run(context, (file) => {
+            for (const one of reportsOf(rule, file, context.options[0])) report(context, file, one);
+          });
         },
       };
     },
   };
+  definitions.set(rule, definition);
+  return rule;
 }

@@ -5,16 +5,19 @@ import { messageOf, Refusal } from "./refusal.js";
 export const HELP = `Finds leaked locks, deadlocks and unguarded state in async JavaScript and TypeScript.
 
 Usage
-  lock-discipline check [path...] [options]   Report lock bugs
-  lock-discipline graph [path...] [options]   Draw the lock order
+  lock-discipline [check] [path...] [options]   Report lock bugs
+  lock-discipline graph [path...] [options]     Draw the lock order
 
 A path is a folder, a source file or a tsconfig file. The default is the current folder.
 
 Options of check
   --strict              Use the strict rules in place of the recommended ones
+  --rule <name>         Run only this rule. May be repeated
   --fix                 Apply the fixes that change no behaviour
   --quiet               Report errors only
   --max-warnings <n>    Exit with 1 if there are more than n warnings
+  --suppressions-location <file>
+                        Read ESLint's bulk suppressions from this file
   -f, --format <name>   pretty (default), json, sarif, rdjson or github
 
 Options of graph
@@ -34,12 +37,16 @@ Exit codes
   2   The command could not run
 `;
 
+const COMMANDS = ["check", "graph", "help"] as const;
+const CHECK_OPTIONS = ["strict", "rule", "fix", "quiet", "max-warnings", "suppressions-location"] as const;
 const CHECK_FORMATS = ["pretty", "json", "sarif", "rdjson", "github"] as const;
 const GRAPH_FORMATS = ["mermaid", "dot", "json", "html"] as const;
 const EXTENSION_ALIASES: Record<string, string> = { gv: "dot", htm: "html" };
 
 const OPTIONS = {
   strict: { type: "boolean" },
+  rule: { type: "string", multiple: true },
+  "suppressions-location": { type: "string" },
   fix: { type: "boolean" },
   quiet: { type: "boolean" },
   "ignore-pattern": { type: "string", multiple: true },
@@ -62,6 +69,9 @@ export interface CheckRequest extends Scope {
   command: "check";
   format: (typeof CHECK_FORMATS)[number];
   strict: boolean;
+  /** Without the plugin's prefix. Undefined for all that the config has. */
+  rules: string[] | undefined;
+  suppressions: string | undefined;
   fix: boolean;
   quiet: boolean;
   maxWarnings: number;
@@ -76,7 +86,7 @@ export type Request = CheckRequest | GraphRequest | { command: "help" } | { comm
 
 export function parseArguments(args: string[]): Request {
   const { values, positionals } = split(args);
-  const [command, ...paths] = positionals;
+  const { command, paths } = commandIn(positionals);
   if (values.help || command === "help") return { command: "help" };
   if (values.version) return { command: "version" };
   if (paths.includes("")) throw misuse("A path is empty.");
@@ -91,21 +101,33 @@ export function parseArguments(args: string[]): Request {
   };
   if (command === "check") {
     const maxWarnings = warningLimit(values["max-warnings"]);
-    return { command, ...scope, format: pickFormat(CHECK_FORMATS, format, output), strict, fix, quiet, maxWarnings };
+    const rules = values.rule?.flatMap((names) => names.split(",")).map((name) => name.trim().replace(/.*\//, ""));
+    const suppressions = values["suppressions-location"];
+    return {
+      command,
+      ...scope,
+      rules,
+      suppressions,
+      format: pickFormat(CHECK_FORMATS, format, output),
+      strict,
+      fix,
+      quiet,
+      maxWarnings,
+    };
   }
-  if (command === "graph") {
-    const foreign = (["strict", "fix", "quiet", "max-warnings"] as const).find((name) => name in values);
-    if (foreign) throw misuse(`--${foreign} is an option of check, not of graph.`);
-    return { command, ...scope, format: pickFormat(GRAPH_FORMATS, format, output) };
-  }
-  throw misuse(
-    `${command === undefined ? "No command was given" : `"${command}" is not a command`}. Use check or graph.`,
-  );
+  const foreign = CHECK_OPTIONS.find((name) => name in values);
+  if (foreign) throw misuse(`--${foreign} is an option of check, not of graph.`);
+  return { command, ...scope, format: pickFormat(GRAPH_FORMATS, format, output) };
 }
 
-/** Whether anything but options follows the command. */
+/** Whether there is anything but options and a command. */
 export function namesPath(args: string[]): boolean {
-  return parseArgs({ args, options: OPTIONS, strict: false }).positionals.length > 1;
+  return commandIn(parseArgs({ args, options: OPTIONS, strict: false }).positionals).paths.length > 0;
+}
+
+function commandIn(positionals: string[]): { command: (typeof COMMANDS)[number]; paths: string[] } {
+  const command = COMMANDS.find((name) => name === positionals[0]);
+  return command ? { command, paths: positionals.slice(1) } : { command: "check", paths: positionals };
 }
 
 function split(args: string[]) {

@@ -1,32 +1,37 @@
 import type { ESLint, Linter } from "eslint";
+import plugin from "../index.js";
 import type { FormatterContext } from "../report/findings.js";
 import github from "../report/github.js";
 import { displayPath } from "../report/paths.js";
 import { pretty } from "../report/pretty.js";
 import { counted } from "../report/printable.js";
 import rdjson from "../report/rdjson.js";
+import { ruleCounts } from "../report/rule-counts.js";
 import sarif from "../report/sarif.js";
 import type { CheckRequest } from "./arguments.js";
 import { caveatsOf, coverageOf } from "./closing-line.js";
-import { roundTrips } from "./encoding.js";
+import { roundTrips } from "../projects/encoding.js";
 import { hasFixes, lintAndFix } from "./fixes.js";
 import { fatalError, type Linted } from "./lint-file.js";
 import { writeOutput } from "./output.js";
-import { PLUGIN } from "./plugin.js";
-import type { Sources } from "./sources.js";
+import type { Sources } from "../projects/sources.js";
 import { withSuppressions } from "./suppressions.js";
-import { tell, type Terminal, wantsColor } from "./terminal.js";
+import { tell, type Terminal, wantsColor, widthOf } from "./terminal.js";
 import { openWorkspace } from "./workspace.js";
 
 export async function check(request: CheckRequest, terminal: Terminal): Promise<number> {
-  const workspace = await openWorkspace(request, request.strict ? "strict" : "recommended", terminal);
+  const preset = request.strict ? "strict" : "recommended";
+  const workspace = await openWorkspace(request, { preset, picked: request.rules }, terminal);
   const { sources } = workspace;
-  const files = withSuppressions(request.fix ? lintAndFix(workspace) : workspace.lint());
+  const outcome = request.fix ? lintAndFix(workspace) : workspace.lint();
+  const files = request.configLookup
+    ? withSuppressions(outcome.files, terminal.cwd, request.suppressions)
+    : outcome.files;
   const fixed = sources.save();
   if (request.fix) explainUnfixed(files, sources, terminal);
   const shown = ({ severity }: Linter.LintMessage): boolean => !request.quiet || severity === 2;
   const results = [
-    ...workspace.brokenTsconfigs.map(({ file, fault }) =>
+    ...outcome.brokenTsconfigs.map(({ file, fault }) =>
       resultOf(file, { source: "", messages: [fatalError(fault)], suppressed: [] }),
     ),
     ...files.map((linted) => resultOf(linted.target.file, { ...linted, messages: linted.messages.filter(shown) })),
@@ -39,7 +44,7 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   const tooManyWarnings = warningCount > request.maxWarnings;
   const closing = [
     `Checked ${coverageOf(files)}: ${verdictOf(results)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
-    ...caveatsOf(files, workspace),
+    ...caveatsOf(outcome, terminal.cwd),
     ...(tooManyWarnings ? [`Too many warnings: --max-warnings allows ${String(request.maxWarnings)}.`] : []),
   ];
   // Standard output holds nothing but the report when a program is to read it.
@@ -57,8 +62,11 @@ function report(
 ): string {
   const { cwd } = terminal;
   switch (format) {
-    case "pretty":
-      return pretty(results, { cwd, color: output === undefined && wantsColor(terminal), read: sources.read });
+    case "pretty": {
+      const screen =
+        output === undefined ? { color: wantsColor(terminal), width: widthOf(terminal) } : { color: false };
+      return pretty(results, { cwd, read: sources.read, ...screen }) + ruleCounts(results);
+    }
     case "json":
       return `${JSON.stringify(results)}\n`;
     case "sarif":
@@ -97,7 +105,7 @@ function countsOf(messages: Linter.LintMessage[]): { errorCount: number; warning
 
 function rulesMetaOf(files: Linted[]): FormatterContext["rulesMeta"] {
   const namespaces = [...new Set(files.map(({ target }) => target.setup.namespace))];
-  const rules = Object.entries(PLUGIN.rules ?? {});
+  const rules = Object.entries(plugin.rules);
   return Object.fromEntries(namespaces.flatMap((space) => rules.map(([name, { meta }]) => [`${space}/${name}`, meta])));
 }
 

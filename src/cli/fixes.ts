@@ -1,7 +1,7 @@
 import type { Linter } from "eslint";
-import { roundTrips } from "./encoding.js";
+import { roundTrips } from "../projects/encoding.js";
 import type { Linted } from "./lint-file.js";
-import type { Workspace } from "./workspace.js";
+import type { Outcome, Workspace } from "./workspace.js";
 
 // The same limit as ESLint's.
 const MOST_PASSES = 10;
@@ -10,18 +10,18 @@ const MOST_PASSES = 10;
  * Applies fixes in memory until none is left, and gives the findings that remain. ESLint's own loop lints
  * only the fixed file again, which would leave other files' findings pointing at lines that have moved.
  */
-export function lintAndFix(workspace: Workspace): Linted[] {
+export function lintAndFix(workspace: Workspace): Outcome {
   const { sources } = workspace;
-  let linted = workspace.lint();
+  let outcome = workspace.lint();
   for (let pass = 0; pass < MOST_PASSES; pass++) {
-    const fixable = linted.filter((file) => hasFixes(file) && roundTrips(sources.open(file.target.file)));
+    const fixable = outcome.files.filter((file) => hasFixes(file) && roundTrips(sources.open(file.target.file)));
     if (fixable.length === 0) break;
     for (const { target, messages } of fixable) {
       sources.edit(target.file, applyFixes(sources.open(target.file).text, messages));
     }
-    linted = workspace.lint();
+    outcome = workspace.lint();
   }
-  return linted;
+  return outcome;
 }
 
 export function hasFixes({ messages }: Linted): boolean {

@@ -11,9 +11,10 @@ import { openWorkspace } from "./workspace.js";
 
 export async function graph(request: GraphRequest, terminal: Terminal): Promise<number> {
   const { cwd } = terminal;
-  const workspace = await openWorkspace(request, undefined, terminal);
-  const files = workspace.lint();
-  for (const { fault } of workspace.brokenTsconfigs) tell(terminal, fault);
+  const workspace = await openWorkspace(request, { preset: undefined }, terminal);
+  const outcome = workspace.lint();
+  const { files } = outcome;
+  for (const { fault } of outcome.brokenTsconfigs) tell(terminal, fault);
   for (const { target, messages } of files.filter(({ survey }) => !survey)) {
     tell(terminal, `${displayPath(cwd, target.file)} is left out. ${messages.map(({ message }) => message).join(" ")}`);
   }
@@ -24,7 +25,7 @@ export async function graph(request: GraphRequest, terminal: Terminal): Promise<
   const nestings = locks.edges.flatMap((edge) => edge.nestings);
   const cyclic = nestings.filter(({ inCycle }) => inCycle).length;
   const found = `${counted(nestings.length, "nesting")}, ${cyclic > 0 ? String(cyclic) : "none"} in a cycle`;
-  terminal.stderr.write([`Saw ${coverageOf(files)}: ${found}.`, ...caveatsOf(files, workspace), ""].join("\n"));
+  terminal.stderr.write([`Saw ${coverageOf(files)}: ${found}.`, ...caveatsOf(outcome, cwd), ""].join("\n"));
   return 0;
 }
 

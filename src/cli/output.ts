@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { isSourceName } from "./source-files.js";
+import { isSourceName } from "../projects/source-files.js";
 import { messageOf, Refusal } from "./refusal.js";
 import type { Terminal } from "./terminal.js";
 

@@ -11,7 +11,10 @@ export function runInProcess(args: string[]): Promise<number> {
   stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
-  return run(args, { cwd: process.cwd(), env, stdout, stderr });
+  // The project's ESLint config is code, and what it logs must not get into a report.
+  const report = { write: stdout.write.bind(stdout), isTTY: stdout.isTTY, columns: stdout.columns };
+  stdout.write = stderr.write.bind(stderr);
+  return run(args, { cwd: process.cwd(), env, stdout: report, stderr });
 }
 
 /** Runs the command, and gives its exit code. */

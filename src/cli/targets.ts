@@ -1,28 +1,34 @@
-/** Turns the paths on the command line into the files to check. */
+/** Turns the paths on the command line into the files to check, and those that are left out. */
 import fs from "node:fs";
 import path from "node:path";
-import { type Settings, settingsIn, testFileMatcher } from "../models/settings.js";
-import { TOOL } from "../report/tool.js";
-import { memo } from "../syntax/tables.js";
+import { isTestFile } from "../../rules/engine/visit.js";
+import { type Settings, settingsIn } from "../models/settings.js";
+import { contains, nearestFile, upwardsFrom } from "../projects/folders.js";
+import { EXTENSIONS, isDeclarationName, isSourceName, sourceFilesUnder } from "../projects/source-files.js";
+import type { Tsconfig, Tsconfigs } from "../projects/tsconfigs.js";
 import type { Scope } from "./arguments.js";
-import { ignoreMatcher } from "./ignore-patterns.js";
 import type { EslintConfigs, FileSetup } from "./eslint-configs.js";
+import { ignoreMatcher } from "./ignore-patterns.js";
 import { Refusal } from "./refusal.js";
-import { EXTENSIONS, isDeclarationName, isSourceName, sourceFilesUnder } from "./source-files.js";
-import type { Tsconfig, Tsconfigs } from "./tsconfigs.js";
+import { requireSound } from "./tsconfig-faults.js";
 
 export interface Target {
   file: string;
   setup: FileSetup;
+  settings: Settings;
   /** Absent if no tsconfig lists the file. */
   owner: Tsconfig | undefined;
+  /** A tsconfig excludes it, so it is checked only if that tsconfig's files import it. */
+  isExcluded: boolean;
 }
 
-export type Reason = "test" | "excluded" | "ignored" | "pattern";
+export type Reason = "test" | "excluded" | "generated" | "git" | "ignored" | "unruled" | "pattern" | "limit";
 
 export interface LeftOut {
   file: string;
   reason: Reason;
+  /** For a file that is past a limit: a clause that can follow "because". */
+  because?: string;
 }
 
 export interface Lookup {
@@ -31,24 +37,30 @@ export interface Lookup {
   eslintConfigs: EslintConfigs;
 }
 
-interface Candidate {
-  file: string;
-  /** Given when the user named the tsconfig. */
-  owner?: Tsconfig;
-  /** Whether a search found it, and the user did not name it. */
-  found?: boolean;
+export interface Selection {
+  targets: Target[];
+  leftOut: LeftOut[];
+}
+
+/** What one path stands for. */
+interface Candidates {
+  folder: string;
+  /** `owner` is given when the user named the tsconfig. */
+  files: { file: string; owner?: Tsconfig }[];
+  /** Given if a search found the files, and the user did not name them. */
+  passedOver?: LeftOut[];
 }
 
 const KINDS = EXTENSIONS.map((extension) => `.${extension}`).join(", ");
 
-export async function findTargets(scope: Scope, lookup: Lookup): Promise<{ targets: Target[]; leftOut: LeftOut[] }> {
+export async function findTargets(scope: Scope, lookup: Lookup): Promise<Selection> {
   const isIgnored = ignoreMatcher(scope.ignorePatterns, lookup.cwd);
   const [targets, leftOut] = [new Map<string, Target>(), new Map<string, LeftOut>()];
   for (const given of scope.paths) {
-    for (const one of await sort(given, isIgnored, lookup)) {
-      if ("reason" in one) leftOut.set(one.file, one);
-      else if (!targets.has(one.file)) targets.set(one.file, one);
-    }
+    const selection = await select(candidatesAt(given, lookup), isIgnored, lookup);
+    requireSome(selection, given, lookup.cwd);
+    for (const one of selection.leftOut) leftOut.set(one.file, one);
+    for (const one of selection.targets) if (targets.get(one.file)?.isExcluded !== false) targets.set(one.file, one);
   }
   return {
     targets: [...targets.values()].sort((a, b) => (a.file < b.file ? -1 : 1)),
@@ -56,72 +68,99 @@ export async function findTargets(scope: Scope, lookup: Lookup): Promise<{ targe
   };
 }
 
-const testMatcherFor = memo((settings: string) => testFileMatcher(JSON.parse(settings) as Settings));
-
-async function sort(
-  given: string,
+async function select(
+  candidates: Candidates,
   isIgnored: (file: string) => boolean,
   lookup: Lookup,
-): Promise<(Target | LeftOut)[]> {
+): Promise<Selection> {
   const { cwd, tsconfigs, eslintConfigs } = lookup;
-  const location = path.resolve(cwd, given);
-  const sortOne = async ({ file, owner: named, found }: Candidate): Promise<Target | LeftOut | undefined> => {
-    if (isIgnored(file)) return { file, reason: "pattern" };
+  const { folder, files, passedOver } = candidates;
+  const root = rootFor(folder, cwd);
+  const sort = async (file: string, named: Tsconfig | undefined): Promise<Target | Reason> => {
+    if (isIgnored(file)) return "pattern";
+    if (passedOver && (await eslintConfigs.isInIgnoredProject(file, folder))) return "ignored";
     const setup = await eslintConfigs.setupOf(file);
-    if (!setup) return { file, reason: "ignored" };
-    if (testMatcherFor(JSON.stringify(settingsIn(setup.settings[TOOL.name], cwd)))(file))
-      return { file, reason: "test" };
+    if (typeof setup === "string") return setup;
+    const settings = settingsIn(setup.settings, root ?? setup.root ?? projectAround(folder));
+    if (isTestFile(file, settings)) return "test";
     const owner = named ?? tsconfigs.ownerOf(file);
-    if (owner || !found) return { file, setup, owner };
-    if (tsconfigs.isOutput(file) && !tsconfigs.isOutput(path.join(location, "*"))) return undefined;
-    return tsconfigs.excludes(file) ? { file, reason: "excluded" } : { file, setup, owner };
+    const isStray = !!passedOver && !owner;
+    if (isStray && tsconfigs.isOutput(file) && !tsconfigs.isOutput(path.join(folder, "*"))) return "generated";
+    return { file, setup, settings, owner, isExcluded: isStray && tsconfigs.excludes(file) };
   };
-  const [candidates, sorted] = [await candidatesAt(location, given, lookup), [] as (Target | LeftOut)[]];
-  for (const candidate of candidates) {
-    const one = await sortOne(candidate);
-    if (one) sorted.push(one);
+  const [targets, leftOut] = [[] as Target[], [...(passedOver ?? [])]];
+  for (const { file, owner } of files) {
+    const sorted = await sort(file, owner);
+    if (typeof sorted === "string") leftOut.push({ file, reason: sorted });
+    else targets.push(sorted);
   }
   // A folder that is excluded as a whole was named on purpose.
-  if (!sorted.some((one) => "setup" in one)) {
-    for (const [at, one] of sorted.entries()) {
-      if ("reason" in one && one.reason === "excluded") sorted[at] = (await sortOne({ file: one.file })) ?? one;
-    }
-  }
-  if (sorted.some((one) => !("reason" in one) || one.reason !== "ignored")) return sorted;
-  const ignored = sorted.length > 0;
+  if (targets.every(({ isExcluded }) => isExcluded)) for (const target of targets) target.isExcluded = false;
+  return { targets, leftOut };
+}
+
+/** The globs of `testFiles` start from the working folder, as under ESLint, unless the path is in another repository. */
+function rootFor(folder: string, cwd: string): string | undefined {
+  const real = fs.realpathSync(cwd);
+  return contains(real, folder) && [...upwardsFrom(folder)].includes(real) ? real : undefined;
+}
+
+function projectAround(folder: string): string {
+  const manifest = nearestFile(folder, ["package.json"]);
+  return manifest === undefined ? folder : path.dirname(manifest);
+}
+
+/** A commit hook may pass nothing but tests, and that is no fault. A path with no source at all is a slip. */
+function requireSome({ targets, leftOut }: Selection, given: string, cwd: string): void {
+  const reasons = new Set(leftOut.map(({ reason }) => reason));
+  if (targets.length > 0 || reasons.has("test") || reasons.has("pattern") || reasons.has("unruled")) return;
   throw new Refusal(
-    ignored
+    reasons.has("ignored")
       ? `No source files to check: the ESLint config ignores ${given}. Pass --no-config-lookup to check it anyway.`
-      : `No source files in ${given === "." ? location : given}. The command reads ${KINDS}, and skips dependencies, ` +
+      : `No source files in ${given === "." ? cwd : given}. The command reads ${KINDS}, and skips dependencies, ` +
           "declaration files, build output and what Git ignores, unless a path names them.",
   );
 }
 
-async function candidatesAt(
-  location: string,
-  given: string,
-  { tsconfigs, eslintConfigs }: Lookup,
-): Promise<Candidate[]> {
+function candidatesAt(given: string, { cwd, tsconfigs }: Lookup): Candidates {
+  const location = path.resolve(cwd, given);
   if (!fs.existsSync(location)) throw new Refusal(`No such file or folder: ${given}`);
+  const isFolder = fs.statSync(location).isDirectory();
   // TypeScript follows links when it resolves a package, and one file under two names would be two locks.
-  if (fs.statSync(location).isDirectory()) {
-    const files = await sourceFilesUnder(fs.realpathSync(location), (folder) => eslintConfigs.ignoresProject(folder));
-    tsconfigs.requireSoundAt(fs.realpathSync(location));
-    return files.filter((file) => !isDeclarationName(file)).map((file) => ({ file, found: true }));
-  }
-  const file = path.join(fs.realpathSync(path.dirname(location)), path.basename(location));
-  if (isSourceName(file)) {
-    tsconfigs.requireSoundAt(path.dirname(file));
-    return [{ file }];
+  const folder = fs.realpathSync(isFolder ? location : path.dirname(location));
+  const file = path.join(folder, path.basename(location));
+  if (isFolder || isSourceName(file)) {
+    // The path's own config: the nearest, or one of its references that is not in a folder below.
+    requireSound(
+      tsconfigs.around(folder).filter((config) => contains(path.dirname(config.file), folder)),
+      cwd,
+    );
+    return isFolder ? search(folder) : { folder, files: [{ file }] };
   }
   if (!/[tj]sconfig.*\.json$/.test(path.basename(file))) {
     throw new Refusal(`${given} is not a source file (${KINDS}), a tsconfig file or a folder.`);
   }
   const family = tsconfigs.withReferences(file);
-  for (const config of family) if (path.dirname(config.file) === path.dirname(file)) tsconfigs.requireSound(config);
-  return family.flatMap((owner) =>
+  requireSound(
+    family.filter((config) => path.dirname(config.file) === folder),
+    cwd,
+  );
+  const files = family.flatMap((owner) =>
     [...owner.members]
       .filter((member) => isSourceName(member) && !isDeclarationName(member))
       .map((member) => ({ file: member, owner })),
   );
+  return { folder, files };
+}
+
+function search(folder: string): Candidates {
+  const { files, generated, ignored } = sourceFilesUnder(folder);
+  return {
+    folder,
+    files: files.filter((file) => !isDeclarationName(file)).map((file) => ({ file })),
+    passedOver: [
+      ...generated.map((file) => ({ file, reason: "generated" as const })),
+      ...ignored.map((file) => ({ file, reason: "git" as const })),
+    ],
+  };
 }

@@ -20,6 +20,12 @@ export function wantsColor({ env, stdout }: Terminal): boolean {
   return !env.NO_COLOR && env.TERM !== "dumb" && stdout.isTTY === true;
 }
 
+/** The columns for prose, if they are known. A line of more than 120 is hard to read, however wide the window. */
+export function widthOf({ env, stdout }: Terminal): number | undefined {
+  const columns = stdout.columns || Number(env.COLUMNS);
+  return columns > 0 ? Math.min(Math.max(columns, 40), 120) : undefined;
+}
+
 /** Replaces the progress line, or with no text erases it. A pipe or a log gets nothing. */
 export function showProgress({ env, stderr }: Terminal, text = ""): void {
   if (!stderr.isTTY || env.TERM === "dumb") return;

@@ -1,65 +1,149 @@
 /** The files that one run of the command looks at, ready to be linted as often as fixes require. */
+import path from "node:path";
+import type ts from "typescript";
+import { isTestFile } from "../../rules/engine/visit.js";
+import type { Extent } from "../checks/survey.js";
+import { whyLeftOut } from "../projects/parse.js";
+import { Programs } from "../projects/programs.js";
+import { joined, type Project, Projects } from "../projects/projects.js";
+import { Sources } from "../projects/sources.js";
+import { Tsconfigs } from "../projects/tsconfigs.js";
 import { displayPath } from "../report/paths.js";
+import { groupBy, uniqueBy } from "../syntax/tables.js";
 import type { Scope } from "./arguments.js";
-import { EslintConfigs } from "./eslint-configs.js";
+import { type Choice, EslintConfigs } from "./eslint-configs.js";
 import { FileLinter, type Linted, unreadable } from "./lint-file.js";
-import type { Preset } from "./plugin.js";
-import { Programs } from "./programs.js";
-import { projectsOf } from "./projects.js";
-import { Sources } from "./sources.js";
-import { findTargets, type LeftOut, type Target } from "./targets.js";
+import { filesOfJointCycles, withOrderFrom } from "./sibling-cycles.js";
+import { findTargets, type LeftOut, type Selection, type Target } from "./targets.js";
 import { showProgress, tell, type Terminal } from "./terminal.js";
-import { Tsconfigs } from "./tsconfigs.js";
+import { faultOf, warningsOf } from "./tsconfig-faults.js";
 
 export interface BrokenTsconfig {
   file: string;
   fault: string;
 }
 
-export interface Workspace {
-  sources: Sources;
+export interface Outcome {
+  files: Linted[];
   leftOut: LeftOut[];
   /** Those that did not stop the run. Their files are checked with the options that could be read. */
   brokenTsconfigs: BrokenTsconfig[];
-  /** Lints every file in new programs, so that no finding rests on text that has been edited since. */
-  lint(): Linted[];
 }
 
-/** With no preset, no rule runs and the files are only surveyed. */
-export async function openWorkspace(scope: Scope, preset: Preset | undefined, terminal: Terminal): Promise<Workspace> {
+/** With no preset, no rule runs and the files are only surveyed, in full. */
+export async function openWorkspace(scope: Scope, choice: Choice, terminal: Terminal): Promise<Workspace> {
   const { cwd } = terminal;
   showProgress(terminal, "Finding files");
   const warn = (message: string): void => {
     tell(terminal, message);
   };
-  const eslintConfigs = new EslintConfigs({ cwd, preset, lookup: scope.configLookup, warn });
-  const tsconfigs = new Tsconfigs(cwd);
-  const lookup = { cwd, tsconfigs, eslintConfigs };
-  const { targets, leftOut } = await findTargets(scope, lookup);
-  const projects = await projectsOf(targets, lookup);
-  const sources = new Sources();
-  const programs = new Programs(sources);
-  const linter = new FileLinter(cwd, targets, sources);
+  const eslintConfigs = new EslintConfigs({ cwd, ...choice, lookup: scope.configLookup, warn });
+  const tsconfigs = new Tsconfigs();
+  const selection = await findTargets(scope, { cwd, tsconfigs, eslintConfigs });
+  const workspace = new Workspace(selection, tsconfigs, !choice.preset, terminal);
+  warningsOf(tsconfigs.loaded(), cwd).forEach(warn);
+  return workspace;
+}
 
-  function lint(): Linted[] {
-    const done = new Map<Target, Linted>();
-    const progress = (what: string): void => {
-      showProgress(terminal, `[${String(done.size)}/${String(targets.length)}] ${what}`);
-    };
-    for (const project of projects) {
-      const pending = project.targets.filter((target) => !done.has(target));
-      if (pending.length === 0) continue;
-      progress(`Loading types in ${displayPath(cwd, project.folder)}`);
-      const program = programs.build(project);
-      for (const target of pending.filter(({ file }) => program.getSourceFile(file))) {
-        progress(displayPath(cwd, target.file));
-        done.set(target, linter.lint(target, program));
-      }
-    }
-    showProgress(terminal);
-    return targets.map((target) => done.get(target) ?? unreadable(target, "This file is missing, or may not be read."));
+export class Workspace {
+  readonly sources = new Sources();
+  readonly #selection: Selection;
+  readonly #terminal: Terminal;
+  readonly #programs: Programs;
+  readonly #linter: FileLinter;
+  /** Each with the files to check in it, if it has them and no earlier one did. */
+  readonly #plan: [Project, Target[]][];
+  readonly #extent: Extent;
+  readonly #brokenTsconfigs: BrokenTsconfig[];
+
+  constructor(selection: Selection, tsconfigs: Tsconfigs, isSurvey: boolean, terminal: Terminal) {
+    this.#selection = selection;
+    this.#terminal = terminal;
+    this.#programs = new Programs(this.sources, tsconfigs);
+    this.#linter = new FileLinter(terminal.cwd, this.sources);
+    this.#plan = planFor(selection.targets, new Projects(tsconfigs));
+    this.#extent = { guards: isSurvey, nestings: isSurvey || this.#plan.length > 1 };
+    const broken = tsconfigs.loaded().filter(({ errors }) => errors.length > 0);
+    this.#brokenTsconfigs = broken.map((config) => ({ file: config.file, fault: faultOf(config, terminal.cwd) }));
   }
 
-  const brokenTsconfigs = tsconfigs.broken().map((config) => ({ file: config.file, fault: tsconfigs.faultOf(config) }));
-  return { sources, brokenTsconfigs, leftOut, lint };
+  /** Lints every file in new programs, so that no finding rests on text that has been edited since. */
+  lint(): Outcome {
+    const { targets } = this.#selection;
+    const done = new Map<Target, Linted | LeftOut>();
+    const projectOf = new Map<Target, Project>();
+    for (const [project, candidates] of this.#plan) {
+      const pending = candidates.filter((target) => !done.has(target));
+      if (pending.every(({ isExcluded }) => isExcluded)) continue;
+      for (const [target, result] of this.#lintIn(project, pending, () => done.size)) {
+        done.set(target, result);
+        projectOf.set(target, project);
+      }
+    }
+    for (const cycle of filesOfJointCycles([...done.values()].filter((one) => "target" in one))) {
+      const members = cycle.map(({ target }) => target);
+      const [first, ...others] = new Set(members.flatMap((target) => projectOf.get(target) ?? []));
+      if (!first || others.length === 0) continue;
+      for (const [target, joint] of this.#lintIn(joined([first, ...others]), members, () => done.size)) {
+        const own = done.get(target);
+        if (own && "target" in own && "target" in joint) done.set(target, withOrderFrom(joint, own));
+      }
+    }
+    showProgress(this.#terminal);
+    const missed = (target: Target): Linted | LeftOut =>
+      target.isExcluded
+        ? { file: target.file, reason: "excluded" }
+        : unreadable(target, "This file is missing, or may not be read.");
+    const results = targets.map((target) => done.get(target) ?? missed(target));
+    return {
+      files: results.filter((one) => "target" in one),
+      leftOut: [...this.#selection.leftOut, ...results.filter((one) => "reason" in one)],
+      brokenTsconfigs: this.#brokenTsconfigs,
+    };
+  }
+
+  *#lintIn(project: Project, targets: Target[], countDone: () => number): Generator<[Target, Linted | LeftOut]> {
+    const { cwd } = this.#terminal;
+    const progress = (what: string): void => {
+      showProgress(this.#terminal, `[${countDone()}/${this.#selection.targets.length}] ${what}`);
+    };
+    progress(`Loading types in ${displayPath(cwd, project.folder)}`);
+    const program = this.#build(project, targets);
+    for (const target of targets) {
+      const source = program.getSourceFile(target.file);
+      if (!source) continue;
+      progress(displayPath(cwd, target.file));
+      const because = whyLeftOut(source);
+      if (because === undefined) yield [target, this.#linter.lint(target, program, source, this.#extent)];
+      else yield [target, { file: target.file, reason: "limit", because }];
+    }
+    // What a project imports from other packages is kept, as the next may import it too.
+    this.#programs.forget(project.rootNames.map((file) => path.resolve(file)));
+  }
+
+  #build(project: Project, targets: Target[]): ts.Program {
+    const all = uniqueBy(
+      targets.map(({ settings }) => settings),
+      ({ root, testFiles }) => [root, ...testFiles].join(),
+    );
+    return this.#programs.build(project, (file) => all.every((settings) => isTestFile(file, settings)));
+  }
+}
+
+function planFor(targets: Target[], projects: Projects): [Project, Target[]][] {
+  const listed = groupBy(targets, ({ file, owner }) => projects.listing(file, owner));
+  const strays = targets.filter(({ owner, isExcluded }) => !owner && !isExcluded);
+  return [
+    ...[...listed].filter((entry): entry is [Project, Target[]] => entry[0] !== undefined),
+    ...Array.from(
+      groupBy(strays, ({ file }) => projects.homeOf(path.dirname(file))),
+      ([home, group]): [Project, Target[]] => [
+        projects.ofStrays(
+          home,
+          group.map(({ file }) => file),
+        ),
+        group,
+      ],
+    ),
+  ];
 }

@@ -1,6 +1,7 @@
 import type { ESLint, Linter, Rule } from "eslint";
 import { type Mention, mentionsIn } from "./mentions.js";
 import { displayPath } from "./paths.js";
+import { printable } from "./printable.js";
 import { SourceText } from "./source-text.js";
 
 /** What ESLint passes to a formatter beside the results. */
@@ -37,6 +38,11 @@ export function findingsOf(results: ESLint.LintResult[], cwd: string): Finding[]
       source: message.line > 0 ? source : undefined,
     }));
   });
+}
+
+/** `src/a.ts:4:9`, as terminals and editors follow it. */
+export function placeOf({ path, message, source }: Finding): string {
+  return printable(source ? [path, message.line, message.column].join(":") : path);
 }
 
 /** A rule's page, if it is on the web. A `file:` address leads nowhere from a report, and shows the machine's folders. */

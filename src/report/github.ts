@@ -1,10 +1,23 @@
 /** Workflow commands, which GitHub Actions shows as annotations on the changed files. */
 import type { ESLint } from "eslint";
-import { type Finding, findingsOf, type FormatterContext } from "./findings.js";
+import { type Finding, findingsOf, type FormatterContext, placeOf } from "./findings.js";
+import { printable } from "./printable.js";
 import { TOOL } from "./tool.js";
 
 export default function github(results: ESLint.LintResult[], { cwd }: FormatterContext): string {
-  return findingsOf(results, cwd).map(annotation).join("");
+  const findings = findingsOf(results, cwd);
+  // GitHub shows only ten annotations of a kind for a step, and its log gives them no place.
+  return [...findings.map(annotation), ...findings.map(listItem)].join("");
+}
+
+/** The runner obeys a line that starts with `::`, and `##[` anywhere in one. */
+function listItem(finding: Finding): string {
+  const { severity, ruleId, message } = finding.message;
+  const words = printable(message.replace(/\s*\n\s*/g, " "));
+  const line = [placeOf(finding), severity === 2 ? "error" : "warning", printable(ruleId ?? TOOL.name), words].join(
+    "  ",
+  );
+  return `- ${line.replaceAll("##[", "## [")}\n`;
 }
 
 function annotation(finding: Finding): string {

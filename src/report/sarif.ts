@@ -6,6 +6,7 @@ import { editsOf, type Finding, findingsOf, type FormatterContext, pageOf } from
 import { fingerprinter } from "./fingerprints.js";
 import { chainsIn, distinctPlaces, type Mention, rewriteMentions, samePlace } from "./mentions.js";
 import { displayPath } from "./paths.js";
+import { helpOf } from "./rule-help.js";
 import type { SourceText } from "./source-text.js";
 import { TOOL } from "./tool.js";
 
@@ -43,11 +44,12 @@ export default function sarif(results: ESLint.LintResult[], context: FormatterCo
 
 function describeRule(id: string, context: FormatterContext): object {
   const summary = { text: plain(context.rulesMeta?.[id]?.docs?.description ?? id) };
+  const help = helpOf(context.rulesMeta?.[id]?.docs?.url);
   return {
     id,
     shortDescription: summary,
     fullDescription: summary,
-    help: summary,
+    help: help === undefined ? summary : { text: help, markdown: help },
     helpUri: pageOf(id, context),
   };
 }

@@ -13,16 +13,16 @@ const BOM = "\ufeff";
  * counts columns in UTF-16 code units, and leaves a byte-order mark out. Git ends a line at LF alone.
  */
 export class SourceText {
-  readonly #text: string;
+  readonly text: string;
   readonly #hasBom: boolean;
   readonly #eslintLineStarts: number[];
   readonly #lineStarts: number[];
 
   constructor(text: string) {
     this.#hasBom = text.startsWith(BOM);
-    this.#text = this.#hasBom ? text.slice(1) : text;
-    this.#eslintLineStarts = lineStarts(this.#text, /\r\n|[\r\n\u2028\u2029]/g);
-    this.#lineStarts = lineStarts(this.#text, /\n/g);
+    this.text = this.#hasBom ? text.slice(1) : text;
+    this.#eslintLineStarts = lineStarts(this.text, /\r\n|[\r\n\u2028\u2029]/g);
+    this.#lineStarts = lineStarts(this.text, /\n/g);
   }
 
   /** The text that a result's messages refer to, if it can still be had. */
@@ -38,7 +38,7 @@ export class SourceText {
 
   /** One of ESLint's lines, without its line end. */
   line(line: number): string {
-    return this.#text.slice(this.#offsetAt(line, 1), this.#offsetAt(line + 1, 1)).replace(/[\r\n\u2028\u2029]+$/, "");
+    return this.text.slice(this.#offsetAt(line, 1), this.#offsetAt(line + 1, 1)).replace(/[\r\n\u2028\u2029]+$/, "");
   }
 
   get lineCount(): number {
@@ -56,15 +56,15 @@ export class SourceText {
   }
 
   #offsetAt(line: number, column: number): number {
-    const start = this.#eslintLineStarts[Math.max(line, 1) - 1] ?? this.#text.length;
-    return Math.min(start + Math.max(column, 1) - 1, this.#text.length);
+    const start = this.#eslintLineStarts[Math.max(line, 1) - 1] ?? this.text.length;
+    return Math.min(start + Math.max(column, 1) - 1, this.text.length);
   }
 
   #locate(offset: number): { line: number; before: string } {
     // A fix that removes the byte-order mark starts at -1.
     const within = Math.max(offset, 0);
     const index = this.#lineStarts.findLastIndex((start) => start <= within);
-    return { line: index + 1, before: this.#text.slice(this.#lineStarts[index], within) };
+    return { line: index + 1, before: this.text.slice(this.#lineStarts[index], within) };
   }
 }
 

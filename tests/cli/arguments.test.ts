@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, it } from "vitest";
 import { parseArguments } from "../../src/cli/arguments.js";
-import { PEERS, requireToolchain } from "../../src/cli/toolchain.js";
+import { ESLINT, requireToolchain } from "../../src/cli/toolchain.js";
 import { command, REPOSITORY } from "./scratch-project.js";
 
 const manifest = JSON.parse(fs.readFileSync(path.join(REPOSITORY, "package.json"), "utf8")) as {
@@ -23,8 +23,8 @@ describe("the command line", () => {
   });
 
   it.each([
-    [[], "No command was given"],
-    [["src"], '"src" is not a command'],
+    [["chekc"], "No such file or folder: chekc"],
+    [["--rule", "require-unlok"], "Did you mean require-unlock?"],
     [["check", "--strct"], "--strct"],
     [["check", ""], "A path is empty"],
     [["check", "--format", "dot"], "Use one of: pretty, json, sarif"],
@@ -36,6 +36,11 @@ describe("the command line", () => {
     expect(stderr).toContain(reason);
   });
 
+  it("runs check when no command is given", () => {
+    expect(parseArguments([])).toMatchObject({ command: "check", paths: ["."] });
+    expect(parseArguments(["src", "--strict"])).toMatchObject({ command: "check", paths: ["src"], strict: true });
+  });
+
   it("takes the format from the output's extension, unless one is given", () => {
     expect(parseArguments(["graph", "-o", "locks.HTML"])).toMatchObject({ format: "html" });
     expect(parseArguments(["check", "-o", "locks.txt"])).toMatchObject({ format: "pretty" });
@@ -44,23 +49,23 @@ describe("the command line", () => {
 });
 
 describe("the toolchain check", () => {
-  const withTypeScript = (version: string | undefined) => () => {
-    requireToolchain((name) => (name === "typescript" ? version : "10.1.0"));
+  const withEslint = (version: string | undefined) => () => {
+    requireToolchain(() => version);
   };
 
-  it.each(["5.2.2", "5.10.0", "6.0.3", "6.0.0-beta"])("accepts TypeScript %s", (version) => {
-    expect(withTypeScript(version)).not.toThrow();
+  it.each(["9.24.0", "9.100.1", "10.0.0-rc.1"])("accepts ESLint %s", (version) => {
+    expect(withEslint(version)).not.toThrow();
   });
 
-  it.each(["4.9.5", "5.1.6", "6.1.0", "7.0.2"])("refuses TypeScript %s, naming it and the range", (version) => {
-    expect(withTypeScript(version)).toThrow(`TypeScript 5.2 to 6.0 is needed, but typescript ${version} is installed`);
+  it.each(["8.57.1", "9.3.0", "11.0.0"])("refuses ESLint %s, naming it and the range", (version) => {
+    expect(withEslint(version)).toThrow(`ESLint 9.24 to 10 is needed, but eslint ${version} is installed`);
   });
 
-  it("says how to install a missing TypeScript", () => {
-    expect(withTypeScript(undefined)).toThrow("npm install --save-dev typescript@6.0");
+  it("says how to install a missing ESLint", () => {
+    expect(withEslint(undefined)).toThrow("npm install --save-dev eslint@10");
   });
 
-  it("starts each range where the package's peer dependencies do", () => {
-    expect(PEERS.filter(({ name, oldest }) => !manifest.peerDependencies[name]?.includes(`${oldest}.0`))).toEqual([]);
+  it("starts the range where the package's peer dependency does", () => {
+    expect(manifest.peerDependencies.eslint).toContain(`^${ESLINT.oldest}.0`);
   });
 });

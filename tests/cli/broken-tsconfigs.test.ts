@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CLEAN, command, findings, LEAK, scratchProject, tsconfig } from "./scratch-project.js";
 
-const NO_BASE = '{ "extends": "@acme/tsconfig/base.json" }';
+const NO_BASE = '{ "extends": "../shared/base.json" }';
 const FAULT: unknown = expect.stringMatching(/^nested\/tsconfig.json:0 TypeScript .* cannot use nested\/tsconfig.json/);
 
 const project = (files: Record<string, string> = {}): string =>
@@ -39,7 +39,7 @@ describe("a broken tsconfig in a folder below the path", () => {
     const root = project({ "src/a.ts": CLEAN, "nested/deep/b.ts": CLEAN });
     const { code, stdout, stderr } = await command(root, ["check", "--format", format]);
     expect(code).toBe(1);
-    expect(stdout).toContain("@acme/tsconfig/base.json");
+    expect(stdout).toContain("shared/base.json");
     expect(stdout + stderr).toContain("Checked 2 files and 2 locks: 1 error.\n1 tsconfig could not be read in full");
   });
 
@@ -69,4 +69,25 @@ describe("a broken tsconfig stops the run", () => {
     expect(code).toBe(2);
     expect(stderr).toContain("cannot use tsconfig.app.json");
   });
+});
+
+describe("the check goes on", () => {
+  it.each(["@acme/tsconfig/base.json", "./node_modules/gts/tsconfig.json", "./.svelte-kit/tsconfig.json"])(
+    "with one warning, when the base %s is not installed",
+    async (base) => {
+      const root = scratchProject({ "tsconfig.json": JSON.stringify({ extends: base }), "a.ts": CLEAN });
+      const { code, stdout, stderr } = await command(root, ["check", "--max-warnings", "0"]);
+      expect([code, stdout]).toEqual([0, "Checked 1 file and 1 lock: no problems.\n"]);
+      expect(stderr).toContain(`${base.replace("./", "")} is not installed, and is needed by tsconfig.json`);
+    },
+  );
+
+  it.each([{ target: "es2041", futureFlag: 4 }, { lib: ["es2041"] }, { module: "node40" }])(
+    "in silence, with the options %j of a newer compiler",
+    async (options) => {
+      const root = scratchProject({ "tsconfig.json": tsconfig({}, options), "a.ts": LEAK });
+      expect(await findings(root)).toEqual(["a.ts:4 require-unlock"]);
+      expect((await command(root, ["check"])).stderr).toBe("");
+    },
+  );
 });

@@ -24,7 +24,7 @@ describe("check", () => {
     const { code, stdout } = await command(project(CYCLE), ["check", "a.ts"]);
     expect(code).toBe(1);
     expect(stdout).toContain("> 3 |   await cache.runExclusive(");
-    expect(stdout).toMatch(/my \(old\) b\.ts:3\n.*\n {2}> 3 \| {3}await ledger\.runExclusive\(/);
+    expect(stdout).toMatch(/my \(old\) b\.ts:3 .*\n.*\n {2}> 3 \| {3}await ledger\.runExclusive\(/);
   });
 
   it("writes places relative to the working folder when the project lies outside it", async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { decode, encode } from "../../src/cli/encoding.js";
+import { decode, encode } from "../../src/projects/encoding.js";
 import { findings, LEAK, LOCKS, nesting, scratchProject, tsconfig } from "./scratch-project.js";
 
 const TEXT = `${LEAK}// ü 鍵 🔒\n`;

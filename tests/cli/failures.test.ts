@@ -1,13 +1,13 @@
 import { describe, expect, it, vi } from "vitest";
-import type * as Survey from "../../rules/engine/survey.js";
+import type * as Survey from "../../src/checks/survey.js";
 import { command, LEAK, scratchProject, tsconfig } from "./scratch-project.js";
 
-vi.mock("../../rules/engine/survey.js", async (original): Promise<typeof Survey> => {
-  const { surveyOf } = await original<typeof Survey>();
+vi.mock("../../src/checks/survey.js", async (original): Promise<typeof Survey> => {
+  const { surveyIn } = await original<typeof Survey>();
   return {
-    surveyOf(context) {
-      if (context.filename.endsWith("odd.ts")) throw new Error("out of order");
-      return surveyOf(context);
+    surveyIn(analysis, file, ...rest) {
+      if (file.fileName.endsWith("odd.ts")) throw new Error("out of order");
+      return surveyIn(analysis, file, ...rest);
     },
   };
 });

@@ -16,7 +16,7 @@ describe("the terminal report", () => {
     const message = "`mutex` is taken again (b.ts:3).";
     const result = resultOn("start();\r\nawait lock();\r\nend();", "lock()", {
       message,
-      suggestions: [suggestion("Remove it.", [0, 0], "")],
+      suggestions: [suggestion("Remove it.", [10, 16], "")],
     });
     expect(show(result).split("\n")).toEqual([
       "src/a.ts:2:7  error  lock-discipline/require-unlock",
@@ -24,15 +24,20 @@ describe("the terminal report", () => {
       "",
       "    1 | start();",
       "  > 2 | await lock();",
-      "      |       ^^^^^^",
+      "      |       ^^^^^^ acquired here",
       "    3 | end();",
       "",
-      "  b.ts:3",
+      "  b.ts:3  `mutex` is taken again",
       "    2 | two",
       "  > 3 | three",
       "    4 | four",
       "",
       "  Suggestion: Remove it.",
+      "    @@ line 1 @@",
+      "      start();",
+      "    - await lock();",
+      "    + lock();",
+      "      end();",
       "",
       "",
     ]);
@@ -40,7 +45,22 @@ describe("the terminal report", () => {
 
   it("shows the steps of a call chain without the lines around them", () => {
     const shown = show(resultOn("lock()", "lock", { message: "Through `f()` (b.ts:1) → `g()` (b.ts:3)." }));
-    expect(shown).toContain("  b.ts:1\n  > 1 | one\n\n  b.ts:3\n  > 3 | three\n\n");
+    expect(shown).toContain("  b.ts:1  Through `f()`\n  > 1 | one\n\n  b.ts:3  then `g()`\n  > 3 | three\n\n");
+  });
+
+  it("wraps a message between words, and keeps code with its place", () => {
+    const message = "The lock is held when `new Slow.thing()` (b.ts:2) rejects, so every later caller waits.";
+    const shown = pretty([resultOn("lock()", "lock", { message })], {
+      cwd: CWD,
+      color: false,
+      width: 42,
+      read: () => undefined,
+    });
+    expect(shown.split("\n").slice(1, 4)).toEqual([
+      "  The lock is held when",
+      "  `new Slow.thing()` (b.ts:2) rejects, so",
+      "  every later caller waits.",
+    ]);
   });
 
   it("underlines only the first line of a long section", () => {

@@ -14,8 +14,8 @@ export const save = () => mutex.runExclusive(() => Promise.resolve());`;
 const NESTED = `${SECTION}
 export const again = () => mutex.runExclusive(() => save());`;
 
-const untyped = (code: string, config: Linter.Config = plugin.configs.all) =>
-  new Linter().verify(code, [config, { languageOptions: { parser } }], "main.js");
+const unreadable = (code: string, config: Linter.Config = plugin.configs.all) =>
+  new Linter().verify(code, [config, { files: ["*.es6"] }], "main.es6");
 
 it("uses mode all when no-await-in-lock has no options", () => {
   const bare = {
@@ -80,32 +80,21 @@ it("names a wrong setting", () => {
   `);
 });
 
-it("gives a file with no type information one report, which names the setting", () => {
-  expect(untyped(SECTION).map(({ message }) => message)).toMatchInlineSnapshot(`
-    [
-      "This file mentions a lock, but has no type information, so its locks are not checked. Parse it with typescript-eslint, and set \`languageOptions.parserOptions.projectService\` to \`true\`.",
-    ]
-  `);
-});
-
-it("gives that report whichever rule is on", () => {
+it("gives a file that TypeScript cannot read one report, whichever rules are on", () => {
+  expect(unreadable(SECTION).map(({ message }) => message)).toEqual([
+    "This file mentions a lock, but its locks are not checked, because a .es6 file can be read only through typed linting.",
+  ]);
   for (const name of Object.keys(plugin.rules)) {
     const config: Linter.Config = {
       plugins: { "lock-discipline": plugin },
       rules: { [`lock-discipline/${name}`]: "error" },
     };
-    expect(untyped(SECTION, config), name).toMatchObject([{ messageId: "noTypes" }]);
+    expect(unreadable(SECTION, config), name).toMatchObject([{ messageId: "noTypes" }]);
   }
 });
 
-it("gives that report under ESLint's own parser", () => {
-  expect(new Linter().verify(SECTION, [plugin.configs.recommended], "main.js")).toMatchObject([
-    { messageId: "noTypes" },
-  ]);
-});
-
-it("says nothing about an untyped file that mentions no lock in its code", () => {
-  expect(untyped("// No mutex is needed.\nexport const blocked = clock(unblock(1));")).toEqual([]);
+it("says nothing about such a file that mentions no lock in its code", () => {
+  expect(unreadable("// No mutex is needed.\nexport const blocked = clock(unblock(1));")).toEqual([]);
 });
 
 it("still finds a leak in code that does not type-check", () => {

@@ -2,8 +2,10 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { COMPONENT_EXTENSIONS } from "./components.js";
+import { entriesOf } from "./folders.js";
 
-export const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"];
+export const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs", ...COMPONENT_EXTENSIONS];
 export const SOURCE_GLOB = `**/*.{${EXTENSIONS.join()}}`;
 
 const DEPENDENCY_FOLDERS = new Set(["node_modules", "bower_components", "jspm_packages"]);
@@ -17,30 +19,39 @@ export function isDeclarationName(file: string): boolean {
   return /\.d\.[cm]?ts$/.test(file);
 }
 
-/** Declaration files are among them. `skips` is asked about each folder below `root`. */
-export async function sourceFilesUnder(
-  root: string,
-  skips: (folder: string) => boolean | Promise<boolean>,
-): Promise<string[]> {
+/** Whether a file belongs to a dependency. A workspace package does not, once its link is followed. */
+export function isInstalled(file: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(file);
+}
+
+export interface Found {
+  /** Declaration files are among them. */
+  files: string[];
+  /** JavaScript that a build wrote. */
+  generated: string[];
+  /** The source files and whole folders that Git ignores, apart from dependencies. */
+  ignored: string[];
+}
+
+/** `skips` is asked about each folder below `root`. */
+export function sourceFilesUnder(root: string, skips: (folder: string) => boolean = () => false): Found {
   const ignored = ignoredByGit(root);
-  const files: string[] = [];
-  const visit = async (folder: string, inOutput: boolean): Promise<void> => {
-    const entries = fs.readdirSync(folder, { withFileTypes: true });
+  const found: Found = { files: [], generated: [], ignored: [] };
+  const visit = (folder: string, inOutput: boolean): void => {
+    const entries = entriesOf(folder);
     const names = new Set(entries.map(({ name }) => name));
     for (const entry of entries) {
       const { name } = entry;
       const file = path.join(folder, name);
-      if (name.startsWith(".") || ignored.has(file)) continue;
-      if (entry.isDirectory()) {
-        if (DEPENDENCY_FOLDERS.has(name) || (await skips(file))) continue;
-        await visit(file, inOutput || (OUTPUT_FOLDERS.has(name) && names.has("package.json")));
-      } else if (isSourceName(name) && !isGenerated(name, names, inOutput) && isFile(file)) {
-        files.push(file);
-      }
+      if (name.startsWith(".") || DEPENDENCY_FOLDERS.has(name)) continue;
+      if (!entry.isDirectory() && !(isSourceName(name) && (entry.isFile() || isFile(file)))) continue;
+      if (ignored.has(file)) found.ignored.push(file);
+      else if (!entry.isDirectory()) found[isGenerated(name, names, inOutput) ? "generated" : "files"].push(file);
+      else if (!skips(file)) visit(file, inOutput || (OUTPUT_FOLDERS.has(name) && names.has("package.json")));
     }
   };
-  await visit(root, false);
-  return files;
+  visit(root, false);
+  return found;
 }
 
 function isGenerated(name: string, siblings: Set<string>, inOutput: boolean): boolean {

@@ -1,0 +1,88 @@
+// Finds the file that a linter shows a rule in a TypeScript program: the parser's if it will do, or else one of our own.
+import path from "node:path";
+import type { Rule, SourceCode } from "eslint";
+import { type Settings, testFileMatcher } from "../../src/models/settings.js";
+import { BuiltOutput } from "../../src/projects/built-output.js";
+import { isComponentName } from "../../src/projects/components.js";
+import { OpenPrograms } from "../../src/projects/open-programs.js";
+import { syntaxErrorIn, whyLeftOut } from "../../src/projects/parse.js";
+import { isInstalled, isSourceName } from "../../src/projects/source-files.js";
+import { Sources } from "../../src/projects/sources.js";
+import { cached, firstOf, once } from "../../src/syntax/tables.js";
+import ts from "../../src/typescript.cjs";
+import { type Embedding, LintedFile } from "./linted-file.js";
+
+/** A file that is not analysed, with a clause that can follow "because". */
+export interface Unread {
+  reason: string;
+}
+
+interface TypedServices {
+  program?: ts.Program | null;
+  esTreeNodeToTSNodeMap?: { get(node: object): ts.Node | undefined };
+}
+
+const openPrograms = once(() => new OpenPrograms());
+const builtOutput = new BuiltOutput();
+const emptyFile = once(() => ts.createSourceFile("empty.ts", "", ts.ScriptTarget.Latest));
+
+/** Such a program shows a workspace package's signatures, and hides the locks that its functions take. */
+const usesBuiltOutput = cached((program: ts.Program): boolean =>
+  program
+    .getSourceFiles()
+    .some((file) => file.isDeclarationFile && !isInstalled(file.fileName) && builtOutput.sourceOf(file.fileName)),
+);
+
+export function findFile(context: Rule.RuleContext, settings: Settings): LintedFile | Unread {
+  return inParsersProgram(context, settings) ?? inOwnProgram(context, settings);
+}
+
+function inParsersProgram({ sourceCode, filename, cwd }: Rule.RuleContext, settings: Settings): LintedFile | undefined {
+  const { program, esTreeNodeToTSNodeMap: nodes } = (sourceCode.parserServices ?? {}) as TypedServices;
+  // Svelte's parser gives the compiler a rewritten script.
+  if (!program || !nodes || filename.endsWith(".svelte")) return undefined;
+  const { ast } = sourceCode;
+  const source = firstOf([ast, ...ast.body], (node) => nodes.get(node))?.getSourceFile();
+  // Another version of the compiler numbers the kinds of nodes differently.
+  if (!source || Object.getPrototypeOf(source) !== Object.getPrototypeOf(emptyFile())) return undefined;
+  if (usesBuiltOutput(program) && isSourceName(filename)) return undefined;
+  if (source.text === sourceCode.text) return new LintedFile(program, source, { settings, cwd });
+  const shifts = ast.body.flatMap((statement) => {
+    const node = nodes.get(statement);
+    return node && statement.range ? { pos: node.pos, by: statement.range[1] - node.end } : [];
+  });
+  const shiftAt = (pos: number): number => (shifts.findLast((one) => one.pos < pos) ?? shifts[0])?.by ?? 0;
+  const embedding = embeddingIn(sourceCode, shiftAt, () => true);
+  return new LintedFile(program, source, { settings, cwd, embedding });
+}
+
+function inOwnProgram({ sourceCode, filename, cwd }: Rule.RuleContext, settings: Settings): LintedFile | Unread {
+  // Text from standard input has no extension, and neither has many a script.
+  const file = path.resolve(cwd, path.extname(filename) === "" ? `${filename}.ts` : filename);
+  if (!isSourceName(file)) return { reason: `a ${path.extname(file)} file can be read only through typed linting` };
+  const whole = componentAround(file, sourceCode.text);
+  const tests = { key: JSON.stringify([settings.root, settings.testFiles]), has: testFileMatcher(settings) };
+  const opened = openPrograms().open(file, whole ?? sourceCode.text, tests);
+  if (!opened) return { reason: "TypeScript cannot read it" };
+  const { program, source } = opened;
+  const reason = whyLeftOut(source) ?? (syntaxErrorIn(source) && "TypeScript cannot parse it");
+  if (reason) return { reason };
+  if (whole === undefined) return new LintedFile(program, source, { settings, cwd });
+  const start = whole.indexOf(sourceCode.text);
+  const shows = (pos: number): boolean => start <= pos && pos < start + sourceCode.text.length;
+  return new LintedFile(program, source, { settings, cwd, embedding: embeddingIn(sourceCode, () => -start, shows) });
+}
+
+/** The whole component, where the linter has cut one script out of it. */
+function componentAround(file: string, text: string): string | undefined {
+  const whole = isComponentName(file) ? new Sources().read(file) : undefined;
+  return whole !== text && whole?.includes(text) && !text.includes("</script") ? whole : undefined;
+}
+
+function embeddingIn(code: SourceCode, shiftAt: (pos: number) => number, shows: Embedding["shows"]): Embedding {
+  return {
+    offsetOf: (pos) => Math.max(0, Math.min(code.text.length, pos + shiftAt(pos))),
+    positionAt: (offset) => code.getLocFromIndex(offset),
+    shows,
+  };
+}
