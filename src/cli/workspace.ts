@@ -62,7 +62,10 @@ export class Workspace {
     this.#programs = new Programs(this.sources, tsconfigs);
     this.#linter = new FileLinter(terminal.cwd, this.sources);
     this.#plan = planFor(selection.targets, new Projects(tsconfigs));
-    this.#extent = { guards: isSurvey, nestings: isSurvey || this.#plan.length > 1 };
+    const seesAll = ([{ config }]: [Project, Target[]]): boolean =>
+      selection.targets.every(({ file }) => config?.members.has(file));
+    // Nestings are needed to find the cycles that no one program shows.
+    this.#extent = { guards: isSurvey, nestings: isSurvey || (this.#plan.length > 1 && !this.#plan.every(seesAll)) };
     const broken = tsconfigs.loaded().filter(({ errors }) => errors.length > 0);
     this.#brokenTsconfigs = broken.map((config) => ({ file: config.file, fault: faultOf(config, terminal.cwd) }));
   }
@@ -72,13 +75,16 @@ export class Workspace {
     const { targets } = this.#selection;
     const done = new Map<Target, Linted | LeftOut>();
     const projectOf = new Map<Target, Project>();
-    for (const [project, candidates] of this.#plan) {
+    for (const [at, [project, candidates]] of this.#plan.entries()) {
       const pending = candidates.filter((target) => !done.has(target));
       if (pending.every(({ isExcluded }) => isExcluded)) continue;
       for (const [target, result] of this.#lintIn(project, pending, () => done.size)) {
         done.set(target, result);
         projectOf.set(target, project);
       }
+      // What it imports from other packages is kept, as the next may import that too.
+      const later = new Set(this.#plan.slice(at + 1).flatMap(([{ rootNames }]) => rootNames));
+      this.#programs.forget(project.rootNames.filter((file) => !later.has(file)));
     }
     for (const cycle of filesOfJointCycles([...done.values()].filter((one) => "target" in one))) {
       const members = cycle.map(({ target }) => target);
@@ -117,8 +123,6 @@ export class Workspace {
       if (because === undefined) yield [target, this.#linter.lint(target, program, source, this.#extent)];
       else yield [target, { file: target.file, reason: "limit", because }];
     }
-    // What a project imports from other packages is kept, as the next may import it too.
-    this.#programs.forget(project.rootNames.map((file) => path.resolve(file)));
   }
 
   #build(project: Project, targets: Target[]): ts.Program {

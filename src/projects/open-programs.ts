@@ -117,12 +117,7 @@ export class OpenPrograms {
     if (oldest && built.size > MOST_PROGRAMS) {
       built.delete(oldest[0]);
       const isUnused = (file: string): boolean => ![...built.values()].some((other) => other.getSourceFile(file));
-      programs.forget(
-        oldest[1]
-          .getRootFileNames()
-          .filter(isUnused)
-          .map((file) => path.resolve(file)),
-      );
+      programs.forget(oldest[1].getRootFileNames().filter(isUnused));
     }
     return program;
   }

@@ -62,16 +62,17 @@ export class Programs {
 
   /** Frees the trees of these files, which are parsed again if another program needs them. */
   forget(files: string[]): void {
-    const names = new Set(files);
+    const names = new Set(files.map((file) => path.resolve(file)));
     for (const [key, { source }] of this.#trees) if (names.has(path.resolve(source.fileName))) this.#trees.delete(key);
   }
 
   #reader(options: ts.CompilerOptions, versions: Map<string, string>): ts.CompilerHost["getSourceFile"] {
     // A source file is bound under the options of its first program, so only programs that agree can share it.
+    // No option changes how declarations are bound.
     const settings = this.#registry.getKeyForCompilationSettings({ ...options, pathsBasePath: undefined });
     return (file, given) => {
       const parsing = typeof given === "object" ? given : { languageVersion: given };
-      const key = `${settings}\n${parsing.impliedNodeFormat ?? ""}\n${file}`;
+      const key = `${isDeclarationName(file) ? "" : settings}\n${parsing.impliedNodeFormat ?? ""}\n${file}`;
       const version = this.#sources.versionOf(file);
       if (!isInstalled(file)) versions.set(path.resolve(file), version);
       const known = this.#trees.get(key);
