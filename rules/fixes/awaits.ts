@@ -79,7 +79,7 @@ export function awaitResults(
     .flatMap((statement) => findOwn(statement, ts.isReturnStatement))
     .flatMap(({ expression }) => (expression ? unwrap(expression) : []))
     .filter(isHeld)
-    .filter((value) => isCall(value) && analysis.throwing.returnsPromise(value))
+    .filter((value) => isCall(value) && analysis.summaryAt(value).returnsPromise())
     .filter((value) => !locksReachedIn(analysis, [value]).some((one) => isSame(one, lock)));
   const isSafe = results.every((value) => isAsync(bodyAround(value)) && canWaitForWork(analysis, value));
   return isSafe ? results.map(awaitBefore) : undefined;

@@ -36,13 +36,14 @@ function canNest(analysis: Analysis, outer: Path, inner: Path): boolean {
 }
 
 /** What is held at a node, by its own function or by any that leads to it. */
-function heldAbove({ holds, calls }: Analysis, node: ts.Node): Claim[] {
+function heldAbove(analysis: Analysis, node: ts.Node): Claim[] {
+  const { holds, calls } = analysis;
   const held: Claim[] = [];
   const places = new Set([node]);
   for (const place of places) {
     held.push(...holds.around(place));
-    for (const { call, argument } of calls.callersOf(rootOf(bodyAround(place)))) {
-      if (argument) held.push(...holds.callbacks.runOf(call, argument).sections);
+    for (const { site: call, argument } of calls.edgesTo(rootOf(bodyAround(place)))) {
+      if (argument && isCall(call)) held.push(...analysis.summaryAt(call).runs(argument).sections);
       places.add(call);
     }
   }
@@ -53,8 +54,13 @@ export function callsIn(nodes: readonly ts.Node[]): Call[] {
   return nodes.flatMap((node) => findAll(node, isCall));
 }
 
-export function locksReachedIn({ reach }: Analysis, nodes: readonly ts.Node[]): Path[] {
-  return callsIn(nodes).flatMap((call) => reach.reachedBy(call).map(({ reached }) => reached.lock));
+export function locksReachedIn(analysis: Analysis, nodes: readonly ts.Node[]): Path[] {
+  return callsIn(nodes).flatMap((call) =>
+    analysis
+      .summaryAt(call)
+      .acquires()
+      .map((reached) => reached.lock),
+  );
 }
 
 function forbidsWaits({ annotations }: Analysis, { lock, blocks }: Pick<Claim, "lock" | "blocks">): boolean {
@@ -81,7 +87,7 @@ export function canRunUnder(analysis: Analysis, nodes: readonly ts.Node[], lock:
   if (suspensions.length > 0 && forbidsWaits(analysis, { lock })) return false;
   const isLetGo = (call: Call): boolean =>
     waitsOn(call).some((wait) => ("node" in wait ? !isWithin(nodes, wait.node) : wait.kind === "dropped")) &&
-    analysis.throwing.returnsPromise(call);
+    analysis.summaryAt(call).returnsPromise();
   const mayIdle = analysis.annotations.lockHas(lock, "allowAwait");
   if (callsIn(nodes).some((call) => isLetGo(call) || (!mayIdle && analysis.slowWaits(true).at(call)))) return false;
   return locksReachedIn(analysis, nodes).every((inner) => canNest(analysis, lock, inner));

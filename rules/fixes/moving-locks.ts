@@ -38,15 +38,12 @@ function mayReEnter(analysis: Analysis, { lock, use, kind }: Ineffective): boole
   const { calls, nestings, index } = analysis;
   const home = homeOf(lock);
   const isNested = (file: ts.SourceFile): boolean =>
-    nestings
-      .callsIn(file)
-      .flatMap(nestings.at)
-      .some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
+    nestings.in(file).some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
   if (kind === "per instance" ? index.files.some(isNested) : isNested(use.getSourceFile())) return true;
   const owner = rootOf(bodyAround(use));
   const callers = new Set([owner]);
   for (const body of callers) {
-    for (const { call } of calls.callersOf(body)) {
+    for (const { site: call } of calls.edgesTo(body)) {
       if (contains(owner, call)) return true;
       callers.add(rootOf(bodyAround(call)));
     }
@@ -153,7 +150,7 @@ export function moveLock(analysis: Analysis, found: Ineffective): Move[] {
     !ts.isGetAccessor(maker) &&
     (!isFn(maker) ||
       maker.parameters.length > 0 ||
-      analysis.calls.callersOf(maker).some(({ call }) => !callsIn([use]).includes(call)))
+      analysis.calls.edgesTo(maker).some(({ site }) => !contains(use, site)))
   )
     return [];
   const member = thisContainer(node);

@@ -40,7 +40,7 @@ function isNested({ uses }: Analysis, outer: Call, inner: Call): boolean {
 
 function callsOf(analysis: Analysis, { holder: { site }, call, reached }: Edge): [Call, Call] | undefined {
   const isSingle = (one: Call): boolean => analysis.uses.at(one)?.claims.length === 1;
-  return isCall(site) && site !== call && !reached.chain.next && isSingle(site) && isSingle(call)
+  return isCall(site) && isCall(call) && site !== call && !reached.chain.next && isSingle(site) && isSingle(call)
     ? [site, call]
     : undefined;
 }

@@ -68,7 +68,7 @@ export function removeRelease(analysis: Analysis, found: Unmatched): { node: ts.
   const isNeeded = events.some((event) => event.kind === "release" && event.node === node);
   const [earlier, later] = [statementOf(ending.node), statementOf(node)];
   // A function of the program that releases may do more than that.
-  const isBare = (call: ts.Node): boolean => isCall(call) && !analysis.flows.effectAt(call);
+  const isBare = (call: ts.Node): boolean => isCall(call) && !analysis.summaryAt(call).effect();
   if (!isNeeded) return later && isBare(node) ? { node, edits: [layoutAt(node).remove(later)] } : undefined;
   const attempt = tryEndedBy(later);
   const block = [attempt?.tryBlock, attempt?.catchClause?.block].find(

@@ -104,8 +104,8 @@ export function requireLock(
       ({ operation }) => operation.does !== "release",
     );
   const mode = hasReaders && own.every((one) => one.need.mode === "shared") ? "shared" : "exclusive";
-  const isMet = calls.callersOf(fn).every(({ call, argument }) => {
-    const locks = [identity.rebase(lock, calls.bindingAt(call, fn))];
+  const isMet = calls.edgesTo(fn).every(({ site: call, argument, binding }) => {
+    const locks = [identity.rebase(lock, binding)];
     return !argument && needs.unmet(call, { locks, mode }).length === 0;
   });
   const name = isMet && canRunUnder(analysis, [fn.body], lock) ? nameFor(analysis, lock, fn) : undefined;

@@ -65,7 +65,7 @@ export function awaitAcquire(project: Project, found: Unchecked): Edit[] | undef
     !isWithin(releases, node) &&
     (isSuspension(node) ||
       (ts.isStatement(node) && endsInJump(node)) ||
-      (isCall(node) && analysis.throwing.canThrow(node)));
+      (isCall(node) && analysis.summaryAt(node).canThrow()));
   const attempt = tryAfter(acquire, releases);
   const isTight = isScoped || !section.some((statement) => statement !== attempt && some(statement, mayLeave));
   const wrapping = isTight ? [] : wrapInTry(project, acquire, claim, releases);

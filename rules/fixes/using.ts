@@ -80,7 +80,7 @@ function disposalIs(analysis: Analysis, variable: ts.Node, release: Call): boole
   const [only, more] = body?.statements ?? [];
   const forwards = !more && only?.getText().replace(/;$/, "") === `this.${name}()`;
   return (
-    (name === "[Symbol.dispose]" || forwards) && !release.arguments?.length && !analysis.throwing.canThrow(release)
+    (name === "[Symbol.dispose]" || forwards) && !release.arguments?.length && !analysis.summaryAt(release).canThrow()
   );
 }
 

@@ -27,8 +27,9 @@ import {
   unwrap,
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { addsToCollection, isChainLink, isLogCall, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
-import { ARRAY_METHODS } from "../summaries/throwing.js";
+import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
+import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
+import { canPrecede } from "../flow/reachability.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
 export interface EscapingWork {
@@ -39,28 +40,29 @@ export interface EscapingWork {
   wait?: ts.Node;
 }
 
-const LISTENS = /^(on|once|addListener|addEventListener)$/;
-
 /** An async function that never suspends has done all its work when it returns. */
-function finishesAtOnce({ throwing, types }: Analysis, fn: Fn): boolean {
+function finishesAtOnce(analysis: Analysis, fn: Fn): boolean {
+  const { types } = analysis;
   const isBuiltIn = (call: Call): boolean => types.declarationsOf(call.expression).some((one) => types.isBuiltIn(one));
   const mayGoOn = (value: ts.Expression): boolean =>
-    isCall(value) && (throwing.returnsPromise(value) || (!isBuiltIn(value) && types.isLoose(types.of(value))));
+    isCall(value) &&
+    (analysis.summaryAt(value).returnsPromise() || (!isBuiltIn(value) && types.isLoose(types.of(value))));
   return suspensionsIn(fn).length === 0 && isAsync(fn) && !returnedExpressions(fn).map(unwrap).some(mayGoOn);
 }
 
 /** A function that only puts its `resolve` where other code will find it starts no work: its promise is for a reply. */
-function onlyExpects(fn: Fn): boolean {
+function onlyExpects(analysis: Analysis, fn: Fn): boolean {
   const [result, other] = returnedExpressions(fn).map(unwrap);
   if (!result || other || !isNewPromise(result) || suspensionsIn(fn).length > 0) return false;
-  const keeps = (call: Call): boolean => addsToCollection(call) || LISTENS.test(calleeName(call) ?? "");
+  const keeps = (call: Call): boolean =>
+    addsToCollection(call) || LISTENERS.has(calleeName(call) ?? "") || calleeName(call) === "once";
   const calls = argumentsOf(result).map(unwrap).filter(isFunctionLiteral).flatMap(ownCalls);
   const isKept = calls.some(keeps) || calls.length === 0;
-  return isKept && calls.every((call) => keeps(call) || isTimer(call) || isLogCall(call));
+  return isKept && calls.every((call) => keeps(call) || isTimer(call) || analysis.throwing.isLog(call));
 }
 
 function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
-  const { calls, throwing, reach, flows } = analysis;
+  const { calls, flows } = analysis;
   const events = flows.solved(bodyAround(call))?.flow.events ?? [];
   const isHandOff = events.some(
     (event) =>
@@ -71,8 +73,8 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
   if (
     isHandOff ||
     (use && use.operation.does !== "section") ||
-    flows.effectAt(call) ||
-    !(throwing.returnsPromise(call) || calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)))
+    analysis.summaryAt(call).effect() ||
+    !(analysis.summaryAt(call).returnsPromise() || calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)))
   )
     return false;
   const callee = calleeOf(call);
@@ -82,7 +84,14 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
       ? argumentsOf(call).map((list) => sourceOf(analysis.types, list))
       : [];
   const inner = parts.flatMap((part) => findAll(part, isCall));
-  if ([call, ...inner].some((one) => reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock))))
+  if (
+    [call, ...inner].some((one) =>
+      analysis
+        .summaryAt(one)
+        .acquires()
+        .some((reached) => isSame(reached.lock, holder.lock)),
+    )
+  )
     return false;
   const targets = calls.targetsOf(call);
   return targets.length === 0 || !targets.every((fn) => finishesAtOnce(analysis, fn));
@@ -93,7 +102,7 @@ function isSectionCode({ holds, flows }: Analysis, call: Call): boolean {
   for (let body = bodyAround(call); ; body = bodyAround(body)) {
     if (holds.sectionsOf(body).length > 0 || flows.solved(body)) return true;
     const outer = callAround(body);
-    if (!outer || !(ARRAY_METHODS.test(methodName(outer) ?? "") || isChainLink(outer))) return false;
+    if (!outer || !(ARRAY_METHODS.has(methodName(outer) ?? "") || isChainLink(outer))) return false;
   }
 }
 
@@ -108,7 +117,11 @@ function gathersMap({ types }: Analysis, call: Call): boolean {
 function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   const { holds, flows } = analysis;
   const isCombinator = !!staticCallOn(call, "Promise") && !gathersMap(analysis, call);
-  if (isCombinator || [ts.isNewExpression, isChainLink, isLogCall, isTimer].some((test) => test(call)))
+  if (
+    isCombinator ||
+    [ts.isNewExpression, isChainLink, isTimer].some((test) => test(call)) ||
+    analysis.throwing.isLog(call)
+  )
     return undefined;
   const waits = waitsOn(call);
   if (waits.some((wait) => wait.kind === "meant" || wait.kind === "passed")) return undefined;
@@ -125,7 +138,7 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
       (event) =>
         event.kind === "release" &&
         event.hold.ticket === ticket &&
-        (event.node.end > call.pos || ts.isVariableDeclaration(event.node)),
+        (ts.isVariableDeclaration(event.node) || canPrecede(call, event.node)),
     );
   const holder =
     flow &&
@@ -136,7 +149,7 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   const wait = waits.find((one) => one.kind === "await" || one.kind === "return");
   if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder)) return undefined;
   const targets = analysis.calls.targetsOf(call);
-  if (targets.length > 0 && targets.every(onlyExpects)) return undefined;
+  if (targets.length > 0 && targets.every((fn) => onlyExpects(analysis, fn))) return undefined;
   return wait.kind === "await"
     ? { kind: "awaited late", node: call, holder, wait: wait.node }
     : { kind: "returned", node: call, holder };
@@ -165,7 +178,10 @@ function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
       if (!holder) return [];
       const calls = callsUnder(callback);
       const queues = calls.some((one) =>
-        analysis.reach.reachedBy(one).some(({ reached }) => isSame(reached.lock, holder.lock)),
+        analysis
+          .summaryAt(one)
+          .acquires()
+          .some((reached) => isSame(reached.lock, holder.lock)),
       );
       const suspends =
         suspensionsIn(callback).length > 0 ||

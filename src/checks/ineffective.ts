@@ -2,10 +2,21 @@
 import ts from "../typescript.cjs";
 import { onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
-import { homeOf, type Path } from "../resolve/access-path.js";
+import { alwaysPrecedes } from "../flow/reachability.js";
+import { isComponentName, isHookName, KEEPING_HOOKS, startsAfresh } from "../models/conventions/code.js";
+import { homeOf, isSame, type Path } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { calleeName, declaredName, isAccess, methodCallOn, methodName, namesOf, receiverOf } from "../syntax/names.js";
+import {
+  calleeName,
+  declaredName,
+  isAccess,
+  methodCallOn,
+  methodName,
+  namesOf,
+  publicNamesOf,
+  receiverOf,
+} from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -35,11 +46,11 @@ export type Ineffective = { node: ts.Node; lock: Path; use: ts.Node } & (
 
 function isComponent(body: Body): boolean {
   const name = namesOf(body)[0] ?? "";
-  const hasHooks = findAll(body, isCall).some((call) => /^use[A-Z]/.test(calleeName(call) ?? ""));
+  const hasHooks = findAll(body, isCall).some((call) => isHookName(calleeName(call)));
   const hasMarkup =
     /\.[jt]sx$/.test(body.getSourceFile().fileName) &&
     findAll(body, (node) => ts.isJsxOpeningLikeElement(node) || ts.isJsxFragment(node)).length > 0;
-  return (/^use[A-Z]/.test(name) && hasHooks) || (/^[A-Z]/.test(name) && (hasHooks || hasMarkup));
+  return (isHookName(name) && hasHooks) || (isComponentName(name) && (hasHooks || hasMarkup));
 }
 
 function ofLocal(
@@ -51,7 +62,7 @@ function ofLocal(
     ts.isVariableDeclaration(declaration) && isFn(owner) ? madeBy(analysis, onlyValueOf(declaration)) : undefined;
   if (!made || !isSelfContained(made, analysis)) return undefined;
   const isKept = referencesTo(declaration).some((reference) =>
-    /^use(Ref|State|Memo)$/.test(calleeName(ts.findAncestor(reference, isCall) ?? made) ?? ""),
+    KEEPING_HOOKS.has(calleeName(ts.findAncestor(reference, isCall) ?? made) ?? ""),
   );
   if (isComponent(owner) && !isKept) return { kind: "per render", node: made };
   return isUnshared(analysis, declaration, owner) ? { kind: "per call", node: made } : undefined;
@@ -61,12 +72,17 @@ const assignmentsIn = cached((body: Body) => findOwn(body, isAssignment));
 
 /** `this.mutex = new Mutex()` at the top of the method that then takes it. */
 function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpression | undefined {
-  const body = bodyAround(subject);
+  const [{ identity }, body] = [analysis, bodyAround(subject)];
   const isSetUp =
-    ts.isConstructorDeclaration(body) || /init|start|open|setup|reset|connect/i.test(namesOf(body)[0] ?? "init");
+    ts.isConstructorDeclaration(body) ||
+    namesOf(body).length === 0 ||
+    publicNamesOf(body).some(startsAfresh) ||
+    analysis.calls.isPrivate(body);
   const write = assignmentsIn(body).find(
-    ({ left, end, operatorToken }) =>
-      end <= subject.pos && operatorToken.kind === Kind.EqualsToken && left.getText() === subject.getText(),
+    ({ left, operatorToken }) =>
+      operatorToken.kind === Kind.EqualsToken &&
+      isSame(identity.of(left), identity.of(subject)) &&
+      alwaysPrecedes(left, subject),
   );
   const made = write && !isSetUp && testsBefore(write).length === 0 ? madeBy(analysis, write.right) : undefined;
   return made && isSelfContained(made, analysis) ? made : undefined;
@@ -74,9 +90,7 @@ function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpres
 
 /** `withLock(new Mutex(), task)`, or the same with a local variable. */
 function givenFresh(analysis: Analysis, call: Call): Ineffective[] {
-  const sections = argumentsOf(call).flatMap(
-    (argument) => analysis.holds.callbacks.runOf(call, unwrap(argument)).sections,
-  );
+  const sections = argumentsOf(call).flatMap((argument) => analysis.summaryAt(call).runs(unwrap(argument)).sections);
   return sections.flatMap(({ lock, traits }): Ineffective[] => {
     if (traits.external || lock.steps.length > 0) return [];
     if (lock.root.kind === "variable") {
@@ -107,7 +121,7 @@ function ofMaker(
       bodyAround(source) === bodyAround(subject) &&
       ts.isIdentifier(subject) &&
       referencesTo(localDeclaration(subject) ?? subject).every(
-        (one) => bodyAround(one) === bodyAround(subject) && !!methodCallOn(one),
+        (one) => bodyAround(one) === bodyAround(subject) && !!analysis.uses.at(methodCallOn(one) ?? (source as Call)),
       ));
   const makers: Fn[] = getter ? [getter] : isCall(source) && isLocal ? analysis.calls.targetsOf(source) : [];
   const results = makers.length > 0 ? makers.flatMap(returnedExpressions).map(unwrap) : [source];
@@ -157,7 +171,7 @@ export interface Suspect {
 const certain = (fault: Ineffective): Suspect => ({ node: fault.node, confirm: () => fault });
 
 function ofUse(analysis: Analysis, use: LockUse): Suspect | undefined {
-  if (analysis.flows.isInternal(bodyAround(use.call))) return undefined;
+  if (analysis.isInternal(bodyAround(use.call))) return undefined;
   const { call, operation, claims } = use;
   const key = operation.key === undefined ? undefined : argumentsOf(call)[operation.key];
   const isEmptyList = !!key && ts.isArrayLiteralExpression(key) && key.elements.length === 0;
@@ -202,15 +216,15 @@ const suspectsByFile = cached((analysis: Analysis) => {
 });
 
 export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffective[] {
-  const { uses, leads, vocabulary } = analysis;
+  const { sections, vocabulary } = analysis;
   // A lock that is made here may be used anywhere.
   const makesLock = [...indexOfFile(file).calls.keys()].some((name) => vocabulary.mayNameLockType(name));
-  const own = (): LockUse[] => leads.operationsIn(file).flatMap((call) => uses.at(call) ?? []);
+
   const suspects = makesLock
     ? (suspectsByFile(analysis).get(file) ?? [])
-    : own().flatMap((use) => ofUse(analysis, use) ?? []);
+    : sections.usesIn(file).flatMap((use) => ofUse(analysis, use) ?? []);
   const isHere = ({ node }: { node: ts.Node }): boolean => node.getSourceFile() === file;
-  const given = leads.wrappersIn(file).flatMap((call) => givenFresh(analysis, call));
+  const given = sections.wrappersIn(file).flatMap((call) => givenFresh(analysis, call));
   return uniqueBy(
     [...suspects.filter(isHere).flatMap((suspect) => suspect.confirm() ?? []), ...given.filter(isHere)],
     ({ node }) => node,

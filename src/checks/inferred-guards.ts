@@ -51,7 +51,7 @@ function candidatesIn(analysis: Analysis, file: ts.SourceFile): Map<ts.Node, Pat
       const helpers =
         holds.around(call).length > 0
           ? calls
-              .declaredTargets(call)
+              .targetsOf(call)
               .filter(
                 (fn) => calls.isPrivate(fn) && classAround(fn) === classAround(call) && fn.getSourceFile() === file,
               )
@@ -108,7 +108,7 @@ const guardsOf = cached((analysis: Analysis) =>
       if (["guardedBy", "writesGuardedBy"].some((tag) => analysis.annotations.has(declaration, tag as "guardedBy")))
         return [];
       const isUnused = (fn: Body): boolean =>
-        analysis.calls.isPrivate(fn) && !ts.isAccessor(fn) && analysis.calls.callersOf(fn).length === 0;
+        analysis.calls.isPrivate(fn) && !ts.isAccessor(fn) && analysis.calls.edgesTo(fn).length === 0;
       const own = writes.filter(
         (write) => write.declaration === declaration && !isUnused(functionOf(write)) && !mayBeSerialised(write.node),
       );
@@ -139,8 +139,8 @@ const guardsOf = cached((analysis: Analysis) =>
         .filter(({ write, unmet }) => !isRecomputed(write) && unmet.every(({ chain }) => chain.next))
         .map(({ write }) => functionOf(write));
       const callers = helpers
-        .flatMap(analysis.calls.callersOf)
-        .map(({ call }) => call)
+        .flatMap(analysis.calls.edgesTo)
+        .map(({ site }) => site)
         .filter((call) => analysis.holds.around(call).some(({ lock }) => lock.id === best.lock.id));
       const locked = new Set([...best.usual.map(functionOf), ...callers.map((call) => rootOf(bodyAround(call)))]);
       const isMostly = locked.size >= 2 && locked.size > bare.size;

@@ -46,7 +46,7 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
   const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
   const isHeld = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.lock.id === lock.id);
   const helpersOf = (call: Call): Fn[] =>
-    analysis.calls.declaredTargets(call).filter((fn) => analysis.calls.isPrivate(fn));
+    analysis.calls.targetsOf(call).filter((fn) => analysis.calls.isPrivate(fn));
   const calls = findAll(scope, isCall).filter((call) => receiverOf(call)?.kind === Kind.ThisKeyword);
   if (![scope, ...calls.flatMap(helpersOf)].some(mayWriteSharedState)) return undefined;
   const helpers = calls.filter(isHeld).flatMap(helpersOf);

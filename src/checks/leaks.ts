@@ -3,9 +3,10 @@
 import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
+import { canPrecede } from "../flow/reachability.js";
 import { partsOf } from "../flow/values.js";
 import type { Event, Flow } from "../flow/environment.js";
-import { functionsOf } from "../resolve/definitions.js";
+
 import type { Claim } from "../locks/lock-uses.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Leak as Kept } from "../summaries/balance.js";
@@ -24,6 +25,9 @@ import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isTested, isVoided } from "../syntax/uses.js";
 import { bypassOf } from "./bypasses.js";
+import { onlyValueOf } from "../resolve/definitions.js";
+import { isSelfContained, madeBy } from "./fresh-locks.js";
+import { isUnshared } from "./sharing.js";
 import { wrongLockIn } from "./releases.js";
 import { lossOf } from "./stored-releasers.js";
 
@@ -70,7 +74,8 @@ function atExits(analysis: Analysis, body: Body, flow: Flow, kept: readonly Kept
         return [];
       const base = { claim: hold, site: hold.site, body };
       const given = throws ? undefined : eventsOf(flow, hold).find((event) => event.kind === "kept");
-      if (given && (cause?.node.end ?? Infinity) >= given.node.end) return [{ ...base, kind: "owner", ...given.flaw }];
+      if (given && (!cause || contains(cause.node, given.node) || canPrecede(given.node, cause.node)))
+        return [{ ...base, kind: "owner", ...given.flaw }];
       const isReleased = eventsOf(flow, hold).some(({ kind }) => kind === "release" || kind === "hand-off");
       const isOpened = flow.exits.some(({ value }) =>
         partsOf(value).some(({ handle }) => handle?.ticket === hold.ticket),
@@ -107,7 +112,7 @@ function atEvent(analysis: Analysis, body: Body, flow: Flow, event: Event): Leak
     const [release] = eventsOf(flow, hold)
       .flatMap((one) => (one.kind === "release" ? one.node : []))
       .sort((a, b) => a.pos - b.pos);
-    const cause = release && bypassOf(analysis, event.loop, release);
+    const cause = release && bypassOf(analysis, (event.loop as ts.IterationStatement).statement, release);
     return cause && { ...base, kind: "exit", cause };
   }
   if (event.kind === "store") {
@@ -159,7 +164,7 @@ function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
   return analysis.sections.callsIn(file).flatMap((site): Leak[] => {
     const use = analysis.uses.at(site);
     const [claim, callback] = [use?.claims[0], use?.manual ? use.callback : undefined];
-    const [body] = callback && !isFn(unwrap(callback)) ? functionsOf(analysis.types, callback) : [];
+    const [body] = callback && !isFn(unwrap(callback)) ? analysis.pointsTo.functionsOf(callback) : [];
     const [parameter] = body ? parametersOf(body) : [];
     const isDropped = parameter && referencesTo(parameter).every(isTested);
     return claim && body && isDropped ? [{ kind: "owner", claim, site, body, owner: body, cause: undefined }] : [];
@@ -168,10 +173,10 @@ function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
 
 /** A private half of a pair may fail holding the lock, if each caller releases it in a `catch` or `finally`. */
 function isReleasedByCallers({ calls, flows }: Analysis, body: Body, { hold, throws }: Kept): boolean {
-  const callers = throws && !hold.handled && calls.isPrivate(body) ? calls.callersOf(body) : [];
+  const callers = throws && !hold.handled && calls.isPrivate(body) ? calls.edgesTo(body) : [];
   return (
     callers.length > 0 &&
-    callers.every(({ call, argument }) => {
+    callers.every(({ site: call, argument }) => {
       const flow = argument ? undefined : flows.solved(bodyAround(call))?.flow;
       const isIt = (one: Hold): boolean => one.site === call && one.status === "leaked";
       const isOvertaken = (event: Event): boolean =>
@@ -182,6 +187,19 @@ function isReleasedByCallers({ calls, flows }: Analysis, body: Body, { hold, thr
         !flow.exits.some(({ state }) => state.holds.some(isIt))
       );
     })
+  );
+}
+
+/** A lock that its function makes, and that no other task can ask for, is gone when the function is. */
+function diesWithIt(analysis: Analysis, { claim: { lock, traits }, kind }: Leak): boolean {
+  const variable =
+    lock.root.kind === "variable" && kind !== "next turn" && !traits.external ? lock.root.declaration : undefined;
+  const made =
+    variable && ts.isVariableDeclaration(variable) && isFn(bodyAround(variable))
+      ? madeBy(analysis, onlyValueOf(variable))
+      : undefined;
+  return (
+    !!variable && !!made && isSelfContained(made, analysis) && isUnshared(analysis, variable, bodyAround(variable))
   );
 }
 
@@ -207,5 +225,12 @@ export function leaksIn(analysis: Analysis, file: ts.SourceFile): Leak[] {
       ({ site }) => !unawaited.some((hold) => hold.site === site && (!isVoided(site) || !hold.handled)),
     );
   });
-  return uniqueBy([...leaks, ...needingPromise(analysis, file), ...droppedByName(analysis, file)], ({ site }) => site);
+  return uniqueBy(
+    [
+      ...leaks.filter((leak) => !diesWithIt(analysis, leak)),
+      ...needingPromise(analysis, file),
+      ...droppedByName(analysis, file),
+    ],
+    ({ site }) => site,
+  );
 }

@@ -6,8 +6,22 @@ import type { Analysis } from "../summaries/analysis.js";
 import { byChain } from "../summaries/chains.js";
 import { mayBeOneLock } from "../summaries/lock-classes.js";
 import type { Cycle, Declared, Edge } from "../summaries/order.js";
-import { calleeName } from "../syntax/names.js";
-import { type Body, bodyAround, isCall, Kind, rootOf, some } from "../syntax/nodes.js";
+import { putsInOrder } from "../models/conventions/code.js";
+import { ORDERERS } from "../models/platform.js";
+import { calleeName, isAccess, lastName, receiverOf } from "../syntax/names.js";
+import { addsToCollection, removesFromCollection } from "../syntax/uses.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  isAssignment,
+  isCall,
+  Kind,
+  returnedExpressions,
+  rootOf,
+  some,
+  unwrap,
+} from "../syntax/nodes.js";
 import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 
@@ -18,10 +32,24 @@ export type Misorder = { edge: Edge } & (
 const COMPARISONS = [Kind.LessThanToken, Kind.GreaterThanToken, Kind.LessThanEqualsToken, Kind.GreaterThanEqualsToken];
 
 /** Whether a function compares two things of one kind, such as `a.id < b.id`, or sorts. */
-function ordersAnything(body: Body): boolean {
-  const shapeOf = (node: ts.Expression): string => node.getText().replace(/[\p{ID_Continue}$]+(?=$|[.?)[])/u, "");
+function ordersAnything(analysis: Analysis, body: Body, depth = 0): boolean {
+  const shapeOf = (node: ts.Expression): string => {
+    const inner = unwrap(node);
+    if (ts.isElementAccessExpression(inner)) return "[]";
+    return isCall(inner) ? `${calleeName(inner) ?? ""}()` : isAccess(inner) ? (lastName(inner) ?? "") : "";
+  };
   return some(body, (node) => {
-    if (isCall(node)) return /sort|order|compare|^(min|max)$/i.test(calleeName(node) ?? "");
+    if (isCall(node)) {
+      const target = analysis.calls.soleTargetOf(node);
+      if (target)
+        return (
+          depth < 2 &&
+          argumentsOf(node).length > 0 &&
+          ordersAnything(analysis, target, depth + 1) &&
+          returnedExpressions(target).length > 0
+        );
+      return ORDERERS.has(calleeName(node) ?? "") || putsInOrder(calleeName(node));
+    }
     if (!ts.isBinaryExpression(node) || !COMPARISONS.includes(node.operatorToken.kind)) return false;
     return (
       !ts.isLiteralExpression(node.left) &&
@@ -48,6 +76,28 @@ function pickersOf(lock: Path, body: Body): ts.Node[] {
   return rootsOf(lock).flatMap(ofRoot);
 }
 
+/** A function that puts one object into the other, as in `parent.children.push(child)`, ranks them. */
+function areLinked(body: Body, roots: readonly Root[]): boolean {
+  const rootAt = (start: ts.Node | undefined): number => {
+    const isIt = (root: Root): boolean =>
+      root.kind === "this"
+        ? start?.kind === Kind.ThisKeyword
+        : root.kind === "variable" && !!start && localDeclaration(start) === root.declaration;
+    return roots.findIndex(isIt);
+  };
+  const ownerAt = (place: ts.Expression | undefined): number =>
+    place && isAccess(place) ? ownerAt(place.expression) : rootAt(place);
+  return some(body, (node) => {
+    const [place, value] = isAssignment(node)
+      ? [node.left, node.right]
+      : isCall(node) && (addsToCollection(node) || removesFromCollection(node))
+        ? [receiverOf(node), argumentsOf(node).at(-1)]
+        : [];
+    const [owner, part] = [ownerAt(place), rootAt(value)];
+    return owner >= 0 && part >= 0 && owner !== part;
+  });
+}
+
 function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }: Edge): boolean {
   if (!mayBeOneLock(from, to) || (holder.mode === "shared" && reached.mode === "shared")) return false;
   const body = rootOf(bodyAround(call));
@@ -65,9 +115,6 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
   );
   // The caller picks one object, and the other is reached from it.
   const isDerived = !!outer && !!inner && (startsWith(outer, inner) || startsWith(inner, outer));
-  const isNamedForRank = [...first, ...second].some((one) =>
-    /parent|child/i.test((one as ts.NamedDeclaration).name?.getText() ?? ""),
-  );
   const isGated = held.some(
     ({ lock, mode, traits }) =>
       lock.id !== holder.lock.id &&
@@ -76,15 +123,22 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
       pickersOf(lock, body).length === 0 &&
       (lock.root.kind !== "this" || !isThisAndOther),
   );
-  if (!(isThisAndOther || isTwoOthers) || !isPeers || isNamedForRank || isDerived || isGated || ordersAnything(body))
+  if (
+    !(isThisAndOther || isTwoOthers) ||
+    !isPeers ||
+    areLinked(body, [holder.lock.root, reached.lock.root]) ||
+    isDerived ||
+    isGated ||
+    ordersAnything(analysis, body)
+  )
     return false;
-  const callers = analysis.calls.callersOf(body);
-  return callers.length === 0 || !callers.every((caller) => ordersAnything(rootOf(bodyAround(caller.call))));
+  const callers = analysis.calls.edgesTo(body);
+  return callers.length === 0 || !callers.every((caller) => ordersAnything(analysis, rootOf(bodyAround(caller.site))));
 }
 
 export function misordersIn(analysis: Analysis, file: ts.SourceFile): Misorder[] {
   const { order } = analysis;
-  const all = order.suspectsIn(file).flatMap((edge): Misorder[] => {
+  const all = order.edgesIn(file).flatMap((edge): Misorder[] => {
     const declared = order.declarationOf(edge.to, edge.from);
     if (declared) return [{ edge, kind: "declared", declared }];
     if (isPicked(analysis, edge)) return [{ edge, kind: "picked" }];

@@ -1,5 +1,6 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
+import { withSingletons } from "../resolve/containers.js";
 import type { Identity } from "../resolve/identity.js";
 import {
   homeOf,
@@ -38,8 +39,9 @@ function singletonAt(identity: Identity, made: ts.NewExpression): Path | undefin
 }
 
 /** Two paths are also one lock if the program makes an object for which they are: `new Service(lock, new Repo(lock))`. */
-function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): boolean {
-  if (isSame(a, b)) return true;
+function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
+  const { identity, hierarchy } = analysis;
+  if (isSame(a, b) || isSame(withSingletons(analysis, a), withSingletons(analysis, b))) return true;
   const root = [a.root, b.root].find((one) => one.kind === "this");
   const isApart = (lock: Path): boolean => !!identity.constructionOf(lock);
   if (
@@ -51,10 +53,7 @@ function isOneLock({ identity, index, types }: Analysis, a: Path, b: Path): bool
   )
     return false;
   const { owner } = root;
-  const made = index
-    .callsMentioning(owner)
-    .filter(ts.isNewExpression)
-    .filter((call) => types.declarationsOf(call.expression).includes(owner));
+  const made = hierarchy.constructionsOf(owner);
   return made.slice(0, MAX_INSTANCES).some((call) => {
     const self = (made.length === 1 ? singletonAt(identity, call) : undefined) ?? opaquePath(call);
     const [first, second] = [a, b].map((lock) => identity.rebase(lock, { callee: call, self: () => self, args: [] }));
@@ -68,7 +67,7 @@ function kindOf(analysis: Analysis, { holder, reached }: Nesting): ReEntry["kind
       ? "excluded"
       : undefined;
   const traits = [holder.traits, reached.traits];
-  if (reached.waits === "never" || reached.checked || !isOneLock(analysis, holder.lock, reached.lock)) return undefined;
+  if (reached.waits === "never" || !isOneLock(analysis, holder.lock, reached.lock)) return undefined;
   // A variable that is given a new value in between names another lock.
   if (traits.some(({ counting, reentrant }) => !!counting || !!reentrant) || isReassigned(holder)) return undefined;
   if (holder.mode === "exclusive") return "again";
@@ -108,14 +107,11 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 }
 
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
-  const all = analysis.nestings
-    .suspectsIn(file)
-    .flatMap(analysis.nestings.at)
-    .flatMap((nesting): ReEntry[] => {
-      const kind = kindOf(analysis, nesting);
-      if (!kind) return [];
-      return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
-    });
+  const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
+    const kind = kindOf(analysis, nesting);
+    if (!kind) return [];
+    return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
+  });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),
     ({ call }) => call,

@@ -2,6 +2,7 @@
 // whose acquire may be in code out of sight.
 import ts from "../typescript.cjs";
 import { type Ending, type Hold, mayBeSame, type State } from "../flow/state.js";
+import { canPrecede, comesFirst } from "../flow/reachability.js";
 import type { Event } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../models/lock-type.js";
@@ -9,17 +10,7 @@ import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from
 import type { Analysis } from "../summaries/analysis.js";
 import { isOwnRelease, passesPermits } from "../summaries/balance.js";
 import type { Solved } from "../summaries/flows.js";
-import {
-  argumentsOf,
-  type Body,
-  bodyAround,
-  callAround,
-  contains,
-  type Fn,
-  isCall,
-  isFn,
-  wrapped,
-} from "../syntax/nodes.js";
+import { argumentsOf, type Body, bodyAround, callAround, contains, isCall, isFn, wrapped } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { canHold } from "../flow/evaluate.js";
@@ -49,7 +40,7 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
       one.kind === "unheld" &&
       !one.claim.stray &&
       !!hold &&
-      one.node.pos > hold.site.pos &&
+      canPrecede(hold.site, one.node) &&
       !isOwnRelease(flow, one.claim.lock, one.node),
   );
   return hold && event && leaks.some((leak) => leak.hold.ticket === hold.ticket) ? { hold, event } : undefined;
@@ -104,7 +95,7 @@ function ofCaller(
   // A callback that is waited for has ended before its function goes on, unless a loop brings the hold round to it.
   const isOver = (site: ts.Node): boolean =>
     !!call &&
-    site.pos >= call.end &&
+    comesFirst(call, site) &&
     (!loopAround(call) || analysis.holds.statesAt(call).every((state) => isFreeIn(state, lock))) &&
     !!analysis.holds.runOf(body)?.joined &&
     ts.isAwaitExpression(wrapped(call).parent);
@@ -134,20 +125,21 @@ function ofCaller(
   const mayBeGiven = call
     ? analysis.pairs.acquiresBefore(call, lock) ||
       analysis.holds.around(call).some((holder) => mayBeSame(holder.lock, lock))
-    : analysis.calls.callersOf(body).length > 0;
+    : analysis.calls.edgesTo(body).length > 0;
   if (mayBeGiven || outerTakesIt()) return undefined;
   return analysis.identity.constructionOf(lock) && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
 /** Whether every caller of a private helper that can get here holds the lock. */
 function isCallersHold({ calls, needs, identity }: Analysis, body: Body, { claim, when }: Unheld): boolean {
-  const callers = calls.isPrivate(body) && isFn(body) ? calls.callersOf(body) : [];
+  const callers = calls.isPrivate(body) && isFn(body) ? calls.edgesTo(body) : [];
   return (
     callers.length > 0 &&
-    callers.every(({ call, argument }) => {
-      const lock = identity.rebase(claim.lock, calls.bindingAt(call, body as Fn));
+    callers.every(({ site: call, argument, binding }) => {
+      const lock = identity.rebase(claim.lock, binding);
       return (
         !argument &&
+        isCall(call) &&
         (!canHold(when, argumentsOf(call)) || needs.unmet(call, { locks: [lock], mode: "shared" }).length === 0)
       );
     })
@@ -159,7 +151,8 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
   const { flow } = solved;
   const base = { claim, node, body, harm: claim.traits.releaseUnheld ?? "frees" };
   if (base.harm === "ignored" || solved.unawaited.some(({ lock }) => isSame(lock, claim.lock))) return undefined;
-  if (isHeldByCount(flow, claim) || returnsPermits(flow, claim, node)) return undefined;
+  if (analysis.fields.isKnownHeld(node, claim.lock) || isHeldByCount(flow, claim) || returnsPermits(flow, claim, node))
+    return undefined;
   if (claim.stray)
     return ofCaller(analysis, body, solved, event) === "in section" ? { ...base, kind: "in section" } : undefined;
   if (isCallersHold(analysis, body, event) && (isOwnRelease(flow, claim.lock, node) || !ending)) return undefined;

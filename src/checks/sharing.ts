@@ -38,7 +38,7 @@ export function isLentToOneTask(analysis: Analysis, lock: ts.Node, depth = 0): b
   // With no body to read, a call is known only by the section that it is declared to run.
   if (targets.length === 0)
     return (
-      position >= 0 && argumentsOf(call).some((one) => analysis.holds.callbacks.runOf(call, one).sections.length > 0)
+      position >= 0 && argumentsOf(call).some((one) => analysis.summaryAt(call).runs(one).sections.length > 0)
     );
   return targets.every((target) => {
     const parameter = parametersOf(target)[position];

@@ -54,9 +54,7 @@ const isOnThis = (call: Call): boolean => receiverOf(call)?.kind === Kind.ThisKe
 
 /** The writes of a private helper that does not look at the state first, as if its call made them. */
 function blindWritesAt(analysis: Analysis, call: Call): Touch[] {
-  const helpers = isOnThis(call)
-    ? analysis.calls.declaredTargets(call).filter((fn) => analysis.calls.isPrivate(fn))
-    : [];
+  const helpers = isOnThis(call) ? analysis.calls.targetsOf(call).filter((fn) => analysis.calls.isPrivate(fn)) : [];
   return helpers.flatMap((fn) => {
     const touches = findAll(fn, isCall).some(isOnThis) ? [] : touchesIn(analysis, fn);
     const isBlind = (write: Touch): boolean =>
@@ -91,7 +89,7 @@ function ofWrite(
       .filter(isOnThis)
       .flatMap((call) => {
         const reads = analysis.calls
-          .declaredTargets(call)
+          .targetsOf(call)
           .filter((fn) => !isAsync(fn) && returnedExpressions(fn).length === 1)
           .flatMap(readsIn);
         return reads
@@ -136,7 +134,7 @@ function ofWrite(
   if (value) return { ...base, kind: "value", read: value.node };
   const helpers = callsUnder(root)
     .filter((call) => call.pos < write.node.pos && call !== write.node && isInside(call))
-    .flatMap((call) => analysis.calls.declaredTargets(call));
+    .flatMap((call) => analysis.calls.targetsOf(call));
   const tests = [...testsBefore(site), ...(bodyAround(site) === bodyAround(write.node) ? [] : testsBefore(write.node))];
   const test =
     isCompared ||
@@ -197,10 +195,10 @@ const accessorsOf = cached((analysis: Analysis) => {
 function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
   const { getters, setters } = accessorsOf(analysis);
   const accessesOf = (one: Call, table: Map<Fn, Accessor[]>): Accessor[] =>
-    analysis.calls.declaredTargets(one).flatMap((fn) =>
+    analysis.calls.edgesAt(one).flatMap(({ target: fn, binding }) =>
       (table.get(fn) ?? []).map((access) => ({
         ...access,
-        lock: analysis.identity.rebase(access.lock, analysis.calls.bindingAt(one, fn)),
+        lock: analysis.identity.rebase(access.lock, binding),
       })),
     );
   if (analysis.holds.around(call).length > 0) return undefined;

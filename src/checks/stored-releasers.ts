@@ -3,6 +3,7 @@
 import ts from "../typescript.cjs";
 import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
+import { between, canPrecede, comesFirst } from "../flow/reachability.js";
 import { isConstant } from "../flow/values.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { parameterOf, rootsOf } from "../resolve/access-path.js";
@@ -24,7 +25,6 @@ import {
   classAround,
   contains,
   findAll,
-  findOwn,
   isCall,
   isFn,
   isHiddenMember,
@@ -42,6 +42,7 @@ import {
   isDiscarded,
   isTested,
   linksAfter,
+  loopAround,
   removesFromCollection,
   variableFor,
 } from "../syntax/uses.js";
@@ -108,7 +109,7 @@ function ofConsumer(analysis: Analysis, use: ts.Node): Loss | undefined {
 function ofOwnReaders(analysis: Analysis, target: ts.Node, readers: readonly ts.Node[]): Loss | undefined {
   const body = bodyAround(target);
   const [first] = readers;
-  if (!first || first.pos < target.pos) return undefined;
+  if (!first || comesFirst(first, target)) return undefined;
   if (readers.every((reader) => bodyAround(reader) === body)) {
     const cause = bypassOf(analysis, writerOf(target) ?? target, first);
     return cause && { kind: "exit", cause };
@@ -120,7 +121,7 @@ function ofOwnReaders(analysis: Analysis, target: ts.Node, readers: readonly ts.
       (link) =>
         methodName(link) === "then" && link.arguments.length === 1 && contains(link.arguments[0] ?? link, reader),
     );
-  const isCaught = links.some((link) => methodName(link) === "catch" && link.end < first.pos);
+  const isCaught = links.some((link) => methodName(link) === "catch" && comesFirst(link, first));
   const node = isFn(body) ? returnedExpressions(body).find((value) => analysis.throwing.canReject(value)) : undefined;
   return node && !isCaught && readers.every(isOnSuccess) ? { kind: "exit", cause: { how: "reject", node } } : undefined;
 }
@@ -132,11 +133,23 @@ export function lossOf(analysis: Analysis, target: ts.Node, hold: Hold): Loss | 
     place && (ts.isIdentifier(unwrap(place)) || (isAccess(place) && place.expression.kind === Kind.ThisKeyword));
   const declaration = isPlain ? types.declarationsOf(place)[0] : undefined;
   const uses = declaration && usesOf(declaration);
-  if (!place || !declaration || !uses) return undefined;
+  if (!place || !declaration) return undefined;
   const name = place.getText();
+  // With no read on the way round, a loop puts each permit's releaser over the last, whoever else can see the place.
+  const looks = (loopAround(target) ? analysis.pointsTo.declared.mentionsOf(declaration) : []).filter(
+    (use) => !writerOf(use),
+  );
+  const isRepeated =
+    place === target &&
+    !!hold.traits.counting &&
+    canPrecede(target, hold.site, { avoiding: looks }) &&
+    loopAround(target);
+  const isQuick = (): boolean => between(target, hold.site).length === 0;
+  if (isRepeated && isQuick()) return { kind: "overwritten", store: target, name };
+  if (!uses) return undefined;
   const readers = new Set(uses.filter(isReading).map((use) => rootOf(bodyAround(use))));
   if (readers.size === 0) return { kind: "unread", store: target, name };
-  const next = uses.find((use) => use.pos > target.pos && bodyAround(use) === bodyAround(target));
+  const next = uses.find((use) => use !== place && bodyAround(use) === bodyAround(target) && comesFirst(target, use));
   const isInLine = place === target && next && writerOf(next)?.parent.parent === writerOf(target)?.parent.parent;
   const replacement = isInLine ? assignedValue(next) : undefined;
   const acquire = replacement && unwrapAwait(replacement);
@@ -145,7 +158,7 @@ export function lossOf(analysis: Analysis, target: ts.Node, hold: Hold): Loss | 
     acquire &&
     isCall(acquire) &&
     analysis.uses.at(acquire) &&
-    !findOwn(bodyAround(target), isCall).some((call) => call.pos > hold.site.end && call.end < next.pos)
+    between(target, acquire).every((one) => one.op !== "call")
   )
     return { kind: "replaced", store: next, name };
   const skipped =
@@ -172,7 +185,7 @@ export function lossOf(analysis: Analysis, target: ts.Node, hold: Hold): Loss | 
   if (cleared) return { kind: "cleared", store: cleared, name };
   // One place cannot keep the releasers of holds that can exist side by side.
   const isOneOfMany = !!hold.traits.counting || rootsOf(hold.lock).slice(1).some(parameterOf);
-  const isChecked = uses.some((use) => rootOf(bodyAround(use)) === storer && use.pos < target.pos && isTested(use));
+  const isChecked = uses.some((use) => rootOf(bodyAround(use)) === storer && isTested(use) && comesFirst(use, target));
   const isOverwritten =
     place === target &&
     isOneOfMany &&

@@ -46,7 +46,7 @@ export function surveyIn(
   const acquires = uses.all().filter(({ call, operation, claims }) => {
     const isAcquire = operation.does === "acquire" || operation.does === "section";
     return (
-      isAcquire && call.getSourceFile() === file && !claims[0]?.traits.guard && !flows.isInternal(bodyAround(call))
+      isAcquire && call.getSourceFile() === file && !claims[0]?.traits.guard && !analysis.isInternal(bodyAround(call))
     );
   });
   const takes = analysis.sections

@@ -111,7 +111,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
     );
     if (!picked || (call && (isRelease(analysis, call, body) || (runsCallback(call) && !picked.forbidden)))) return [];
     const isPromise = (): boolean =>
-      !isResult || (call ? analysis.throwing.returnsPromise(call) : types.isPromise(types.of(node as ts.Expression)));
+      !isResult || (call ? analysis.summaryAt(call).returnsPromise() : types.isPromise(types.of(node as ts.Expression)));
     if (picked.forbidden && !isPromise()) return [];
     const isLockWork = (): boolean => {
       if (!isPromise()) return true;
@@ -121,7 +121,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
       const isAcquire =
         !!call &&
         (!!uses.at(call) ||
-          !!flows.effectAt(call) ||
+          !!analysis.summaryAt(call).effect() ||
           analysis.sections.callsIn(call.getSourceFile()).includes(call) ||
           (isGuardRelease(calleeName(call) ?? "") && analysis.calls.targetsOf(call).length === 0));
       return isAcquire || (!!receiver && isGuardedValue(analysis, receiver));
@@ -153,7 +153,7 @@ function ofNamedSections(analysis: Analysis, call: Call): Suspended[] {
     const node = unwrap(argument);
     const declaration = localDeclaration(node);
     if (isFn(node) || ts.isLiteralExpression(node) || (declaration && ts.isParameter(declaration))) return [];
-    const picked = pick(analysis, holds.callbacks.runOf(call, node).sections);
+    const picked = pick(analysis, analysis.summaryAt(call).runs(node).sections);
     const result = picked && types.resultOf(types.of(node));
     if (!result || !types.isPromise(result)) return [];
     return [

@@ -2,6 +2,7 @@
 import ts from "../typescript.cjs";
 import { isNeverTested } from "../flow/results.js";
 import type { Claim } from "../locks/lock-uses.js";
+import type { Origin } from "../resolve/origins.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { bodyAround, isFn, parametersOf, unwrap } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
@@ -34,8 +35,12 @@ export function uncheckedIn(analysis: Analysis, file: ts.SourceFile): Unchecked[
     const [claim, callback] = [use?.claims[0], use?.callback && unwrap(use.callback)];
     // Only a try-lock calls its section without the lock. A timed one gives up instead.
     if (use?.fails !== "empty" || use.waits !== "never" || !claim || !callback) return [];
-    const grant = isFn(callback) ? parametersOf(callback)[0] : undefined;
-    return isFn(callback) && isNeverTested(grant) ? [{ kind: "ignored grant", site: call, claim }] : [];
+    const { values, isComplete } = analysis.pointsTo.of(callback);
+    const ignores = ({ node }: Origin): boolean =>
+      isFn(node) && isNeverTested(parametersOf(node)[0]) && !parametersOf(node)[0]?.dotDotDotToken;
+    return isComplete && values.length > 0 && values.every(ignores)
+      ? [{ kind: "ignored grant", site: call, claim }]
+      : [];
   });
   return uniqueBy([...acquires, ...sections], ({ site }) => site);
 }

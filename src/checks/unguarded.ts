@@ -6,6 +6,7 @@ import { type GuardedUse, isHoldOf } from "../summaries/guarded-state.js";
 import type { Holder } from "../summaries/holds.js";
 import type { Unmet } from "../summaries/needs.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
+import { methodName } from "../syntax/names.js";
 import { isCall } from "../syntax/nodes.js";
 
 export interface Unguarded extends Unmet {
@@ -19,7 +20,8 @@ export interface Unguarded extends Unmet {
 const byFile = cached((analysis: Analysis) => {
   const table = new Map<ts.SourceFile, Unguarded[]>();
   for (const use of analysis.guarded.uses()) {
-    const isPassed = use.does === "calls" && !isCall(use.node) && !ts.isAccessor(use.subject);
+    const isPassed =
+      use.does === "calls" && (!isCall(use.node) || methodName(use.node) === "bind") && !ts.isAccessor(use.subject);
     for (const unmet of use.needs.flatMap((need) => analysis.needs.unmet(use.node, need, isPassed))) {
       const held = unmet.detached ? [] : analysis.holds.around(unmet.chain.node);
       const isRight = ({ lock }: Holder): boolean => unmet.need.locks.some((one) => isHoldOf(lock, one));

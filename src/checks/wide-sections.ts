@@ -21,7 +21,7 @@ import {
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, rootDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isLogCall, mutatorOf } from "../syntax/uses.js";
+import { mutatorOf } from "../syntax/uses.js";
 import { isGuardedValue } from "./guarded-values.js";
 import { holdsTakenIn, manualSectionOf } from "./manual-sections.js";
 import { acquireAt, isUsing, isWithin } from "./section-syntax.js";
@@ -57,7 +57,7 @@ function sectionsIn(analysis: Analysis, body: Body): Section[] {
 
 /** Whether a call may run code of the program that cannot be seen, or waits for another lock. */
 function isOpaque(analysis: Analysis, call: Call): boolean {
-  if (analysis.uses.at(call) || analysis.reach.reachedBy(call).length > 0) return true;
+  if (analysis.uses.at(call) || analysis.summaryAt(call).acquires().length > 0) return true;
   if (analysis.calls.targetsOf(call).length > 0) return false;
   const declaration = localDeclaration(calleeOf(call));
   const isGiven = !!declaration && ts.isParameter(rootDeclaration(declaration));
@@ -70,7 +70,7 @@ function codeRunBy(analysis: Analysis, statement: ts.Node): ts.Node[] | undefine
   const all = new Set([statement]);
   for (const node of all) {
     for (const call of findAll(node, isCall))
-      if (!isLogCall(call)) for (const fn of analysis.calls.targetsOf(call)) all.add(fn);
+      if (!analysis.throwing.isLog(call)) for (const fn of analysis.calls.targetsOf(call)) all.add(fn);
     if (all.size > MAX_CALLEES) return undefined;
   }
   return [...all];

@@ -3,7 +3,7 @@ import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { isCall, unwrap } from "../syntax/nodes.js";
-import { isLogCall } from "../syntax/uses.js";
+
 import { passArguments } from "./hand-offs.js";
 import { releaseHandle } from "./holding.js";
 import { applyEffect, applyUse, SETTLED } from "./operations.js";
@@ -49,7 +49,7 @@ export function applyCall(before: State, step: CallStep): void {
   const use = env.useAt(call);
   if (use && applyUse(before, use, step)) return;
   if (callee.handle)
-    return next(releaseHandle(before, callee.handle, call, note, /dispose\]$/i.test(calleeName(call) ?? "")), SETTLED);
+    return next(releaseHandle(before, callee.handle, call, note, !!calleeName(call)?.startsWith("[Symbol.")), SETTLED);
   // One function that releases several holds.
   const handles = [...(callee.fields ?? [])].flatMap(([name, { handle }]) => (name.startsWith("[") && handle) || []);
   if (handles.length > 0)
@@ -61,7 +61,7 @@ export function applyCall(before: State, step: CallStep): void {
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);
   if (applyCombinator(before, step) || applyChain(before, step)) return;
-  if (isLogCall(call) && !step.args.some(({ closure }) => closure) && !env.effectAt(call)) return next(before);
+  if (env.isLog(call) && !step.args.some(({ closure }) => closure) && !env.effectAt(call)) return next(before);
   const state = passArguments(before, step);
   if (!state) return;
   const effect = env.effectAt(call);

@@ -3,6 +3,7 @@ import type ts from "typescript";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import type { Body, Call, Fn } from "../syntax/nodes.js";
+import type { Field } from "./fields.js";
 import type { Cause, Graph, Input } from "./graph.js";
 import type { Ending, Hold, State } from "./state.js";
 import type { Value } from "./values.js";
@@ -18,6 +19,8 @@ export interface Take extends Claim {
   handled: boolean;
   /** Set when the hold is not the caller's to release. */
   status?: "lent" | "leaked" | undefined;
+/** The field that its releaser is put in. */
+keptIn?: Field | undefined;
 }
 
 /** One way for a call to end. A library's operations and a function's summary are both lists of these. */
@@ -59,6 +62,8 @@ export interface Environment {
   pathOf(node: ts.Expression): Path;
   targetsOf(call: Call): readonly Fn[];
   mayRelease(fn: Fn): boolean;
+ isLog(call: Call): boolean;
+ isErrorFirst(callback: Fn): boolean;
   canThrow(call: Call, args: readonly Value[]): boolean;
   /** Whether a call gives input to code that cannot be seen, which may throw without saying so. */
   runsUnseenCode(call: Call): boolean;

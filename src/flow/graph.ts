@@ -63,7 +63,7 @@ export type Instruction =
   | { op: "await"; node: ts.Node; value: Operand; slot: Slot; onThrow: Label }
   | { op: "yield"; node: ts.Node; value: Operand; onAbandon: Label; onThrow: Label }
   /** Goes to `yes` if the value is in `mask`, or is the constant `text`. */
-  | { op: "test"; value: Operand; mask: number; text?: string | undefined; yes: Label; no: Label }
+  | { op: "test"; node: ts.Node | undefined; value: Operand; mask: number; text?: string | undefined; yes: Label; no: Label }
   | { op: "jump"; to: Label; cause?: Cause }
   /** Leaves a `finally` block by the way that `slot` says it was entered. */
   | { op: "resume"; slot: Slot; targets: Label[] }

@@ -1,6 +1,7 @@
 // Follows a releaser into the function or callback that is given it.
 import ts from "../typescript.cjs";
 import { isGuardRelease } from "../models/lock-type.js";
+import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -19,7 +20,7 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { addsToCollection, ignoresArgument, isErrorFirst, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
+import { addsToCollection, ignoresArgument,  isNewPromise, isTested, isTimer } from "../syntax/uses.js";
 import { canHold, conditionsIn } from "./evaluate.js";
 import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
@@ -194,11 +195,10 @@ export function asResult(value: Value, state: State, place: Place): Value {
     : { mask: value.mask, fields: new Map(handles.map((handle, at) => [`[${at}]`, handle])) };
 }
 
-function runsOnce(fn: Fn, { call }: CallStep): boolean {
+function runsOnce(fn: Fn, { call, env }: CallStep): boolean {
   if (isTimer(call)) return calleeName(call) !== "setInterval";
   if (isNewPromise(call) || calleeName(call) === "once") return true;
-  const isListener = /^(on|addListener|addEventListener|subscribe)$/.test(calleeName(call) ?? "");
-  return !isListener && isErrorFirst(fn);
+  return !LISTENERS.has(calleeName(call) ?? "") && env.isErrorFirst(fn);
 }
 
 /** Gives each callback the holds that it can end. A callback that runs once must end them on every path. */

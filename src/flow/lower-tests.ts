@@ -1,5 +1,6 @@
 // Conditions to instructions, so that each branch knows what was found out.
 import ts from "../typescript.cjs";
+import { ASSERTIONS } from "../models/conventions/code.js";
 import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn } from "../syntax/names.js";
 import { type Call, classAround, isCall, Kind, returnedExpressions, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
@@ -34,8 +35,8 @@ export function assertedBy(call: Call): ts.Expression | undefined {
   const isAssertion = result
     ? ts.isTypePredicateNode(result) &&
       !!result.assertsModifier &&
-      (!result.type || /NonNullable/.test(result.type.getText()))
-    : /^(assert|invariant)$/.test(calleeName(call) ?? "") || staticCallOn(call, "assert") === "ok";
+      (!result.type || some(result.type, (node) => ts.isIdentifier(node) && node.text === "NonNullable"))
+    : ASSERTIONS.has(calleeName(call) ?? "") || staticCallOn(call, "assert") === "ok";
   return isAssertion && !ts.isOptionalChain(call) ? call.arguments?.[0] : undefined;
 }
 
@@ -124,6 +125,6 @@ export class Tests {
 
   test(node: ts.Node, value: Operand, mask: number, text: string | undefined, yes: Label, no: Label): void {
     if ("slot" in value) value.slot?.tests.push(node);
-    this.#out.emit({ op: "test", value, mask, text, yes, no });
+    this.#out.emit({ op: "test", node, value, mask, text, yes, no });
   }
 }

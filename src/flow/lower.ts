@@ -152,10 +152,13 @@ class Statements {
     out.place(again);
     out.jump(head);
     out.place(onBreak);
+    // A loop as a whole has taken effect when it is left.
+    out.mark(node.statement);
+    out.emit({ op: "point" });
   }
 
   #either(yes: Label, no: Label): void {
-    this.#out.emit({ op: "test", value: UNKNOWN, mask: Mask.truthy, yes, no });
+    this.#out.emit({ op: "test", node: undefined, value: UNKNOWN, mask: Mask.truthy, yes, no });
   }
 
   #switch(node: ts.SwitchStatement): void {

@@ -4,7 +4,7 @@ import type { Instruction, Label } from "./graph.js";
 import { keysOf, liveAt, type State, withValue } from "./state.js";
 import { ANYTHING, partsOf } from "./values.js";
 import type { Flow, Environment } from "./environment.js";
-import { isLogCall } from "../syntax/uses.js";
+
 
 /** Whether an instruction does nothing to the holds of `state` that it has not done to those of `known`. */
 function isBlind(instruction: Instruction, state: State, known: State, env: Environment): boolean {
@@ -16,7 +16,7 @@ function isBlind(instruction: Instruction, state: State, known: State, env: Envi
   if (instruction.op !== "call") return ["point", "assign", "store", "await", "dispose"].includes(instruction.op);
   const { node, args, callee, receiver } = instruction;
   const runsClosure = [callee, receiver].some((one) => partsOf(evaluate(one, state, env)).some((part) => part.closure));
-  return !runsClosure && (args.length === 0 || isLogCall(node) || env.useAt(node)?.operation.does === "release");
+  return !runsClosure && (args.length === 0 || env.isLog(node) || env.useAt(node)?.operation.does === "release");
 }
 
 /** Whether throwing to this handler only repeats a path that is known, and then leaves the function holding nothing. */

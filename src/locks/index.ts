@@ -1,4 +1,10 @@
-import type ts from "typescript";
+import ts from "../typescript.cjs";
+import { CallGraph, type Resolver } from "../resolve/call-graph.js";
+import { ClassHierarchy } from "../resolve/class-hierarchy.js";
+import { PointsTo } from "../resolve/points-to.js";
+import { Relevance } from "../resolve/relevance.js";
+import { type Body, bodyAround } from "../syntax/nodes.js";
+import { tagsOn } from "../syntax/tags.js";
 import { ProgramIndex } from "../syntax/program-index.js";
 import { Annotations } from "./annotations.js";
 import { Identity } from "../resolve/identity.js";
@@ -11,16 +17,24 @@ import { Types } from "../resolve/types.js";
 import { Vocabulary } from "./vocabulary.js";
 
 /** All that is known about one program's locks before any code is followed. */
-export interface Locks {
+export interface Locks extends Resolver {
   /** The files that can carry tags: all but those of the language and of Node. */
   files: readonly ts.SourceFile[];
-  index: ProgramIndex;
-  types: Types;
-  vocabulary: Vocabulary;
+  calls: CallGraph;
+ vocabulary: Vocabulary;
   recognizer: Recognizer;
-  identity: Identity;
   uses: LockUses;
   annotations: Annotations;
+  /** Whether a function is part of a lock's own implementation. */
+  isInternal: (body: Body) => boolean;
+}
+
+function isInternal(body: Body): boolean {
+  const { internals } = shapesIn(body.getSourceFile());
+  for (let at = body; !ts.isSourceFile(at); at = bodyAround(at)) {
+    if (internals.has(at) || tagsOn(at).some(({ name }) => name === "lockMethod")) return true;
+  }
+  return false;
 }
 
 export function locksOf(program: ts.Program, settings: Settings): Locks {
@@ -32,7 +46,9 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
     .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
   const vocabulary = new Vocabulary(files, index, settings.locks);
-  const recognizer = new Recognizer(types, index, vocabulary);
+  const hierarchy = new ClassHierarchy(types, index);
+const pointsTo = new PointsTo(types, index, hierarchy);
+const recognizer = new Recognizer(types, index, vocabulary, pointsTo);
   const identity = new Identity(types, (node) => {
     const operation = recognizer.meaningOf(node)?.operation;
     return operation?.does === "view" ? operation : undefined;
@@ -44,5 +60,6 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
     const isIt = (claim: Claim): boolean => claim.lock.id === lock.id || (!!home && homeOf(claim.lock) === home);
     return shapes.some(({ state }) => state === home) || uses.all().some(({ claims }) => claims.some(isIt));
   });
-  return { files, index, types, vocabulary, recognizer, identity, uses, annotations };
+  const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(index) };
+ return { ...resolver, calls: new CallGraph(resolver), files, vocabulary, recognizer, uses, annotations, isInternal };
 }

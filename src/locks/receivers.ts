@@ -1,19 +1,16 @@
 // The class of the object that a method is called on.
 import ts from "../typescript.cjs";
-import { argumentsOf, Kind, parametersOf } from "../syntax/nodes.js";
-import type { ProgramIndex } from "../syntax/program-index.js";
-import { localDeclaration } from "../syntax/scopes.js";
-import { firstOf } from "../syntax/tables.js";
-import { functionsOf, sourceOf, valuesOf } from "../resolve/definitions.js";
+import { siteOf } from "../resolve/origins.js";
+import type { PointsTo } from "../resolve/points-to.js";
 import type { Types } from "../resolve/types.js";
 
 export class Receivers {
   readonly #types: Types;
-  readonly #index: ProgramIndex;
+  readonly #pointsTo: PointsTo;
 
-  constructor(types: Types, index: ProgramIndex) {
+  constructor(types: Types, pointsTo: PointsTo) {
     this.#types = types;
-    this.#index = index;
+    this.#pointsTo = pointsTo;
   }
 
   /** What an object's type inherits from. A value typed `any`, or by an interface of the user's, is known by its `new`. */
@@ -27,27 +24,11 @@ export class Receivers {
     return [...actual, ...declared];
   }
 
-  /** The arguments for a parameter that has no type. */
-  #givenFor(name: ts.Expression): ts.Expression[] {
-    const parameter = localDeclaration(name);
-    if (!parameter || !ts.isParameter(parameter) || (parameter.type && parameter.type.kind !== Kind.AnyKeyword))
-      return [];
-    const owner = parameter.parent;
-    const at = parametersOf(owner).indexOf(parameter);
-    const calls = this.#index
-      .callsMentioning(owner)
-      .filter((call) => functionsOf(this.#types, call.expression).some((fn) => fn === owner));
-    return calls.flatMap((call) => argumentsOf(call)[at] ?? []).slice(0, 4);
-  }
-
-  constructionOf(object: ts.Expression, hops = 0): ts.NewExpression | undefined {
-    const source = sourceOf(this.#types, object);
-    if (ts.isNewExpression(source)) return source;
-    const given = hops < 3 ? this.#givenFor(source) : [];
-    if (given.length > 0) return firstOf(given, (argument) => this.constructionOf(argument, hops + 1));
-    const values = this.#types.declarationsOf(source).slice(0, 1).flatMap(valuesOf);
-    return values.length > 0 && values.every((value) => value && ts.isNewExpression(value))
-      ? (values[0] as ts.NewExpression)
-      : undefined;
+  /** A `new` that made the object, if all that are in sight are of one class. */
+  constructionOf(object: ts.Expression): ts.NewExpression | undefined {
+    const origins = this.#pointsTo.of(object).values.filter((one) => one.kind !== "foreign" || siteOf(one));
+    const [first] = origins;
+    const isAlike = origins.every(({ kind, node }) => node === first?.node || (kind === "foreign" && first?.kind === kind));
+    return first && isAlike ? siteOf(first) : undefined;
   }
 }

@@ -11,6 +11,7 @@ import { Described } from "./described.js";
 import { Inferred } from "./inferred.js";
 import { Receivers } from "./receivers.js";
 import { isLockTypeName } from "./signatures.js";
+import type { PointsTo } from "../resolve/points-to.js";
 import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
@@ -31,11 +32,11 @@ export class Recognizer {
   readonly #described: Described;
   readonly #inferred: Inferred;
 
-  constructor(types: Types, index: ProgramIndex, vocabulary: Vocabulary) {
+  constructor(types: Types, index: ProgramIndex, vocabulary: Vocabulary, pointsTo: PointsTo) {
     this.#index = index;
     this.#types = types;
     this.#vocabulary = vocabulary;
-    const receivers = new Receivers(types, index);
+    const receivers = new Receivers(types, pointsTo);
     this.#described = new Described(types, receivers, vocabulary);
     this.#inferred = new Inferred(types, receivers, vocabulary, this.#described, (node) => this.meaningOf(node));
   }

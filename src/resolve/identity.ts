@@ -1,5 +1,6 @@
 // Expressions to paths: through aliases, getters, keys, arguments and constructor wiring.
 import ts from "../typescript.cjs";
+import { STRING_METHODS } from "../models/platform.js";
 import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -7,18 +8,16 @@ import {
   type Call,
   classAround,
   contains,
-  type Fn,
-  isAssignment,
+  type Fn, holderOf, isAssignment,
   isFn,
   isStatic,
   Kind,
   parametersOf,
-  returnedExpressions,
-  thisContainer,
+  returnedExpressions, some, thisContainer,
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { localDeclaration, writesTo } from "../syntax/scopes.js";
+import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isLogical, propertyOf } from "../syntax/uses.js";
 import { fieldWrites, functionsOf, onlyValueOf, valuesOf } from "./definitions.js";
@@ -69,6 +68,25 @@ function isFresh(path: Path): boolean {
 
 function viewIn({ mode, waits, fails }: Operation): View {
   return { ...(mode && { mode }), ...(waits && { waits }), ...(fails && { fails }) };
+}
+
+/** The string or number that a member of an enum, or of an object that is `as const`, always is. */
+function constantIn(member: ts.Node): ts.Expression | undefined {
+  const holder = ts.isPropertyAssignment(member) ? member.parent.parent : undefined;
+  const isFixed = ts.isEnumMember(member) || (!!holder && ts.isAsExpression(holder) && ts.isConstTypeReference(holder.type));
+  const value = isFixed ? onlyValueOf(member) : undefined;
+  return value && ts.isLiteralExpression(value) ? value : undefined;
+}
+
+/** A function that works a key out from its arguments alone gives the same key for the same arguments. */
+function isPure(fn: Fn): boolean {
+  const parameters: readonly ts.Node[] = parametersOf(fn);
+  const isImpure = (node: ts.Node): boolean => {
+    if (ts.isCallExpression(node)) return !STRING_METHODS.has(methodName(node) ?? "");
+    if (isReference(node)) return !parameters.includes(localDeclaration(node) ?? node) && node.text !== "undefined";
+    return ts.isNewExpression(node) || ts.isObjectLiteralExpression(node) || node.kind === Kind.ThisKeyword || isFn(node);
+  };
+  return !!fn.body && parameters.length > 0 && !some(fn.body, isImpure);
 }
 
 export class Identity {
@@ -162,7 +180,11 @@ export class Identity {
         ts.isClassDeclaration(declaration) ||
         ts.isExportAssignment(declaration));
     if (isExport && !this.#types.isBuiltIn(declaration)) return this.variable(declaration);
-    const base = this.of(node.expression);
+    const constant = declaration && constantIn(declaration);
+    if (constant) return this.of(constant);
+    // `Circle.mutex` is `Shape.mutex`, if that is where it is declared.
+    const owner = declaration && isStatic(declaration) && ts.isClassLike(declaration.parent) ? declaration.parent : undefined;
+    const base = owner ? variablePath(owner) : this.of(node.expression);
     if (base.root.kind === "global" && /^g:(window|self|globalThis)$/.test(base.id))
       return pathFrom({ kind: "global", name });
     const view = this.#viewOf(node);
@@ -229,6 +251,8 @@ export class Identity {
       const result = this.#returnedBy(fn);
       const bound = isFresh(result) ? result : this.rebase(result, this.bindingAt(call, fn));
       if (bound.root.kind !== "opaque") return bound;
+      if (isFresh(result) && !result.view && isPure(fn))
+        return args.reduce((path, one) => this.element(path, this.of(one)), variablePath(holderOf(fn)));
       if (isFresh(result) && result.view) return withView(opaquePath(call), result.view);
     }
     const isLookUp =
@@ -243,6 +267,8 @@ export class Identity {
 
   /** `base.name`, or the object that the field is known to stand for. */
   member(base: Path, member: Member): Path {
+    if (member.name === MAKER && isFresh(base) && base.root.kind === "opaque" && base.root.node && base.root.node === member.declaration)
+      return this.self(base.root.node.parent);
     if (member.name === MAKER)
       return homeOf(base) === member.declaration && base.steps.length > 0 ? parentOf(base) : extend(base, member);
     const plain = base.steps.length < MAX_STEPS ? extend(base, member) : extend(ELSEWHERE, member);
@@ -299,7 +325,7 @@ export class Identity {
     if (ts.isNewExpression(call)) return { callee, self: () => opaquePath(call), args };
     const subject = isIndirect ? args[0] : isAccess(named) ? named.expression : undefined;
     const self = subject && (() => this.of(subject));
-    return { callee, self, call, args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [] };
+    return { callee, self, call, args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [ts.factory.createSpreadElement(named)] };
   }
 
   /** A path of the callee's, as its caller would write it. */
@@ -316,8 +342,9 @@ export class Identity {
       const index = parametersOf(callee).indexOf(root.declaration as ts.ParameterDeclaration);
       const own = parametersOf(callee)[index];
       const given = args[index] ?? own?.initializer;
-      const isPlain = own && given && !own.dotDotDotToken && !args.slice(0, index + 1).some(ts.isSpreadElement);
-      return isPlain && writesTo(own).length === 0 ? this.of(given) : ELSEWHERE;
+      const isPlain = own && !own.dotDotDotToken && !args.slice(0, index + 1).some(ts.isSpreadElement);
+      if (!isPlain || writesTo(own).length > 0) return ELSEWHERE;
+      return given ? this.of(given) : call ? pathFrom({ kind: "global", name: "undefined" }) : ELSEWHERE;
     };
     return property
       ? this.substitute({ ...path, steps: rest }, replace, this.of(property))

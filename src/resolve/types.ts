@@ -1,13 +1,15 @@
 // Every question to the type checker. Declared types are tried first, because checking an expression can
 // check the whole function around it.
 import ts from "../typescript.cjs";
-import { type Access, isAccess, lastName } from "../syntax/names.js";
-import { isStatic, Kind, thisContainer, unwrap } from "../syntax/nodes.js";
+import { isErrorName } from "../models/conventions/code.js";
+import { type Access, declaredName, isAccess, lastName } from "../syntax/names.js";
+import { isFn, isStatic, Kind, parametersOf, returnedExpressions, some, thisContainer, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
 
 const EMPTY = ts.TypeFlags.Null | ts.TypeFlags.Undefined;
+const MAX_MIXINS = 8;
 const LOOSE = ts.TypeFlags.Any | ts.TypeFlags.Unknown;
 
 export function isImport(declaration: ts.Node): boolean {
@@ -28,7 +30,13 @@ export const packageOf = cached((file: ts.SourceFile): string | undefined => {
   return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
 });
 
-const narrowsThis = cached((file: ts.SourceFile): boolean => /this instanceof |: (asserts )?this is /.test(file.text));
+const narrowsThis = cached((file: ts.SourceFile): boolean =>
+  some(file, (node) =>
+    ts.isBinaryExpression(node)
+      ? node.operatorToken.kind === Kind.InstanceOfKeyword && node.left.kind === Kind.ThisKeyword
+      : ts.isTypePredicateNode(node) && ts.isThisTypeNode(node.parameterName),
+  ),
+);
 
 export class Types {
   readonly checker: ts.TypeChecker;
@@ -130,9 +138,8 @@ export class Types {
 
   /** A member that its class lacks, as when the base has no types. The checker would word an error for it, slowly. */
   #isMissing({ expression, name }: ts.PropertyAccessExpression): boolean {
-    const isOwn = expression.kind === Kind.ThisKeyword && !narrowsThis(expression.getSourceFile());
-    const owner = isOwn ? this.#declaredType(expression) : undefined;
-    return !!owner && !this.member(owner, name.text) && !owner.getStringIndexType();
+    const owner = expression.kind === Kind.ThisKeyword ? this.#declaredType(expression) : undefined;
+    return !!owner && !this.member(owner, name.text) && !owner.getStringIndexType() && !narrowsThis(expression.getSourceFile());
   }
 
   #followImport(symbol: ts.Symbol | undefined): ts.Symbol | undefined {
@@ -177,13 +184,53 @@ export class Types {
   readonly ancestry = memo((owner: ts.Declaration): ts.Declaration[] => {
     const all = new Set([owner]);
     for (const at of all) {
-      if (!ts.isClassLike(at) && !ts.isInterfaceDeclaration(at)) continue;
-      for (const base of at.heritageClauses?.flatMap((clause) => [...clause.types]) ?? []) {
-        for (const declaration of this.symbolOf(base.expression)?.declarations ?? []) all.add(declaration);
+      if (ts.isTypeAliasDeclaration(at)) {
+        for (const part of ts.isIntersectionTypeNode(at.type) ? at.type.types : [at.type]) {
+          const declarations = ts.isTypeLiteralNode(part) ? [part] : ts.isTypeReferenceNode(part) ? this.declaredBy(part.typeName) : [];
+          for (const declaration of declarations) all.add(declaration);
+        }
       }
+      if (!ts.isClassLike(at) && !ts.isInterfaceDeclaration(at)) continue;
+      for (const base of at.heritageClauses?.flatMap((clause) => [...clause.types]) ?? [])
+        for (const declaration of this.extendedBy(base)) all.add(declaration);
     }
     return [...all];
   });
+
+  /** What a class extends or implements. `Locked(Store)` is the class that the mixin returns, and then `Store`. */
+  extendedBy(base: ts.Expression, depth = 0): readonly ts.Declaration[] {
+    const node = unwrap(base);
+    if (ts.isClassExpression(node)) return [node];
+    if (depth > MAX_MIXINS) return [];
+    const behind = (value: ts.Expression | undefined): readonly ts.Declaration[] => (value ? this.extendedBy(value, depth + 1) : []);
+    if (ts.isCallExpression(node)) {
+      const mixins = this.declarationsOf(node.expression).map((one) => (ts.isVariableDeclaration(one) ? one.initializer : one));
+      const results = mixins.flatMap((one) => (one && isFn(one) ? returnedExpressions(one) : []));
+      return [...results, ...node.arguments].flatMap(behind).filter(ts.isClassLike);
+    }
+    return (this.symbolOf(node)?.declarations ?? []).flatMap((one) => {
+      if (ts.isVariableDeclaration(one) && one.initializer) return [...behind(one.initializer), one];
+      const made = ts.isParameter(one) ? this.checker.getApparentType(this.ofDeclaration(one)).getConstructSignatures() : [];
+      return made[0]?.getReturnType().getSymbol()?.declarations ?? [one];
+    });
+  }
+
+  declaredBy(name: ts.EntityName): readonly ts.Declaration[] {
+    return this.#followImport(this.checker.getSymbolAtLocation(name))?.declarations ?? [];
+  }
+
+  /** Whether a value of this variable's or expression's type can be called. */
+  mayBeFunction(node: ts.Expression | ts.ParameterDeclaration): boolean {
+    const declaration = ts.isParameter(node) ? node : this.declarationsOf(node)[0];
+    if (declaration && isFn(declaration) && !ts.isAccessor(declaration)) return true;
+    const { type: written } = (declaration && !isFn(declaration) ? declaration : {}) as { type?: ts.TypeNode };
+    const isCallable = written && this.#written.isCallable(written);
+    if (isCallable !== undefined) return isCallable;
+    const type = ts.isParameter(node) ? this.ofDeclaration(node) : this.of(node);
+    return (type.isUnion() ? type.types : [type]).some(
+      (part) => this.isLoose(part) || this.isFunction(part) || part.getSymbol()?.name === "Function" || part.isTypeParameter(),
+    );
+  }
 
   isLoose(type: ts.Type): boolean {
     return (type.flags & LOOSE) !== 0;
@@ -193,8 +240,12 @@ export class Types {
     return type.getCallSignatures().length > 0;
   }
 
-  isCallable(type: ts.TypeNode): boolean | undefined {
-    return this.#written.isCallable(type);
+    /** Whether a callback is in Node's style: its first parameter is an error, or nothing. */
+  isErrorFirst(callback: ts.Node): boolean {
+    const [first] = parametersOf(callback);
+    if (!first) return false;
+    const type = this.ofDeclaration(first);
+    return this.isLoose(type) ? isErrorName(declaredName(first) ?? "") : ["message", "stack"].every((name) => this.member(type, name));
   }
 
   isPromise(type: ts.Type): boolean {

@@ -11,22 +11,14 @@ import {
   holderOf,
   isCall,
   isFn,
-  Kind,
   returnedExpressions,
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { functionsOf, onlyValueOf, sourceOf } from "./definitions.js";
+import { superCallIn } from "./declared-uses.js";
 import type { Identity } from "./identity.js";
 import { extend, isModuleLevel, parentOf, type Path, rootsOf, variablePath } from "./access-path.js";
 import type { Types } from "./types.js";
-
-function superCallIn(constructor: ts.ConstructorDeclaration | undefined): ts.CallExpression | undefined {
-  return [...(constructor?.body?.statements ?? [])]
-    .filter(ts.isExpressionStatement)
-    .map((statement) => statement.expression)
-    .filter(ts.isCallExpression)
-    .find((call) => call.expression.kind === Kind.SuperKeyword);
-}
 
 export class Wiring {
   readonly #types: Types;
@@ -109,7 +101,8 @@ export class Wiring {
       .flatMap((one) => one.members.filter(ts.isConstructorDeclaration).filter(({ body }) => body));
     if (constructors.length === 0) return undefined;
     return constructors.reduceRight((path, callee, index) => {
-      const given = index === 0 ? args : (superCallIn(constructors[index - 1])?.arguments ?? []);
+      const below = constructors[index - 1];
+ const given = below ? (superCallIn(below)?.arguments ?? []) : args;
       return given ? this.#identity.rebase(path, { callee, self: undefined, args: given }) : path;
     }, value);
   }

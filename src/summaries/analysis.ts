@@ -1,87 +1,74 @@
-// One analysis for each program, shared by all rules and files. Each part works only when it is first asked.
+// One analysis for each program, shared by all rules and files. Each part works only when it is first asked, and knows
+// only the parts that are made before it.
 import type ts from "typescript";
 import { type Locks, locksOf } from "../locks/index.js";
 import type { Settings } from "../models/settings.js";
-import { isFn } from "../syntax/nodes.js";
+import type { Call } from "../syntax/nodes.js";
 import { cached, memo } from "../syntax/tables.js";
-import { CallGraph } from "./call-graph.js";
-import { Decorators } from "./decorators.js";
+import { Acquires } from "./acquires.js";
+import { Apply } from "./apply.js";
+import { FieldState } from "./field-state.js";
 import { Flows } from "./flows.js";
 import { Gaps } from "./gaps.js";
 import { GuardedState } from "./guarded-state.js";
 import { Holds } from "./holds.js";
-import { Leads } from "./leads.js";
 import { Needs } from "./needs.js";
 import { Nestings } from "./nestings.js";
 import { Order } from "./order.js";
-import { Outline } from "./outline.js";
 import { Pairs } from "./pairs.js";
-import { Reach, type Reached } from "./reach.js";
-import { Receivers } from "./receivers.js";
 import { SectionIndex } from "./sections.js";
 import { SlowWaits } from "./slow-waits.js";
+import { type Summary, summaryAt } from "./summary.js";
 import { Throwing } from "./throwing.js";
-import { Whereabouts } from "./whereabouts.js";
-import { KnownState } from "./known-state.js";
 
+/** What a check can ask. */
 export interface Analysis extends Locks {
-  leads: Leads;
-  calls: CallGraph;
-  throwing: Throwing;
-  pairs: Pairs;
-  flows: Flows;
-  holds: Holds;
-  gaps: Gaps;
-  sections: SectionIndex;
-  reach: Reach;
+  /** What does this call do? */
+  summaryAt(call: Call): Summary;
+  /** Where is a lock held at all? */
+  sections: Pick<SectionIndex, "bodiesIn" | "callsIn" | "usesIn" | "wrappersIn">;
+  /** What happens to the holds of this function? */
+  flows: Pick<Flows, "solved" | "in" | "all" | "candidatesIn" | "skipped">;
+  /** What is held here? */
+  holds: Pick<Holds, "around" | "statesAt" | "sectionsOf" | "runOf" | "outlasts">;
+  /** How can this run without a lock, and who has to answer for that? */
+  gaps: Pick<Gaps, "at">;
+  needs: Pick<Needs, "unmet">;
+  /** What is waited for while what is held? */
   nestings: Nestings;
   order: Order;
-  slowWaits: (withSleeps: boolean) => SlowWaits;
+  /** What do fields say here? */
+  fields: FieldState;
   guarded: GuardedState;
-  needs: Needs;
+  pairs: Pairs;
+  throwing: Pick<Throwing, "canReject" | "throwsAtOnce" | "isLog">;
+  slowWaits: (withSleeps: boolean) => SlowWaits;
 }
 
 function analyse(program: ts.Program, settings: Settings): Analysis {
   const locks = locksOf(program, settings);
-  const calls = new CallGraph(locks);
-  const leads: Leads = new Leads(locks, calls, {
-    hasEffect: (body) => !!flows.solved(body)?.effect,
-    revise: (body) => flows.revise(body),
-    isWrapper: (body) => isFn(body) && !flows.isInternal(body) && holds.callbacks.isWrapper(body),
-  });
-  const throwing = new Throwing(locks, calls);
-  const pairs = new Pairs(locks);
-  const flows = new Flows(locks, leads, calls, pairs, throwing);
-  const holds: Holds = new Holds(locks, calls, flows, () => decorators);
-  const decorators = new Decorators(locks, holds);
-  const sections = new SectionIndex(locks, leads, flows, holds, decorators);
-  const reach = new Reach(locks, calls, flows, holds, decorators, pairs);
-  const whereabouts = new Whereabouts(locks, leads, flows, holds.callbacks, decorators);
-  const outline = new Outline(locks, holds, decorators, reach, whereabouts);
-  const [known, receivers] = [new KnownState(locks.types, calls), new Receivers(locks.types, calls)];
-  const rulesOut = ({ chain, through }: Reached): boolean =>
-    known.rulesOut(chain, through) || receivers.rulesOut(chain);
-  const nestings = new Nestings(locks, leads, whereabouts, outline, sections, reach, rulesOut);
-  const order = new Order(locks, calls, holds, nestings);
-  const slowWaits = memo((withSleeps: boolean) => new SlowWaits(locks, calls, holds, withSleeps));
-  const gaps = new Gaps(locks, calls, flows, holds);
-  const needs = new Needs(locks, calls, flows, holds, gaps);
+  const [apply, fields, pairs, throwing] = [new Apply(locks), new FieldState(locks), new Pairs(locks), new Throwing(locks)];
+  const flows = new Flows(locks, { apply, fields, pairs, throwing });
+  const holds = new Holds(locks, flows, apply);
+  const sections = new SectionIndex(locks, flows, holds);
+  const acquires = new Acquires(locks, { apply, fields, pairs, throwing, flows, holds });
+  const nestings = new Nestings(locks, { sections, acquires, holds, fields });
+  const gaps = new Gaps(locks, flows, holds);
   return {
     ...locks,
-    leads,
-    calls,
-    throwing,
-    pairs,
+    summaryAt: (call) => summaryAt(call, { flows, acquires, holds, throwing }),
+    sections,
     flows,
     holds,
     gaps,
-    sections,
-    reach,
+    needs: new Needs(locks, flows, holds, gaps),
     nestings,
-    order,
-    slowWaits,
+    order: new Order(locks, holds, nestings),
+    fields,
     guarded: new GuardedState(locks),
-    needs,
+    pairs,
+    throwing,
+    slowWaits: memo((withSleeps: boolean) => new SlowWaits(locks, { holds, apply }, withSleeps)),
   };
 }
 

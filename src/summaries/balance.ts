@@ -9,6 +9,8 @@ import type { Hold, State } from "../flow/state.js";
 import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
 import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
+import { acquires } from "../models/conventions/code.js";
+import { canPrecede } from "../flow/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, isVague, type Path, startsWith } from "../resolve/access-path.js";
 import { isAccess, namesOf, receiverOf } from "../syntax/names.js";
@@ -20,12 +22,14 @@ import {
   isCall,
   isFn,
   isGenerator,
+  returnedExpressions,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { uniqueBy } from "../syntax/tables.js";
-import { addsToCollection, loopAround, testsBefore } from "../syntax/uses.js";
+import { firstOf, uniqueBy } from "../syntax/tables.js";
+import { addsToCollection } from "../syntax/uses.js";
+import type { Parts } from "./flows.js";
 import { areAlternatives, dependsOnState, type Pairs } from "./pairs.js";
 import { isHeldByCount } from "./group-holds.js";
 
@@ -74,13 +78,12 @@ export function keyOfOutcome({ throws, when, takes, frees, lends, borrows, value
 
 /** Whether the function itself takes the lock on the way to this release, so that it cannot be releasing its caller's. */
 export function isOwnRelease({ events }: Flow, lock: Path, node: ts.Node): boolean {
-  const loop = loopAround(node);
   return events.some(
     (event) =>
       event.kind === "take" &&
       isSame(event.hold.lock, lock) &&
       !areAlternatives(event.hold.site, node) &&
-      (event.hold.site.pos < node.pos || (!!loop && contains(loop, event.hold.site))),
+      (isFn(event.hold.site) || canPrecede(event.hold.site, node)),
   );
 }
 
@@ -120,7 +123,7 @@ function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   if (locks.annotations.on(body, "acquires").some(({ lock }) => startsWith(hold.lock, lock))) return true;
   if (!contains(body, hold.site) || hold.site === body || !isPredictable(flow, hold)) return false;
   // A lock's own `tryAcquire` may be written in terms of its `acquire`.
-  const isOwnMethod = hold.lock.id === "this" && namesOf(body).some((name) => /acquire|lock/i.test(name));
+  const isOwnMethod = hold.lock.id === "this" && namesOf(body).some((name) => acquires(name));
   const hasCallers = !!callAround(body) || locks.index.callsMentioning(body).length > 0;
   return (
     (!hold.handled && (isOwnMethod || (!!callAround(body) && isVague(hold.lock)))) ||
@@ -155,8 +158,8 @@ function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   );
 }
 
-/** A hold that other code ends: it is taken or not by some state, or the lock itself is put away as its handle. */
-function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, pairs: Pairs): boolean {
+/** A hold that other code ends: it is taken or not by some state, or the lock itself is put away or returned. */
+function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, { identity }: Locks, pairs: Pairs): boolean {
   const isReleased = events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
   if (hold.handled || isReleased || !isCall(hold.site)) return false;
   const variable = localDeclaration(unwrap(receiverOf(hold.site) ?? hold.site));
@@ -169,19 +172,31 @@ function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, pairs: Pa
   const isKept =
     !!variable &&
     contains(body, variable) &&
-    referencesTo(variable).some((use) => use.pos > hold.site.pos && isPutAway(use));
-  return isKept || (dependsOnState(hold.site) && pairs.closersOf(hold.lock).length > 0);
+    referencesTo(variable).some((use) => isPutAway(use) && canPrecede(hold.site, use));
+  const isHandedBack =
+    isFn(body) &&
+    hold.lock.id !== "this" &&
+    returnedExpressions(body).some((value) => isSame(identity.of(value), hold.lock));
+  return (
+    isKept ||
+    isHandedBack ||
+    (dependsOnState(hold.site) && pairs.closersOf(hold.lock).length > 0) ||
+    pairs.mayBeReleasedOtherwise(hold.lock)
+  );
 }
 
-function outcomeOf(flow: Flow, exit: Exit, passed: Hold[], isUnsure: boolean): Outcome {
+type Passed = Hold & Pick<Take, "keptIn">;
+
+function outcomeOf(flow: Flow, exit: Exit, passed: Passed[], isUnsure: boolean): Outcome {
   const tickets = [...new Set(passed.map(({ ticket }) => ticket))];
   const takes = passed.map((hold): Take => {
-    const { lock, mode, traits, blocks, ticket, status } = hold;
+    const { lock, mode, traits, blocks, ticket, status, keptIn } = hold;
     return {
       lock,
       mode,
       traits,
       blocks,
+      keptIn,
       ticket: String(tickets.indexOf(ticket)),
       handled: isReturned(exit, hold),
       status: status === "lent" || status === "leaked" ? status : undefined,
@@ -230,7 +245,12 @@ function effectFrom(flow: Flow, all: Outcome[]): Effect | undefined {
   };
 }
 
-export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: boolean): Balance {
+export function balanceOf(
+  flow: Flow,
+  locks: Locks,
+  { pairs, fields }: Pick<Parts, "pairs" | "fields">,
+  isHelper: boolean,
+): Balance {
   const { body } = flow.graph;
   const unawaited = [
     ...flow.events.flatMap((event) =>
@@ -251,30 +271,31 @@ export function balanceOf(flow: Flow, locks: Locks, pairs: Pairs, isHelper: bool
     verdicts.set(hold.ticket, verdict);
     return verdict;
   };
-  const isStored = ({ ticket }: Hold): boolean =>
-    flow.events.some((event) => event.kind === "store" && event.hold.ticket === ticket);
-  const checksFirst = (node: ts.Node): boolean =>
-    testsBefore(node).some(
-      (test) => /lock|held|acquired|own|active/i.test(test.getText()) && /\./.test(test.getText()),
+  const storeOf = ({ ticket }: Hold): ts.Node | undefined =>
+    firstOf(flow.events, (event) =>
+      event.kind === "store" && event.hold.ticket === ticket ? event.target : undefined,
     );
   const isUnsure = flow.events.some(
     (event) =>
       event.kind === "unheld" &&
       (isFlagGuarded(body) ||
-        checksFirst(event.node) ||
+        fields.looksFirst(event.node, event.claim.lock) ||
         (dependsOnState(event.node) && !isOwnRelease(flow, event.claim.lock, event.node))),
   );
   const [leaks, opens]: [Leak[], Path[]] = [[], []];
   const outcomes = flow.exits.map((exit) => {
-    const passed = exit.state.holds.flatMap((hold): Hold | [] => {
-      if (hold.status === "lent") return !exit.throws && isStored(hold) ? hold : [];
+    const passed = exit.state.holds.flatMap((hold): Passed | [] => {
+      if (hold.status === "lent") {
+        const store = exit.throws ? undefined : storeOf(hold);
+        return store ? { ...hold, keptIn: hold.handled ? fields.fieldOf(store) : undefined } : [];
+      }
       if (hold.status === "leaked") return isHelper && !exit.throws ? hold : [];
       if (hold.status === "owed" || hold.status === "entry" || unawaited.some(({ ticket }) => ticket === hold.ticket))
         return [];
       if (isReturned(exit, hold)) return hold;
       const verdict = verdictOn(hold);
       if (verdict === "passes") return [];
-      if (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, pairs)) {
+      if (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, locks, pairs)) {
         opens.push(hold.lock);
         return { ...hold, status: "lent" };
       }

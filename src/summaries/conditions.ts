@@ -1,28 +1,17 @@
 // Whether a call can meet the conditions under which its callee does something.
 import ts from "../typescript.cjs";
-import { canHold, evaluate } from "../flow/evaluate.js";
+import { evaluate } from "../flow/evaluate.js";
 import type { Input, Operand } from "../flow/graph.js";
 import type { State } from "../flow/state.js";
-import { ANYTHING, Mask, overlaps, type Value } from "../flow/values.js";
+import { overlaps } from "../flow/values.js";
 import type { Condition } from "../flow/environment.js";
-import type { Types } from "../resolve/types.js";
+
 import { argumentsOf, bodyAround, type Call, unwrap } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { propertyOf } from "../syntax/uses.js";
+import type { Apply } from "./apply.js";
 import { keyOfConditions } from "./balance.js";
 import type { Flows } from "./flows.js";
-
-/** An argument whose type is an object, and cannot be missing, is there. */
-export function canMeet(types: Types, when: readonly Condition[], call: Call, known: readonly Value[] = []): boolean {
-  const values = argumentsOf(call).map((argument, at): Value | undefined => {
-    const isAsked = when.some(({ input, value }) => input.index === at && !(value.mask & Mask.thing));
-    const isOpen = isAsked && !ts.isSpreadElement(argument) && (known[at] ?? ANYTHING).mask === Mask.any;
-    return isOpen && types.checker.getTypeAtLocation(argument).flags & ts.TypeFlags.Object
-      ? { mask: Mask.thing }
-      : known[at];
-  });
-  return canHold(when, argumentsOf(call), values);
-}
 
 /** Whether some arguments meet both. */
 export function canCoincide(a: readonly Condition[], b: readonly Condition[]): boolean {
@@ -52,7 +41,7 @@ function inputBehind(
 
 /** What the caller's own arguments have to be for the callee to get there. `undefined` if it cannot. */
 export function conditionsFor(
-  { types, flows }: { types: Types; flows: Flows },
+  { apply, flows }: { apply: Apply; flows: Flows },
   when: readonly Condition[],
   call: Call,
   { state, when: own }: { state: State | undefined; when: Condition[] },
@@ -61,7 +50,7 @@ export function conditionsFor(
   const graph = flows.of(bodyAround(call))?.graph;
   const instruction = graph?.code[graph.points.get(call) ?? -1];
   const operands = instruction?.op === "call" ? instruction.args : [];
-  if (!canMeet(types, when, call, state ? operands.map((one) => evaluate(one, state, flows.env)) : []))
+  if (!apply.canMeet(when, call, state ? operands.map((one) => evaluate(one, state, flows.env)) : []))
     return undefined;
   const forwarded = when.flatMap(({ input, value }) => {
     const outer = inputBehind(operands[input.index], argumentsOf(call)[input.index], input.field);

@@ -18,6 +18,7 @@ import {
 } from "../syntax/nodes.js";
 import { localCallee } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
+import { hasThrowsTag } from "./throwing.js";
 
 /** A function that must fail does so within a few calls, and a long chain is not walked from each of its links. */
 const MAX_REACHED = 32;
@@ -34,25 +35,27 @@ const reachesThrow = cached((start: Fn): boolean => {
   return false;
 });
 
+type FlowOf = (fn: Fn) => Flow | undefined;
+
 export class Endings {
   readonly #locks: Locks;
-  readonly #flowOf: (fn: Fn) => Flow | undefined;
+  
 
-  constructor(locks: Locks, flowOf: (fn: Fn) => Flow | undefined) {
+  constructor(locks: Locks) {
     this.#locks = locks;
-    this.#flowOf = flowOf;
+    
   }
 
-  /** A function of the same file that is called by name, or the section that a lock is given. */
+  /** The one function that a call runs, or the section that a lock is given. */
   #calleeOf(call: Call): Fn | undefined {
     const use = this.#locks.uses.at(call);
     const section = use?.callback && !use.fails && !use.manual ? unwrap(use.callback) : undefined;
-    const fn = section && isFunctionLiteral(section) ? section : use ? undefined : localCallee(call);
+    const fn = section && isFunctionLiteral(section) ? section : use || ts.isNewExpression(call) ? undefined : this.#locks.calls.soleTargetOf(call);
     return fn && !isGenerator(fn) ? fn : undefined;
   }
 
-  #can(throws: boolean, fn: Fn, call: Call, args: readonly Value[]): boolean {
-    const exits = this.#flowOf(fn)?.exits;
+  #can(throws: boolean, fn: Fn, call: Call, args: readonly Value[], flowOf: FlowOf): boolean {
+    const exits = flowOf(fn)?.exits;
     const isOwn = !this.#locks.uses.at(call);
     return (
       !exits ||
@@ -62,20 +65,21 @@ export class Endings {
     );
   }
 
-  canFail(call: Call, args: readonly Value[]): boolean {
+  canFail(call: Call, args: readonly Value[], flowOf: FlowOf): boolean {
     const fn = this.#calleeOf(call);
     const mayReturnPromise =
       fn &&
       !isAsync(fn) &&
       some(fn, (node) => (ts.isReturnStatement(node) && !!node.expression) || (node === fn.body && !ts.isBlock(node)));
-    return !fn || !!mayReturnPromise || /@throws/.test(fn.getFullText()) || this.#can(true, fn, call, args);
+    return !fn || !!mayReturnPromise || hasThrowsTag(fn) || this.#can(true, fn, call, args, flowOf);
   }
 
   /** How a call that cannot return fails. */
-  certainFailure(call: Call, args: readonly Value[]): "throws" | "rejects" | undefined {
-    const fn = this.#calleeOf(call);
+  certainFailure(call: Call, args: readonly Value[], flowOf: FlowOf): "throws" | "rejects" | undefined {
     const use = this.#locks.uses.at(call);
-    if (!fn || !reachesThrow(fn) || this.#can(false, fn, call, args)) return undefined;
+    // A method that always throws is there to be overridden.
+    const fn = use || localCallee(call) ? this.#calleeOf(call) : undefined;
+    if (!fn || !reachesThrow(fn) || this.#can(false, fn, call, args, flowOf)) return undefined;
     return (use ? !use.operation.sync : isAsync(fn)) ? "rejects" : "throws";
   }
 }

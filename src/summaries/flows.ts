@@ -1,97 +1,82 @@
-// Solves every function that acquires or releases, and gives its callers the effect of one that does not balance.
-import ts from "../typescript.cjs";
+// Solves the functions that acquire or release, from the lock operations outwards. One that does not balance has an
+// effect, so its callers are solved next, and so on until no effect changes.
+import type ts from "typescript";
+import { type Effect, type Environment, type Flow, type Limit, type Seed, TooComplex } from "../flow/environment.js";
 import { hasCode } from "../flow/lower.js";
-import { NO_CHANGE } from "../flow/operations.js";
 import { solve } from "../flow/solve.js";
-import { ANYTHING, keyOfValue, mapTickets } from "../flow/values.js";
-import { type Effect, type Flow, type Limit, type Seed, TooComplex, type Environment } from "../flow/environment.js";
-import { signatureOf } from "../locks/annotations.js";
-import { functionsOf } from "../resolve/definitions.js";
-import type { Binding } from "../resolve/identity.js";
+import { keyOfValue } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
-import { type Claim, isPassive, type LockUse } from "../locks/lock-uses.js";
+import { isPassive } from "../locks/lock-uses.js";
 import { isGuardRelease } from "../models/lock-type.js";
-import { shapesIn } from "../locks/shapes/index.js";
-import { tagsOn } from "../syntax/tags.js";
-import { calleeName, calleeOf, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
-import {
-  argumentsOf,
-  type Body,
-  bodyAround,
-  bySourceOrder,
-  type Call,
-  callAround,
-  findAll,
-  type Fn,
-  idOf,
-  isBody,
-  isCall,
-  isFunctionLiteral,
-  ownCalls,
-  unwrap,
-} from "../syntax/nodes.js";
-import { cached, memo, once } from "../syntax/tables.js";
-import { type Balance, balanceOf, keyOfOutcome } from "./balance.js";
-import type { CallGraph } from "./call-graph.js";
+import { lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
+import { type Body, bodyAround, bySourceOrder, type Call, callAround, findAll, type Fn, idOf, isCall, isFunctionLiteral, ownCalls, unwrap } from "../syntax/nodes.js";
+import { cached, groupBy, memo, once } from "../syntax/tables.js";
+import type { Apply } from "./apply.js";
+import { type Balance, balanceOf } from "./balance.js";
+import { Effects } from "./effects.js";
 import { Endings } from "./endings.js";
-import { Fixpoint } from "./fixpoint.js";
-import type { Leads } from "./leads.js";
+import type { FieldState } from "./field-state.js";
 import type { Pairs } from "./pairs.js";
-import { acquireBefore, claimOf, seedOf } from "./seeds.js";
+import { acquireBefore, seedOf } from "./seeds.js";
 import type { Throwing } from "./throwing.js";
 
 export interface Solved extends Balance {
   flow: Flow;
 }
 
-const HOLD_TAGS = ["requiresLock", "acquires", "releases"] as const;
+export interface Parts {
+  apply: Apply;
+  fields: FieldState;
+  pairs: Pairs;
+  throwing: Throwing;
+}
 
+const HOLD_TAGS = ["requiresLock", "acquires", "releases"] as const;
 const MAX_FOLLOW_DEPTH = 8;
 const NO_SEED: Seed = { holds: [], values: new Map() };
+
 const callsIn = cached((fn: Fn): Call[] => findAll(fn, isCall));
-const keyOfEffect = (effect: Effect | undefined): string | undefined =>
-  effect?.outcomes.map(keyOfOutcome).sort().join("\n");
+
+/** The functions that a call may leave holding a lock: its own, and the callback of a `.then` on it. */
+function receiversOf(call: Call): Body[] {
+  const handler = methodCallOn(call)?.arguments[0];
+  return [bodyAround(call), ...[handler && unwrap(handler)].filter((one) => !!one && isFunctionLiteral(one))];
+}
 
 export class Flows {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
-  readonly #pairs: Pairs;
-  readonly #throwing: Throwing;
-  readonly #leads: Leads;
-  readonly #solved = new Map<Body, Solved | undefined>();
-  readonly #effects = new Fixpoint<Body, Effect | undefined>(
-    undefined,
-    (body) => this.#summarise(body),
-    (a, b) => keyOfEffect(a) === keyOfEffect(b),
-  );
+  readonly #parts: Parts;
+  readonly #effects: Effects;
+  readonly #solved = new Map<Body, Solved>();
   #following = { stack: [] as Body[], flows: new Map<string, Flow | undefined>() };
   readonly env: Environment;
-  /** Functions past the solver's limits, with the reason. */
+  /** Functions past the solver's limits, with the limit. */
   readonly skipped = new Map<Body, Limit>();
 
-  constructor(locks: Locks, leads: Leads, calls: CallGraph, pairs: Pairs, throwing: Throwing) {
+  constructor(locks: Locks, parts: Parts) {
+    const { throwing } = parts;
     this.#locks = locks;
-    this.#calls = calls;
-    this.#pairs = pairs;
-    this.#throwing = throwing;
-    this.#leads = leads;
-    const endings = new Endings(locks, (fn) => this.#follow(fn, { ...NO_SEED, thorough: true }));
+    this.#parts = parts;
+    this.#effects = new Effects(locks, parts);
+    const endings = new Endings(locks);
+    const thorough = (fn: Fn): Flow | undefined => this.#follow(fn, { ...NO_SEED, thorough: true });
     this.env = {
       useAt: (call) => locks.uses.at(call),
-      effectAt: (call) => this.effectAt(call),
+      effectAt: (call) => this.#effects.at(call),
       statusAt: (node) => {
         const isStatus = locks.recognizer.meaningOf(node)?.operation.does === "status" && !isCall(node.parent);
         return isStatus ? locks.identity.of((node as ts.PropertyAccessExpression).expression) : undefined;
       },
       pathOf: (node) => locks.identity.of(node),
-      targetsOf: (call) => calls.targetsOf(call).filter((fn) => !this.isInternal(fn)),
+      targetsOf: (call) => locks.calls.targetsOf(call).filter((fn) => !locks.isInternal(fn)),
       mayRelease: (fn) => callsIn(fn).some((call) => this.#releases(call)),
-      canThrow: (call, args) => throwing.canThrow(call) && endings.canFail(call, args),
+      isLog: (call) => throwing.isLog(call),
+      isErrorFirst: (fn) => locks.types.isErrorFirst(fn),
+      canThrow: (call, args) => throwing.canThrow(call) && endings.canFail(call, args, thorough),
       runsUnseenCode: (call) => throwing.runsUnseenCode(call),
-      canReject: (promise, args = []) =>
-        throwing.canReject(promise) && (!isCall(promise) || endings.canFail(promise, args)),
+      canReject: (promise, args = []) => throwing.canReject(promise) && (!isCall(promise) || endings.canFail(promise, args, thorough)),
       canFail: (callback) => throwing.canFail(callback),
-      divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args),
+      divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args, thorough),
       isExhaustive: (node) => throwing.isExhaustive(node),
       follow: (body, seed) => this.#follow(body, seed),
     };
@@ -100,20 +85,12 @@ export class Flows {
   #releases(call: Call): boolean {
     const bound = methodName(call) === "bind" ? lastName(receiverOf(call) ?? call) : undefined;
     if (this.#locks.uses.at(call)?.operation.does === "release" || isGuardRelease(bound ?? "")) return true;
-    return !!this.effectAt(call)?.outcomes.some(({ frees, lends }) => frees.length + lends.length > 0);
-  }
-
-  /** Whether a function is part of a lock's own implementation. */
-  isInternal(body: Body): boolean {
-    const { internals } = shapesIn(body.getSourceFile());
-    for (let at = body; !ts.isSourceFile(at); at = bodyAround(at)) {
-      if (internals.has(at) || tagsOn(at).some(({ name }) => name === "lockMethod")) return true;
-    }
-    return false;
+    return !!this.#effects.at(call)?.outcomes.some(({ frees, lends }) => frees.length + lends.length > 0);
   }
 
   #dealsInLocks(body: Body): boolean {
     const { uses, annotations } = this.#locks;
+    if (!hasCode(body) || this.#locks.isInternal(body)) return false;
     if (HOLD_TAGS.some((tag) => annotations.on(body, tag).length > 0)) return true;
     const around = callAround(body);
     const given = around && uses.at(around);
@@ -122,64 +99,63 @@ export class Flows {
       .concat(acquireBefore(body) ?? [])
       .some((call) => {
         const use = uses.at(call);
-        return (!!use && !isPassive(use)) || !!this.effectAt(call);
+        return (!!use && !isPassive(use)) || !!this.#effects.at(call);
       });
   }
 
-  /** Solves a function if it deals in locks, and gives its effect on its callers. */
-  #summarise(body: Body): Effect | undefined {
-    // What was followed so far may rest on effects that are not final yet.
-    const outer = this.#following;
-    this.#following = { stack: [], flows: new Map() };
-    try {
-      const solved =
-        hasCode(body) && !this.isInternal(body) && this.#dealsInLocks(body) ? this.#solve(body) : undefined;
-      this.#solved.set(body, solved);
-      return solved?.effect;
-    } finally {
-      this.#following = outer;
-    }
+  #starts(): Body[] {
+    const { uses, annotations, index } = this.#locks;
+    const operations = uses.all().filter((use) => !isPassive(use));
+    const callbacks = operations.flatMap(({ callback }) => (callback ? unwrap(callback) : [])).filter(isFunctionLiteral);
+    const calls = [...operations.map(({ call }) => call), ...this.#effects.declaredCalls()];
+    const annotated = annotations.namesWith(...HOLD_TAGS).flatMap((name) => index.functions.get(name));
+    return [...calls.flatMap(receiversOf), ...callbacks, ...annotated].sort(bySourceOrder);
   }
 
-  #effectOf(body: Body): Effect | undefined {
-    return this.#leads.givesEffect(body) ? this.#effects.get(body) : undefined;
-  }
+  /** Every function that may deal in locks, by its file. The order of work is fixed, so no answer depends on who asks. */
+  readonly #settled = once((): Map<ts.SourceFile, Body[]> => {
+    const queue = new Set(this.#starts());
+    const seen = new Set<Body>();
+    for (const body of queue) {
+      queue.delete(body);
+      seen.add(body);
+      // What was followed so far may rest on effects that have changed since.
+      this.#following = { stack: [], flows: new Map() };
+      const solved = this.#dealsInLocks(body) ? this.#solve(body) : undefined;
+      if (solved) this.#solved.set(body, solved);
+      else this.#solved.delete(body);
+      for (const next of this.#effects.record(body, solved).flatMap(receiversOf)) queue.add(next);
+    }
+    this.#following = { stack: [], flows: new Map() };
+    return groupBy([...seen].sort(bySourceOrder), (body) => body.getSourceFile());
+  });
 
   /** Only a function that acquires, releases, or starts out holding has a result. */
   solved(body: Body): Solved | undefined {
-    this.#leads.prepare();
-    this.#effects.get(body);
+    this.#settled();
     return this.#solved.get(body);
   }
 
-  revise(body: Body): void {
-    this.#effects.revise(body);
+  effectAt(call: Call): Effect | undefined {
+    this.#settled();
+    return this.#effects.at(call);
   }
 
-  /** The functions of a file that may deal in locks. */
-  readonly candidatesIn = memo((file: ts.SourceFile): Body[] => {
-    const bodies = [...this.#leads.operationsIn(file), ...this.#leads.effectsIn(file)].flatMap((call) => {
-      const given = [methodCallOn(call)?.arguments[0], ...argumentsOf(call)].flatMap((one) => (one ? unwrap(one) : []));
-      return [bodyAround(call), ...given.filter(isFunctionLiteral)];
-    });
-    const annotated = [...this.#leads.annotated()].filter((body) => body.getSourceFile() === file);
-    return [...new Set([...bodies, ...annotated])].sort(bySourceOrder);
-  });
+  candidatesIn(file: ts.SourceFile): Body[] {
+    return this.#settled().get(file) ?? [];
+  }
 
-  readonly in = memo((file: ts.SourceFile): Solved[] =>
-    this.candidatesIn(file).flatMap((body) => this.solved(body) ?? []),
-  );
+  readonly in = memo((file: ts.SourceFile): Solved[] => this.candidatesIn(file).flatMap((body) => this.solved(body) ?? []));
 
-  readonly all = once((): Solved[] => this.#locks.index.files.flatMap(this.in));
+  readonly all = once((): Solved[] => [...this.#settled().keys()].flatMap(this.in));
+
+  /** The flow of any function. One that holds nothing is solved for its conditions. */
+  readonly of = memo((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
 
   #solve(body: Body): Solved | undefined {
-    const flow = this.#attempt(
-      body,
-      seedOf(body, this.#locks, this.#pairs, (call) => this.effectAt(call)),
-    );
-    return (
-      flow && { flow, ...balanceOf(flow, this.#locks, this.#pairs, this.#calls.isPrivate(body) || !!callAround(body)) }
-    );
+    const seed = seedOf(body, this.#locks, this.#parts.pairs, (call) => this.#effects.at(call));
+    const flow = this.#attempt(body, seed);
+    return flow && { flow, ...balanceOf(flow, this.#locks, this.#parts, this.#locks.calls.isPrivate(body) || !!callAround(body)) };
   }
 
   #attempt(body: Body, seed: Seed): Flow | undefined {
@@ -196,9 +172,7 @@ export class Flows {
     const { stack, flows } = this.#following;
     if (stack.includes(body) || stack.length >= MAX_FOLLOW_DEPTH) return undefined;
     const values = [...seed.values].map(([declaration, value]) => `${idOf(declaration)}=${keyOfValue(value)}`);
-    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(
-      " ",
-    );
+    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(" ");
     if (flows.has(key)) return flows.get(key);
     stack.push(body);
     try {
@@ -208,85 +182,5 @@ export class Flows {
     } finally {
       stack.pop();
     }
-  }
-
-  /** The flow of any function. One that holds nothing is solved for its conditions. */
-  readonly of = memo((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
-
-  effectAt(call: Call): Effect | undefined {
-    this.#leads.prepare();
-    const use = this.#locks.uses.at(call);
-    if (use) return this.#effectOfSection(use);
-    if (!this.#leads.hasEffect(call) && !this.#leads.declared().has(calleeName(call) ?? "")) return undefined;
-    const targets = this.#calls.targetsOf(call);
-    const inferred = targets.every((fn) => this.#effectOf(fn))
-      ? targets[0]
-      : this.#calls.declaredTargets(call).find((fn) => this.#effectOf(fn));
-    const effect = inferred && this.#effectOf(inferred);
-    const declared = this.#declaredEffect(call, effect);
-    return declared ?? (effect && this.#rebase(effect, this.#calls.bindingAt(call, inferred)));
-  }
-
-  /** What a section's callback does to other locks is done by the time that the call settles. */
-  #effectOfSection({ callback, operation, manual, fails, claims }: LockUse): Effect | undefined {
-    const effect =
-      callback && operation.does === "section" && !manual ? this.#effectOf(unwrap(callback) as Fn) : undefined;
-    if (!effect) return undefined;
-    const isOther = ({ lock }: Claim): boolean => !claims.some((claim) => claim.lock.id === lock.id);
-    const outcomes = effect.outcomes.map((one) => ({
-      ...one,
-      when: [],
-      frees: one.frees.filter(isOther),
-      borrows: one.borrows.filter(isOther),
-    }));
-    return { outcomes: fails ? [...outcomes, { ...NO_CHANGE, throws: true }] : outcomes, async: !operation.sync };
-  }
-
-  #declaredEffect(call: Call, inferred: Effect | undefined): Effect | undefined {
-    const { types, annotations, identity } = this.#locks;
-    if (!this.#leads.declared().has(calleeName(call) ?? "")) return undefined;
-    const declarations = [...types.declarationsOf(calleeOf(call)), ...functionsOf(types, calleeOf(call))];
-    const claims = (tag: "acquires" | "releases"): Claim[] =>
-      (declarations.map((one) => annotations.on(one, tag)).find((found) => found.length > 0) ?? []).map((one) => {
-        const callee = signatureOf(one.subject) ?? one.subject;
-        return claimOf(
-          { lock: identity.rebase(one.lock, identity.bindingAt(call, callee)), mode: one.mode },
-          this.#pairs,
-        );
-      });
-    const [takes, frees] = [claims("acquires"), claims("releases")];
-    // The body knows better how the hold is handed over, and whether it can fail.
-    if (
-      takes.length + frees.length === 0 ||
-      (frees.length === 0 && inferred?.outcomes.some((one) => one.takes.length > 0))
-    )
-      return undefined;
-    const done = {
-      ...NO_CHANGE,
-      value: ANYTHING,
-      frees,
-      takes: takes.map((claim) => ({ ...claim, ticket: "0", handled: false })),
-    };
-    const async = this.#throwing.returnsPromise(call);
-    const fails =
-      this.#calls.targetsOf(call).some(isBody) &&
-      (async ? this.#throwing.canReject(call) : this.#throwing.canThrow(call));
-    return { outcomes: fails ? [done, { ...done, throws: true, takes: [] }] : [done], async };
-  }
-
-  #rebase(effect: Effect, binding: Binding): Effect {
-    const move = <T extends Claim>(claim: T): T => {
-      const lock = this.#locks.identity.rebase(claim.lock, binding);
-      return { ...claim, lock, mode: lock.view?.mode ?? claim.mode };
-    };
-    const outcomes = effect.outcomes.map((outcome) => ({
-      ...outcome,
-      takes: outcome.takes.map(move),
-      frees: outcome.frees.map(move),
-      lends: outcome.lends.map(move),
-      borrows: outcome.borrows.map(move),
-      value: mapTickets(outcome.value, (handle) => ({ ...handle, claims: handle.claims.map(move) })),
-    }));
-    return { ...effect, outcomes };
   }
 }

@@ -3,14 +3,15 @@ import type ts from "typescript";
 import { conditionsIn } from "../flow/evaluate.js";
 import type { Hold } from "../flow/state.js";
 import type { Condition, Flow } from "../flow/environment.js";
+import { alwaysPrecedes, comesFirst } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../resolve/access-path.js";
 import { type Body, bodyAround, type Call, callAround, contains, isCall } from "../syntax/nodes.js";
+import { writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { chainStart, isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { isOwnRelease, keyOfConditions } from "./balance.js";
-import type { CallGraph } from "./call-graph.js";
 import type { Flows } from "./flows.js";
 import { type Holds, MAX_SITUATIONS } from "./holds.js";
 import { dependsOnState } from "./pairs.js";
@@ -23,15 +24,19 @@ export interface Gap {
   detached: boolean;
 }
 
+/** After `wagon = wagon.next`, the hold that was taken on `wagon.mutex` is that of another wagon. */
+function isLeftBehind({ lock: { root, steps }, site }: Hold, node: ts.Node): boolean {
+  const writes = root.kind === "variable" && steps.length > 0 ? writesTo(root.declaration) : [];
+  return writes.some((write) => alwaysPrecedes(site, write) && alwaysPrecedes(write, node));
+}
+
 export class Gaps {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
   readonly #flows: Flows;
   readonly #holds: Holds;
 
-  constructor(locks: Locks, calls: CallGraph, flows: Flows, holds: Holds) {
+  constructor(locks: Locks, flows: Flows, holds: Holds) {
     this.#locks = locks;
-    this.#calls = calls;
     this.#flows = flows;
     this.#holds = holds;
   }
@@ -51,8 +56,7 @@ export class Gaps {
       const isLetGo: boolean =
         late && waitsOn(node).every(({ kind }) => kind === "meant" || (kind === "dropped" && node !== start));
       const counts = (hold: Hold): boolean =>
-        hold.status !== "owed" &&
-        accepts(hold) &&
+        hold.status !== "owed" && accepts(hold) && !isLeftBehind(hold, node) &&
         (hold.status !== "requested" || !!solved?.unawaited.some(({ ticket }) => ticket === hold.ticket)) &&
         (!isLetGo || (!!solved && this.#holds.outlasts(solved.flow, hold, node)) || hold.status === "lent");
       const bare = this.#holds.statesAt(node, true).filter(({ holds }) => !holds.some(counts));
@@ -69,7 +73,7 @@ export class Gaps {
       const outer = callAround(body);
       if (!outer) return result(false);
       if (this.#isChainedOn(outer, accepts)) return [];
-      const run = this.#holds.callbacks.runOf(outer, body);
+      const run = this.#holds.runAt(outer, body);
       if (run.freed?.some(accepts)) return result(true);
       // An async callback that a loop method does not wait for is an escape, and is reported as that.
       if (late && isLooseLoop(outer) && this.#holds.around(outer).some(accepts)) return [];
@@ -87,7 +91,7 @@ export class Gaps {
         .all()
         .some(
           ({ opens, flow: { graph } }) =>
-            opens.some((one) => homeOf(one) === homeOf(lock)) && this.#calls.mayBeCalledUnseen(graph.body),
+            opens.some((one) => homeOf(one) === homeOf(lock)) && this.#locks.calls.mayBeCalledUnseen(graph.body),
         );
     return flow.events.some((event) => {
       if (event.kind === "hand-off") return event.node === node && accepts(event.hold);
@@ -95,12 +99,12 @@ export class Gaps {
         event.kind !== "unheld" ||
         event.ending ||
         event.claim.stray ||
-        event.node.pos < node.end ||
+        !comesFirst(node, event.node) ||
         !accepts(event.claim)
       )
         return false;
       const isHalf =
-        !this.#calls.isPrivate(flow.graph.body) &&
+        !this.#locks.calls.isPrivate(flow.graph.body) &&
         (testsBefore(event.node).length === 0 || dependsOnState(event.node)) &&
         !isOwnRelease(flow, event.claim.lock, event.node);
       return isHalf && isOpened(event.claim.lock);

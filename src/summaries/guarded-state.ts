@@ -209,8 +209,10 @@ export class GuardedState {
     const outer = wrapped(site.node);
     const call = isAccess(outer.parent) ? outer.parent.parent : outer.parent;
     const isCalled = isCall(call) && calleeOf(call) === site.node;
-    const isPassed =
-      isCall(outer.parent) && argumentsOf(outer.parent).some((argument) => unwrap(argument) === site.node);
+    const bound = methodCallOn(site.node);
+    const given = bound && methodName(bound) === "bind" ? bound : site.node;
+    const { parent } = wrapped(given);
+    const isPassed = isCall(parent) && argumentsOf(parent).some((argument) => unwrap(argument) === given);
     if (!isCalled && !isPassed && !ts.isAccessor(site.declaration)) return undefined;
     const needs = required.map(({ lock, subject, mode }): Need => {
       const callee = signatureOf(subject) ?? subject;
@@ -221,6 +223,12 @@ export class GuardedState {
         mode,
       };
     });
-    return { node: isCalled ? call : site.node, subject: site.declaration, does: "calls", needs, guards: [] };
+    return {
+      node: isCalled ? call : isPassed ? given : site.node,
+      subject: site.declaration,
+      does: "calls",
+      needs,
+      guards: [],
+    };
   }
 }

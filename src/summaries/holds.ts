@@ -1,36 +1,30 @@
 // What is held at a node: by its own function, and by the functions that it is a callback in.
 import ts from "../typescript.cjs";
-import { conditionsIn } from "../flow/evaluate.js";
+import { conditionsIn, evaluate } from "../flow/evaluate.js";
+import type { Operand } from "../flow/graph.js";
+import { canPrecede, placesOf } from "../flow/reachability.js";
 import { statesAt } from "../flow/solve.js";
 import { type Hold, isHolding, type State } from "../flow/state.js";
 import type { Condition, Flow } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
-import {
-  type Body,
-  bodyAround,
-  type Call,
-  callAround,
-  contains,
-  isCall,
-  isFn,
-  ownCalls,
-  rootOf,
+import { argumentsOf, type Body, bodyAround, type Call, callAround, contains, type Fn, isCall, isFn, ownCalls, parametersOf, rootOf, unwrap,
 } from "../syntax/nodes.js";
-import { uniqueBy } from "../syntax/tables.js";
+import { referencesTo } from "../syntax/scopes.js";
+import { memo, uniqueBy } from "../syntax/tables.js";
 import { linksAfter } from "../syntax/uses.js";
 import { keyOfConditions } from "./balance.js";
-import type { CallGraph } from "./call-graph.js";
-import { Callbacks, type Run, type Section } from "./callbacks.js";
-import type { Decorators } from "./decorators.js";
+import type { Apply, Assuming } from "./apply.js";
+import { callsWith, keyOfRun, NEVER, type Run, runAt, type Runner, type Section, summariseParameter } from "./callbacks.js";
+import { sectionsByDecorators } from "./decorators.js";
+import { Fixpoint } from "./fixpoint.js";
 import type { Flows } from "./flows.js";
-import { checksOwnership } from "./ownership.js";
 import { dependsOnState } from "./pairs.js";
 import { isLate, isWaitedFor, waitsOn } from "./waiting.js";
 import { canCoincide } from "./conditions.js";
 
-export interface Holder extends Claim {
+export interface Holder extends Claim, Assuming {
   /** The acquire, or the call that was given the section. */
   site: ts.Node;
 }
@@ -52,28 +46,65 @@ export const MAX_SITUATIONS = 32;
 const IDLE: State = { holds: [], values: new Map(), endings: [] };
 
 export class Holds {
-  readonly callbacks: Callbacks;
   readonly #locks: Locks;
   readonly #flows: Flows;
-  readonly #calls: CallGraph;
-  readonly #decorators: () => Decorators;
+  readonly #runner: Runner;
+  readonly #runs = new Fixpoint<ts.ParameterDeclaration, Run>(
+    NEVER,
+    (parameter) => summariseParameter(this.#runner, parameter),
+    (a, b) => keyOfRun(a) === keyOfRun(b),
+  );
 
-  constructor(locks: Locks, calls: CallGraph, flows: Flows, decorators: () => Decorators) {
+  constructor(locks: Locks, flows: Flows, apply: Apply) {
     this.#locks = locks;
     this.#flows = flows;
-    this.#calls = calls;
-    this.#decorators = decorators;
-    this.callbacks = new Callbacks(locks, calls, (call, isJoined) => this.#surroundings(call, isJoined));
+    this.#runner = {
+      locks,
+      apply,
+      runOfParameter: (parameter) => this.#runs.get(parameter),
+      surroundings: (call, isJoined, parameter) => this.#surroundings(call, isJoined, bodyAround(parameter)),
+    };
   }
 
-  /** How a function is run by the call that it is written in, or by its decorators. */
+  runAt(call: Call, callback: ts.Node): Run {
+    return runAt(this.#runner, call, callback);
+  }
+
+  /** How a function is run by the call that it is written in. */
   runOf(body: Body): Run | undefined {
     const call = callAround(body);
-    return call && this.callbacks.runOf(call, body);
+    return call && this.runAt(call, body);
+  }
+
+  /** The calls inside wrappers by which a call gets to the functions that it is given by name. */
+  viaAt(call: ts.Node): readonly ts.Node[] {
+    const named = isCall(call) ? argumentsOf(call).filter((one) => this.#locks.calls.edgesThrough(one).length > 0) : [];
+    return named.flatMap((argument) => this.runAt(call as Call, unwrap(argument)).via ?? []);
+  }
+
+  /** Whether a function runs one of its parameters under a lock. */
+  isWrapper(fn: Fn): boolean {
+    return parametersOf(fn).some(
+      (parameter) =>
+        callsWith(parameter).some(({ call }) => call) && this.#locks.types.mayBeFunction(parameter) && this.#runs.get(parameter).sections.length > 0,
+    );
   }
 
   sectionsOf(body: Body): Section[] {
-    return this.runOf(body)?.sections ?? this.#decorators().sectionsOf(body);
+    return this.runOf(body)?.sections ?? this.#decorated(body);
+  }
+
+  readonly #decorated = memo((body: Body): Section[] =>
+    sectionsByDecorators(this.#locks, body, (call) => this.situationsOf(call).flatMap(({ holders }) => holders)),
+  );
+
+  /** The sections of its function that a node runs in. A callback may have called the releaser that it was given. */
+  #sectionsAt(node: ts.Node): Section[] {
+    const body = bodyAround(node);
+    return this.sectionsOf(body).filter(({ releaserAt = -1 }) => {
+      const releaser = parametersOf(body)[releaserAt];
+      return !releaser || !referencesTo(releaser).some((use) => canPrecede(use, node));
+    });
   }
 
   statesAt(node: ts.Node, withConditions = false): readonly State[] {
@@ -111,16 +142,19 @@ export class Holds {
   /** Like `waitsOn`, and through the calls that a promise is given to, such as a timeout helper. */
   #waitsOn(node: ts.Node, hops = 0): ReturnType<typeof waitsOn> {
     return waitsOn(node).flatMap((wait) =>
-      wait.kind === "passed" && hops < 3 && this.#awaitsArgument(wait.call)
+      wait.kind === "passed" && hops < 3 && this.#awaitsArgument(wait.call, wait.argument, hops + 1)
         ? this.#waitsOn(wait.call, hops + 1)
         : [wait],
     );
   }
 
-  #awaitsArgument(call: Call): boolean {
-    return (
-      isWaitedFor(call) && this.#calls.targetsOf(call).some((fn) => /\bawait\b|Promise\.|\.then\b/.test(fn.getText()))
-    );
+  #awaitsArgument(call: Call, argument: ts.Node, hops: number): boolean {
+    const at = argumentsOf(call).findIndex((one) => contains(one, argument));
+    const isAwaited = (use: ts.Node): boolean => this.#waitsOn(use, hops).some(({ kind }) => kind === "await" || kind === "return");
+    return isWaitedFor(call) && this.#locks.calls.targetsOf(call).some((fn) => {
+      const parameter = parametersOf(fn)[at];
+      return !!parameter && referencesTo(parameter).some(isAwaited);
+    });
   }
 
   isWaitedFor(node: ts.Node): boolean {
@@ -141,7 +175,7 @@ export class Holds {
         return known;
       };
       const passesUp = isSync || this.isWaitedFor(node);
-      const sections = passesUp ? this.sectionsOf(body).filter(({ waits }) => waits || isSync) : [];
+      const sections = passesUp ? this.#sectionsAt(node).filter(({ waits }) => waits || isSync) : [];
       const states = this.statesAt(node, true);
       const all = situations.flatMap((inner) =>
         states.map((state): Situation => {
@@ -164,8 +198,7 @@ export class Holds {
       );
       const keyOf = ({ holders, freed, when, state }: Situation): string =>
         [
-          holders.map(({ lock, mode }) => lock.id + mode),
-          freed.map(({ lock }) => lock.id),
+          holders.map(({ lock, mode }) => lock.id + mode), freed.map(({ lock }) => lock.id),
           keyOfConditions(when),
           state && [...state.values].map(([slot, { mask }]) => `${slot.id}=${mask}`),
         ].join("|");
@@ -178,7 +211,7 @@ export class Holds {
       const outer = callAround(body);
       if (!passesUp || situations.length === 0) return situations;
       if (!outer || body === root) return situations.map((one) => ({ ...one, reachesRoot: true }));
-      const run = this.callbacks.runOf(outer, body);
+      const run = this.runAt(outer, body);
       situations = situations.map((one) => ({ ...one, freed: [...one.freed, ...(run.freed ?? [])] }));
       isSync &&= run.starts === "now" && !isLate(node);
       if (!isSync && !run.joined) return situations;
@@ -186,40 +219,43 @@ export class Holds {
     }
   }
 
-  #surroundings(call: Call, isJoined: boolean, seen: readonly Body[] = []): Run {
-    const waited = isJoined ? this.situationsOf(call) : [];
+  #surroundings(call: Call, isJoined: boolean, owner: Body, seen: readonly Body[] = []): Run {
+ const waited = isJoined ? this.situationsOf(call, false, owner) : [];
     const sectionsIn = (situations: Situation[], waits: boolean): Section[] =>
       situations.flatMap(({ holders, when }) =>
-        holders.map(({ lock, mode, traits, blocks, site }) => {
+        holders.map((holder) => {
+ const { lock, mode, traits, blocks, site, assumes } = holder;
           const lacksIt = (other: Situation): boolean =>
             canCoincide(other.when, when) && !other.holders.some((one) => one.lock.id === lock.id);
           const partial = situations.some(lacksIt) && isCall(site) && !this.#isByState(site);
-          return { lock, mode, traits, blocks, site, waits, when, partial };
+          return { lock, mode, traits, blocks, site, assumes, waits, when, partial, releaserAt: this.#releaserAt(call, holder) };
         }),
       );
-    const started = this.situationsOf(call, true);
-    const root = rootOf(bodyAround(call));
+    const started = this.situationsOf(call, true, owner);
+ const root = placesOf(call).map(bodyAround).find((body) => body === owner) ?? rootOf(bodyAround(call));
     // A closure that the function defines and uses by name is run in ways that are not followed.
     const isNested =
-      !ts.isSourceFile(bodyAround(root)) && isFn(root) && !ts.isClassElement(root) && this.#isInner(root, call);
+      root !== owner && isFn(root) && !ts.isClassElement(root);
     const starts = isNested
       ? "unknown"
       : started.some(({ reachesRoot }) => reachesRoot) && !isLate(call)
         ? "now"
         : "later";
     const sections = [...sectionsIn(waited, true), ...sectionsIn(started, false)];
-    // A caller outside the defining function has one closure that it made, and says nothing about the others.
+    // In `const run = () => job(); return lock(run)`, what is held around `run` is held around `job`. Only uses inside
+    // the function that defines the closure count: one outside it has the closure of one call, and not those of all.
     const definer = rootOf(bodyAround(root));
     const outer =
       isNested && !seen.includes(root)
-        ? this.#calls
-            .callersOf(root)
-            .filter((caller) => contains(definer, caller.call) && !contains(root, caller.call))
+        ? this.#locks.calls
+            .edgesTo(root)
+            .filter((caller) => contains(definer, caller.site) && !contains(root, caller.site))
             .slice(0, 1)
         : [];
-    const runs = outer.map(({ call: use, argument }): Run => {
-      const inner = argument && this.callbacks.runOf(use, argument);
-      const around = this.#surroundings(use, inner?.joined ?? true, [...seen, root]);
+    const runs = outer.flatMap(({ site: use, argument }): Run | [] => {
+ if (!isCall(use)) return [];
+      const inner = argument && this.runAt(use, argument);
+      const around = this.#surroundings(use, inner?.joined ?? true, owner, [...seen, root]);
       return {
         ...around,
         joined: around.joined && (inner?.joined ?? true),
@@ -230,23 +266,23 @@ export class Holds {
     const freed = started[0]?.freed.filter(({ lock }) =>
       started.every((one) => one.freed.some((other) => isSame(other.lock, lock))),
     );
-    return { starts, joined, freed: freed ?? [], sections: [...sections, ...runs.flatMap((run) => run.sections)] };
+    return { starts, joined, freed: freed ?? [], sections: [...sections, ...runs.flatMap((run) => run.sections)], via: [...runs.flatMap((run) => run.via ?? []), ...placesOf(call).reverse()] };
+  }
+
+  /** The argument of a call that is the releaser of a hold. */
+  #releaserAt(call: Call, holder: Holder): number | undefined {
+    const flow = "ticket" in holder ? this.#flows.solved(bodyAround(call))?.flow : undefined;
+    const instruction = flow?.graph.code[flow.graph.points.get(call) ?? -1];
+    const isReleaser = (operand: Operand): boolean =>
+      this.statesAt(call).some((state) => evaluate(operand, state, this.#flows.env).handle?.ticket === (holder as Hold).ticket);
+    const at = instruction?.op === "call" ? instruction.args.findIndex(isReleaser) : -1;
+    return at < 0 ? undefined : at;
   }
 
   /** An acquire that an object's own state switches off is not needed when it is off. */
   #isByState(acquire: Call): boolean {
-    const calls = [acquire, ...this.#calls.targetsOf(acquire).flatMap(ownCalls)];
-    return ts.isOptionalChain(acquire) || calls.some((call) => dependsOnState(call) || checksOwnership(call));
-  }
-
-  /** Whether the function that a call runs was given to a function further out than `root`. */
-  #isInner(root: Body, call: Call): boolean {
-    const names = [call.expression, ...(call.arguments ?? [])]
-      .map((one) => (ts.isPropertyAccessExpression(one) ? one.expression : one))
-      .filter(ts.isIdentifier);
-    return names.some((name) =>
-      this.#locks.types.declarationsOf(name).some((one) => ts.isParameter(one) && !contains(root, one)),
-    );
+    const calls = [acquire, ...this.#locks.calls.targetsOf(acquire).flatMap(ownCalls)];
+    return ts.isOptionalChain(acquire) || calls.some(dependsOnState);
   }
 
   /** The holds that are there on some path when a node runs, without looking at what waits for what. */
@@ -254,7 +290,7 @@ export class Holds {
     const holders: Holder[] = [];
     for (let at = node; ;) {
       const body = bodyAround(at);
-      holders.push(...this.statesAt(at).flatMap(({ holds }) => holds.filter(isHolding)), ...this.sectionsOf(body));
+      holders.push(...this.statesAt(at).flatMap(({ holds }) => holds.filter(isHolding)), ...this.#sectionsAt(at));
       const outer = callAround(body);
       const run = this.runOf(body);
       if (!outer || !run || !(run.joined ? this.isWaitedFor(outer) : run.starts === "now" && !isLate(at)))

@@ -2,21 +2,19 @@
 import ts from "../typescript.cjs";
 import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/environment.js";
+import { alwaysPrecedes } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
-import { declaredName } from "../syntax/names.js";
+
 import {
   argumentsOf,
   type Body,
-  bodyAround,
-  contains,
-  idOf,
+  bodyAround, idOf,
   isCall,
   rootOf,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
-import { writerOf } from "../syntax/scopes.js";
-import type { CallGraph } from "./call-graph.js";
+
 import { type Chain, link } from "./chains.js";
 import type { Flows } from "./flows.js";
 import { type Need, satisfies } from "./guarded-state.js";
@@ -43,14 +41,12 @@ function isSetUp(body: Body): boolean {
 
 export class Needs {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
   readonly #flows: Flows;
   readonly #holds: Holds;
   readonly #gaps: Gaps;
 
-  constructor(locks: Locks, calls: CallGraph, flows: Flows, holds: Holds, gaps: Gaps) {
+  constructor(locks: Locks, flows: Flows, holds: Holds, gaps: Gaps) {
     this.#locks = locks;
-    this.#calls = calls;
     this.#flows = flows;
     this.#holds = holds;
     this.#gaps = gaps;
@@ -63,8 +59,8 @@ export class Needs {
     late: boolean,
   ): { node: ts.Node; late: boolean; detached: boolean } | undefined {
     const call = wrapped(argument).parent;
-    if (!isCall(call)) return { node: argument, late, detached: false };
-    const run = this.#holds.callbacks.runOf(call, argument);
+ if (!isCall(call)) return { node: argument, late, detached: false };
+    const run = this.#holds.runAt(call, argument);
     if (run.sections.some((section) => satisfies(section, need))) return undefined;
     const detached = !run.joined && run.starts !== "unknown" && (run.starts === "later" || late);
     return { node: call, late: run.starts !== "unknown" && (late || run.starts === "later"), detached };
@@ -79,7 +75,7 @@ export class Needs {
         ? this.#throughPassing(chain.node, need, asked.late)
         : { node: chain.node, late: asked.late, detached: false };
       const root = rootOf(bodyAround(chain.node));
-      if (!at || this.#flows.isInternal(root)) continue;
+      if (!at || this.#locks.isInternal(root)) continue;
       const gaps = at.detached
         ? [{ when: [] as Condition[], late: true, detached: true }]
         : this.#gaps.at(at.node, (claim) => satisfies(claim, need), at.late);
@@ -88,22 +84,12 @@ export class Needs {
         continue;
       if (isSetUp(root) && !ts.isSourceFile(root) && chain.length > 1 && bodyAround(chain.node) === root) continue;
       const callers =
-        !gap.detached && this.#calls.isPrivate(root) && !this.#takes(root, need, at.node)
-          ? this.#calls.callersOf(root)
+        !gap.detached && this.#locks.calls.isPrivate(root) && !this.#takes(root, need, at.node)
+          ? this.#locks.calls.edgesTo(root)
           : [];
-      const readers = !gap.detached && ts.isAccessor(root) && this.#calls.isPrivate(root) ? this.#readersOf(root) : [];
-      for (const reader of readers.filter((one) => !seen.has(String(idOf(one))))) {
-        const binding = { callee: root, self: () => this.#locks.identity.of(reader.expression), args: [] };
-        const locks = need.locks.map((lock) => this.#locks.identity.rebase(lock, binding));
-        seen.add(String(idOf(reader)));
-        queue.push({ chain: link(reader, chain), need: { ...need, locks }, late: false, isPassed: false });
-      }
-      if (callers.length + readers.length === 0) unmet.push({ chain, need, detached: gap.detached });
-      for (const { call, argument } of callers) {
-        if (!argument && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
-        const binding = argument
-          ? this.#calls.bindingOfPassed(argument, root as ts.FunctionLikeDeclaration)
-          : this.#calls.bindingAt(call, root as ts.FunctionLikeDeclaration);
+      if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
+      for (const { site: call, argument, binding } of callers) {
+        if (!argument && isCall(call) && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
         const moved = { ...need, locks: need.locks.map((lock) => this.#locks.identity.rebase(lock, binding)) };
         const node = argument ? unwrap(argument) : call;
         const key = [idOf(node), gap.late, ...moved.locks.map(({ id }) => id)].join();
@@ -114,36 +100,16 @@ export class Needs {
     return unmet;
   }
 
-  #readersOf(accessor: ts.AccessorDeclaration): ts.PropertyAccessExpression[] {
-    const { index, types } = this.#locks;
-    return index
-      .mentionsOf(declaredName(accessor) ?? "")
-      .map(({ parent }) => parent)
-      .filter(ts.isPropertyAccessExpression)
-      .filter(
-        (access) =>
-          ts.isSetAccessor(accessor) === !!writerOf(access) && types.declarationsOf(access).includes(accessor),
-      );
-  }
-
   /** A helper that always takes the lock itself cannot expect its callers to hold it. */
   #takes(root: Body, need: Need, node: ts.Node): boolean {
     const flow = this.#flows.solved(root)?.flow;
-    const isFork = (at: ts.Node): boolean =>
-      ts.isIfStatement(at) || ts.isIterationStatement(at, false) || ts.isSwitchStatement(at);
-    const isOtherBranch = (at: ts.Node): boolean =>
-      ts.isCaseClause(at) || (ts.isIfStatement(at.parent) && at.parent.thenStatement === at);
-    const isAlwaysBefore = (site: ts.Node): boolean =>
-      !ts.findAncestor(site, (at) => (contains(at, node) ? "quit" : isFork(at) || isOtherBranch(at)));
     return (
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&
       flow.events.some(
         (event) =>
           event.kind === "take" &&
-          event.hold.site.pos < node.pos &&
-          isAlwaysBefore(event.hold.site) &&
-          satisfies(event.hold, need),
+          satisfies(event.hold, need) && alwaysPrecedes(event.hold.site, node),
       )
     );
   }

@@ -3,9 +3,8 @@ import type ts from "typescript";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
-import { type Body, bodyAround, bySourceOrder, type Call, idOf, rootOf } from "../syntax/nodes.js";
-import { append, memo, once, uniqueBy } from "../syntax/tables.js";
-import type { CallGraph } from "./call-graph.js";
+import { type Body, bodyAround, bySourceOrder, idOf, isCall, rootOf } from "../syntax/nodes.js";
+import { groupBy, memo, once, uniqueBy } from "../syntax/tables.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
 import { type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
@@ -41,26 +40,17 @@ function exclude(a: readonly string[], b: readonly string[]): boolean {
 
 export class Order {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
   readonly #holds: Holds;
   readonly #nestings: Nestings;
 
-  constructor(locks: Locks, calls: CallGraph, holds: Holds, nestings: Nestings) {
+  constructor(locks: Locks, holds: Holds, nestings: Nestings) {
     this.#locks = locks;
-    this.#calls = calls;
     this.#holds = holds;
     this.#nestings = nestings;
   }
 
-  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => this.#nestings.callsIn(file).flatMap(this.#edgesAt));
-
-  /** The edges of a file that may be out of order. */
-  suspectsIn(file: ts.SourceFile): Edge[] {
-    return this.declared().length > 0 ? this.edgesIn(file) : this.#nestings.suspectsIn(file).flatMap(this.#edgesAt);
-  }
-
-  readonly #edgesAt = memo((call: Call): Edge[] => {
-    const edges = this.#nestings.at(call).flatMap((nesting): Edge[] => {
+  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => {
+    const edges = this.#nestings.in(file).flatMap((nesting): Edge[] => {
       const { holder, reached, held } = nesting;
       if (
         reached.kind !== "acquire" ||
@@ -74,8 +64,7 @@ export class Order {
       const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock, this.#locks.identity));
       return from && to ? [{ ...nesting, from, to }] : [];
     });
-    return uniqueBy(edges, ({ holder, reached, held }) =>
-      [holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
+    return uniqueBy(edges, ({ call, holder, reached, held }) => [idOf(call), holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
     );
   });
 
@@ -106,46 +95,21 @@ export class Order {
     return undefined;
   }
 
-  /** The edges of the calls that have been looked into, by the class that they start from. */
-  readonly #edges = new Map<string, Edge[]>();
-  readonly #open = memo((call: Call) => {
-    for (const edge of this.#edgesAt(call)) append(this.#edges, edge.from.id, edge);
-  });
-  readonly #openAll = memo((calls: readonly Call[]) => calls.forEach(this.#open));
-
-  #edgesFrom(id: string): Edge[] {
-    this.#nestings.callsHolding(id).forEach(this.#openAll);
-    return (this.#edges.get(id) ?? []).filter(
-      ({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from),
-    );
-  }
-
   /** The edges that can be part of a cycle, by the class that they start from. */
-  readonly #candidates = new Map<string, Edge[]>();
-  readonly #cycles = new Map<Edge, Cycle>();
-
-  /** Finds the cycles among the classes that one class leads to. The rest of the order is never worked out. */
-  #explore(start: string): void {
-    const ids = new Set([start]);
-    const edges: Edge[] = [];
-    for (const id of ids) {
-      if (this.#candidates.has(id)) continue;
-      this.#candidates.set(id, []);
-      for (const edge of this.#edgesFrom(id)) {
-        edges.push(edge);
-        ids.add(edge.to.id);
-      }
-    }
+  readonly #candidates = once((): Map<string, Edge[]> => {
+    const edges = this.#locks.index.files.flatMap(this.edgesIn).filter(({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from));
     const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
-    const inner = edges
-      .filter(({ from, to }) => components.get(from.id) === components.get(to.id))
-      .sort((a, b) => bySourceOrder(a.call, b.call) || Number(a.from.id > b.from.id) - Number(a.from.id < b.from.id));
-    for (const edge of inner) append(this.#candidates, edge.from.id, edge);
-    for (const edge of inner) {
-      const cycle = this.#cycles.has(edge) ? undefined : this.#search(edge);
-      cycle?.forEach((one, at) => this.#cycles.has(one) || this.#cycles.set(one, { edges: cycle, at }));
+    return groupBy(edges.filter(({ from, to }) => components.get(from.id) === components.get(to.id)), ({ from }) => from.id);
+  });
+
+  readonly #cycles = once((): Map<Edge, Cycle> => {
+    const cycles = new Map<Edge, Cycle>();
+    for (const edge of [...this.#candidates().values()].flat().sort((a, b) => bySourceOrder(a.call, b.call))) {
+      const cycle = cycles.has(edge) ? undefined : this.#search(edge);
+      cycle?.forEach((one, at) => cycles.has(one) || cycles.set(one, { edges: cycle, at }));
     }
-  }
+    return cycles;
+  });
 
   #gateIds(claims: readonly Claim[]): string[] {
     return claims.flatMap(({ lock, mode, traits }) => {
@@ -158,9 +122,9 @@ export class Order {
 
   /** What every caller of a private helper holds. */
   #callersGates(body: Body, depth = 0): string[] {
-    const callers = this.#calls.isPrivate(body) && depth < 6 ? this.#calls.callersOf(body) : [];
-    const each = callers.flatMap(({ call, argument }) => {
-      const inside = argument ? this.#holds.callbacks.runOf(call, argument).sections : [];
+    const callers = this.#locks.calls.isPrivate(body) && depth < 6 ? this.#locks.calls.edgesTo(body) : [];
+    const each = callers.flatMap(({ site: call, argument }) => {
+ const inside = argument && isCall(call) ? this.#holds.runAt(call, argument).sections : [];
       const outer = once(() => this.#callersGates(rootOf(bodyAround(call)), depth + 1));
       return this.#holds
         .situationsOf(call)
@@ -189,7 +153,7 @@ export class Order {
         const all = cycle.flatMap(this.#gatesOf).filter((gate) => !gate.startsWith(SHARED));
         if (new Set(all).size === all.length) return cycle.reverse();
       }
-      for (const next of this.#candidates.get(edge.to.id) ?? []) {
+      for (const next of this.#candidates().get(edge.to.id) ?? []) {
         const isApart = (own: readonly string[]): boolean => !exclude(this.#gatesOf(next), own);
         if (!before.has(next) && blocks(edge, next) && isApart(gates) && isApart(this.#gatesOf(edge)))
           before.set(next, edge);
@@ -199,7 +163,6 @@ export class Order {
   }
 
   cycleThrough(edge: Edge): Cycle | undefined {
-    this.#explore(edge.to.id);
-    return this.#cycles.get(edge);
+    return this.#cycles().get(edge);
   }
 }

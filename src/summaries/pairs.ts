@@ -3,10 +3,11 @@ import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
+import { closes, opens } from "../models/conventions/code.js";
 import { homeOf, isBareParameter, type Path } from "../resolve/access-path.js";
-import { calleeName, isAccess, lastName, methodCallOn, namesOf } from "../syntax/names.js";
+import { siteOf } from "../resolve/origins.js";
+import { calleeName, isAccess, lastName, methodCallOn, namesOf, publicNamesOf } from "../syntax/names.js";
 import {
-  argumentsOf,
   type Body,
   bodyAround,
   type Call,
@@ -18,15 +19,14 @@ import {
   ownCalls,
   rootOf,
   some,
+  wrapped,
 } from "../syntax/nodes.js";
 import { isReference, localCallee, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { append, memo, once } from "../syntax/tables.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
 
-const OPENING = /begin|start|open|enter|lock|acquire|take|pause|hold|claim/i;
-const CLOSING = /end|finish|stop|close|leave|exit|unlock|release|give|resume|commit|rollback|dispose/i;
-
-const isNamed = (body: Body, pattern: RegExp): boolean => namesOf(body).some((name) => pattern.test(name));
+/** The name of a public method stands in for its callers, which may be out of sight. */
+const isNamed = (body: Body, fits: (name: string) => boolean): boolean => publicNamesOf(body).some(fits);
 
 /** Whether it is state that outlives the call which decides if a node runs, such as a count of nested calls. */
 export function dependsOnState(node: ts.Node): boolean {
@@ -104,15 +104,11 @@ export class Pairs {
     const home = homeOf(lock);
     const name = home && nameOfSubject(home);
     if (name === undefined || !identity.constructionOf(lock)) return true;
-    return [...index.withAliases([name])].some((alias) =>
-      index.passes
-        .get(alias)
-        .some(
-          (call) =>
-            !this.#locks.uses.at(call) &&
-            argumentsOf(call).some((one) => lastName(one) === alias && homeOf(identity.of(one)) === home),
-        ),
-    );
+    const isGiven = (read: ts.Expression): boolean => {
+      const call = wrapped(read).parent;
+      return isCall(call) && !this.#locks.uses.at(call) && homeOf(identity.of(read)) === home;
+    };
+    return [...index.withAliases([name])].some((alias) => index.passes(alias).some(isGiven));
   }
 
   /** The functions that release the lock without having taken it, and do not take it back. */
@@ -134,13 +130,43 @@ export class Pairs {
       const later = own.filter((use) => use.call.pos > call.pos).sort((a, b) => a.call.pos - b.call.pos);
       // Only a function that is named for closing is believed to let go of the lock, take it and let go again.
       const isSwap = later
-        .slice(isNamed(body, CLOSING) ? -1 : 0)
+        .slice(isNamed(body, closes) ? -1 : 0)
         .some((use) => use.operation.does === "acquire" && !areAlternatives(use.call, call));
       const isDeclared = ["releases", "requiresLock"] as const;
       return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
     });
     const home = homeOf(lock);
     return [...closers, ...(home ? this.#boundReleases(home) : [])];
+  }
+
+  /**
+   * Whether a release of its own, which names its lock in another way, can be this lock's: one method takes the locks of a
+   * list, and another frees them by key. It can unless the two are seen to be made in different places.
+   */
+  mayBeReleasedOtherwise(lock: Path): boolean {
+    const { uses, identity, pointsTo } = this.#locks;
+    const sitesOf = (path: Path): ts.Node[] => pointsTo.ofPath(path).values.flatMap((one) => siteOf(one) ?? []);
+    const lastStep = ({ steps }: Path): string | undefined =>
+      steps.map((step) => ("name" in step ? step.name : "[]")).at(-1);
+    const own = once(() => sitesOf(lock));
+    return uses.all().some(({ call, operation, claims: [claim] }) => {
+      if (operation.does !== "release" || !claim || claim.traits.guard || this.#keyOf(claim.lock) === this.#keyOf(lock))
+        return false;
+      if (
+        isBareParameter(claim.lock) ||
+        isBareParameter(lock) ||
+        [lock, claim.lock].every((one) => identity.constructionOf(one))
+      )
+        return false;
+      const other = this.acquiresBefore(call, claim.lock) ? undefined : sitesOf(claim.lock);
+      if (!other) return false;
+      const isTraced = own().length > 0 && other.length > 0;
+      return isTraced
+        ? own().some((site) => other.includes(site))
+        : lastStep(lock) === lastStep(claim.lock) &&
+            (identity.constructionOf(lock) ?? identity.constructionOf(claim.lock)) === undefined &&
+            lock.steps.length > 0;
+    });
   }
 
   /** `lock.release` as a value, which whoever gets it will call. */
@@ -199,7 +225,7 @@ export class Pairs {
       const callsIt = calls.some(isOpening);
       if (!callsIt && this.#opensFirst(closer, lock, opener)) return false;
       if (!isDoubtful) return true;
-      const isMatched = isNamed(opener, OPENING) && isNamed(closer, CLOSING);
+      const isMatched = isNamed(opener, opens) && isNamed(closer, closes);
       return (
         isMatched ||
         callsIt ||

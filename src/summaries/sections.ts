@@ -1,6 +1,8 @@
 // Where in the program a lock is held at all. The checks start from these functions, so other code costs nothing.
-import type ts from "typescript";
+import ts from "../typescript.cjs";
 import type { Locks } from "../locks/index.js";
+import type { Site } from "../resolve/call-graph.js";
+import { indexOfFile } from "../syntax/file-index.js";
 import { calleeOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -9,72 +11,96 @@ import {
   bySourceOrder,
   type Call,
   callAround,
+  findOwn,
+  isCall,
   isFn,
   isFunctionLiteral,
-  outermostAround,
   ownCalls,
   unwrap,
 } from "../syntax/nodes.js";
-import { cached, groupBy, memo } from "../syntax/tables.js";
-import type { Decorators } from "./decorators.js";
+import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import type { Flows } from "./flows.js";
 import type { Holds } from "./holds.js";
-import type { Leads } from "./leads.js";
 
 /** The calls of a function and of the callbacks written in them. */
 export const callsUnder = cached((body: Body): readonly Call[] => {
   const calls = [...ownCalls(body)];
-  for (const call of calls) {
-    for (const part of [calleeOf(call), ...argumentsOf(call)].map(unwrap))
-      if (isFn(part) && callAround(part)) calls.push(...ownCalls(part));
-  }
+  for (const call of calls) for (const callback of callbacksIn(call)) calls.push(...ownCalls(callback));
   return calls;
+});
+
+const callbacksIn = (call: Call): Body[] =>
+  [calleeOf(call), ...argumentsOf(call)]
+    .map(unwrap)
+    .filter(isFunctionLiteral)
+    .filter((fn) => callAround(fn));
+
+/** The same, with the properties that may be accessors. */
+export const sitesUnder = cached((body: Body): readonly Site[] => {
+  const calls = callsUnder(body);
+  const bodies = [body, ...calls.flatMap(callbacksIn)];
+  return [...calls, ...bodies.flatMap((one) => findOwn(one, ts.isPropertyAccessExpression))];
 });
 
 export class SectionIndex {
   readonly #locks: Locks;
-  readonly #leads: Leads;
   readonly #flows: Flows;
   readonly #holds: Holds;
-  readonly #decorators: Decorators;
 
-  constructor(locks: Locks, leads: Leads, flows: Flows, holds: Holds, decorators: Decorators) {
+  constructor(locks: Locks, flows: Flows, holds: Holds) {
     this.#locks = locks;
-    this.#leads = leads;
     this.#flows = flows;
     this.#holds = holds;
-    this.#decorators = decorators;
+  }
+
+  /** The calls of functions that run an argument under a lock, from the lock operations outwards, by their files. */
+  readonly #wrapped = once(() => {
+    const { uses, calls } = this.#locks;
+    const bodies = new Set([
+      ...uses.all().map(({ call }) => bodyAround(call)),
+      ...this.#flows.all().map(({ flow }) => flow.graph.body),
+    ]);
+    const found = new Set<Call>();
+    for (const body of bodies) {
+      if (!isFn(body)) continue;
+      // A closure may run a parameter of the function around it.
+      bodies.add(bodyAround(body));
+      if (this.#locks.isInternal(body) || !this.#holds.isWrapper(body)) continue;
+      for (const { site, argument } of calls.edgesTo(body)) {
+        if (argument || !isCall(site) || argumentsOf(site).length === 0) continue;
+        found.add(site);
+        bodies.add(bodyAround(site));
+      }
+    }
+    return groupBy(found, (call) => call.getSourceFile());
+  });
+
+  wrappersIn(file: ts.SourceFile): readonly Call[] {
+    return this.#wrapped().get(file) ?? [];
+  }
+
+  readonly #usesByFile = once(() => groupBy(this.#locks.uses.all(), ({ call }) => call.getSourceFile()));
+
+  usesIn(file: ts.SourceFile): ReturnType<Locks["uses"]["all"]> {
+    return this.#usesByFile().get(file) ?? [];
   }
 
   /** The calls that run a callback under a lock. */
   readonly callsIn = memo((file: ts.SourceFile): Call[] => {
-    const direct = this.#leads
-      .operationsIn(file)
-      .filter((call) => this.#locks.uses.at(call)?.operation.does === "section");
-    return [...new Set([...direct, ...this.#leads.wrappersIn(file)])]
-      .filter((call) => !this.#flows.isInternal(bodyAround(call)))
+    const direct = this.usesIn(file).flatMap(({ call, operation }) => (operation.does === "section" ? call : []));
+    return [...new Set([...direct, ...this.wrappersIn(file)])]
+      .filter((call) => !this.#locks.isInternal(bodyAround(call)))
       .sort(bySourceOrder);
   });
 
   /** The functions that acquire, or that run under a lock that their caller or decorator takes. */
-  readonly bodiesIn = memo((file: ts.SourceFile): Body[] =>
-    this.#candidatesIn(file).filter((body) => this.#holdsLock(body)),
-  );
-
-  /** The same within one function, without solving the others of its file. */
-  bodiesUnder(top: Body): Body[] {
-    return (this.#byTop(top.getSourceFile()).get(top) ?? []).filter((body) => this.#holdsLock(body));
-  }
-
-  readonly #byTop = memo((file: ts.SourceFile) => groupBy(this.#candidatesIn(file), outermostAround));
-
-  #candidatesIn(file: ts.SourceFile): Body[] {
+  readonly bodiesIn = memo((file: ts.SourceFile): Body[] => {
     const callbacks = this.callsIn(file).flatMap((call) => argumentsOf(call).map(unwrap).filter(isFunctionLiteral));
-    const bodies = new Set([...this.#flows.candidatesIn(file), ...this.#decorators.methodsIn(file), ...callbacks]);
-    return [...bodies].filter((body) => !this.#flows.isInternal(body)).sort(bySourceOrder);
-  }
-
-  #holdsLock(body: Body): boolean {
-    return !!this.#flows.solved(body) || this.#holds.sectionsOf(body).length > 0;
-  }
+    return [...new Set([...this.#flows.candidatesIn(file), ...indexOfFile(file).decorated, ...callbacks])]
+      .filter(
+        (body) =>
+          (!!this.#flows.solved(body) || this.#holds.sectionsOf(body).length > 0) && !this.#locks.isInternal(body),
+      )
+      .sort(bySourceOrder);
+  });
 }

@@ -1,7 +1,9 @@
 // Waits that are idle or have no end in sight: sleeps, requests with no deadline, functions marked `@slow`.
 import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
-import { functionsOf, originOf, sourceOf, unbound } from "../resolve/definitions.js";
+import { SLEEPS } from "../models/conventions/code.js";
+import type { CallEdge } from "../resolve/call-graph.js";
+import { originOf, sourceOf, unbound } from "../resolve/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { calleeName, calleeOf, declaredName, lastName } from "../syntax/names.js";
 import {
@@ -15,26 +17,24 @@ import {
   type Fn,
   isCall,
   isFn,
-  parametersOf,
-  unwrap,
+  parametersOf, unwrap, wrapped,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { cached, firstOf, once } from "../syntax/tables.js";
 import { isNewPromise, isTimer } from "../syntax/uses.js";
-import type { CallGraph } from "./call-graph.js";
+import type { Apply, Assuming } from "./apply.js";
 import { byChain, type Chain, link } from "./chains.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Holds } from "./holds.js";
 import { callsUnder } from "./sections.js";
-import { waitsOn } from "./waiting.js";
-import { namesWaitingFor } from "./names-reaching.js";
+import { mayBeWaitedFor, waitsOn } from "./waiting.js";
 
-export interface SlowWait {
+export interface SlowWait extends Assuming {
   kind: "sleep" | "fetch" | "slow";
   chain: Chain;
 }
 
-const SLEEP_NAME = /^(sleep|delay|pause|wait|setTimeout)$/;
+
 
 function isDelay(argument: ts.Expression | undefined): boolean {
   return !!argument && argument.getText() !== "0";
@@ -54,8 +54,8 @@ const isTimerPromise = cached((call: Call): boolean => {
 
 export class SlowWaits {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
   readonly #holds: Holds;
+readonly #apply: Apply;
   readonly #withSleeps: boolean;
   readonly #of = new Fixpoint<Fn, SlowWait | undefined>(
     undefined,
@@ -63,22 +63,23 @@ export class SlowWaits {
     (a, b) => byChain(a?.chain, b?.chain) === 0,
   );
 
-  constructor(locks: Locks, calls: CallGraph, holds: Holds, withSleeps: boolean) {
+  constructor(locks: Locks, { holds, apply }: { holds: Holds; apply: Apply }, withSleeps: boolean) {
+this.#apply = apply;
     this.#withSleeps = withSleeps;
     this.#locks = locks;
-    this.#calls = calls;
     this.#holds = holds;
   }
 
   readonly #marked = once(() => this.#locks.index.withAliases(this.#locks.annotations.namesWith("slow")));
-  readonly #sleeps = once(() => this.#locks.index.withAliases(["sleep", "delay", "pause", "wait", "setTimeout"]));
+  readonly #sleeps = once(() => this.#locks.index.withAliases(SLEEPS));
 
-  readonly #names = once(() => {
-    const { calls } = this.#locks.index;
-    const named = ["fetch", ...this.#marked(), ...this.#sleeps()].flatMap((name) =>
-      calls.get(name).filter((call) => !isTimer(call) || waitsOn(call)[0]?.kind === "await"),
-    );
-    return namesWaitingFor(this.#locks.index, [...named, ...calls.get("Promise").filter(isTimerPromise)]);
+  readonly #mayBeSlow = once(() => {
+    const { index, relevance } = this.#locks;
+    const sleeps = this.#withSleeps ? [...this.#sleeps()] : [];
+    const named = ["fetch", ...this.#marked(), ...sleeps].flatMap((name) => [...index.calls.get(name)]);
+    const passed = [...this.#marked()].flatMap((name) => index.passes(name)).map((read) => ts.findAncestor(read, isCall) ?? read);
+    const timers = this.#withSleeps ? index.calls.get("Promise").filter(isTimerPromise) : [];
+    return relevance.leadingTo([...named, ...passed, ...timers], mayBeWaitedFor);
   });
 
   #isSlow(named: ts.Expression): boolean {
@@ -111,8 +112,8 @@ export class SlowWaits {
     if (!this.#sleeps().has(name) || args.length === 0 || !isDelay(args[0]) || args.some((one) => isFn(unwrap(one))))
       return undefined;
     const isOpaque =
-      this.#calls.targetsOf(call).length === 0 &&
-      SLEEP_NAME.test(originOf(callee)?.name.replace("default", name) ?? name);
+      this.#locks.calls.targetsOf(call).length === 0 &&
+      SLEEPS.has(originOf(callee)?.name.replace("default", name) ?? name);
     return isOpaque &&
       args[0] &&
       types.of(args[0]).flags & ts.TypeFlags.NumberLike &&
@@ -126,22 +127,25 @@ export class SlowWaits {
     const kind = this.#kindOf(call);
     if (kind) return kind === "sleep" && !this.#withSleeps ? undefined : { kind, chain: link(call) };
     const isBrief = argumentsOf(call)[0]?.getText() === "0";
-    const targets =
-      this.#names().has(calleeName(call) ?? "") && !isBrief && !this.#locks.uses.at(call)
-        ? this.#calls.targetsOf(call)
-        : [];
-    const inner = this.#nearest(targets.map((fn) => this.#of.get(fn)));
-    return inner && { ...inner, chain: link(call, inner.chain) };
+    const mayLead = this.#mayBeSlow()(call) && !isBrief && !this.#locks.uses.at(call);
+    return this.#through(mayLead ? this.#locks.calls.edgesAt(call) : []);
   }
 
   /** Why running a function that is passed by name is a slow wait. */
   ofPassed(argument: ts.Expression): SlowWait | undefined {
     if (this.#isSlow(unbound(argument))) return { kind: "slow", chain: link(argument) };
-    const targets = this.#names().has(lastName(unbound(argument)) ?? "")
-      ? functionsOf(this.#locks.types, argument)
-      : [];
-    const inner = this.#nearest(targets.map((fn) => this.#of.get(fn)));
-    return inner && { ...inner, chain: link(argument, inner.chain) };
+    const given = wrapped(argument) as ts.Expression;
+    return this.#through(this.#mayBeSlow()(given) ? this.#locks.calls.edgesThrough(given) : []);
+  }
+
+  #through(edges: readonly CallEdge[]): SlowWait | undefined {
+    return this.#nearest(
+      edges.map((edge) => {
+        const inner = this.#of.get(edge.target);
+        const assumes = inner && this.#apply.assumptions(inner, edge);
+        return inner && assumes && { kind: inner.kind, assumes, chain: link(edge.argument ? unwrap(edge.argument) : edge.site, inner.chain) };
+      }),
+    );
   }
 
   #nearest(waits: (SlowWait | undefined)[]): SlowWait | undefined {
@@ -155,7 +159,7 @@ export class SlowWaits {
         const passed = (): SlowWait | undefined =>
           firstOf(argumentsOf(call), (one) => {
             const wait = isCall(unwrap(one)) && unbound(one) === unwrap(one) ? undefined : this.ofPassed(one);
-            return wait && this.#holds.callbacks.runOf(call, unwrap(one)).joined ? wait : undefined;
+            return wait && this.#holds.runAt(call, unwrap(one)).joined ? wait : undefined;
           });
         const isWaited = waitsOn(call).some((wait) => "raced" in wait && !wait.raced);
         const wait = isWaited ? (this.at(call) ?? passed()) : undefined;

@@ -1,7 +1,9 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
 import ts from "../typescript.cjs";
-import { functionsOf, sourceOf } from "../resolve/definitions.js";
+import { sourceOf } from "../resolve/definitions.js";
 import type { Locks } from "../locks/index.js";
+import { isListenerName, LOG_METHODS } from "../models/conventions/code.js";
+import { ARRAY_METHODS, THROWING_GLOBALS } from "../models/platform.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { commentsAt } from "../syntax/comments.js";
 import {
@@ -33,17 +35,14 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
 import { cached, once } from "../syntax/tables.js";
-import { isChainLink, isLogCall, isLogical, isNewPromise, isTimer } from "../syntax/uses.js";
-import type { CallGraph } from "./call-graph.js";
+import { isChainLink,  isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { Fixpoint } from "./fixpoint.js";
+import { waitsOn } from "./waiting.js";
 
-const THROWING_GLOBALS =
-  /^(URL|RegExp|BigInt|decodeURI|decodeURIComponent|structuredClone|atob|btoa|WebSocket|Request|assert|require)$/;
+const isAwaited = (call: Call): boolean => linksAfter(call).length > 0 || waitsOn(call).some(({ kind }) => kind === "await");
+
 const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, Kind.StringKeyword];
-export const ARRAY_METHODS =
-  /^(forEach|map|flatMap|filter|find|findIndex|findLast|findLastIndex|some|every|reduce|reduceRight|sort|toSorted|from|replace|replaceAll|groupBy)$/;
-
-const hasThrowsTag = cached((declaration: ts.Node): boolean => {
+export const hasThrowsTag = cached((declaration: ts.Node): boolean => {
   const holder = holderOf(declaration);
   const node = ts.isVariableDeclaration(holder) ? holder.parent.parent : holder;
   return /@(throws|exception)\b/.test(node.getSourceFile().text.slice(node.pos, node.getStart()));
@@ -92,7 +91,6 @@ function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
 
 export class Throwing {
   readonly #locks: Locks;
-  readonly #calls: CallGraph;
   /** Whether a function's own code can throw. For an async function, that is a rejection. */
   readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => {
     const parts = uncaughtParts(fn);
@@ -101,9 +99,8 @@ export class Throwing {
     return parts.some((part) => isCall(part) && this.canThrow(part)) || (isAsync(fn) && this.#returnsRejection(fn));
   });
 
-  constructor(locks: Locks, calls: CallGraph) {
+  constructor(locks: Locks) {
     this.#locks = locks;
-    this.#calls = calls;
   }
 
   readonly #open = new Set<Fn>();
@@ -118,6 +115,12 @@ export class Throwing {
     }
   }
 
+  /** A call of a logger that has no body to read. */
+  isLog(call: Call): boolean {
+    const isNamedSo = LOG_METHODS.has(calleeName(call) ?? "") || !!staticCallOn(call, "console");
+    return isNamedSo && !this.#isCallback(calleeOf(call)) && this.#locks.calls.targetsOf(call).length === 0;
+  }
+
   throwsAtOnce(fn: Fn): boolean {
     return !isAsync(fn) && !isGenerator(fn) && this.#throws.get(fn);
   }
@@ -130,16 +133,13 @@ export class Throwing {
   #isCallback(callee: ts.Expression): boolean {
     const declaration = localDeclaration(isAccess(callee) ? unwrap(callee.expression) : callee);
     const parameter = declaration && rootDeclaration(declaration);
-    if (
-      !parameter ||
-      !ts.isParameter(parameter) ||
-      isGuardRelease(lastName(callee) ?? "") ||
-      isNewPromise(parameter.parent.parent)
-    )
-      return false;
+    if (!parameter || !ts.isParameter(parameter) || isNewPromise(parameter.parent.parent)) return false;
+    if (!isAccess(callee)) {
+      const { values } = this.#locks.pointsTo.of(callee);
+      return values.length > 0 ? values.some(({ kind }) => kind !== "foreign") : !isGuardRelease(lastName(callee) ?? "");
+    }
     return (
-      !isAccess(callee) ||
-      (/^on[A-Z]/.test(lastName(callee) ?? "") &&
+      (isListenerName(lastName(callee) ?? "") &&
         this.#locks.types.declarationsOf(callee).every(ts.isPropertySignature))
     );
   }
@@ -148,9 +148,9 @@ export class Throwing {
     const name = calleeName(call) ?? "";
     if (name === "throwIfAborted") return true;
     const isCandidate =
-      THROWING_GLOBALS.test(name) ||
+      THROWING_GLOBALS.has(name) ||
       (name === "parse" && !!staticCallOn(call, "JSON")) ||
-      /.Sync$/.test(name) ||
+      name.endsWith("Sync") ||
       !!staticCallOn(call, "assert");
     if (
       !isCandidate ||
@@ -167,18 +167,19 @@ export class Throwing {
   canThrow(call: Call): boolean {
     const use = this.#locks.uses.at(call);
     if (use) return !!use.operation.sync && (use.fails === "rejects" || (!!use.callback && this.canFail(use.callback)));
-    if (isLogCall(call) || isChainLink(call) || isTimer(call) || isNewPromise(call)) return false;
+    if (this.isLog(call) || isChainLink(call) || isTimer(call) || isNewPromise(call)) return false;
     const callee = calleeOf(call);
     if (this.#isCallback(callee)) return true;
     if (this.#isThrowingBuiltIn(call)) return true;
-    if (ARRAY_METHODS.test(methodName(call) ?? "")) {
+    if (ARRAY_METHODS.has(methodName(call) ?? "")) {
       const callbacks = argumentsOf(call)
         .map(unwrap)
         .filter((one) => isFn(one) || ts.isIdentifier(one));
       if (callbacks.some((one) => (isFn(one) ? this.throwsAtOnce(one) : this.#isFunctionParameter(one)))) return true;
     }
-    const targets = this.#calls.declaredTargets(call);
-    if (targets.length > 0) return targets.some((fn) => this.throwsAtOnce(fn));
+    const targets = this.#locks.calls.targetsOf(call);
+    const throws = (fn: Fn): boolean => this.throwsAtOnce(fn);
+    if (targets.length > 0) return this.#locks.calls.likelyTargetsOf(call).some(throws) || targets.every(throws);
     const { types } = this.#locks;
     return (
       this.#tagged().has(lastName(callee) ?? "") &&
@@ -189,8 +190,8 @@ export class Throwing {
 
   runsUnseenCode(call: Call): boolean {
     const isMethod = (one: ts.Node): boolean =>
-      isCall(one) && methodName(one) !== undefined && !this.#locks.uses.at(one) && !isLogCall(one);
-    const targets = this.#calls.declaredTargets(call);
+      isCall(one) && methodName(one) !== undefined && !this.#locks.uses.at(one) && !this.isLog(one);
+    const targets = this.#locks.calls.targetsOf(call);
     if (targets.length > 0) return targets.some((fn) => !isAsync(fn) && some(fn, isMethod));
     return !this.#locks.uses.at(call) && (isMethod(call) || argumentsOf(call).length > 0) && !this.returnsPromise(call);
   }
@@ -225,7 +226,7 @@ export class Throwing {
       ? lastName((unwrap(callback) as ts.PropertyAccessExpression).expression)
       : undefined;
     if (name === "undefined" || callback.kind === Kind.NullKeyword || owner === "console") return false;
-    const fns = functionsOf(this.#locks.types, callback);
+    const fns = this.#isCallback(unwrap(callback)) ? [] : this.#locks.pointsTo.functionsOf(callback);
     if (fns.length > 0) return fns.some((fn) => this.#fails(fn));
     const result = this.#locks.types.resultOf(this.#locks.types.of(callback));
     return this.#isCallback(unwrap(callback)) || (!!result && this.#locks.types.isPromise(result));
@@ -246,7 +247,7 @@ export class Throwing {
     const written = (this.#locks.types.declarationsOf(node)[0] as { type?: ts.Node } | undefined)?.type;
     if (written && ts.isTypeReferenceNode(written) && written.typeName.getText().endsWith("Promise")) return true;
     const type = this.#locks.types.of(node);
-    return this.#locks.types.isPromise(type) || this.#locks.types.isLoose(type);
+    return this.#locks.types.isPromise(type);
   }
 
   #callRejects(call: Call, any: (parts: readonly ts.Expression[]) => boolean): boolean {
@@ -272,15 +273,16 @@ export class Throwing {
       const reject = parametersOf(executor)[1];
       return (!!reject && referencesTo(reject).length > 0) || this.#throws.get(executor);
     }
-    if (isTimer(call) || isLogCall(call) || calleeName(call) === "waitForUnlock") return false;
-    const targets = this.#calls.targetsOf(call);
-    if (targets.length > 0 && this.#calls.declaredTargets(call).length > 0)
+    if (isTimer(call) || this.isLog(call) ) return false;
+    const targets = this.#locks.calls.targetsOf(call);
+    if (this.#locks.calls.isResolved(call))
       return targets.some((fn) => this.#fails(fn));
     return (
       this.#isCallback(calleeOf(call)) ||
       this.returnsPromise(call) ||
       this.#locks.types.isPromise(this.#locks.types.of(call)) ||
-      this.#locks.types.isLoose(this.#locks.types.of(call))
+ // A type that is missing says nothing, but an `await` says that the call gives a promise.
+ (isAwaited(call) && this.#locks.types.isLoose(this.#locks.types.of(call)))
     );
   }
 
@@ -300,7 +302,7 @@ export class Throwing {
     const isUnreached = signatures.some(({ parameters }) =>
       parameters.some((one) => types.checker.getTypeOfSymbol(one).flags & ts.TypeFlags.Never),
     );
-    const targets = this.#calls.declaredTargets(call);
+    const targets = this.#locks.calls.targetsOf(call);
     return isUnreached ||
       (targets.length > 0 && !targets.some((fn) => some(fn, ts.isThrowStatement) || this.#throws.get(fn)))
       ? "halts"

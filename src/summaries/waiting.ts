@@ -1,7 +1,7 @@
 // What becomes of the promise that an expression gives. From syntax alone.
 import ts from "../typescript.cjs";
 import { mentionsIn } from "../syntax/mentions.js";
-import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -43,7 +43,7 @@ export type Wait =
   /** `meant`: the code shows that it lets the work run on, by `void`, a `.catch`, or keeping the promise. */
   | { kind: "dropped" | "meant" }
   /** It goes into a call, which may or may not wait for it. */
-  | { kind: "passed"; call: ts.CallExpression | ts.NewExpression };
+  | { kind: "passed"; call: Call; argument: ts.Node };
 
 const MAX_HOPS = 6;
 
@@ -69,8 +69,9 @@ function settlesDeferred(node: ts.Node): boolean {
     variables.length > 0 &&
     findOwn(bodyAround(node), isReference).some((name) => {
       const promise = isAccess(name.parent) ? name.parent : name;
-      const declaration =
-        promise.pos >= node.end && /promise/i.test(lastName(promise) ?? "") ? localDeclaration(name) : undefined;
+      const own = localDeclaration(name);
+      const property = own && ts.isBindingElement(own) ? textOfName(own.propertyName ?? own.name) : lastName(promise);
+      const declaration = property === "promise" ? own : undefined;
       return (
         !!declaration &&
         variables.includes(rootDeclaration(declaration)) &&
@@ -149,7 +150,7 @@ function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
       if (!combinator)
         return executorSettledBy(parent.expression)
           ? [{ kind: "return", node: parent, raced }]
-          : [{ kind: "passed", call: parent }];
+          : [{ kind: "passed", call: parent, argument: node }];
       raced ||= combinator === "race" || combinator === "any";
       node = parent;
     } else if (isDiscarded(node)) {

@@ -1,14 +1,17 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
-import { calleeName, holderName, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
-import { argumentsOf, type Call, type Fn, isCall, isTypeSyntax, Kind, unwrap, walk } from "./nodes.js";
+import { calleeName, declaredName, holderName, isAccess, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
+import { argumentsOf, type Call, type Fn, isAssignment, isTypeSyntax, Kind, unwrap, walk } from "./nodes.js";
 import { append, cached } from "./tables.js";
+import { isLogical } from "./uses.js";
 
 export interface FileIndex {
   /** Calls by the last name of what they call. */
   calls: Map<string, Call[]>;
-  /** Calls by the last name of each argument, which may be a function. */
-  passes: Map<string, Call[]>;
+  /** The names and properties whose value goes somewhere, and the patterns that take a property out. */
+  reads: Map<string, (ts.Expression | ts.BindingElement)[]>;
+  /** What gives a member or an export its value, other than a method: declarations, and the targets of assignments. */
+  holders: Map<string, ts.Node[]>;
   /** Functions that have a body, by name. */
   functions: Map<string, Fn[]>;
   /** For a name, the other names that imports, exports and variables give to the same thing. */
@@ -30,20 +33,25 @@ function addAlias(index: FileIndex, original: string | undefined, alias: string 
   append(index.originals, alias, original);
 }
 
+function addRead(index: FileIndex, value: ts.Expression | undefined): void {
+  const name = value && lastName(value);
+  if (value && name !== undefined) append(index.reads, name, unwrap(value));
+}
+
+function addHolder(index: FileIndex, name: string | undefined, holder: ts.Node): void {
+  if (name !== undefined) append(index.holders, name, holder);
+}
+
 function addCall(index: FileIndex, call: Call): void {
   const name = calleeName(call);
   if (name !== undefined) append(index.calls, name, call);
-  for (const argument of argumentsOf(call)) {
-    const passed = lastName(argument);
-    if (passed !== undefined) append(index.passes, passed, call);
-  }
+  for (const argument of argumentsOf(call)) addRead(index, argument);
+  if (name === "bind" || name === "then") addRead(index, receiverOf(call));
   if (name !== undefined && name !== "bind" && name !== "require") return;
   const first = argumentsOf(call)[0];
   const receiver = name === "bind" && methodName(call) ? receiverOf(call) : undefined;
   if (receiver) {
-    const bound = lastName(receiver);
-    addAlias(index, bound, holderName(call));
-    if (bound !== undefined && isCall(call.parent)) append(index.passes, bound, call.parent);
+    addAlias(index, lastName(receiver), holderName(call));
   } else if (
     (name === "require" || call.expression.kind === Kind.ImportKeyword) &&
     first &&
@@ -74,8 +82,37 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       const names = namesOf(fn);
       if (fn.body) for (const name of names) append(index.functions, name, fn);
       if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
+ if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
       break;
     }
+    case Kind.ReturnStatement:
+    case Kind.AwaitExpression:
+      addRead(index, (node as ts.ReturnStatement).expression);
+      break;
+    case Kind.Parameter: {
+      const { initializer, modifiers } = node as ts.ParameterDeclaration;
+      addRead(index, initializer);
+      if (modifiers) addHolder(index, declaredName(node), node);
+      break;
+    }
+    case Kind.ConditionalExpression:
+      addRead(index, (node as ts.ConditionalExpression).whenTrue);
+      addRead(index, (node as ts.ConditionalExpression).whenFalse);
+      break;
+    case Kind.ArrayLiteralExpression:
+      for (const element of (node as ts.ArrayLiteralExpression).elements) addRead(index, element);
+      break;
+    case Kind.ShorthandPropertyAssignment:
+      addRead(index, (node as ts.ShorthandPropertyAssignment).name);
+      addHolder(index, declaredName(node), node);
+      break;
+    case Kind.GetAccessor:
+    case Kind.SetAccessor:
+      addHolder(index, declaredName(node), node);
+      break;
+    case Kind.HeritageClause:
+      for (const base of (node as ts.HeritageClause).types) addRead(index, base.expression);
+      break;
     case Kind.ClassDeclaration:
     case Kind.ClassExpression:
       index.classes.push(node as ts.ClassLikeDeclaration);
@@ -107,6 +144,9 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.BindingElement: {
       const { propertyName, name } = node as ts.BindingElement;
       if (propertyName) addAlias(index, textOfName(propertyName), textOfName(name));
+      if (!ts.isBindingElement(node)) break;
+      addRead(index, node.initializer);
+      append(index.reads, textOfName(propertyName ?? name) ?? "", node);
       break;
     }
     case Kind.ExportAssignment:
@@ -116,13 +156,19 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.PropertyDeclaration:
     case Kind.PropertyAssignment: {
       const { initializer, name } = node as ts.PropertyDeclaration;
+      addRead(index, initializer);
+      const isLocal = ts.isVariableDeclaration(node) && node.parent.parent.parent.kind === Kind.Block;
+      if (!isLocal) addHolder(index, textOfName(name), node);
       if (initializer) addAlias(index, lastName(initializer), textOfName(name));
       if (initializer && ts.isCallExpression(initializer) && ts.isIdentifier(initializer.expression))
         addAlias(index, `${initializer.expression.text}()`, textOfName(name));
       break;
     }
     case Kind.BinaryExpression: {
-      const { operatorToken, right } = node as ts.BinaryExpression;
+      const { left, operatorToken, right } = node as ts.BinaryExpression;
+      if (isAssignment(node) && isAccess(left)) addHolder(index, lastName(left), left);
+      if (isLogical(node)) addRead(index, left);
+      if (isLogical(node) || isAssignment(node)) addRead(index, right);
       const original = operatorToken.kind === Kind.EqualsToken ? lastName(right) : undefined;
       if (original !== undefined) addAlias(index, original, holderName(unwrap(right)));
       break;
@@ -139,7 +185,8 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
 export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
   const index: FileIndex = {
     calls: new Map(),
-    passes: new Map(),
+    reads: new Map(),
+holders: new Map(),
     functions: new Map(),
     aliases: new Map(),
     originals: new Map(),

@@ -2,8 +2,7 @@ import ts from "../typescript.cjs";
 import {
   bodyAround,
   type Call,
-  hasModifier,
-  isAssignment,
+  hasModifier, holderOf, isAssignment, isHiddenMember,
   isCall,
   isFn,
   isFunctionLiteral,
@@ -113,4 +112,11 @@ export function holderName(node: ts.Node): string | undefined {
     return isCall(parent) || isAccess(parent) || isFn(parent) ? undefined : declaredName(parent);
   const name = lastName(parent.left);
   return name === "exports" ? "default" : name;
+}
+
+/** The names that other programs know a member by. Those of variables and private members are nobody's business. */
+export function publicNamesOf(fn: ts.Node): string[] {
+  const member = holderOf(fn);
+  const isMember = ts.isClassElement(member) || ts.isObjectLiteralElement(member);
+  return isMember && !isHiddenMember(member) ? namesOf(fn) : [];
 }

@@ -1,13 +1,14 @@
-import type ts from "typescript";
+import ts from "../typescript.cjs";
 import { type FileIndex, indexOfFile } from "./file-index.js";
 import { joined, type Table } from "./joined-table.js";
 import { mentionsIn } from "./mentions.js";
-import { holderName, namesOf } from "./names.js";
-import type { Call, Fn } from "./nodes.js";
-import { memo, once } from "./tables.js";
+import { holderName, methodCallOn, methodName, namesOf } from "./names.js";
+import { type Call, findAll, type Fn, isCall, Kind, wrapped } from "./nodes.js";
+import { append, memo, once } from "./tables.js";
 
 const callsIn = joined((file) => indexOfFile(file).calls);
-const passesIn = joined((file) => indexOfFile(file).passes);
+const readsIn = joined((file) => indexOfFile(file).reads);
+const holdersIn = joined((file) => indexOfFile(file).holders);
 const functionsIn = joined((file) => indexOfFile(file).functions);
 const aliasesIn = joined((file) => indexOfFile(file).aliases);
 const originalsIn = joined((file) => indexOfFile(file).originals);
@@ -17,7 +18,8 @@ export class ProgramIndex {
   readonly files: readonly ts.SourceFile[];
   readonly parts: readonly FileIndex[];
   readonly calls: Table<Call>;
-  readonly passes: Table<Call>;
+  readonly reads: Table<ts.Expression | ts.BindingElement>;
+readonly holders: Table<ts.Node>;
   readonly functions: Table<Fn>;
   readonly #aliases: Table<string>;
   readonly #originals: Table<string>;
@@ -30,7 +32,8 @@ export class ProgramIndex {
       .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
     this.parts = this.files.map(indexOfFile);
     this.calls = callsIn(this.files);
-    this.passes = passesIn(this.files);
+    this.reads = readsIn(this.files);
+this.holders = holdersIn(this.files);
     this.functions = functionsIn(this.files);
     this.#aliases = aliasesIn(this.files);
     this.#originals = originalsIn(this.files);
@@ -47,27 +50,58 @@ export class ProgramIndex {
     return this.#aliases.get(name);
   }
 
-  /** Whether a name can stand for one of the program's own functions or classes. */
-  readonly mayNameFunction = memo((name: string): boolean => {
+  /** Whether a member of this name can be one of the program's own functions. */
+  mayBeOwn(name: string): boolean {
+    return this.holders.get(name).length > 0 || this.functionsBehind(name).length > 0;
+  }
+
+  /** The functions that a name can stand for, through imports and variables, and the constructors that a class inherits. */
+  readonly functionsBehind = memo((name: string): Fn[] => {
     const all = new Set([name]);
     for (const one of all) {
-      if (one === "default" || this.functions.get(one).length > 0) return true;
       for (const original of this.#originals.get(one)) all.add(original);
+      for (const base of this.#basesByName().get(one) ?? []) all.add(base);
     }
-    return false;
+    return [...all].flatMap((one) => this.functions.get(one));
   });
+
+  readonly #basesByName = once(() => {
+    const bases = new Map<string, string[]>();
+    for (const one of this.parts.flatMap(({ classes }) => classes))
+      for (const base of baseNamesOf(one)) for (const name of namesOf(one)) append(bases, name, base);
+    return bases;
+  });
+
+  constructorsAbove(owner: ts.ClassLikeDeclaration | undefined): Fn[] {
+    return owner ? baseNamesOf(owner).flatMap(this.functionsBehind) : [];
+  }
+
+  /** The arguments that have this name, or are bound from it. */
+  passes(name: string): ts.Expression[] {
+    return this.reads.get(name).filter((read): read is ts.Expression => !!callGiven(read));
+  }
 
   /** The names under which the result of a `.bind(…)` is kept. */
   readonly boundNames = once(() => this.withAliases(this.calls.get("bind").flatMap((call) => holderName(call) ?? [])));
 
   /** The calls that may, by name, run this function or pass it on. */
   callsMentioning(fn: ts.Node): Call[] {
-    return [...this.withAliases(namesOf(fn))].flatMap((name) => [...this.calls.get(name), ...this.passes.get(name)]);
+    return [...this.withAliases(namesOf(fn))].flatMap((name) => [...this.calls.get(name), ...this.passes(name).flatMap((read) => callGiven(read) ?? [])]);
   }
 
-  mentionsOf(name: string): ts.MemberName[] {
-    return this.files.flatMap((file) => (file.text.includes(name) ? mentionsIn(file, name) : []));
-  }
+  readonly mentionsOf = memo((name: string): readonly ts.MemberName[] => this.files.flatMap((file) => (file.text.includes(name) ? mentionsIn(file, name) : [])));
+}
+
+/** Each name in `extends Mixin(Base)`. */
+function baseNamesOf({ heritageClauses }: ts.ClassLikeDeclaration): string[] {
+  const clause = heritageClauses?.find(({ token }) => token === Kind.ExtendsKeyword);
+  return clause ? findAll(clause, ts.isIdentifier).map(({ text }) => text) : [];
+}
+
+function callGiven(read: ts.Node): Call | undefined {
+  const method = methodCallOn(read);
+  const { parent } = wrapped(method && methodName(method) === "bind" ? method : read);
+  return isCall(parent) ? parent : undefined;
 }
 
 function isOwnFile(program: ts.Program, file: ts.SourceFile): boolean {

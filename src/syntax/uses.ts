@@ -1,10 +1,9 @@
 // What the code around an expression does with its value.
 import ts from "../typescript.cjs";
+import { ADDERS, CHAIN_METHODS, REMOVERS, REORDERERS, TIMERS } from "../models/platform.js";
 import {
   calleeName,
-  declaredName,
   isAccess,
-  lastName,
   methodCallOn,
   methodName,
   receiverOf,
@@ -22,32 +21,11 @@ import {
   unwrap,
   wrapped,
 } from "./nodes.js";
+import { mentionsIn } from "./mentions.js";
 import { localDeclaration, referencesTo, writerOf } from "./scopes.js";
 
-const CHAIN_METHODS = new Set(["then", "catch", "finally"]);
-const ADDERS = new Set(["push", "unshift", "add", "set", "enqueue"]);
-const REMOVERS = new Set(["pop", "shift", "splice", "delete", "clear", "dequeue"]);
-const REORDERERS = new Set(["sort", "reverse", "fill", "copyWithin"]);
-
-const TIMERS =
-  /^(setTimeout|setImmediate|setInterval|queueMicrotask|nextTick|requestAnimationFrame|requestIdleCallback)$/;
-const LOG_OWNER = /^[#_]*(console|log|logger|logging|LOG|LOGGER|Log|Logger|\w+Logger)$/;
-
 export function isTimer(node: ts.Node): node is ts.CallExpression {
-  return ts.isCallExpression(node) && TIMERS.test(calleeName(node) ?? "");
-}
-
-export function isErrorFirst(callback: ts.Node): boolean {
-  const [first] = parametersOf(callback);
-  return !!first && /^_?(e|err|error|\w+Err(or)?)$/.test(declaredName(first) ?? "");
-}
-
-export function isLogCall(call: Call): boolean {
-  const receiver = receiverOf(call);
-  return (
-    /^[#_]*(log|debug|trace|warn)$/.test(calleeName(call) ?? "") ||
-    LOG_OWNER.test((receiver && lastName(receiver)) ?? "")
-  );
+  return ts.isCallExpression(node) && TIMERS.has(calleeName(node) ?? "");
 }
 
 export function isChainLink(call: Call): boolean {
@@ -213,5 +191,5 @@ export function variableFor(start: ts.Node): ts.Node | undefined {
 /** Whether the one function that a call can run never looks at this argument. */
 export function ignoresArgument([target, other]: readonly Fn[], at: number): boolean {
   const parameter = target && !other && !ts.isClassElement(target) ? parametersOf(target)[at] : undefined;
-  return !!parameter && !/\barguments\b/.test(parameter.parent.getText()) && referencesTo(parameter).length === 0;
+  return !!parameter && mentionsIn(parameter.parent, "arguments").length === 0 && referencesTo(parameter).length === 0;
 }

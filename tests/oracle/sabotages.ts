@@ -48,9 +48,9 @@ export const SABOTAGES: Sabotage[] = [
   },
   {
     name: "calls reach no lock",
-    file: "src/summaries/reach.ts",
-    find: "return all.slice(0, MAX_REACHED);",
-    replace: "return [];",
+    file: "src/summaries/acquires.ts",
+    find: ".slice(0, MAX_REACHED);",
+    replace: ".slice(0, 0);",
   },
   {
     name: "an outer lock prevents no cycle",
@@ -61,7 +61,7 @@ export const SABOTAGES: Sabotage[] = [
   {
     name: "no helper is private",
     file: "src/summaries/needs.ts",
-    find: "!gap.detached && this.#calls.isPrivate(root) && !this.#takes",
+    find: "!gap.detached && this.#locks.calls.isPrivate(root) && !this.#takes",
     replace: "false && !this.#takes",
   },
 ];

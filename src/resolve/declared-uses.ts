@@ -1,0 +1,132 @@
+// Where a declaration is called, written and filled, by names and types alone. The points-to query starts from these.
+import ts from "../typescript.cjs";
+import { storedAt, type Stored } from "../syntax/collections.js";
+import { mentionsIn } from "../syntax/mentions.js";
+import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
+import {
+  argumentsOf, bodyAround, type Call, callAround, classAround, type Fn, hasModifier, holderOf, isAssignment, isCall, isFn, isReturned, Kind, ownCalls, parametersOf, unwrap, wrapped,
+} from "../syntax/nodes.js";
+import type { ProgramIndex } from "../syntax/program-index.js";
+import { assignedValue, referencesTo } from "../syntax/scopes.js";
+import { memo } from "../syntax/tables.js";
+import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
+import { functionsOf } from "./definitions.js";
+import type { Types } from "./types.js";
+
+/** A call of a function. `within` is the call that gave it to the function which makes this call. */
+export interface Invocation {
+  call: Call;
+  within?: { call: Call; fn: Fn };
+}
+
+/** A write to a field or into a collection. `value` is missing if it is computed, as by `+=`. */
+export interface Store extends Partial<Stored> {
+  target: ts.Expression;
+}
+
+export const fieldName = (field: ts.Node): string | undefined => (isAssignment(field) ? lastName(field.left) : declaredName(field));
+
+export function superCallIn(constructor: Fn): Call | undefined {
+  return ownCalls(constructor).find((call) => call.expression.kind === Kind.SuperKeyword);
+}
+
+export class DeclaredUses {
+  readonly #types: Types;
+  readonly #index: ProgramIndex;
+  readonly #hierarchy: ClassHierarchy;
+
+  constructor(types: Types, index: ProgramIndex, hierarchy: ClassHierarchy) {
+    this.#types = types;
+    this.#index = index;
+    this.#hierarchy = hierarchy;
+  }
+
+  /** `undefined` stands for calls that are not in sight. */
+  readonly callsOf = memo((fn: Fn): (Invocation | undefined)[] => {
+    const found = callAround(fn) ? this.#asCallback(fn) : ts.isConstructorDeclaration(fn) ? this.#ofConstructor(fn) : this.#byName(fn);
+    return found.length > 0 ? found : [undefined];
+  });
+
+  #asCallback(fn: Fn): (Invocation | undefined)[] {
+    const call = callAround(fn) as Call;
+    if (calleeOf(call) === fn) return [{ call }];
+    const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === fn);
+    return functionsOf(this.#types, calleeOf(call)).flatMap((target) => {
+      const parameter = parametersOf(target)[at];
+      return (parameter ? referencesTo(parameter) : []).map((reference) => {
+        const { parent } = wrapped(reference);
+        return isCall(parent) && calleeOf(parent) === reference ? { call: parent, within: { call, fn: target } } : undefined;
+      });
+    });
+  }
+
+  #ofConstructor(fn: ts.ConstructorDeclaration): Invocation[] {
+    const hierarchy = this.#hierarchy;
+    const calls = hierarchy.concreteOf(fn.parent).flatMap((heir): Call[] => {
+      const constructors = hierarchy.chainOf(heir).flatMap((one) => constructorOf(one) ?? []);
+      const at = constructors.indexOf(fn);
+      const below = constructors[at - 1];
+      return at === 0 ? hierarchy.constructionsOf(heir) : [below && superCallIn(below)].filter((call) => !!call);
+    });
+    return [...new Set(calls)].map((call) => ({ call }));
+  }
+
+  #byName(fn: Fn): (Invocation | undefined)[] {
+    const names = [...this.#index.withAliases(namesOf(fn))];
+    const isIt = (named: ts.Expression): boolean =>
+      functionsOf(this.#types, named).includes(fn) || this.#types.declarationsOf(named).some((one) => this.#overrides(holderOf(fn), one));
+    const calls = names.flatMap((name) => this.#index.calls.get(name)).filter((call) => isIt(calleeOf(call)));
+    // `serial(lock)(save)` calls a closure that has no name.
+    const maker = isReturned(fn) ? bodyAround(fn) : undefined;
+    const direct = (maker && isFn(maker) ? this.callsOf(maker) : []).flatMap((made) => {
+      const { parent } = made ? wrapped(made.call) : fn;
+      return made && isCall(parent) && unwrap(parent.expression) === made.call ? parent : [];
+    });
+    const isPassed = names.some((name) => this.#index.passes(name).some((read) => isIt(read)));
+    return [...[...calls, ...direct].map((call) => ({ call })), ...(isPassed ? [undefined] : [])];
+  }
+
+  /** Whether a member of a class stands for a member of one of its bases or interfaces. */
+  #overrides(member: ts.Node, base: ts.Node): boolean {
+    const owner = classAround(member);
+    const baseOwner = ts.isParameter(base) || isAssignment(base) ? classAround(base) : base.parent;
+    return (
+      !!owner && fieldName(member) === fieldName(base) && !hasModifier(base, Kind.PrivateKeyword) &&
+      this.#types.ancestry(owner).some((one) => one === baseOwner)
+    );
+  }
+
+  #names(expression: ts.Expression, field: ts.Node): boolean {
+    return this.#types.declarationsOf(expression).some((one) => {
+      const declaration = isAccess(one) ? one.parent : one;
+      return declaration === field || (!ts.isVariableDeclaration(field) && this.#overrides(field, declaration));
+    });
+  }
+
+  /** The assignments to a field or a property, wherever they are. */
+  readonly writesOf = memo((field: ts.Node): Store[] =>
+    this.#index.holders
+      .get(fieldName(field) ?? "")
+      .filter(isAccess)
+      .filter((target) => this.#names(target, field))
+      .map((target) => ({ target, value: assignedValue(target) })),
+  );
+
+  /** The expressions that name a variable or a field. */
+  readonly mentionsOf = memo((place: ts.Node): ts.Expression[] => {
+    const isExported = ts.getCombinedModifierFlags(place as ts.Declaration) & ts.ModifierFlags.Export;
+    const isField = !ts.isVariableDeclaration(place) && !(ts.isParameter(place) && !place.modifiers);
+    if (!isField && !isExported) return referencesTo(place);
+    const name = fieldName(place) ?? "";
+    const owner = name.startsWith("#") || hasModifier(place, Kind.PrivateKeyword) ? classAround(place) : undefined;
+    return (owner ? mentionsIn(owner, name) : this.#index.mentionsOf(name))
+      .filter(({ parent }) => parent !== place && !ts.isImportSpecifier(parent))
+      .map((one): ts.Expression => (ts.isPropertyAccessExpression(one.parent) && one.parent.name === one ? one.parent : one))
+      .filter((mention) => this.#names(mention, place));
+  });
+
+  /** What is put into the collection that a variable or field holds. */
+  readonly insertionsOf = memo((place: ts.Node): Store[] =>
+    this.mentionsOf(place).flatMap((target) => storedAt(target).map((stored) => ({ ...stored, target }))),
+  );
+}

@@ -1,0 +1,252 @@
+// One points-to query, through variables, parameters, returns and promises. A promise counts as its value.
+import ts from "../typescript.cjs";
+import { PASS_THROUGH } from "../models/platform.js";
+import { elementAt } from "../syntax/collections.js";
+import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Call,
+  callAround,
+  type Fn,
+  idOf,
+  isAssignment,
+  isCall,
+  isFn,
+  isGenerator,
+  isStatic,
+  Kind,
+  parametersOf,
+  returnedExpressions,
+  thisContainer,
+  unwrap,
+  unwrapAwait,
+  wrapped,
+} from "../syntax/nodes.js";
+import type { ProgramIndex } from "../syntax/program-index.js";
+import { assignedValue, referencesTo, writesTo } from "../syntax/scopes.js";
+import { isChainLink, isLogical, isNewPromise } from "../syntax/uses.js";
+import type { ClassHierarchy } from "./class-hierarchy.js";
+import type { DeclaredUses } from "./declared-uses.js";
+import { isEmptyValue, valuesOf } from "./definitions.js";
+import { flatMap, type Frame, frameOf, NONE, only, type Origin, type Origins, union, UNKNOWN } from "./origins.js";
+import { Places } from "./points-to-places.js";
+import type { Types } from "./types.js";
+
+export interface Sources {
+  types: Types;
+  index: ProgramIndex;
+  hierarchy: ClassHierarchy;
+  declared: DeclaredUses;
+}
+
+const MAX_STEPS = 400;
+const MAX_DEPTH = 24;
+/** A parameter with more callers than this could be anything. */
+export const MAX_CALLERS = 16;
+
+/** The arguments that a call's function gets, seen through `.call`. `undefined` if they are not written out. */
+function givenBy(call: Call): readonly ts.Expression[] | undefined {
+  if (calleeOf(call) === unwrap(call.expression)) return argumentsOf(call);
+  return methodName(call) === "call" ? argumentsOf(call).slice(1) : undefined;
+}
+
+export class Query {
+  readonly places: Places;
+  readonly #sources: Sources;
+  readonly #open = new Set<string>();
+  #steps = 0;
+
+  constructor(sources: Sources) {
+    this.#sources = sources;
+    this.places = new Places(sources, this);
+  }
+
+  /** A value that comes round to itself adds nothing to its own origins. */
+  guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins): Origins {
+    const key = [node, frame?.call, frame?.self?.node].map((one) => one && idOf(one)).join();
+    if (this.#open.has(key)) return NONE;
+    if (++this.#steps > MAX_STEPS || this.#open.size > MAX_DEPTH) return UNKNOWN;
+    this.#open.add(key);
+    const origins = compute();
+    this.#open.delete(key);
+    return origins;
+  }
+
+  all(values: readonly (ts.Expression | undefined)[], frame: Frame | undefined): Origins {
+    return union(values.map((value) => (value ? this.value(value, frame) : UNKNOWN)));
+  }
+
+  value(expression: ts.Expression, frame: Frame | undefined): Origins {
+    const node = unwrapAwait(expression);
+    if (isFn(node)) return only({ kind: "function", node, frame });
+    if (ts.isClassExpression(node)) return only({ kind: "class", node, frame });
+    if (ts.isObjectLiteralExpression(node)) return only({ kind: "literal", node, frame });
+    if (isEmptyValue(node) || ts.isLiteralExpression(node)) return NONE;
+    if (node.kind === Kind.ThisKeyword) return this.self(node, frame);
+    if (ts.isConditionalExpression(node)) return this.all([node.whenTrue, node.whenFalse], frame);
+    if (isAssignment(node))
+      return this.all(node.operatorToken.kind === Kind.EqualsToken ? [node.right] : [node.left, node.right], frame);
+    if (isLogical(node))
+      return this.all(
+        node.operatorToken.kind === Kind.AmpersandAmpersandToken ? [node.right] : [node.left, node.right],
+        frame,
+      );
+    if (ts.isIdentifier(node)) return this.#named(this.#sources.types.declarationsOf(node), frame);
+    if (!isAccess(node) && !isCall(node)) return UNKNOWN;
+    return this.guarded(node, frame, () => {
+      if (ts.isNewExpression(node)) return this.#made(node, frame);
+      return ts.isCallExpression(node) ? this.#result(node, frame) : this.#access(node, frame);
+    });
+  }
+
+  self(node: ts.Node, frame: Frame | undefined): Origins {
+    const container = thisContainer(node);
+    const known = frameOf(container, frame)?.self;
+    if (known) return only(known);
+    const { parent } = container as { parent?: ts.Node };
+    if (parent && ts.isObjectLiteralExpression(parent)) return only({ kind: "literal", node: parent, frame });
+    if (!parent || !ts.isClassLike(parent) || !ts.isClassElement(container)) return UNKNOWN;
+    const kind = isStatic(container) ? "class" : "instance";
+    return union(this.#sources.hierarchy.runnersOf(container).map((one) => only({ kind, node: one })));
+  }
+
+  #named(declarations: readonly ts.Node[], frame: Frame | undefined): Origins {
+    const declaration = declarations.find((one) =>
+      isFn(one) ? one.body : !ts.isInterfaceDeclaration(one) && !ts.isTypeAliasDeclaration(one),
+    );
+    return declaration ? this.variable(declaration, frame) : UNKNOWN;
+  }
+
+  variable(declaration: ts.Node, frame: Frame | undefined): Origins {
+    if (isFn(declaration)) return only({ kind: "function", node: declaration, frame });
+    if (ts.isClassLike(declaration)) return only({ kind: "class", node: declaration, frame });
+    if (
+      declaration.getSourceFile().isDeclarationFile ||
+      ts.getCombinedModifierFlags(declaration as ts.Declaration) & ts.ModifierFlags.Ambient
+    )
+      return UNKNOWN;
+    return this.guarded(declaration, frame, () => {
+      const element = elementAt(declaration);
+      if (element) return this.places.elements(element, frame);
+      if (!ts.isParameter(declaration) && !ts.isBindingElement(declaration))
+        return this.all(valuesOf(declaration), frame);
+      const given = ts.isParameter(declaration)
+        ? this.#argument(declaration, frame)
+        : this.#destructured(declaration, frame);
+      const others = [declaration.initializer ?? [], writesTo(declaration).map(assignedValue)].flat();
+      return union([given, this.all(others, frame)]);
+    });
+  }
+
+  #destructured(element: ts.BindingElement, frame: Frame | undefined): Origins {
+    const [name, holder] = [textOfName(element.propertyName ?? element.name), element.parent.parent];
+    if (!ts.isObjectBindingPattern(element.parent)) return this.all(valuesOf(element), frame);
+    if (name === undefined || element.dotDotDotToken) return UNKNOWN;
+    const base = this.variable(holder, frame);
+    const { types } = this.#sources;
+    const member = base.isComplete ? undefined : types.member(types.checker.getTypeAtLocation(element.parent), name);
+    return this.places.member(base, name, member?.declarations ?? []);
+  }
+
+  #argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined): Origins {
+    const fn = parameter.parent;
+    if (!isFn(fn) || parameter.dotDotDotToken) return UNKNOWN;
+    const at = parametersOf(fn).indexOf(parameter);
+    const from = (call: Call, caller: Frame | undefined): Origins => {
+      const args = givenBy(call);
+      if (!args || args.slice(0, at + 1).some(ts.isSpreadElement)) return UNKNOWN;
+      return args[at] ? this.value(args[at], caller) : NONE;
+    };
+    const own = frameOf(fn, frame);
+    if (own?.call) return from(own.call, own.caller);
+    const around = callAround(fn);
+    if (around && isNewPromise(around)) return only({ kind: "foreign", node: parameter });
+    const promise = around && methodName(around) === "then" ? receiverOf(around) : undefined;
+    if (promise) return at === 0 && around?.arguments?.[0] === wrapped(fn) ? this.value(promise, frame) : UNKNOWN;
+    const calls = this.#sources.declared.callsOf(fn);
+    if (calls.length > MAX_CALLERS) return UNKNOWN;
+    return union(calls.map((one) => (one ? from(one.call, one.within && this.#frameFor(one.within, frame)) : UNKNOWN)));
+  }
+
+  /** A method's frame knows its object, if the call can have only one. */
+  #frameFor({ call, fn }: { call: Call; fn: Fn }, caller: Frame | undefined): Frame {
+    const receiver = receiverOf(call);
+    const objects = receiver && this.value(receiver, caller);
+    return {
+      fn,
+      call,
+      caller,
+      self: objects?.isComplete && objects.values.length === 1 ? objects.values[0] : undefined,
+    };
+  }
+
+  #made(node: ts.NewExpression, frame: Frame | undefined): Origins {
+    if (calleeName(node) === "Promise") {
+      const [resolve] = parametersOf(unwrap(argumentsOf(node)[0] ?? node));
+      const results = (resolve ? referencesTo(resolve) : []).map((use) =>
+        isCall(use.parent) && use.parent.expression === use ? this.all(argumentsOf(use.parent), frame) : UNKNOWN,
+      );
+      return union(results);
+    }
+    const classes = this.value(node.expression, frame);
+    if (classes.values.length === 0) return only({ kind: "foreign", node, frame });
+    return flatMap(classes, (one) =>
+      only(
+        one.kind === "class"
+          ? { kind: "instance", node: one.node, site: node, frame }
+          : { kind: "foreign", node, frame },
+      ),
+    );
+  }
+
+  #access(node: ts.PropertyAccessExpression | ts.ElementAccessExpression, frame: Frame | undefined): Origins {
+    const [element, name] = [elementAt(node), lastName(node)];
+    if (element || name === undefined) return element ? this.places.elements(element, frame) : UNKNOWN;
+    const declarations = this.#sources.types.declarationsOf(node);
+    const isExport = declarations.some(
+      (one) =>
+        ts.isVariableDeclaration(one) ||
+        ts.isFunctionDeclaration(one) ||
+        ts.isClassDeclaration(one) ||
+        ts.isExportAssignment(one),
+    );
+    if (isExport) return this.#named(declarations, undefined);
+    if (node.expression.kind === Kind.SuperKeyword)
+      return union(
+        declarations.map((one) => (isFn(one) && one.body ? this.places.valueOfMember(one, undefined) : NONE)),
+      );
+    return this.places.member(this.value(node.expression, frame), name, declarations, () =>
+      this.#sources.types.lineageAt(node.expression),
+    );
+  }
+
+  #result(call: ts.CallExpression, frame: Frame | undefined): Origins {
+    const [receiver, [first]] = [receiverOf(call), call.arguments];
+    if (receiver && methodName(call) === "bind")
+      return flatMap(this.value(receiver, frame), (one) =>
+        only(one.kind === "function" ? { ...one, self: undefined, boundTo: first } : one),
+      );
+    if (receiver && isChainLink(call)) {
+      const handlers = methodName(call) === "finally" ? NONE : this.all(call.arguments, frame);
+      const results = flatMap(handlers, (handler) => this.returned(handler, undefined, frame));
+      return methodName(call) === "then" ? results : union([this.value(receiver, frame), results]);
+    }
+    const name = calleeName(call);
+    const callees =
+      name === undefined || !receiver || this.#sources.index.mayBeOwn(name)
+        ? this.value(calleeOf(call), frame)
+        : UNKNOWN;
+    if (callees.values.some(({ kind }) => kind === "function"))
+      return flatMap(callees, (callee) => this.returned(callee, call, frame));
+    const element = elementAt(call);
+    if (element) return this.places.elements(element, frame);
+    if (first && PASS_THROUGH.has(name ?? "")) return this.value(first, frame);
+    return { values: [{ kind: "foreign", node: call, frame }], isComplete: false };
+  }
+
+  returned(callee: Origin, call: Call | undefined, caller: Frame | undefined): Origins {
+    if (callee.kind !== "function" || isGenerator(callee.node)) return UNKNOWN;
+    const frame = { fn: callee.node, call, caller, closure: callee.frame, self: callee.self };
+    return this.guarded(callee.node, frame, () => this.all(returnedExpressions(callee.node), frame));
+  }
+}

@@ -1,0 +1,266 @@
+// The locks that a call waits for, through any depth of calls.
+import ts from "../typescript.cjs";
+import type { Condition } from "../flow/environment.js";
+import { signatureOf } from "../locks/annotations.js";
+import type { Locks } from "../locks/index.js";
+import type { Claim, LockUse } from "../locks/lock-uses.js";
+import { isSame } from "../resolve/access-path.js";
+import { keyOfAssumptions } from "../resolve/assumptions.js";
+import type { CallEdge, Site } from "../resolve/call-graph.js";
+import { calleeName, calleeOf } from "../syntax/names.js";
+import {
+  argumentsOf,
+  bodyAround,
+  type Call,
+  callAround,
+  type Fn,
+  idOf,
+  isCall,
+  isGenerator,
+  unwrap,
+} from "../syntax/nodes.js";
+import { groupBy, once, uniqueBy } from "../syntax/tables.js";
+import { linksAfter, testsBefore } from "../syntax/uses.js";
+import type { Assuming } from "./apply.js";
+import { keyOfConditions } from "./balance.js";
+import { byChain, type Chain, link } from "./chains.js";
+import { conditionsFor } from "./conditions.js";
+import { Fixpoint } from "./fixpoint.js";
+import type { Flows, Parts } from "./flows.js";
+import type { Holder, Holds } from "./holds.js";
+import { sitesUnder } from "./sections.js";
+import { claimOf } from "./seeds.js";
+import { mayBeWaitedFor } from "./waiting.js";
+
+export interface Reached extends Claim, Assuming {
+  /** `excludes` is a call of a function that says its caller must not hold the lock. */
+  kind: "acquire" | "excludes";
+  waits: LockUse["waits"];
+  chain: Chain;
+  /** What the arguments of the function at the head of the chain have to be. */
+  when: Condition[];
+  /** What the functions on the way hold while they wait for it. */
+  under: Claim[];
+  /** The caller's holds that the functions on the way have ended by then. */
+  freed?: Claim[];
+  /** The tests on the way. A longer chain is worth keeping only if it does without one of them. */
+  tests: readonly ts.Node[];
+}
+
+/** A wait for a lock, with what is held meanwhile. */
+export interface Wait {
+  reached: Reached;
+  holders: Holder[];
+  reachesRoot: boolean;
+  when: Condition[];
+}
+
+interface Candidate {
+  reached: Reached;
+  /** The holds that the call itself puts around the wait. */
+  inside: Holder[];
+  isJoined: boolean;
+}
+
+const MAX_REACHED = 200;
+const MAX_UNDER = 6;
+/** Ways to one lock that differ in their conditions, and those that differ only in their tests. */
+const [MAX_VARIANTS, MAX_CHAINS] = [12, 2];
+
+function waitsForLock({ operation: { does } }: LockUse): boolean {
+  return does === "acquire" || does === "section" || does === "watch";
+}
+
+function keyOf({ kind, lock, mode, waits, when, assumes = [], under, freed = [] }: Reached): string {
+  const ids = [under, freed].map((claims) => claims.map((one) => one.lock.id));
+  return [kind, lock.id, mode, waits, keyOfConditions(when), keyOfAssumptions(assumes), ...ids].join(" ");
+}
+
+const waitAt = (claim: Claim, site: ts.Node, waits: Reached["waits"] = "forever"): Reached => ({
+  ...claim,
+  kind: "acquire",
+  waits,
+  chain: link(site),
+  when: [],
+  under: [],
+  tests: [],
+});
+
+/** The nearest waits. Leaving out the others can lose a finding, but never make one. */
+function fewest(all: Reached[]): Reached[] {
+  all.sort((a, b) => byChain(a.chain, b.chain) || a.under.length - b.under.length || a.when.length - b.when.length);
+  const variants = new Map<string, number>();
+  const kept = [...groupBy(all, keyOf).values()].flatMap((group) => {
+    const [first] = group as [Reached];
+    const count = (variants.get(first.lock.id) ?? 0) + 1;
+    variants.set(first.lock.id, count);
+    if (count > MAX_VARIANTS) return first.assumes?.length ? [] : { ...first, when: [], under: [] };
+    return [first, ...group.filter(({ tests }) => first.tests.some((test) => !tests.includes(test)))].slice(
+      0,
+      MAX_CHAINS,
+    );
+  });
+  return uniqueBy(kept, (one) => `${keyOf(one)} ${one.tests.map(idOf).join()}`).slice(0, MAX_REACHED);
+}
+
+export class Acquires {
+  readonly #locks: Locks;
+  readonly #parts: Parts & { flows: Flows; holds: Holds };
+  readonly #of = new Fixpoint<Fn, Reached[]>(
+    [],
+    (fn) => this.#summarise(fn),
+    (a, b) =>
+      a.length === b.length &&
+      a.every((one, at) => b[at] && keyOf(one) === keyOf(b[at]) && one.chain.length === b[at].chain.length),
+  );
+
+  constructor(locks: Locks, parts: Parts & { flows: Flows; holds: Holds }) {
+    this.#locks = locks;
+    this.#parts = parts;
+  }
+
+  readonly #declared = once(() =>
+    this.#locks.index.withAliases(this.#locks.annotations.namesWith("excludesLock", "acquires")),
+  );
+
+  readonly #canBlock = once(
+    () => this.#declared().size > 0 || this.#locks.uses.all().some(({ operation }) => operation.blocks),
+  );
+
+  /** A call that nobody waits for holds up no one, unless it blocks the thread or its callee excludes a lock. */
+  readonly #counts = (site: ts.Node): boolean =>
+    mayBeWaitedFor(site) || this.#canBlock() || linksAfter(site).length > 0;
+
+  readonly #mayWait = once(() => {
+    const { uses, index, relevance } = this.#locks;
+    const operations = uses
+      .all()
+      .filter(waitsForLock)
+      .map(({ call }) => call);
+    const declared = [...this.#declared()].flatMap((name) => index.calls.get(name));
+    const decorated = index.parts
+      .flatMap((part) => [...part.decorated])
+      .filter((method) => this.#parts.holds.sectionsOf(method).length > 0);
+    return relevance.leadingTo([...operations, ...declared, ...decorated], this.#counts);
+  });
+
+  #summarise(fn: Fn): Reached[] {
+    if (this.#locks.isInternal(fn)) return [];
+    const decorated = ts.isMethodDeclaration(fn) ? this.#parts.holds.sectionsOf(fn) : [];
+    const inner = sitesUnder(fn)
+      .flatMap((site) => this.waitsAt(site, fn))
+      .filter(({ reachesRoot }) => reachesRoot)
+      .map(({ reached, holders, when }): Reached => {
+        const under = uniqueBy([...holders.filter(({ site }) => site !== fn), ...reached.under], ({ lock }) => lock.id);
+        return { ...reached, when, under: under.slice(0, MAX_UNDER) };
+      })
+      // A function that waits for a lock that it holds itself is reported there.
+      .filter(({ lock, under, mode }) => !under.some((one) => isSame(one.lock, lock) && one.mode === mode));
+    return fewest([...decorated.map((section) => waitAt(section, section.site)), ...inner]);
+  }
+
+  #through(edge: CallEdge): Reached[] {
+    const { site, target, binding, argument } = edge;
+    const { apply } = this.#parts;
+    // A function that is written in its call is part of the code around it.
+    if (callAround(target) === site) return [];
+    if (isGenerator(target) && !argument && !ts.isForOfStatement(site.parent) && !ts.isYieldExpression(site.parent))
+      return [];
+    return this.#of.get(target).flatMap((one) => {
+      const move = (claim: Claim): Claim => apply.claim(claim, binding);
+      const waits = move(one).lock.view?.waits ?? one.waits;
+      const rest = {
+        waits,
+        under: one.under.map(move),
+        freed: one.freed?.map(move) ?? [],
+        chain: link(site, one.chain),
+      };
+      return apply.entry({ ...one, ...rest, when: argument ? [] : one.when }, edge);
+    });
+  }
+
+  #byAnnotation(call: Call): Reached[] {
+    const { types, annotations, identity, calls } = this.#locks;
+    if (!this.#declared().has(calleeName(call) ?? "")) return [];
+    const isOpaque = calls.targetsOf(call).length === 0;
+    return types.declarationsOf(calleeOf(call)).flatMap((declaration) =>
+      [
+        ...annotations.on(declaration, "excludesLock"),
+        ...(isOpaque ? annotations.on(declaration, "acquires") : []),
+      ].map((one): Reached => {
+        const lock = identity.rebase(one.lock, identity.bindingAt(call, signatureOf(one.subject) ?? one.subject));
+        const kind = one.tag.name === "acquires" ? "acquire" : "excludes";
+        return { ...waitAt(claimOf({ lock, mode: one.mode }, this.#parts.pairs), call), kind };
+      }),
+    );
+  }
+
+  /** What a site waits for, whether or not anything waits for the site. */
+  at(site: Site): Candidate[] {
+    if (!this.#mayWait()(site)) return [];
+    const { uses, calls } = this.#locks;
+    const use = isCall(site) ? uses.at(site) : undefined;
+    const called = use
+      ? []
+      : [
+          ...(isCall(site) ? this.#byAnnotation(site) : []),
+          ...calls.edgesAt(site).flatMap((edge) => this.#through(edge)),
+        ];
+    const passed = (isCall(site) ? argumentsOf(site) : []).flatMap((argument) => {
+      const waits = this.#mayWait()(argument)
+        ? calls.edgesThrough(argument).flatMap((edge) => this.#through(edge))
+        : [];
+      const run = waits.length > 0 ? this.#parts.holds.runAt(site as Call, unwrap(argument)) : undefined;
+      return waits.map((reached) => ({
+        reached,
+        inside: run?.sections.filter((one) => one.waits) ?? [],
+        isJoined: !!run?.joined,
+      }));
+    });
+    return [
+      ...(use ? this.#ofOperation(use) : []),
+      ...called.map((reached) => ({ reached, inside: [], isJoined: true })),
+      ...passed,
+    ];
+  }
+
+  #ofOperation(use: LockUse): Candidate[] {
+    const { call, operation } = use;
+    const isOnGuard = use.claims.some(({ traits }) => (traits.guard && operation.lock === undefined) || traits.signal);
+    // A guard that locks again takes the lock that it was made for.
+    const events =
+      isOnGuard && operation.does === "acquire" ? (this.#parts.flows.solved(bodyAround(call))?.flow.events ?? []) : [];
+    const taken = events.flatMap((event) => (event.kind === "take" && event.hold.site === call ? event.hold : []));
+    const claims: Claim[] = waitsForLock(use) && !isOnGuard ? use.claims : uniqueBy(taken, ({ lock }) => lock.id);
+    return claims.map((claim, at) => ({
+      reached: waitAt(claim, call, use.waits),
+      inside: use.atomic ? [] : claims.slice(0, at).map((one) => ({ ...one, site: call })),
+      isJoined: true,
+    }));
+  }
+
+  /** `root` is the function whose summary is being made, which may be a callback that is kept in a field. */
+  waitsAt(site: Site, root?: Fn): Wait[] {
+    const { holds, apply } = this.#parts;
+    const counts =
+      this.#mayWait()(site) && (this.#counts(site) || (isCall(site) && (!!this.#locks.uses.at(site) || !root)));
+    const all = counts ? this.at(site) : [];
+    if (all.length === 0) return [];
+    const [waited, blocked] = [false, true].map((isSync) => once(() => holds.situationsOf(site, isSync, root)));
+    const tests = testsBefore(site);
+    return all.flatMap(({ reached, inside, isJoined }) => {
+      const isSync = reached.blocks || (reached.kind === "excludes" && reached.chain.length === 1);
+      const isKept = ({ lock, assumes = [] }: Holder): boolean =>
+        !reached.freed?.some((one) => isSame(one.lock, lock)) &&
+        (assumes.length === 0 || !!apply.together([...assumes, ...(reached.assumes ?? [])], site));
+      return ((isSync ? blocked : waited)?.() ?? []).flatMap((situation): Wait[] => {
+        const when = isCall(site) ? conditionsFor(this.#parts, reached.when, site, situation) : situation.when;
+        if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];
+        const holders = [...inside, ...(isJoined ? situation.holders : [])].filter(isKept);
+        const freed = uniqueBy([...(reached.freed ?? []), ...situation.freed], ({ lock }) => lock.id);
+        const moved = { ...reached, freed, tests: [...new Set([...tests, ...reached.tests])] };
+        return [{ reached: moved, holders, reachesRoot: isJoined && situation.reachesRoot, when }];
+      });
+    });
+  }
+}

@@ -1,0 +1,31 @@
+// What the checks know about a call: its callee's summary, in the caller's terms. Each part is worked out when asked.
+import type ts from "typescript";
+import type { Effect } from "../flow/environment.js";
+import type { Call } from "../syntax/nodes.js";
+import type { Acquires, Reached } from "./acquires.js";
+import type { Run } from "./callbacks.js";
+import type { Flows } from "./flows.js";
+import type { Holds } from "./holds.js";
+import type { Throwing } from "./throwing.js";
+
+export interface Summary {
+  /** For each way that the call can end, the holds that it takes and ends. */
+  effect(): Effect | undefined;
+  /** The locks that it waits for. */
+  acquires(): Reached[];
+  /** When it runs one of its arguments, and under which locks. */
+  runs(callback: ts.Node): Run;
+  canThrow(): boolean;
+  returnsPromise(): boolean;
+}
+
+export function summaryAt(call: Call, parts: { flows: Flows; acquires: Acquires; holds: Holds; throwing: Throwing }): Summary {
+  const { flows, acquires, holds, throwing } = parts;
+  return {
+    effect: () => flows.effectAt(call),
+    acquires: () => acquires.at(call).map(({ reached }) => reached),
+    runs: (callback) => holds.runAt(call, callback),
+    canThrow: () => throwing.canThrow(call),
+    returnsPromise: () => throwing.returnsPromise(call),
+  };
+}
