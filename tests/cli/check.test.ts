@@ -27,6 +27,23 @@ describe("check", () => {
     expect(stdout).toMatch(/my \(old\) b\.ts:3 .*\n.*\n {2}> 3 \| {3}await ledger\.runExclusive\(/);
   });
 
+  it("shows a cycle once, with both of its places, and ends with a count for each rule", async () => {
+    const { stdout } = await command(project({ ...CYCLE, "c.ts": LEAK }), []);
+    expect(stdout.match(/Takes `/g)).toHaveLength(1);
+    expect(stdout).toContain("The same cycle is reported at my (old) b.ts:3:");
+    expect(stdout).toContain(
+      "  2  lock-discipline/consistent-lock-order\n  1  lock-discipline/require-unlock\n\nChecked",
+    );
+  });
+
+  it("puts each rule's page into SARIF, with no link that leads nowhere", async () => {
+    const { stdout } = await command(project({ "a.ts": LEAK }), ["-f", "sarif"]);
+    type Log = { runs: { tool: { driver: { rules: { help: { markdown: string } }[] } } }[] };
+    const help = (JSON.parse(stdout) as Log).runs[0]?.tool.driver.rules[0]?.help.markdown;
+    expect(help).toContain("### Incorrect");
+    expect(help).not.toMatch(/\]\([^h)]*\.md/);
+  });
+
   it("writes places relative to the working folder when the project lies outside it", async () => {
     const root = project({ ...CYCLE, "elsewhere/notes.txt": "" });
     const { stdout } = await command(path.join(root, "elsewhere"), ["check", "../a.ts"]);
@@ -81,6 +98,23 @@ describe("check", () => {
     const { status, stdout } = spawnSync(process.execPath, args, { cwd: REPOSITORY, encoding: "utf8" });
     expect(stdout).toContain("Checked 1 file and 1 lock: 1 error.");
     expect(status).toBe(1);
+  });
+});
+
+describe("the installed command", () => {
+  const LAUNCHER = path.join(REPOSITORY, "bin/lock-discipline.js");
+
+  it("keeps what a config logs out of a report", () => {
+    const root = project({ "a.ts": LEAK, "eslint.config.js": 'console.log("Loading"); export default [{}];' });
+    const { stdout, stderr } = spawnSync(process.execPath, [LAUNCHER, "-f", "json"], { cwd: root, encoding: "utf8" });
+    expect(JSON.parse(stdout)).toContainEqual(expect.objectContaining({ errorCount: 1 }));
+    expect(stderr).toContain("Loading");
+  });
+
+  it("says so when the package was not built", () => {
+    const root = scratchProject({ "bin/run.js": fs.readFileSync(LAUNCHER) });
+    const { status, stderr } = spawnSync(process.execPath, ["bin/run.js"], { cwd: root, encoding: "utf8" });
+    expect([status, stderr]).toEqual([2, expect.stringContaining("was not built")]);
   });
 });
 

@@ -36,6 +36,15 @@ debugger;`;
     expect(await findings(scratchProject({ "tsconfig.json": tsconfig(), "a.ts": CLEAN + comments }))).toEqual([]);
   });
 
+  it("takes no string, template or pattern for a comment", async () => {
+    const decoys = 'export const all = ["/* eslint-disable */", `${1}/* eslint-disable */`, /[/* eslint-disable */]/];';
+    const root = scratchProject({
+      "tsconfig.json": tsconfig(),
+      "a.tsx": `${decoys}<p>/* eslint-disable */</p>;${LEAK}`,
+    });
+    expect(await findings(root)).toEqual(["a.tsx:4 require-unlock"]);
+  });
+
   it("reports a comment that misspells one of its own rules", async () => {
     const root = scratchProject({ "tsconfig.json": tsconfig(), "a.ts": "// eslint-disable-line lock-discipline/nope" });
     expect(await findings(root)).toEqual(["a.ts:1 nope"]);
@@ -76,6 +85,36 @@ describe("check and the project's ESLint config", () => {
   it("checks the files that the config does not mention", async () => {
     const root = configured(`{ files: ["**/*.js"], rules: { semi: "error" } }`, { "a.ts": LEAK });
     expect(await findings(root)).toEqual(["a.ts:4 require-unlock"]);
+  });
+
+  it("keeps to the files that the config gives the rules, and counts the others", async () => {
+    const root = configured(`{ ...recommended, files: ["src/**/*.ts"], ignores: ["src/old/**"] }`, {
+      "src/a.ts": LEAK,
+      "src/old/b.ts": LEAK,
+      "tools/c.ts": LEAK,
+    });
+    expect(await findings(root)).toEqual(["src/a.ts:4 require-unlock"]);
+    const { code, stdout } = await command(root, ["check", "tools"]);
+    expect([code, stdout]).toEqual([0, expect.stringContaining("1 file for which the ESLint config turns on none")]);
+  });
+
+  it("runs only the rules that --rule names, whatever a comment says", async () => {
+    const root = configured("recommended", {
+      "a.ts": `/* eslint lock-discipline/require-unlock: error */${LEAK}`,
+      "b.ts": `/* eslint lock-discipline/no-await-in-lock: [warn, { mode: all }] */${HELD_ACROSS_AWAIT}`,
+    });
+    expect(await findings(root, "--rule", "no-await-in-lock,lock-discipline/no-double-lock")).toEqual([
+      "b.ts:4 no-await-in-lock",
+    ]);
+  });
+
+  it("reads suppressions where ESLint writes them: in the working folder, or in a file that is named", async () => {
+    const recorded = JSON.stringify({ "inner/a.ts": { "lock-discipline/require-unlock": { count: 1 } } });
+    const files = { "inner/eslint.config.js": "export default [{}];", "inner/a.ts": LEAK };
+    expect(await findings(configured("{}", { ...files, "eslint-suppressions.json": recorded }))).toEqual([]);
+    const root = configured("{}", { ...files, "ci/known.json": recorded });
+    expect(await findings(root)).toHaveLength(1);
+    expect(await findings(root, "--suppressions-location", "ci/known.json")).toEqual([]);
   });
 
   it("follows a project that gives the plugin another name", async () => {

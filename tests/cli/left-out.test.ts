@@ -50,3 +50,38 @@ it("--quiet hides warnings, which still count against --max-warnings", async () 
   expect(await findings(root, "--quiet")).toEqual(leaksIn("b.ts"));
   expect((await command(root, ["check", "a.ts", "--quiet", "--max-warnings", "0"])).code).toBe(1);
 });
+
+it("check reads an excluded file that the tsconfig's files import", async () => {
+  const root = scratchProject({
+    "tsconfig.json": tsconfig({ exclude: ["old"] }),
+    "a.ts": 'import "./old/b.js";',
+    "old/b.ts": LEAK,
+  });
+  expect(await findings(root)).toEqual(leaksIn("old/b.ts"));
+});
+
+it("check does not take a project for tests because of the folder that it lies in", async () => {
+  const root = scratchProject({ "here/notes.txt": "", "tests/app/package.json": "{}", "tests/app/a.ts": LEAK });
+  expect(await findings(`${root}/here`, "../tests/app")).toEqual(leaksIn("../tests/app/a.ts"));
+});
+
+describe("check names a file that is past a limit, and checks the rest", () => {
+  it.each([
+    ["table.ts", "export const cell = 1;\n".repeat(100_000), "it is larger than 2 MB"],
+    ["blocks.ts", "{".repeat(600) + "}".repeat(600), "its code nests more than 500 levels deep"],
+    ["lists.ts", "[".repeat(50_000), "its code nests more than 500 levels deep"],
+    ["sum.ts", `export const sum = ${"1 + ".repeat(20_000)}1;`, "its code nests more than 500 levels deep"],
+    ["vendor.js", "function f(a){return g(a);}".repeat(500), "it is minified"],
+  ])("%s", async (file, text, reason) => {
+    const root = scratchProject({ "tsconfig.json": tsconfig({}, { allowJs: true }), [file]: text, "z.ts": LEAK });
+    const { stdout } = await command(root, ["check"]);
+    expect(stdout).toContain(
+      `Checked 1 file and 1 lock: 1 error.\nLeft out 1 file past a limit.\n${file} is left out, because ${reason}.`,
+    );
+  });
+
+  it("but not code with one long string", async () => {
+    const root = scratchProject({ "a.js": `${LEAK}export const image = "${"QUJD".repeat(5000)}";` });
+    expect(await findings(root)).toEqual(leaksIn("a.js"));
+  });
+});
