@@ -3,7 +3,6 @@ import lockDiscipline from "eslint-plugin-lock-discipline";
 import tseslint from "typescript-eslint";
 
 export default defineConfig({
-  files: ["**/*.ts"],
+  files: ["**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs}"],
   extends: [tseslint.configs.base, lockDiscipline.configs.recommended],
-  languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
 });
