@@ -6,6 +6,7 @@ import noDoubleLock from "./no-double-lock.js";
 import noEscapeFromLock from "./no-escape-from-lock.js";
 import noFlagLock from "./no-flag-lock.js";
 import noIneffectiveLock from "./no-ineffective-lock.js";
+import noNestedPermit from "./no-nested-permit.js";
 import noSkippedCode from "./no-skipped-code.js";
 import noStaleRead from "./no-stale-read.js";
 import noUncheckedLock from "./no-unchecked-lock.js";
@@ -24,6 +25,7 @@ export const rules = {
   "no-escape-from-lock": noEscapeFromLock,
   "no-flag-lock": noFlagLock,
   "no-ineffective-lock": noIneffectiveLock,
+  "no-nested-permit": noNestedPermit,
   "no-skipped-code": noSkippedCode,
   "no-stale-read": noStaleRead,
   "no-unchecked-lock": noUncheckedLock,

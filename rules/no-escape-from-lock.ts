@@ -1,6 +1,9 @@
 import { escapingWorkIn } from "../src/checks/escaping-work.js";
 import { escapingValuesIn } from "../src/checks/guarded-values.js";
+import { deadHandlesIn } from "../src/checks/handles.js";
+import { lendsObject } from "../src/models/lock-type.js";
 import { createRule } from "./engine/create-rule.js";
+import { heldThing } from "./engine/units.js";
 import { codeOf, lockName } from "./engine/words.js";
 import { awaitWork } from "./fixes/awaits.js";
 import { copyValue } from "./fixes/copies.js";
@@ -29,6 +32,10 @@ export default createRule({
     valueUsedLate: "{{value}} is used after {{lock}} is released, while the next holder can change it.",
     valueStored:
       "{{value}} is stored outside the section of {{lock}}, so it can be used while the next holder changes it.",
+    handleReturned:
+      "{{handle}} is carried out of {{held}} {{hold}}, which has ended by the time that anybody can use it. Return the results instead.",
+    handleUsedLate:
+      "{{handle}} is used after {{held}} {{hold}} is released, so the call fails, or runs on what now belongs to another task.",
     addAwait: "Await it under the lock.",
     copy: "Make a shallow copy under the lock.",
   },
@@ -39,11 +46,16 @@ export default createRule({
       messageId: WORK[kind],
       data: {
         work: codeOf(node),
-        lock: lockName(holder.lock),
+        lock: lendsObject(holder.traits) ? heldThing(analysis, holder) : lockName(holder.lock),
         hold: words.place(holder.site),
         wait: wait ? words.place(wait) : "",
       },
       suggest: [{ messageId: "addAwait" as const, edits: awaitWork(analysis, { kind, node }) }],
+    })),
+    ...deadHandlesIn(analysis, source).map(({ kind, node, claim, site }) => ({
+      at: node,
+      messageId: kind === "returned" ? ("handleReturned" as const) : ("handleUsedLate" as const),
+      data: { handle: codeOf(node), held: heldThing(analysis, { ...claim, site }), hold: words.place(site) },
     })),
     ...escapingValuesIn(analysis, source).map(({ kind, node, source: origin, lock, isIterator }) => ({
       at: node,

@@ -1,4 +1,5 @@
 import { ineffectiveIn } from "../src/checks/ineffective.js";
+import { pooledLocksIn } from "../src/checks/pooled-locks.js";
 import { createRule } from "./engine/create-rule.js";
 import { lockName } from "./engine/words.js";
 import { moveLock } from "./fixes/moving-locks.js";
@@ -25,12 +26,14 @@ export default createRule({
     perInstance:
       "Each instance has its own {{lock}}, but all of them share {{state}}, so two instances can change that at once.",
     empty: "This set of locks is empty, so it excludes nobody.",
+    pooled:
+      "{{lock}} ends with its transaction, and a query on {{pool}} is a transaction of its own, so it excludes nobody.",
     toField: "Keep the lock in a field.",
     toModule: "Keep the lock in the module.",
   },
   hasSuggestions: true,
-  check: ({ analysis, source, words }) =>
-    ineffectiveIn(analysis, source).map((found) => ({
+  check: ({ analysis, source, words }) => [
+    ...ineffectiveIn(analysis, source).map((found) => ({
       at: found.node,
       messageId: MESSAGE_IDS[found.kind],
       data: {
@@ -40,4 +43,10 @@ export default createRule({
       },
       suggest: moveLock(analysis, found),
     })),
+    ...pooledLocksIn(analysis, source, "transaction").map(({ node, lock, pool }) => ({
+      at: node,
+      messageId: "pooled" as const,
+      data: { lock: lockName(lock), pool: lockName(pool) },
+    })),
+  ],
 });

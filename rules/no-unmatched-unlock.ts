@@ -58,7 +58,13 @@ export default createRule({
       return {
         at: found.node,
         messageId,
-        data: { ...data, lock: lockName(found.claim.lock), harm: HARMS[found.harm] },
+        data: {
+          ...data,
+          lock: found.claim.traits.unit
+            ? `a ${found.claim.traits.unit} of ${lockName(found.claim.lock)}`
+            : lockName(found.claim.lock),
+          harm: HARMS[found.harm],
+        },
         suggest: [
           { messageId: "moveAcquire", edits: moveAcquireOut({ analysis, program }, found) },
           { messageId: "removeRelease", data: { place: extra ? words.place(extra.node) : "" }, edits: extra?.edits },

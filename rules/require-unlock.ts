@@ -1,5 +1,8 @@
 import { type Leak, leaksIn } from "../src/checks/leaks.js";
+import { pooledLocksIn } from "../src/checks/pooled-locks.js";
+import type { Claim } from "../src/locks/lock-uses.js";
 import { createRule, type Report } from "./engine/create-rule.js";
+import { unitOf } from "./engine/units.js";
 import { code, codeOf, lockName, type Words } from "./engine/words.js";
 import { stopLeak } from "./fixes/leaks.js";
 
@@ -17,6 +20,8 @@ const messages = {
   replaced: "The releaser of {{lock}} is kept in {{name}}, and another is put over it {{store}}, so {{harm}}.",
   noPromise:
     "{{lock}} is released only when this callback returns a promise, and it may throw or return something else, so {{harm}}.",
+  pooled:
+    "{{lock}} is taken through {{pool}}, on whichever connection is free, so an unlock can go to another and leave it held. Take one connection for both, or use the `_xact_` form in a transaction.",
   useUsing: "Bind the guard with `using`.",
   wrapInTry: "Release it in a `finally`.",
   moveTry: "Start the `try` right after the acquire.",
@@ -51,21 +56,34 @@ function word(leak: Leak, words: Words): Pick<Report<keyof typeof messages>, "me
   }
 }
 
+function harmOf({ traits, mode }: Claim): string {
+  if (traits.unit === "advisory lock") return "others are shut out until its connection closes";
+  if (traits.counting) return `one ${unitOf(traits)} is lost for good`;
+  return traits.external
+    ? "others are shut out until it expires"
+    : `every later ${mode === "shared" ? "writer" : "caller"} waits for ever`;
+}
+
+function subjectOf({ lock, traits }: Claim): string {
+  return traits.unit && !traits.external ? `A ${traits.unit} of ${lockName(lock)}` : lockName(lock);
+}
+
 export default createRule({
   name: "require-unlock",
   description: "Require a lock to be released on every way out",
   messages,
   hasSuggestions: true,
-  check: ({ analysis, program, source, words }) =>
-    leaksIn(analysis, source).map((leak) => {
-      const { lock, traits, mode } = leak.claim;
-      const harm = traits.counting
-        ? "one permit is lost for good"
-        : traits.external
-          ? "others are shut out until it expires"
-          : `every later ${mode === "shared" ? "writer" : "caller"} waits for ever`;
+  check: ({ analysis, program, source, words }) => [
+    ...leaksIn(analysis, source).map((leak) => {
       const { messageId, data } = word(leak, words);
       const suggest = stopLeak({ analysis, program }, leak);
-      return { at: leak.site, messageId, data: { ...data, lock: lockName(lock), harm }, suggest };
+      const lock = messages[messageId].startsWith("{{lock}}") ? subjectOf(leak.claim) : lockName(leak.claim.lock);
+      return { at: leak.site, messageId, data: { ...data, lock, harm: harmOf(leak.claim) }, suggest };
     }),
+    ...pooledLocksIn(analysis, source, "session").map(({ node, lock, pool }) => ({
+      at: node,
+      messageId: "pooled" as const,
+      data: { lock: lockName(lock), pool: lockName(pool) },
+    })),
+  ],
 });

@@ -24,6 +24,7 @@ const recommended: Levels = {
   "no-escape-from-lock": "error",
   "no-ineffective-lock": "error",
   "valid-annotations": "error",
+  "no-nested-permit": "warn",
   "no-skipped-code": "warn",
 };
 
@@ -33,6 +34,7 @@ const strict: Levels = {
   "consistent-guards": "error",
   "no-stale-read": "error",
   "no-flag-lock": "error",
+  "no-nested-permit": "error",
 };
 
 const all: Levels = {

@@ -30,6 +30,8 @@ import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
 import { canPrecede } from "../flow/reachability.js";
+import { lendsObject } from "../models/lock-type.js";
+import { outlivesHandle } from "./handles.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
 export interface EscapingWork {
@@ -59,6 +61,13 @@ function onlyExpects(analysis: Analysis, fn: Fn): boolean {
   const calls = argumentsOf(result).map(unwrap).filter(isFunctionLiteral).flatMap(ownCalls);
   const isKept = calls.some(keeps) || calls.length === 0;
   return isKept && calls.every((call) => keeps(call) || isTimer(call) || analysis.throwing.isLog(call));
+}
+
+/** Whether a hold is there for this code. A transaction is there only for the work that uses its handle. */
+function binds(analysis: Analysis, { traits, site }: Pick<Holder, "traits" | "site">, code: ts.Node): boolean {
+  return lendsObject(traits)
+    ? outlivesHandle(analysis, site, code)
+    : !traits.counting && traits.unit !== "advisory lock";
 }
 
 function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
@@ -127,7 +136,7 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   if (waits.some((wait) => wait.kind === "meant" || wait.kind === "passed")) return undefined;
   // A lock that other processes share, asked for by a call that nobody waits for, serves as a signal.
   const isExclusive = ({ traits, site }: Holder): boolean =>
-    !traits.counting && !(traits.external && waitsOn(site)[0]?.kind === "dropped");
+    binds(analysis, { traits, site }, call) && !(traits.external && waitsOn(site)[0]?.kind === "dropped");
   if (waits.every(({ kind }) => kind === "dropped")) {
     const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
     return holder && isWork(analysis, call, holder) ? { kind: "dropped", node: call, holder } : undefined;
@@ -145,7 +154,13 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
     holds
       .statesAt(call)
       .flatMap((state) => state.holds)
-      .find((hold) => hold.status === "held" && isReleased(hold) && !holds.outlasts(flow, hold, call));
+      .find(
+        (hold) =>
+          hold.status === "held" &&
+          (!hold.traits.unit || binds(analysis, hold, call)) &&
+          isReleased(hold) &&
+          !holds.outlasts(flow, hold, call),
+      );
   const wait = waits.find((one) => one.kind === "await" || one.kind === "return");
   if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder)) return undefined;
   const targets = analysis.calls.targetsOf(call);
@@ -166,14 +181,15 @@ function ofCallbacks(analysis: Analysis, call: Call): EscapingWork[] {
       if (isGenerator(callback) || (suspensionsIn(callback).length === 0 && results.length === 0)) return [];
       const run = holds.runOf(callback);
       const brief = run?.sections.find(
-        ({ lock, blocks }) => !blocks && !run.sections.some((other) => other.waits && other.lock.id === lock.id),
+        ({ lock, blocks, traits }) =>
+          !blocks && !traits.unit && !run.sections.some((other) => other.waits && other.lock.id === lock.id),
       );
       const isLoose = isLooseLoop(call);
       const holder =
         brief && run?.starts !== "unknown" && !wrapperAnswers(analysis, call)
           ? brief
           : isLoose
-            ? holds.around(call).find(({ traits }) => !traits.counting)
+            ? holds.around(call).find((one) => binds(analysis, one, callback))
             : undefined;
       if (!holder) return [];
       const calls = callsUnder(callback);

@@ -92,7 +92,7 @@ function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpres
 function givenFresh(analysis: Analysis, call: Call): Ineffective[] {
   const sections = argumentsOf(call).flatMap((argument) => analysis.summaryAt(call).runs(unwrap(argument)).sections);
   return sections.flatMap(({ lock, traits }): Ineffective[] => {
-    if (traits.external || lock.steps.length > 0) return [];
+    if (traits.external || traits.unit || lock.steps.length > 0) return [];
     if (lock.root.kind === "variable") {
       const local = ofLocal(analysis, lock.root.declaration);
       return local ? [{ ...local, lock, use: call }] : [];
@@ -181,6 +181,7 @@ function ofUse(analysis: Analysis, use: LockUse): Suspect | undefined {
   if (
     !claim ||
     claim.traits.external ||
+    claim.traits.unit ||
     claim.traits.signal ||
     claim.traits.guard ||
     (operation.does !== "acquire" && operation.does !== "section")

@@ -1,6 +1,7 @@
 // With no annotation: finds state that is mostly written under one lock, and the writes that do without it.
 import ts from "../typescript.cjs";
 import { isModuleLevel, type Path } from "../resolve/access-path.js";
+import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Unmet } from "../summaries/needs.js";
 import { suspensionsIn } from "../summaries/waiting.js";
@@ -37,7 +38,7 @@ function candidatesIn(analysis: Analysis, file: ts.SourceFile): Map<ts.Node, Pat
         const isBeside = lock.root.kind === "this" ? !write.isShared : isModuleLevel(lock.root) || !write.isShared;
         if (
           isBeside &&
-          !traits.counting &&
+          isExcluding(traits) &&
           mode === "exclusive" &&
           lock.steps.every((step) => "name" in step || step.key.root.kind === "literal")
         )

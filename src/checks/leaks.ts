@@ -28,6 +28,7 @@ import { bypassOf } from "./bypasses.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import { isUnshared } from "./sharing.js";
+import { endsByHand } from "./handles.js";
 import { wrongLockIn } from "./releases.js";
 import { lossOf } from "./stored-releasers.js";
 
@@ -150,10 +151,11 @@ function needingPromise(analysis: Analysis, file: ts.SourceFile): Leak[] {
     const use = analysis.uses.at(call);
     const [claim, callback] = [use?.claims[0], use?.callback && unwrap(use.callback)];
     if (!use?.operation.needsPromise || !claim || !callback || !isFn(callback) || isAsync(callback)) return [];
+    if (endsByHand(analysis, call)) return [];
     const { types, throwing } = analysis;
     const results = returnedExpressions(callback).map((value) => types.of(value));
     const isPlain = results.length === 0 || results.some((type) => !types.isLoose(type) && !types.isPromise(type));
-    return isPlain || throwing.throwsAtOnce(callback)
+    return isPlain || (use.operation.gives !== "handle" && throwing.throwsAtOnce(callback))
       ? [{ kind: "no promise", claim, site: call, body: callback }]
       : [];
   });
@@ -165,7 +167,7 @@ function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
     const use = analysis.uses.at(site);
     const [claim, callback] = [use?.claims[0], use?.manual ? use.callback : undefined];
     const [body] = callback && !isFn(unwrap(callback)) ? analysis.pointsTo.functionsOf(callback) : [];
-    const [parameter] = body ? parametersOf(body) : [];
+    const parameter = body && parametersOf(body)[use?.operation.parameter ?? 0];
     const isDropped = parameter && referencesTo(parameter).every(isTested);
     return claim && body && isDropped ? [{ kind: "owner", claim, site, body, owner: body, cause: undefined }] : [];
   });

@@ -61,7 +61,7 @@ export function manualSectionsIn(analysis: Analysis, file: ts.SourceFile): Manua
     ];
     const isMisreleased = flow.events.some(({ kind }) => kind === "unheld" || kind === "again");
     return holdsTakenIn(analysis, body)
-      .filter(({ site }) => !isMisreleased && !faulty.some((hold) => hold.site === site))
+      .filter(({ site, traits }) => !traits.unit && !isMisreleased && !faulty.some((hold) => hold.site === site))
       .flatMap((hold) => manualSectionOf(analysis, hold) ?? []);
   });
 }

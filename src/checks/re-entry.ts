@@ -21,9 +21,10 @@ import { bodyAround, contains, isAssignment, isStatic, wrapped } from "../syntax
 import { writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { variableFor } from "../syntax/uses.js";
+import { exhaustionOf, joinsRunningTransaction } from "./permits.js";
 
 export interface ReEntry extends Nesting {
-  kind: "again" | "upgrade" | "read again" | "excluded";
+  kind: "again" | "upgrade" | "read again" | "excluded" | "only one" | "too many" | "all";
 }
 
 const MAX_INSTANCES = 8;
@@ -61,15 +62,29 @@ function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
   });
 }
 
-function kindOf(analysis: Analysis, { holder, reached }: Nesting): ReEntry["kind"] | undefined {
+/** Whether the lock that is waited for is the one that is held, and does not know its holder. */
+export function waitsForItself(analysis: Analysis, nesting: Nesting): boolean {
+  const { holder, reached } = nesting;
+  if (reached.waits === "never" || !isOneLock(analysis, holder.lock, reached.lock)) return false;
+  // A variable that is given a new value in between names another lock.
+  if (holder.traits.reentrant || reached.traits.reentrant || isReassigned(holder)) return false;
+  return !joinsRunningTransaction(analysis, nesting) && !followsLeak(analysis, nesting);
+}
+
+function kindOf(analysis: Analysis, nesting: Nesting): ReEntry["kind"] | undefined {
+  const { holder, reached } = nesting;
   if (reached.kind === "excludes")
-    return isSame(holder.lock, reached.lock) || (startsWith(holder.lock, reached.lock) && reached.lock.steps.length > 0)
+    return (isSame(holder.lock, reached.lock) ||
+      (startsWith(holder.lock, reached.lock) && reached.lock.steps.length > 0)) &&
+      !followsLeak(analysis, nesting)
       ? "excluded"
       : undefined;
   const traits = [holder.traits, reached.traits];
-  if (reached.waits === "never" || !isOneLock(analysis, holder.lock, reached.lock)) return undefined;
-  // A variable that is given a new value in between names another lock.
-  if (traits.some(({ counting, reentrant }) => !!counting || !!reentrant) || isReassigned(holder)) return undefined;
+  const isCounting = traits.some(({ counting }) => counting);
+  if ((isCounting && exhaustionOf(nesting)?.callers !== 1) || !waitsForItself(analysis, nesting)) return undefined;
+  if (reached.traits.permits === Infinity) return "all";
+  if (holder.traits.counting && !holder.traits.isAssumed) return "too many";
+  if (holder.traits.unit) return "only one";
   if (holder.mode === "exclusive") return "again";
   if (reached.mode === "exclusive") return "upgrade";
   return traits.some(({ sharedReentrant }) => sharedReentrant) ? undefined : "read again";
@@ -109,8 +124,7 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
   const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
     const kind = kindOf(analysis, nesting);
-    if (!kind) return [];
-    return followsLeak(analysis, nesting) ? [] : [{ ...nesting, kind }];
+    return kind ? [{ ...nesting, kind }] : [];
   });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),

@@ -113,7 +113,7 @@ function ofCaller(
       !(throws && takesBack) && state.holds.some((hold) => hold.status === "owed" && isSame(hold.lock, lock)),
   );
   if (analysis.holds.sectionsOf(body).some((section) => isSame(section.lock, lock)))
-    return staysFreed ? "in section" : undefined;
+    return staysFreed && !traits.releasesEarly ? "in section" : undefined;
   if (
     traits.counting ||
     isVague(lock) ||
@@ -179,7 +179,8 @@ function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): 
   if (event.kind === "again") {
     const { claim, node, ending } = event;
     // A releaser does not know that its hold was ended through the lock.
-    const harm = ending?.how === "lock" ? "adds" : (claim.traits.releaseAgain ?? "ignored");
+    const harm =
+      ending?.how === "lock" && !claim.traits.releasesEarly ? "adds" : (claim.traits.releaseAgain ?? "ignored");
     const base = { claim, node, body, harm };
     return harm === "ignored"
       ? undefined

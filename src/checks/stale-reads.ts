@@ -2,6 +2,7 @@
 import ts from "../typescript.cjs";
 import { valuesOf } from "../resolve/definitions.js";
 import { isSame, type Path } from "../resolve/access-path.js";
+import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/holds.js";
 import { callsUnder } from "../summaries/sections.js";
@@ -175,7 +176,7 @@ const accessorsOf = cached((analysis: Analysis) => {
     const locked = touchesIn(analysis, root).flatMap((touch) =>
       analysis.holds
         .around(touch.node)
-        .filter(({ site, traits }) => site !== root && !traits.counting)
+        .filter(({ site, traits }) => site !== root && isExcluding(traits))
         .map(({ lock }) => ({ ...touch, lock })),
     );
     const isFromArgument = (touch: Touch): boolean =>
@@ -233,7 +234,7 @@ export function staleReadsIn(analysis: Analysis, file: ts.SourceFile): StaleRead
                 .around(touch.node)
                 .filter(
                   ({ traits, site }) =>
-                    !traits.counting && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
+                    isExcluding(traits) && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
                 )
             : [];
           // Under an outer lock, what was read before the inner one is still fresh.

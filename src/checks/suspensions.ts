@@ -2,6 +2,7 @@
 import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
 import { isGuardRelease } from "../models/lock-type.js";
+import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/holds.js";
 import type { SlowWait } from "../summaries/slow-waits.js";
@@ -45,7 +46,7 @@ function pick(analysis: Analysis, holders: Holder[]): Pick<Suspended, "holder" |
   ];
   if (blocking) return { holder: blocking, forbidden: "blocks" };
   if (marked) return { holder: marked, forbidden: "marked" };
-  const holder = holders.find(({ lock, traits }) => !traits.counting && !annotations.lockHas(lock, "allowAwait"));
+  const holder = holders.find(({ lock, traits }) => isExcluding(traits) && !annotations.lockHas(lock, "allowAwait"));
   return holder && { holder, forbidden: undefined };
 }
 
@@ -111,7 +112,8 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
     );
     if (!picked || (call && (isRelease(analysis, call, body) || (runsCallback(call) && !picked.forbidden)))) return [];
     const isPromise = (): boolean =>
-      !isResult || (call ? analysis.summaryAt(call).returnsPromise() : types.isPromise(types.of(node as ts.Expression)));
+      !isResult ||
+      (call ? analysis.summaryAt(call).returnsPromise() : types.isPromise(types.of(node as ts.Expression)));
     if (picked.forbidden && !isPromise()) return [];
     const isLockWork = (): boolean => {
       if (!isPromise()) return true;

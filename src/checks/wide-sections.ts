@@ -2,6 +2,7 @@
 // with no state in sight, whose lock is there for the waits themselves.
 import ts from "../typescript.cjs";
 import { homeOf } from "../resolve/access-path.js";
+import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/holds.js";
 import { calleeOf, isAccess, receiverOf } from "../syntax/names.js";
@@ -83,7 +84,7 @@ function variablesIn(statements: readonly ts.Node[]): ts.Node[] {
 function inSection(analysis: Analysis, { holder, statements, handle }: Section): NeedlessWait[] {
   const { lock, traits } = holder;
   const waitsIn = (statement: ts.Node): ts.AwaitExpression[] => findOwn(statement, ts.isAwaitExpression);
-  if (traits.counting || traits.external || analysis.annotations.lockHas(lock, "allowAwait")) return [];
+  if (!isExcluding(traits) || traits.external || analysis.annotations.lockHas(lock, "allowAwait")) return [];
   if (statements.length < 2 || !statements.some((one) => waitsIn(one).length > 0)) return [];
   const annotated = analysis.guarded
     .uses()

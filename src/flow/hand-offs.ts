@@ -1,6 +1,6 @@
 // Follows a releaser into the function or callback that is given it.
 import ts from "../typescript.cjs";
-import { isGuardRelease } from "../models/lock-type.js";
+import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
 import {
@@ -20,7 +20,7 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { addsToCollection, ignoresArgument,  isNewPromise, isTested, isTimer } from "../syntax/uses.js";
+import { addsToCollection, ignoresArgument, isDiscarded, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
 import { canHold, conditionsIn } from "./evaluate.js";
 import type { Graph } from "./graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
@@ -306,7 +306,9 @@ export function passArguments(state: State, step: CallStep): State | undefined {
   const isOther = callee.mask === Mask.thing && !isVital(callee) && !!receiver.fields?.has(methodName(call) ?? "");
   const inReceiver =
     callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
-  const rest = lend(state, inReceiver, call, note);
+  // A client's own methods, such as `query`, are what it was borrowed for.
+  const isUse = !!receiver.handle?.claims.some(({ traits }) => lendsObject(traits));
+  const rest = isUse ? state : lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
   if (ts.isCallExpression(call) && addsToCollection(call) && env.targetsOf(call).length === 0) {
     return args.reduce((current, value) => store(current, value, call, step), rest);
@@ -321,7 +323,9 @@ export function passArguments(state: State, step: CallStep): State | undefined {
   else if (followed) enter(rest, followed, step);
   else {
     const inRecords = args.filter(({ closure }) => !closure).flatMap((value) => ticketsIn(value, rest, step));
-    return lend(passCallbacks(rest, step), [...direct, ...inRecords], call, note);
+    const loans = isDiscarded(call) ? [] : holds.filter(({ traits }) => traits.isLentOnly).map(({ ticket }) => ticket);
+    const given = [...direct, ...inRecords].filter((ticket) => !loans.includes(ticket));
+    return lend(passCallbacks(rest, step), given, call, note);
   }
   return undefined;
 }

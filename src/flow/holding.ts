@@ -96,6 +96,40 @@ export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: 
   return debt ? state : { ...state, holds: [...state.holds, owed] };
 }
 
+/** Gives back a number of a semaphore's permits, from the latest hold on. What is left of a hold stays held. */
+export function releasePermits(state: State, claim: Claim, node: ts.Node, note: Note): State {
+  const permitsOf = ({ traits }: Claim): number => traits.permits ?? 1;
+  const own = state.holds.filter((hold) => hold.status !== "owed" && mayBeSame(hold.lock, claim.lock));
+  const [given, last] = [permitsOf(claim), own.at(-1)];
+  if (given === 1 && (!last || permitsOf(last) === 1)) return releaseLock(state, claim, false, node, note);
+  if (own.length === 1 && last && Number.isNaN(given) && Number.isNaN(permitsOf(last)))
+    return releaseLock(state, claim, false, node, note);
+  // A loop gives back an unknown number, and so does a helper that is given the weight.
+  const isCounted =
+    !!last &&
+    last.status === "held" &&
+    !Number.isNaN(given + permitsOf(last)) &&
+    loopAround(node) === loopAround(last.site);
+  if (!isCounted)
+    return lend(
+      state,
+      own.map(({ ticket }) => ticket),
+      node,
+      note,
+    );
+  const withPermits = <T extends Claim>(one: T, permits: number): T => ({ ...one, traits: { ...one.traits, permits } });
+  const left = permitsOf(last) - given;
+  if (left > 0) {
+    note({ kind: "release", hold: last, node });
+    return { ...state, holds: state.holds.map((hold) => (hold === last ? withPermits(hold, left) : hold)) };
+  }
+  const after = end(state, [last], node, "lock", note);
+  if (left === 0) return after;
+  return own.length > 1
+    ? releasePermits(after, withPermits(claim, -left), node, note)
+    : releaseLock(after, claim, false, node, note);
+}
+
 export function lend(
   state: State,
   tickets: readonly string[],

@@ -5,6 +5,7 @@ import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn 
 import { type Call, classAround, isCall, Kind, returnedExpressions, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { isLogical } from "../syntax/uses.js";
+import { deadlineIn } from "./deadlines.js";
 import { type Builder, newLabel } from "./builder.js";
 import { type Label, type Operand, UNKNOWN } from "./graph.js";
 import type { Expressions } from "./lower-expressions.js";
@@ -26,7 +27,7 @@ function isBound(node: ts.Node): node is ts.BinaryExpression {
 }
 
 export function isTest(node: ts.Node): boolean {
-  return isEquality(node) || isNegation(node) || isBound(node);
+  return isEquality(node) || isNegation(node) || isBound(node) || !!deadlineIn(node);
 }
 
 /** The condition in `assert(condition)`, past which it is true. */
@@ -78,6 +79,7 @@ export class Tests {
       this.#out.place(right);
       this.branch(node.right, yes, no);
     } else if (isEquality(node)) this.#equality(node, yes, no);
+    else if (deadlineIn(node)) this.#deadline(node, yes, no);
     else if (isBound(node)) {
       this.#expressions.value(node.left);
       this.#expressions.value(node.right);
@@ -89,6 +91,14 @@ export class Tests {
       const read = readBy(node);
       this.test(node, read ? this.#expressions.fact(read) : value, Mask.truthy, undefined, yes, no);
     }
+  }
+
+  /** A guard's time of expiry lies ahead for as long as it holds its lock. Of any other time, nothing is known. */
+  #deadline(node: ts.Expression, yes: Label, no: Label): void {
+    const { time = node, isAhead = true } = deadlineIn(node) ?? {};
+    const value = this.#expressions.value(time);
+    const status = value.kind === "member" ? { ...value, slot: undefined } : UNKNOWN;
+    this.test(node, status, Mask.truthy, undefined, isAhead ? yes : no, isAhead ? no : yes);
   }
 
   #equality(node: ts.BinaryExpression, ifTrue: Label, ifFalse: Label): void {

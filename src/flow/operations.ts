@@ -4,7 +4,7 @@ import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { argumentsOf, idOf, wrapped } from "../syntax/nodes.js";
 import { canHold, inputValue } from "./evaluate.js";
-import { lend, releaseHandle, releaseLock, take } from "./holding.js";
+import { lend, releaseHandle, releaseLock, releasePermits, take } from "./holding.js";
 import { isIgnored } from "./results.js";
 import { type Hold, isHolding, mayBeSame, type State, without, withValue } from "./state.js";
 import type { CallStep } from "./call-step.js";
@@ -123,33 +123,52 @@ function ticketsOf(state: State, { lock }: Claim): string[] {
   return state.holds.filter((hold) => mayBeSame(hold.lock, lock)).map(({ ticket }) => ticket);
 }
 
+/** A guard that takes its hold at its first use. If that use fails, it has taken the hold all the same. */
+function applyFirstUse(state: State, use: LockUse, step: CallStep, handle: Handle | undefined): boolean {
+  if (!handle) return false;
+  const { call: site, note, next } = step;
+  const missing = state.holds.some(({ ticket }) => ticket === handle.ticket) ? [] : handle.claims;
+  const holds = missing.map((claim): Hold => ({
+    ...claim,
+    ticket: handle.ticket,
+    status: "held",
+    site,
+    handled: true,
+  }));
+  const taken = holds.reduce((one, hold) => take(one, hold, note), state);
+  for (const throws of use.fails ? [false, true] : [false])
+    next(taken, { mask: Mask.thing, pending: { site, throws, value: ANYTHING, tickets: [] } });
+  return true;
+}
+
 /** Returns false for the operations that change nothing here, which are then treated as any other call. */
 export function applyUse(state: State, use: LockUse, step: CallStep): boolean {
   const { operation, claims } = use;
   const { call, note, next } = step;
   const subject = typeof operation.lock === "number" ? step.args[operation.lock] : step.receiver;
-  const handle = subject?.handle;
+  // A lock that SQL text names is not the connection that sends the text.
+  const handle = claims.some(({ traits }) => traits.unit === "advisory lock") ? undefined : subject?.handle;
   const isStrayGuard =
     !handle &&
     (claims.some(({ traits }) => traits.guard && operation.lock === undefined) ||
       (operation.does === "release" && operation.lock !== undefined));
   if (isStrayGuard || claims.some(({ traits }) => traits.signal)) {
-    if (operation.does === "section") return false;
+    if (operation.does === "section" || operation.once) return false;
     next(state);
     return true;
   }
   switch (operation.does) {
     case "acquire":
       if (use.manual) return false;
+      if (operation.once) return applyFirstUse(state, use, step, handle);
       applyEffect(state, effectOfAcquire(handle ? { ...use, claims: [...handle.claims] } : use), step, handle);
       return true;
     case "release": {
-      const lent = use.weighted
-        ? claims.reduce((one, claim) => lend(one, ticketsOf(one, claim), call, note), state)
-        : undefined;
-      const released = (): State =>
-        claims.reduce((one, claim) => releaseLock(one, claim, operation.mode !== undefined, call, note), state);
-      next(handle ? releaseHandle(state, handle, call, note) : (lent ?? released()), SETTLED);
+      const releaseOne = (one: State, claim: Claim): State =>
+        claim.traits.counting
+          ? releasePermits(one, claim, call, note)
+          : releaseLock(one, claim, operation.mode !== undefined, call, note);
+      next(handle ? releaseHandle(state, handle, call, note) : claims.reduce(releaseOne, state), SETTLED);
       return true;
     }
     case "wrap": {
@@ -214,7 +233,9 @@ export function applyUse(state: State, use: LockUse, step: CallStep): boolean {
     case "status":
       next(
         state,
-        state.holds.some((hold) => isHolding(hold) && claims.some(({ lock }) => isSame(lock, hold.lock)))
+        state.holds.some(
+          (hold) => isHolding(hold) && !hold.traits.counting && claims.some(({ lock }) => isSame(lock, hold.lock)),
+        )
           ? booleanValue(true)
           : ANYTHING,
       );
@@ -225,12 +246,11 @@ export function applyUse(state: State, use: LockUse, step: CallStep): boolean {
       next(state);
       return true;
     case "view":
-    case "watch":
     case "cancel":
       next(state);
       return true;
-    case "section":
-    case "decorate":
+    // These go on as any other call does: they may be given a callback that releases.
+    default:
       return false;
   }
 }

@@ -110,7 +110,9 @@ function keyOfValues(state: State, vital: boolean): string {
 
 /** `exact` tells apart the states that must never be merged, and `loose` the rest. */
 export function keysOf(state: State): { exact: string; loose: string } {
-  const holds = state.holds.map(({ ticket, status, lock }) => `${ticket} ${status} ${lock.id}`);
+  const holds = state.holds.map(
+    ({ ticket, status, lock, traits }) => `${ticket} ${status} ${lock.id} ${traits.permits ?? ""}`,
+  );
   return { exact: `${holds.sort().join(";")}|${keyOfValues(state, true)}`, loose: keyOfValues(state, false) };
 }
 

@@ -1,25 +1,43 @@
 // One call of a lock operation, with its arguments applied: which locks, in what mode, and how it can fail.
 import ts from "../typescript.cjs";
-import { declaredName, isAccess, lastName, receiverOf } from "../syntax/names.js";
+import { indexOfFile } from "../syntax/file-index.js";
+import { calleeName, isAccess } from "../syntax/names.js";
 import {
   argumentsOf,
+  bodyAround,
   type Call,
-  classAround,
+  isCall,
   isFunctionLiteral,
-  isStatic,
-  Kind,
   parametersOf,
   unwrap,
+  wrapped,
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
-import { memo, once, uniqueBy } from "../syntax/tables.js";
-import { propertyOf } from "../syntax/uses.js";
-import { functionsOf, isEmptyValue, onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
+import { firstOf, memo, once, uniqueBy } from "../syntax/tables.js";
+import { variableFor } from "../syntax/uses.js";
+import { functionsOf, isEmptyValue, sourceOf } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
-import type { Behaviour, Meaning, Mode, Operation, Traits, Variant } from "../models/lock-type.js";
-import { homeOf, opaquePath, parentOf, type Path, pathFrom, variablePath } from "../resolve/access-path.js";
+import { ADVISORY_TRAITS } from "../models/libraries/advisory-locks.js";
+import {
+  type Behaviour,
+  type ClaimTraits,
+  lendsObject,
+  type Meaning,
+  type Mode,
+  type Operation,
+  type Variant,
+} from "../models/lock-type.js";
+import type { Path } from "../resolve/access-path.js";
+import { Adjustments } from "./adjustments.js";
+import { AdvisoryLocks } from "./advisory.js";
+import { Builders, type Chain } from "./builders.js";
+import { withCapacity } from "./capacity.js";
+import { formOf, isFunctionValue } from "./described.js";
+import { isLentOnly } from "./loans.js";
+import { constantOf, descend, optionAt } from "./options.js";
 import type { Recognizer } from "./recognizer.js";
+import { type Subject, Subjects } from "./subjects.js";
 import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
@@ -27,7 +45,7 @@ import type { Vocabulary } from "./vocabulary.js";
 export interface Claim {
   lock: Path;
   mode: Mode;
-  traits: Traits;
+  traits: ClaimTraits;
   /** The thread stands still while it waits. */
   blocks?: boolean | undefined;
 }
@@ -41,8 +59,10 @@ export interface LockUse {
   fails: Behaviour["fails"];
   /** The locks are taken all or none. */
   atomic: boolean;
-  /** It moves a number of permits other than one. */
-  weighted: boolean;
+  /** The code that stands for the lock, such as `pool` in `pool.query(text)`. */
+  subject: ts.Expression | undefined;
+  /** The function that is called back once the operation has ended. */
+  completion: ts.Expression | undefined;
   callback: ts.Expression | undefined;
   /** The callback receives a releaser, and the hold lasts until that is called. */
   manual: boolean;
@@ -53,14 +73,27 @@ export function isPassive({ operation, manual }: LockUse): boolean {
   return !manual && /^(section|view|watch|status|cancel)$/.test(operation.does);
 }
 
-const SHARED_STATE = pathFrom({ kind: "global", name: "locks" });
+/** These describe a lock or a chain, and no call of them is a step in holding one. */
+const INERT = new Set<Operation["does"]>(["build", "make", "resize", "refill", "nothing"]);
+
+/** An object in a field or in a module's variable serves every task that gets there. */
+function isKeptForAll(made: ts.NewExpression): boolean {
+  const variable = variableFor(made);
+  return variable
+    ? ts.isSourceFile(bodyAround(variable))
+    : !isCall(wrapped(made).parent) && !isAccess(wrapped(made).parent);
+}
 
 export class LockUses {
+  readonly advisory: AdvisoryLocks;
   readonly #types: Types;
   readonly #identity: Identity;
   readonly #recognizer: Recognizer;
   readonly #index: ProgramIndex;
   readonly #vocabulary: Vocabulary;
+  readonly #subjects: Subjects;
+  readonly #builders: Builders;
+  readonly #adjustments: Adjustments;
 
   constructor(types: Types, identity: Identity, recognizer: Recognizer, index: ProgramIndex, vocabulary: Vocabulary) {
     this.#types = types;
@@ -68,10 +101,17 @@ export class LockUses {
     this.#recognizer = recognizer;
     this.#index = index;
     this.#vocabulary = vocabulary;
+    this.#subjects = new Subjects(types, identity, recognizer, index, vocabulary.types);
+    this.#adjustments = new Adjustments(identity, recognizer, index);
+    this.advisory = new AdvisoryLocks(types, identity, index);
+    const isGuard = (value: ts.Expression): boolean => ts.isIdentifier(value) && !!recognizer.typeOf(value)?.guard;
+    this.#builders = new Builders(types, index, (call) => recognizer.meaningOf(call), isGuard);
   }
 
   at(call: Call): LockUse | undefined {
-    return this.#recognizer.meaningOf(call) && this.#useAt(call);
+    return ts.isCallExpression(call) && this.#vocabulary.callNames.has(calleeName(call) ?? "")
+      ? this.#useAt(call)
+      : undefined;
   }
 
   /** Every lock operation in the program, in source order within each name. */
@@ -79,121 +119,146 @@ export class LockUses {
     this.#vocabulary.leading.flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
   );
 
-  readonly #isCancelled = memo((home: ts.Node): boolean => {
-    const names = this.#index.withAliases([declaredName(home) ?? ""]);
-    return this.#index.calls.get("cancel").some((call) => {
-      const name = lastName(receiverOf(call) ?? call) ?? "";
-      return (
-        (names.has(name) || /mutex|lock|sem/i.test(name)) &&
-        this.#recognizer.meaningOf(call)?.operation.does === "cancel" &&
-        homeOf(this.#receiverOf(call)) === home
-      );
-    });
-  });
+  /** The lock operations of one file. */
+  in(file: ts.SourceFile): LockUse[] {
+    const named = [...indexOfFile(file).calls].filter(([name]) => this.#vocabulary.callNames.has(name));
+    return named.flatMap(([, calls]) => calls.flatMap((call) => this.at(call) ?? []));
+  }
 
   readonly #useAt = memo((call: Call): LockUse | undefined => {
-    const meaning = this.#recognizer.meaningOf(call);
-    if (!meaning) return undefined;
-    const { operation } = meaning;
+    const own = this.#ofLibrary(call);
+    const advisory = this.advisory.at(call);
+    if (!advisory || (own && this.isOnPool(own))) return own;
+    return this.#apply(call, { operation: advisory.operation, traits: ADVISORY_TRAITS }, advisory);
+  });
+
+  /** Whether a use is a query that takes whichever connection is free. */
+  isOnPool({ operation, claims, subject }: LockUse): boolean {
+    const isQuery = operation.does === "watch" && claims.some(({ traits }) => traits.unit === "connection");
+    return isQuery && !(subject && this.#recognizer.typeOf(subject)?.guard);
+  }
+
+  #ofLibrary(call: Call): LockUse | undefined {
+    const chain = this.#vocabulary.hasBuilders ? this.#builders.chainAt(call) : undefined;
+    const meaning = chain ? this.#meaningInChain(chain, call) : this.#recognizer.meaningOf(call);
+    const operation = meaning && formOf(this.#types, meaning.operation, call);
+    if (!meaning || !operation || INERT.has(operation.does)) return undefined;
+    const subject = this.#subjects.of(chain?.start ?? call, { ...meaning, operation });
+    if (!subject || !this.#touchesLock(call, { ...meaning, operation }, subject)) return undefined;
+    const lock = (chain?.helpers ?? []).reduce(
+      (path, helper) => this.#identity.rebase(path, this.#identity.bindingAt(helper.call, helper.fn)),
+      subject.lock,
+    );
+    const use = this.#apply(call, { ...meaning, operation }, { ...subject, lock });
+    // Nobody waits for a lock that has no bound, and what is never given back to it is missed by no one.
+    const isIdle = use.claims.some(({ traits }) => traits.capacity === Infinity && traits.permits !== Infinity);
+    return isIdle && operation.does !== "section" && operation.does !== "release" ? undefined : use;
+  }
+
+  #meaningInChain(chain: Chain, call: Call): Meaning | undefined {
+    const operation = this.#builders.operationAt(chain, call);
+    return operation && { ...chain.meaning, operation };
+  }
+
+  #touchesLock(call: Call, { operation, type }: Meaning, { node }: Subject): boolean {
+    if (operation.unless !== undefined && optionAt(this.#types, call, operation.unless) !== "absent") return false;
+    if (operation.does === "watch" && type && this.#adjustments.isAmbient(type)) return false;
+    // The guard of a caller has taken its connection already, or is that caller's to answer for.
+    const guard = operation.once && node ? (localDeclaration(unwrap(node)) ?? unwrap(node)) : undefined;
+    return !operation.once || (!!guard && (ts.isVariableDeclaration(guard) || ts.isCallExpression(guard)));
+  }
+
+  #apply(call: Call, meaning: Meaning, subject: Subject): LockUse {
+    const { operation, type } = meaning;
     const args = argumentsOf(call);
-    const subject = this.#subjectOf(call, meaning);
-    const variants = operation.when?.filter((variant) => this.#applies(variant, args)) ?? [];
-    const behaviour = [subject.view ?? {}, ...variants].reduce<Behaviour>(
+    const maker = once(() => this.#subjects.makerOf(subject, !!meaning.traits.bounds));
+    const variants = operation.when?.filter((one) => this.#applies(one, one.maker ? maker() : call)) ?? [];
+    const behaviour = [subject.lock.view ?? {}, ...variants].reduce<Behaviour>(
       (all, one) => ({ ...all, ...one }),
       operation,
     );
-    const key = operation.key === undefined ? undefined : args[operation.key];
-    const list = key && sourceOf(this.#types, key);
-    const keys = !key
-      ? undefined
-      : list && ts.isArrayLiteralExpression(list) && list.elements.length > 0
-        ? list.elements
-        : [key];
-    const paths = keys?.map((one) => this.#identity.element(subject, this.#identity.of(one))) ??
-      subject.view?.all ?? [subject];
     const callback = this.#callbackOf(operation, args);
-    const weight = typeof operation.weight === "number" ? args[operation.weight] : undefined;
-    const home = homeOf(subject);
+    const completion = operation.completion === undefined ? undefined : args[operation.completion];
     const isAcquire = operation.does === "acquire" || operation.does === "section";
+    const traitsOf = (lock: Path): ClaimTraits => {
+      const made = subject.lock.view?.all ? () => this.#subjects.makerOf({ lock }, false) : maker;
+      return { ...this.#traitsOfLock(lock, meaning, made), ...this.#traitsOfCall(call, meaning, subject) };
+    };
     return {
       call,
       operation,
-      claims: uniqueBy(paths, (path) => path.id).map((lock) => ({
+      claims: uniqueBy(this.#locksOf(operation, args, subject.lock), (path) => path.id).map((lock) => ({
         lock,
         mode: lock.view?.mode ?? behaviour.mode ?? "exclusive",
-        traits: this.#traitsOf(lock, meaning.traits),
+        traits: traitsOf(lock),
         blocks: operation.blocks,
       })),
-      waits: behaviour.waits ?? "forever",
-      fails: behaviour.fails ?? (isAcquire && home && this.#isCancelled(home) ? "rejects" : undefined),
-      atomic: !!operation.atomic || !!subject.view?.all,
-      weighted: !!weight && weight.getText() !== "1",
+      waits: operation.worker ? "never" : (behaviour.waits ?? "forever"),
+      fails:
+        behaviour.fails ??
+        (isAcquire && this.#adjustments.of(subject.lock, type).has("cancel") ? "rejects" : undefined),
+      atomic: !!operation.atomic || !!subject.lock.view?.all,
+      subject: subject.node,
+      completion: completion && isFunctionValue(this.#types, completion) ? completion : undefined,
       callback,
       manual: !!callback && (operation.does === "acquire" || this.#arityOf(callback) === (operation.manualArity ?? -1)),
     };
-  });
-
-  #receiverOf(call: Call): Path {
-    const callee = this.#recognizer.calleeOf(call);
-    return this.#identity.of(isAccess(callee) ? callee.expression : callee);
   }
 
-  #subjectOf(call: Call, { operation, state, traits }: Meaning): Path {
-    if (typeof operation.lock === "number") {
-      const argument = argumentsOf(call)[operation.lock];
-      return argument ? this.#identity.of(argument) : opaquePath(call);
-    }
-    const callee = this.#recognizer.calleeOf(call);
-    if (state && ts.isVariableDeclaration(state)) return variablePath(state);
-    if (state) {
-      const name = declaredName(state) ?? (ts.isBinaryExpression(state) ? lastName(state.left) : undefined) ?? "";
-      const owner = isStatic(state) ? classAround(state) : undefined;
-      return this.#identity.member(owner ? variablePath(owner) : this.#receiverOf(call), { name, declaration: state });
-    }
-    const described = traits as { types?: string[]; package?: string; methods?: object };
-    if (described.types?.includes("module")) return pathFrom({ kind: "global", name: described.package ?? "module" });
-    if (described.types?.includes("LockManager")) return SHARED_STATE;
-    if (described.methods && "()" in described.methods) return this.#identity.of(callee);
-    if (isAccess(callee)) {
-      // A factory's function that is kept in a field is a lock of its own.
-      const kept = onlyValueOf(this.#types.declarationsOf(callee)[0]);
-      return kept && ts.isCallExpression(kept) ? this.#identity.of(callee) : this.#identity.of(callee.expression);
-    }
-    const path = this.#identity.of(callee);
-    const declaration = localDeclaration(callee);
-    return declaration && ts.isBindingElement(declaration) && path.steps.length > 0 ? parentOf(path) : path;
+  #locksOf(operation: Operation, args: readonly ts.Expression[], subject: Path): readonly Path[] {
+    const key = operation.key === undefined ? undefined : args[operation.key];
+    if (!key) return subject.view?.all ?? [subject];
+    const list = sourceOf(this.#types, key);
+    const keys = ts.isArrayLiteralExpression(list) && list.elements.length > 0 ? list.elements : [key];
+    return keys.map((one) => this.#identity.element(subject, this.#identity.of(one)));
   }
 
   /** What a lock is made with can change it: a semaphore with one permit is a mutex. */
-  #traitsOf(lock: Path, traits: Traits): Traits {
+  #traitsOfLock(lock: Path, meaning: Meaning, maker: () => Call | undefined): ClaimTraits {
+    const { traits, type } = meaning;
     const { reentrantOption } = traits;
-    if (!traits.counting && reentrantOption === undefined) return traits;
-    const made = this.#identity.constructionOf(lock) ?? onlyValueOf(homeOf(lock));
-    if (!made || !(ts.isNewExpression(made) || ts.isCallExpression(made))) return traits;
-    if (reentrantOption !== undefined && this.#applies({ option: reentrantOption }, argumentsOf(made)))
+    if (reentrantOption !== undefined && this.#applies({ option: reentrantOption }, maker()))
       return { ...traits, reentrant: true };
+    // With one connection, a transaction in a transaction is a savepoint where the library knows of the first.
+    const joins = type && this.#adjustments.isAmbient(type) ? { reentrant: true } : {};
     if (!traits.counting) return traits;
-    const maker = functionsOf(this.#types, made.expression)[0];
-    const permits = argumentsOf(made)[0] ?? (maker && parametersOf(maker)[0]?.initializer);
-    const count = permits && sourceOf(this.#types, permits);
-    const isOneItem =
-      count &&
-      ts.isArrayLiteralExpression(count) &&
-      count.elements.length === 1 &&
-      !count.elements.some(ts.isSpreadElement);
-    if (isOneItem) return { ...traits, counting: false };
-    if (!count || !ts.isNumericLiteral(count)) return traits;
-    return count.text === "1"
-      ? { ...traits, counting: false }
-      : count.text === "0"
-        ? { ...traits, signal: true }
-        : { ...traits, capacity: Number(count.text) };
+    const adjusted = this.#adjustments.of(lock, type);
+    if (adjusted.has("refill")) return { ...traits, signal: true };
+    return { ...withCapacity(this.#types, adjusted.has("resize") ? undefined : maker(), meaning), ...joins };
+  }
+
+  #traitsOfCall(call: Call, { operation, traits, type }: Meaning, { node }: Subject): ClaimTraits {
+    const permits = this.#permitsOf(call, operation);
+    const source = node && traits.releaseUnshared ? sourceOf(this.#types, node) : undefined;
+    const isUnshared = !!source && !(ts.isNewExpression(source) && isKeptForAll(source));
+    const isRelease = (one: Call): boolean => this.#recognizer.meaningOf(one)?.operation.does === "release";
+    const givesGuard = lendsObject(traits) && (operation.does === "acquire" || operation.does === "wrap");
+    return {
+      ...(permits !== 1 && { permits }),
+      ...(isUnshared && { releaseUnheld: traits.releaseUnshared }),
+      ...(givesGuard && isLentOnly(this.#types, call, type?.package, isRelease) && { isLentOnly: true }),
+    };
+  }
+
+  #permitsOf(call: Call, { weight }: Operation): number {
+    if (weight === undefined || weight === "all") return weight ? Infinity : 1;
+    const args = argumentsOf(call);
+    const found =
+      typeof weight === "number"
+        ? args.slice(weight, weight + 1)
+        : args.map((one) => descend(this.#types, one, [weight]));
+    const given = found.find((one) => typeof one !== "string" && !isEmptyValue(one));
+    const number = typeof given === "object" ? constantOf(this.#types, given) : 1;
+    return typeof number === "number" ? number : NaN;
   }
 
   #callbackOf(operation: Operation, args: readonly ts.Expression[]): ts.Expression | undefined {
     if (operation.callback !== undefined) return args[operation.callback];
     if (operation.does !== "section") return undefined;
-    return args.find((argument) => isFunctionLiteral(unwrap(argument))) ?? args.at(-1);
+    const literal = args.find((argument) => isFunctionLiteral(unwrap(argument)));
+    return (
+      literal ?? (args.length > 1 ? args.find((one) => isFunctionValue(this.#types, one)) : undefined) ?? args.at(-1)
+    );
   }
 
   #arityOf(callback: ts.Expression): number | undefined {
@@ -201,17 +266,15 @@ export class LockUses {
     return fn && parametersOf(fn).filter((one) => !one.initializer && !one.dotDotDotToken).length;
   }
 
-  #applies({ argument, option, equals }: Variant, args: readonly ts.Expression[]): boolean {
+  #applies({ argument, option, equals }: Variant, call: Call | undefined): boolean {
+    const args = call ? argumentsOf(call) : [];
     const candidates = argument === undefined ? args : args.slice(argument, argument + 1);
-    return candidates.some((candidate) => {
-      if (isFunctionLiteral(candidate)) return false;
-      const local = localDeclaration(unwrap(candidate));
-      const object = local && valuesOf(local).length === 1 ? sourceOf(this.#types, candidate) : candidate;
-      const value = option === undefined ? candidate : propertyOf(object, option);
-      if (!value || isEmptyValue(value)) return false;
-      const source = sourceOf(this.#types, value);
-      if (equals === undefined) return source.kind !== Kind.FalseKeyword && source.getText() !== "Infinity";
-      return (ts.isStringLiteralLike(source) ? source.text : source.getText()) === String(equals);
+    const value = firstOf(candidates, (candidate) => {
+      const found = isFunctionLiteral(candidate) ? "absent" : descend(this.#types, candidate, option?.split(".") ?? []);
+      return typeof found === "string" ? undefined : found;
     });
+    if (!value) return false;
+    const constant = constantOf(this.#types, value);
+    return equals === undefined ? constant !== false && constant !== Infinity : String(constant) === String(equals);
   }
 }

@@ -1,12 +1,12 @@
 // What a call or property means for locks: by description, by tag, by body, or by declared shape, in that order.
 import ts from "../typescript.cjs";
 import { calleeOf, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { type Call, isCall, Kind } from "../syntax/nodes.js";
+import { type Call, isCall } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
 import { sourceOf, unbound, valuesOf } from "../resolve/definitions.js";
-import { isGuardRelease, type Meaning } from "../models/lock-type.js";
+import { isGuardRelease, type LockType, type Meaning } from "../models/lock-type.js";
 import { Described } from "./described.js";
 import { Inferred } from "./inferred.js";
 import { Receivers } from "./receivers.js";
@@ -44,7 +44,8 @@ export class Recognizer {
   /** The meaning of a call, or of a property that is read. */
   meaningOf(node: ts.Expression): Meaning | undefined {
     const named = isCall(node) ? calleeOf(node) : node;
-    if (node.kind === Kind.NewExpression || !this.#vocabulary.names.has(lastName(named) ?? "")) return undefined;
+    if (ts.isNewExpression(node)) return this.#described.ofConstruction(node);
+    if (!this.#vocabulary.names.has(lastName(named) ?? "")) return undefined;
     return this.#recognise(node);
   }
 
@@ -60,6 +61,11 @@ export class Recognizer {
       this.#inferred.bySignature(node, callee)
     );
   });
+
+  /** The description of an object's type. */
+  typeOf(object: ts.Expression): LockType | undefined {
+    return this.#described.typeOf(object);
+  }
 
   /** What is called, seen through `const acquire = lock.acquire.bind(lock)`. */
   calleeOf(call: Call): ts.Expression {

@@ -1,13 +1,15 @@
 // The names that a lock operation can have in this program. Only calls by these names are shown to the type checker.
 import ts from "../typescript.cjs";
 import { indexOfFile } from "../syntax/file-index.js";
-import { declaredName, holderName, namesOf } from "../syntax/names.js";
-import { isFn } from "../syntax/nodes.js";
+import { calleeName, declaredName, holderName, namesOf } from "../syntax/names.js";
+import { isCall, isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
-import { cached } from "../syntax/tables.js";
-import { originOf, packageNamed } from "../resolve/definitions.js";
+import { cached, groupBy } from "../syntax/tables.js";
+import { packageNamed } from "../resolve/definitions.js";
 import { LIBRARIES } from "../models/libraries/index.js";
-import type { LockType } from "../models/lock-type.js";
+import type { LockType, Operation } from "../models/lock-type.js";
+import { continuationsOf } from "./builders.js";
+import { callableNames, isCallable } from "./callable-names.js";
 import { shapesIn } from "./shapes/index.js";
 import { isLockTypeName, plainNamesIn, USUAL_NAMES } from "./signatures.js";
 import { tagsIn } from "../syntax/tags.js";
@@ -30,12 +32,34 @@ const librariesIn = cached((file: ts.SourceFile): (string | undefined)[] => {
 
 const usesWebLocks = cached((file: ts.SourceFile) => /\blocks\b|LockManager/.test(file.text));
 
+/** It changes a lock for all its users, and is looked for only once that lock is known. */
+export function isAdjustment({ does }: Operation): boolean {
+  return does === "cancel" || does === "resize" || does === "refill";
+}
+
+const lastStepOf = (path: string): string => (path.startsWith("[") ? path : path.slice(path.lastIndexOf(".") + 1));
+
+/** Any method of a builder can be the one at which its chain is awaited. */
+function linksAfter(index: ProgramIndex, starts: Iterable<string>): string[] {
+  const calls = [...starts].flatMap((name) => index.calls.get(name));
+  const links = calls.flatMap((call) => [...continuationsOf(index, call)].filter(isCall));
+  return links.flatMap((link) => calleeName(link) ?? []);
+}
+
 export class Vocabulary {
   /** The described lock types that the program can be using, the user's own first. */
   readonly types: LockType[];
   readonly names: Set<string>;
-  /** Without the names that only cancel a lock's waiters. All kinds of objects have a `cancel`. */
+  /** The names of calls that can be a lock's use. Those that only adjust it are left out: all kinds of objects have a `cancel`. */
   readonly leading: string[];
+  /** `names`, and the links of builders. */
+  readonly callNames: Set<string>;
+  /** The methods that are described through a property, such as `manager.find`, by their last name. */
+  readonly paths: Map<string, string[]>;
+  /** The names of the classes whose constructors are described. */
+  readonly constructors: Set<string>;
+  readonly hasBuilders: boolean;
+  readonly hasCallables: boolean;
   readonly #typeNames: Set<string>;
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
@@ -45,10 +69,12 @@ export class Vocabulary {
     );
     this.types = [...own, ...present];
     const methods = this.types.flatMap((type) => Object.entries(type.methods));
+    const callables = callableNames(index, this.types);
     const names = [
       // Stream readers have a `releaseLock` too, and their types are slow to work out.
       ...USUAL_NAMES.filter((name) => name !== "releaseLock" || index.calls.get("acquireLock").length > 0),
-      ...methods.flatMap(([name, { does }]) => (does === "cancel" ? [] : name)),
+      ...methods.flatMap(([name, operation]) => (isAdjustment(operation) ? [] : lastStepOf(name))),
+      ...callables,
       ...files.flatMap(namesDeclaredIn),
     ];
     const typeNames = this.types.flatMap((type) => type.types);
@@ -60,17 +86,16 @@ export class Vocabulary {
         if (isFn(owner)) names.push(...index.callsMentioning(owner).flatMap((call) => holderName(call) ?? []));
       }
     }
-    const callable = this.types.filter((type) => "()" in type.methods).map((type) => type.package);
-    for (const part of callable.length > 0 ? index.parts : []) {
-      if (![...part.imports].some((from) => callable.includes(packageNamed(from)))) continue;
-      for (const [name, [call, ...others]] of part.calls) {
-        const origin = call && originOf(call.expression);
-        if (!call || !origin || !callable.includes(packageNamed(origin.from))) continue;
-        names.push(name, ...[call, ...others].flatMap((one) => holderName(one) ?? []));
-      }
-    }
-    this.leading = [...index.withAliases(names.filter((name) => name !== "default"))].sort();
-    this.names = new Set([...this.leading, ...methods.map(([name]) => name)]);
+    const named = index.withAliases(names.filter((name) => name !== "default"));
+    const starts = methods.flatMap(([name, { does }]) => (does === "build" ? lastStepOf(name) : []));
+    const called = starts.includes("()") ? index.withAliases(callables) : [];
+    this.leading = [...new Set([...named, ...linksAfter(index, new Set([...starts, ...called]))])].sort();
+    this.names = new Set([...named, ...methods.map(([name]) => lastStepOf(name))]);
+    this.callNames = new Set([...this.names, ...this.leading]);
+    this.paths = groupBy(new Set(methods.flatMap(([name]) => (lastStepOf(name) === name ? [] : name))), lastStepOf);
+    this.constructors = index.withAliases(this.types.flatMap((type) => ("new" in type.methods ? type.types : [])));
+    this.hasBuilders = starts.length > 0;
+    this.hasCallables = this.types.some(isCallable);
     this.#typeNames = new Set(typeNames);
   }
 

@@ -6,11 +6,35 @@ export type Mode = "exclusive" | "shared";
 /** What a release does when it has no hold to end. */
 export type Misuse = "ignored" | "throws" | "frees" | "adds";
 
+/** What one hold of a limiter or pool is, in its library's words. */
+export type Unit = "slot" | "connection" | "resource" | "advisory lock";
+
+/**
+ * A place in the arguments of a call: a position, then property names, as in `0.pool.max`. The position can be `last`.
+ * A step into `new Pool({ max })` goes on in that call's options.
+ */
+export type OptionPath = string;
+
+/** One way in which a lock's maker sets its capacity. */
+export interface Bound {
+  /** Where the number is. With `is`, where a string is, or an object whose class or factory has one of those names. */
+  at: OptionPath;
+  is?: string[];
+  /** What a match of `is` means. Without it, there is no bound. */
+  capacity?: number;
+}
+
 export interface Traits {
   /** Several tasks hold it at once, up to a bound. */
   counting?: boolean;
   /** That bound. A description gives the library's default, and a claim has the number that its lock was made with. */
   capacity?: number;
+  /** Where its maker sets the bound. The first that applies counts. The default is the first argument. */
+  bounds?: Bound[];
+  /** It has no bound unless its maker sets one. */
+  unbounded?: boolean;
+  /** It rations something, and protects no state. Holding it across an `await` is what it is for. */
+  unit?: Unit;
   /** One task releases so that another can go on, and nobody holds it. */
   signal?: boolean;
   /** The type is a guard: it stands for one hold of another object's lock. */
@@ -27,6 +51,30 @@ export interface Traits {
   releaseAgain?: Misuse;
   /** A release through the lock itself by a task that does not hold it. The default is `frees`. */
   releaseUnheld?: Misuse;
+  /** The same, for an object that is not seen to be shared between tasks. The default is `releaseUnheld`. */
+  releaseUnshared?: Misuse;
+  /** A release through the lock itself calls the holder's releaser, so the holder may use it to let go early. */
+  releasesEarly?: boolean;
+}
+
+/** The traits of one claim: its type's, and what the program shows of this lock and this call. */
+export interface ClaimTraits extends Traits {
+  /** The lock's maker or its options are out of sight, so `capacity` is only the library's default. */
+  isAssumed?: boolean;
+  /** How many permits the call moves, if that is not 1. `Infinity` is all of them, and `NaN` an unknown number. */
+  permits?: number;
+  /** The function that acquires this guard answers for it, and only lends it to the calls that it awaits. */
+  isLentOnly?: boolean;
+}
+
+/** Whether a lock keeps tasks apart, as opposed to bounding how many there are. */
+export function isExcluding({ counting, unit }: Traits): boolean {
+  return !counting && unit === undefined;
+}
+
+/** Whether a hold comes with an object to work on, such as a pool's client, and concerns only the work that uses it. */
+export function lendsObject({ unit }: Traits): boolean {
+  return unit === "connection" || unit === "resource";
 }
 
 export interface Behaviour {
@@ -40,8 +88,11 @@ export interface Behaviour {
 /** Behaviour that applies when a call has an argument, or an option in an object argument. */
 export interface Variant extends Behaviour {
   argument?: number;
+  /** `retries.forever` is an option of an option. */
   option?: string;
   equals?: string | number | boolean;
+  /** It is looked for in the arguments of the lock's maker, and not of the call. */
+  maker?: boolean;
 }
 
 export interface Operation extends Behaviour {
@@ -60,18 +111,31 @@ export interface Operation extends Behaviour {
     | "renew"
     /** Throws unless the lock is held. */
     | "assert"
-    /** Says whether the lock is held. */
+    /** Says whether the lock is held: by a boolean, or by the time at which a guard expires. */
     | "status"
     /** Releases a guard's lock, waits, and acquires it again. */
     | "wait"
-    /** Waits until the lock is free, and acquires nothing. */
+    /** Waits until the lock is free, and holds nothing afterwards. A query on a pool does that. */
     | "watch"
+    /** Starts a chain of calls, which touches the lock only if it gets to one of `runs`. */
+    | "build"
+    /** Gives a function that is a lock, and whose calls do `result`. */
+    | "make"
+    /** Changes the capacity. For a property, an assignment does. */
+    | "resize"
+    /** Sets the number of free permits, so that they need not come back by a release. */
+    | "refill"
+    /** Has no bearing on the lock. It overrides what a type inherits. */
+    | "nothing"
     /** Makes the lock's waiting acquires reject. */
     | "cancel"
     /** A method decorator that runs the method under the lock of its object. */
     | "decorate";
-  /** What an acquire results in, or what a section's callback receives. `value` is the state that the lock guards. */
-  gives?: "nothing" | "releaser" | "guard" | "boolean" | "token" | "value";
+  /**
+   * What an acquire results in, or what a section's callback receives. `value` is the state that the lock guards.
+   * A `handle`, such as a transaction's, is dead once its section has ended.
+   */
+  gives?: "nothing" | "releaser" | "guard" | "boolean" | "token" | "value" | "handle";
   /** The property or tuple index of the result that holds the releaser. */
   at?: string;
   /** It returns its result, not a promise of it. */
@@ -82,6 +146,8 @@ export interface Operation extends Behaviour {
   lock?: number | "all";
   /** The argument that picks one of many locks. An array picks several, in order. */
   key?: number;
+  /** What the library puts before the key, so that its locks differ from others of the same key. */
+  prefix?: string;
   /** Several keys are taken all or none, so their order does not matter. */
   atomic?: boolean;
   /** The argument, or the name of the option, that is a number of permits. `all` is every permit. */
@@ -90,9 +156,37 @@ export interface Operation extends Behaviour {
   callback?: number;
   /** A section's callback that declares exactly this many parameters receives a releaser, and must call it. */
   manualArity?: number;
+  /** The parameter of the callback that receives the releaser or guard. The default is the first. */
+  parameter?: number;
+  /** The argument that is called back once the whole operation has ended. */
+  completion?: number;
+  /** The callback runs later, once for each use of what this call gives. The call itself waits for nothing. */
+  worker?: boolean;
+  /** What a call of the function that this call gives does. */
+  result?: Operation;
+  /** What the call does instead if one of its arguments is a function. */
+  withCallback?: Operation;
+  /** The calls that end a chain, by name. `await` is an `await` of the chain itself. */
+  runs?: Record<string, Operation>;
+  /** The calls of a chain after which it does not touch the lock, such as `transacting`. */
+  except?: string[];
+  /** The call touches the lock only if it is seen to lack this option, such as `0.transaction`. */
+  unless?: OptionPath;
+  /** An acquire by a guard that does nothing if the guard holds already. */
+  once?: boolean;
   /** The section stays locked if its callback throws at once or returns no promise. */
   needsPromise?: boolean;
   when?: Variant[];
+}
+
+/** How to find the object that another is a part of. */
+export interface Owner {
+  type: string;
+  /** The owner's method that makes a part. */
+  maker?: string;
+  /** The part's method that is told its owner, and where. */
+  setter?: string;
+  at?: OptionPath;
 }
 
 export interface LockType extends Traits {
@@ -100,9 +194,24 @@ export interface LockType extends Traits {
   package?: string;
   /** The end of the path of the file that declares it. */
   file?: string;
+  /** The description is for the versions of the package below this one. */
+  before?: string;
+  /** The platform declares it, so that a class of the same name is not meant. */
+  global?: boolean;
+  /** The package writes its declarations into the user's project, so they may be in any file. */
+  generated?: boolean;
+  /** All objects of the type stand for one lock, or one table of locks, which messages call this. */
+  singleton?: string;
+  /** An object stands for the lock of another type's object, as a model does for its database. */
+  partOf?: Owner;
+  /** If the program calls a function of one of these names, the type's queries join the running transaction. */
+  ambient?: string[];
   /** Names of classes and interfaces. `module` stands for the functions of the package or file. */
   types: string[];
-  /** By method or property name. `()` is a call of the lock itself. */
+  /**
+   * By method or property name. `()` is a call of the lock itself, `new` its constructor, and `*` every other method.
+   * `manager.find` is a method of a property, and `*.findMany` of any property.
+   */
   methods: Record<string, Operation>;
 }
 
@@ -110,8 +219,16 @@ export interface LockType extends Traits {
 export interface Meaning {
   operation: Operation;
   traits: Traits;
+  /** The description that it comes from. */
+  type?: LockType | undefined;
+  /** The expression that is the lock, when that is not the receiver. */
+  subject?: ts.Expression | undefined;
+  /** The call that made the function which is called. */
+  maker?: ts.CallExpression | undefined;
   /** The field or variable that is the lock, when the receiver has other jobs or there is no receiver. */
   state?: ts.Node | undefined;
+  /** For a home-made lock, the number of slots that this `new` or call of its factory gives it. */
+  capacityOf?: ((made: ts.CallExpression | ts.NewExpression) => number | undefined) | undefined;
 }
 
 const GUARD_RELEASE =

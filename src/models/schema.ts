@@ -1,6 +1,6 @@
 // The one definition of what may be written in a description of a lock type, for settings and for tags.
 import { nearest } from "./spelling.js";
-import type { Behaviour, LockType, Operation, Traits, Variant } from "./lock-type.js";
+import type { Behaviour, Bound, LockType, Operation, Owner, Traits, Variant } from "./lock-type.js";
 
 interface Field {
   expected: string;
@@ -25,11 +25,23 @@ const globs: Field = {
   accepts: (value) =>
     Array.isArray(value) && value.every((glob) => text.accepts(glob) && !/^!?(\.\/)?$/.test(glob as string)),
 };
+const names: Field = {
+  expected: "a list of one or more names",
+  accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(text.accepts),
+};
+const record: Field = { expected: "an object", accepts: isRecord };
+const optionPath: Field = {
+  expected: 'a position and then property names, such as "0.pool.max"',
+  accepts: (value) => typeof value === "string" && /^(\d+|last)(\.[^.]+)*$/.test(value),
+};
 const misuse = oneOf("ignored", "throws", "frees", "adds");
 
 export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   counting: flag,
   capacity: count,
+  bounds: list,
+  unbounded: flag,
+  unit: oneOf("slot", "connection", "resource", "advisory lock"),
   guard: flag,
   signal: flag,
   reentrant: flag,
@@ -38,7 +50,12 @@ export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   external: flag,
   releaseAgain: misuse,
   releaseUnheld: misuse,
+  releaseUnshared: misuse,
+  releasesEarly: flag,
 };
+
+const BOUND_FIELDS: Record<keyof Bound, Field> = { at: optionPath, is: names, capacity: count };
+const OWNER_FIELDS: Record<keyof Owner, Field> = { type: text, maker: text, setter: text, at: optionPath };
 
 const BEHAVIOUR_FIELDS: Record<keyof Behaviour, Field> = {
   mode: oneOf("exclusive", "shared"),
@@ -50,6 +67,7 @@ export const VARIANT_FIELDS: Record<keyof Variant, Field> = {
   ...BEHAVIOUR_FIELDS,
   argument: position,
   option: text,
+  maker: flag,
   equals: {
     expected: "a string, number or boolean",
     accepts: (value) => /^(string|number|boolean)$/.test(typeof value),
@@ -61,13 +79,15 @@ export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
   does: oneOf(
     ...["acquire", "release", "section", "view", "wrap", "transfer"],
     ...["renew", "assert", "status", "wait", "watch", "cancel", "decorate"],
+    ...["build", "make", "resize", "refill", "nothing"],
   ),
-  gives: oneOf("nothing", "releaser", "guard", "boolean", "token", "value"),
+  gives: oneOf("nothing", "releaser", "guard", "boolean", "token", "value", "handle"),
   at: { expected: "a property name or an index", accepts: (value) => text.accepts(value) || position.accepts(value) },
   sync: flag,
   blocks: flag,
   lock: { expected: `${position.expected}, or all`, accepts: (value) => value === "all" || position.accepts(value) },
   key: position,
+  prefix: text,
   atomic: flag,
   weight: {
     expected: `${position.expected}, the name of an option, or all`,
@@ -75,6 +95,15 @@ export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
   },
   callback: position,
   manualArity: position,
+  parameter: position,
+  completion: position,
+  worker: flag,
+  result: record,
+  withCallback: record,
+  runs: record,
+  except: names,
+  unless: optionPath,
+  once: flag,
   needsPromise: flag,
   when: list,
 };
@@ -83,11 +112,17 @@ const TYPE_FIELDS: Record<keyof LockType, Field> = {
   ...TRAIT_FIELDS,
   package: text,
   file: text,
-  types: {
-    expected: "a list of one or more names",
-    accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(text.accepts),
+  before: {
+    expected: 'a version, such as "0.4.0"',
+    accepts: (value) => typeof value === "string" && /^\d+(\.\d+){0,2}$/.test(value),
   },
-  methods: { expected: "an object", accepts: isRecord },
+  global: flag,
+  generated: flag,
+  singleton: text,
+  partOf: record,
+  ambient: names,
+  types: names,
+  methods: record,
 };
 
 function isRecord(value: unknown): value is Record<string, unknown> {
@@ -118,6 +153,17 @@ function check(problem: string | undefined): void {
   if (problem !== undefined) throw new Error(`Invalid ESLint setting: ${problem}`);
 }
 
+const NEEDED: Record<string, string[]> = { build: ["runs"], make: ["result"] };
+
+function checkOperation(operation: Operation, prefix: string): void {
+  check(problemIn(operation, OPERATION_FIELDS, ["does"], prefix));
+  check(problemIn(operation, OPERATION_FIELDS, NEEDED[operation.does] ?? [], prefix));
+  operation.when?.forEach((variant, at) => check(problemInVariant(variant, `${prefix}when[${at}].`)));
+  for (const name of ["result", "withCallback"] as const)
+    if (operation[name]) checkOperation(operation[name], `${prefix}${name}.`);
+  for (const [name, run] of Object.entries(operation.runs ?? {})) checkOperation(run, `${prefix}runs.${name}.`);
+}
+
 /** The lock types in `settings["lock-discipline"]`. Throws an error that names the first wrong setting. */
 export function lockTypesIn(settings: unknown): LockType[] {
   if (settings === undefined) return [];
@@ -127,12 +173,10 @@ export function lockTypesIn(settings: unknown): LockType[] {
   types.forEach((type, index) => {
     const prefix = `${root}locks[${index}].`;
     check(problemIn(type, TYPE_FIELDS, ["types", "methods"], prefix));
-    for (const [name, operation] of Object.entries(type.methods)) {
-      check(problemIn(operation, OPERATION_FIELDS, ["does"], `${prefix}methods.${name}.`));
-      operation.when?.forEach((variant, at) =>
-        check(problemInVariant(variant, `${prefix}methods.${name}.when[${at}].`)),
-      );
-    }
+    type.bounds?.forEach((bound, at) => check(problemIn(bound, BOUND_FIELDS, ["at"], `${prefix}bounds[${at}].`)));
+    if (type.partOf) check(problemIn(type.partOf, OWNER_FIELDS, ["type"], `${prefix}partOf.`));
+    for (const [name, operation] of Object.entries(type.methods))
+      checkOperation(operation, `${prefix}methods.${name}.`);
   });
   return types;
 }

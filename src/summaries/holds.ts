@@ -9,14 +9,36 @@ import type { Condition, Flow } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
-import { argumentsOf, type Body, bodyAround, type Call, callAround, contains, type Fn, isCall, isFn, ownCalls, parametersOf, rootOf, unwrap,
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  contains,
+  type Fn,
+  isCall,
+  isFn,
+  ownCalls,
+  parametersOf,
+  rootOf,
+  unwrap,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { memo, uniqueBy } from "../syntax/tables.js";
 import { linksAfter } from "../syntax/uses.js";
 import { keyOfConditions } from "./balance.js";
 import type { Apply, Assuming } from "./apply.js";
-import { callsWith, keyOfRun, NEVER, type Run, runAt, type Runner, type Section, summariseParameter } from "./callbacks.js";
+import {
+  callsWith,
+  keyOfRun,
+  NEVER,
+  type Run,
+  runAt,
+  type Runner,
+  type Section,
+  summariseParameter,
+} from "./callbacks.js";
 import { sectionsByDecorators } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows } from "./flows.js";
@@ -86,7 +108,9 @@ export class Holds {
   isWrapper(fn: Fn): boolean {
     return parametersOf(fn).some(
       (parameter) =>
-        callsWith(parameter).some(({ call }) => call) && this.#locks.types.mayBeFunction(parameter) && this.#runs.get(parameter).sections.length > 0,
+        callsWith(parameter).some(({ call }) => call) &&
+        this.#locks.types.mayBeFunction(parameter) &&
+        this.#runs.get(parameter).sections.length > 0,
     );
   }
 
@@ -118,9 +142,17 @@ export class Holds {
     const links: ts.Node[] = [call, ...linksAfter(call)];
     const isHeldIn = ({ holds }: State): boolean =>
       holds.some(({ ticket, status }) => ticket === hold.ticket && status !== "owed");
-    const isChained = flow.events.some(
-      (event) => event.kind === "hand-off" && event.hold.ticket === hold.ticket && links.slice(1).includes(event.node),
+    const completion = isCall(call) ? this.#locks.uses.at(call)?.completion : undefined;
+    const endings = flow.events.flatMap((event) =>
+      (event.kind === "hand-off" || event.kind === "release") && event.hold.ticket === hold.ticket ? event : [],
     );
+    // A hold that only the callback of a finished operation ends lasts for as long as that operation waits.
+    const isLeftToCompletion =
+      !!completion &&
+      endings.length > 0 &&
+      endings.every(({ node }) => node === unwrap(completion) || (node === call && !isFn(unwrap(completion))));
+    const isChained =
+      isLeftToCompletion || endings.some(({ kind, node }) => kind === "hand-off" && links.slice(1).includes(node));
     return (
       isChained ||
       this.#waitsOn(call).some((wait) => {
@@ -150,11 +182,15 @@ export class Holds {
 
   #awaitsArgument(call: Call, argument: ts.Node, hops: number): boolean {
     const at = argumentsOf(call).findIndex((one) => contains(one, argument));
-    const isAwaited = (use: ts.Node): boolean => this.#waitsOn(use, hops).some(({ kind }) => kind === "await" || kind === "return");
-    return isWaitedFor(call) && this.#locks.calls.targetsOf(call).some((fn) => {
-      const parameter = parametersOf(fn)[at];
-      return !!parameter && referencesTo(parameter).some(isAwaited);
-    });
+    const isAwaited = (use: ts.Node): boolean =>
+      this.#waitsOn(use, hops).some(({ kind }) => kind === "await" || kind === "return");
+    return (
+      isWaitedFor(call) &&
+      this.#locks.calls.targetsOf(call).some((fn) => {
+        const parameter = parametersOf(fn)[at];
+        return !!parameter && referencesTo(parameter).some(isAwaited);
+      })
+    );
   }
 
   isWaitedFor(node: ts.Node): boolean {
@@ -198,7 +234,8 @@ export class Holds {
       );
       const keyOf = ({ holders, freed, when, state }: Situation): string =>
         [
-          holders.map(({ lock, mode }) => lock.id + mode), freed.map(({ lock }) => lock.id),
+          holders.map(({ lock, mode }) => lock.id + mode),
+          freed.map(({ lock }) => lock.id),
           keyOfConditions(when),
           state && [...state.values].map(([slot, { mask }]) => `${slot.id}=${mask}`),
         ].join("|");
@@ -220,22 +257,35 @@ export class Holds {
   }
 
   #surroundings(call: Call, isJoined: boolean, owner: Body, seen: readonly Body[] = []): Run {
- const waited = isJoined ? this.situationsOf(call, false, owner) : [];
+    const waited = isJoined ? this.situationsOf(call, false, owner) : [];
     const sectionsIn = (situations: Situation[], waits: boolean): Section[] =>
       situations.flatMap(({ holders, when }) =>
         holders.map((holder) => {
- const { lock, mode, traits, blocks, site, assumes } = holder;
+          const { lock, mode, traits, blocks, site, assumes } = holder;
           const lacksIt = (other: Situation): boolean =>
             canCoincide(other.when, when) && !other.holders.some((one) => one.lock.id === lock.id);
           const partial = situations.some(lacksIt) && isCall(site) && !this.#isByState(site);
-          return { lock, mode, traits, blocks, site, assumes, waits, when, partial, releaserAt: this.#releaserAt(call, holder) };
+          return {
+            lock,
+            mode,
+            traits,
+            blocks,
+            site,
+            assumes,
+            waits,
+            when,
+            partial,
+            releaserAt: this.#releaserAt(call, holder),
+          };
         }),
       );
     const started = this.situationsOf(call, true, owner);
- const root = placesOf(call).map(bodyAround).find((body) => body === owner) ?? rootOf(bodyAround(call));
+    const root =
+      placesOf(call)
+        .map(bodyAround)
+        .find((body) => body === owner) ?? rootOf(bodyAround(call));
     // A closure that the function defines and uses by name is run in ways that are not followed.
-    const isNested =
-      root !== owner && isFn(root) && !ts.isClassElement(root);
+    const isNested = root !== owner && isFn(root) && !ts.isClassElement(root);
     const starts = isNested
       ? "unknown"
       : started.some(({ reachesRoot }) => reachesRoot) && !isLate(call)
@@ -253,7 +303,7 @@ export class Holds {
             .slice(0, 1)
         : [];
     const runs = outer.flatMap(({ site: use, argument }): Run | [] => {
- if (!isCall(use)) return [];
+      if (!isCall(use)) return [];
       const inner = argument && this.runAt(use, argument);
       const around = this.#surroundings(use, inner?.joined ?? true, owner, [...seen, root]);
       return {
@@ -266,7 +316,13 @@ export class Holds {
     const freed = started[0]?.freed.filter(({ lock }) =>
       started.every((one) => one.freed.some((other) => isSame(other.lock, lock))),
     );
-    return { starts, joined, freed: freed ?? [], sections: [...sections, ...runs.flatMap((run) => run.sections)], via: [...runs.flatMap((run) => run.via ?? []), ...placesOf(call).reverse()] };
+    return {
+      starts,
+      joined,
+      freed: freed ?? [],
+      sections: [...sections, ...runs.flatMap((run) => run.sections)],
+      via: [...runs.flatMap((run) => run.via ?? []), ...placesOf(call).reverse()],
+    };
   }
 
   /** The argument of a call that is the releaser of a hold. */
@@ -274,7 +330,9 @@ export class Holds {
     const flow = "ticket" in holder ? this.#flows.solved(bodyAround(call))?.flow : undefined;
     const instruction = flow?.graph.code[flow.graph.points.get(call) ?? -1];
     const isReleaser = (operand: Operand): boolean =>
-      this.statesAt(call).some((state) => evaluate(operand, state, this.#flows.env).handle?.ticket === (holder as Hold).ticket);
+      this.statesAt(call).some(
+        (state) => evaluate(operand, state, this.#flows.env).handle?.ticket === (holder as Hold).ticket,
+      );
     const at = instruction?.op === "call" ? instruction.args.findIndex(isReleaser) : -1;
     return at < 0 ? undefined : at;
   }

@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { effectOfAcquire } from "../flow/operations.js";
 import type { Hold, Status } from "../flow/state.js";
-import { handleValue, mapTickets } from "../flow/values.js";
+import { handleValue, mapTickets, Mask } from "../flow/values.js";
 import type { Effect, Seed } from "../flow/environment.js";
 import type { Annotation } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
@@ -62,7 +62,11 @@ export function seedOf(body: Body, locks: Locks, pairs: Pairs, effectAt: (call: 
   if (use?.manual && use.callback && unwrap(use.callback) === body) {
     const ticket = `${idOf(use.call)}:0`;
     for (const claim of use.claims) add(claim, "held", use.call, ticket, true);
-    if (parameter) seed.values.set(parameter, handleValue({ ticket, claims: use.claims }));
+    const given = parametersOf(body).slice(use.operation.parameter ?? 0);
+    for (const one of given) seed.values.set(one, handleValue({ ticket, claims: use.claims }));
+    // With the error first, the hold is there on the path with no error, and that is the path to check.
+    if (parameter && use.operation.does === "acquire" && given[0] !== parameter)
+      seed.values.set(parameter, { mask: Mask.nullish });
   }
   const acquire = acquireBefore(body);
   const direct = acquire && locks.uses.at(acquire);

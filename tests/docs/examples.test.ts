@@ -48,7 +48,7 @@ it("lists every modelled package", () => {
 });
 
 it("explains every field and operation that describes a lock", () => {
-  const text = read("own-locks.md");
+  const text = read("own-locks.md") + read("describing-pools.md");
   const operations = OPERATION_FIELDS.does.expected.replace("one of ", "").split(", ");
   const fields = Object.keys({ ...TRAIT_FIELDS, ...OPERATION_FIELDS, ...VARIANT_FIELDS });
   expect([...fields, ...operations].filter((name) => !text.includes(`\`${name}\``))).toEqual([]);

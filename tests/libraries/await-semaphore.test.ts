@@ -5,10 +5,10 @@ import { checkerWith } from "../rules/example.js";
 
 const check = checkerWith(['import { Mutex, Semaphore } from "await-semaphore"; const mutex = new Mutex();']);
 
-it("reports re-entry of a Mutex and not of a Semaphore", () => {
+it("tells re-entry of a Mutex from a second permit of a Semaphore", () => {
   check(`
     export const again = () => mutex.use(() => mutex.use(work)); // error: no-double-lock
-    export const two = (slots: Semaphore) => slots.use(() => slots.use(work));
+    export const two = (slots: Semaphore) => slots.use(() => slots.use(work)); // error: no-nested-permit
   `);
 });
 

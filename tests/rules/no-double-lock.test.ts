@@ -215,10 +215,10 @@ it("tells one key from another", () => {
   `);
 });
 
-it("accepts a second permit of a semaphore", () => {
+it("leaves a second permit of a semaphore to the rule for those", () => {
   check(`
     const slots = new Semaphore(8);
-    export const copy = () => slots.runExclusive(() => slots.runExclusive(work));
+    export const copy = () => slots.runExclusive(() => slots.runExclusive(work)); // error: no-nested-permit
   `);
 });
 

@@ -13,7 +13,11 @@ export const asyncLock: LockType[] = [
         callback: 1,
         manualArity: 1,
         fails: "rejects",
-        when: [{ option: "timeout", waits: "bounded" }],
+        completion: 2,
+        when: [
+          { option: "timeout", waits: "bounded" },
+          { option: "timeout", equals: 0, waits: "forever" },
+        ],
       },
       isBusy: { does: "status", key: 0 },
     },

@@ -8,7 +8,14 @@ export const browserTabsLock: LockType[] = [
     // Ownership is per instance, so a stray release frees another task's hold.
     releaseUnheld: "frees",
     methods: {
-      acquireLock: { does: "acquire", key: 0, gives: "boolean", waits: "bounded", fails: "empty" },
+      acquireLock: {
+        does: "acquire",
+        key: 0,
+        gives: "boolean",
+        waits: "bounded",
+        fails: "empty",
+        when: [{ argument: 1, equals: "Infinity", waits: "forever" }],
+      },
       releaseLock: { does: "release", key: 0 },
     },
   },

@@ -1,7 +1,14 @@
 import type { LockType, Operation } from "../lock-type.js";
 
 // With no retries it is a try-lock, but a second acquire by the holder is still sure to fail.
-const lock: Operation = { does: "acquire", key: 0, gives: "releaser", waits: "bounded", fails: "rejects" };
+const lock: Operation = {
+  does: "acquire",
+  key: 0,
+  gives: "releaser",
+  waits: "bounded",
+  fails: "rejects",
+  when: [{ option: "retries.forever", waits: "forever" }],
+};
 
 export const properLockfile: LockType[] = [
   {

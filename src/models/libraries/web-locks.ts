@@ -3,6 +3,8 @@ import type { LockType } from "../lock-type.js";
 export const webLocks: LockType[] = [
   {
     types: ["LockManager"],
+    global: true,
+    singleton: "locks",
     external: true,
     methods: {
       request: {
