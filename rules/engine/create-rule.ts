@@ -37,6 +37,8 @@ export interface Subject<Options> {
   source: ts.SourceFile;
   words: Words;
   options: Options;
+  /** Whether another rule is known to be on, so that a fault which both see can be left to one. */
+  isOn: (rule: string) => boolean;
 }
 
 interface Definition<Id extends string, Options> {
@@ -55,11 +57,25 @@ interface Definition<Id extends string, Options> {
 const definitions = new WeakMap<Rule.RuleModule, Definition<string, object>>();
 
 /** What a rule would report, with no linter. Its messages are not put together, and no comment switches it off. */
-export function reportsOf(rule: Rule.RuleModule, file: LintedFile, given: unknown): Report<string>[] {
+export function reportsOf(
+  rule: Rule.RuleModule,
+  file: LintedFile,
+  given: unknown,
+  on?: ReadonlySet<string>,
+): Report<string>[] {
   const definition = definitions.get(rule);
   const { analysis, program, source, cwd } = file;
   const options = { ...definition?.options?.defaults, ...(given as object | undefined) };
-  return definition?.check({ analysis, program, source, words: new Words(file, cwd), options }) ?? [];
+  return (
+    definition?.check({
+      analysis,
+      program,
+      source,
+      words: new Words(file, cwd),
+      options,
+      isOn: (name) => !!on?.has(name),
+    }) ?? []
+  );
 }
 
 function report(
@@ -102,11 +118,12 @@ export function createRule<Id extends string, Options extends object = object>(
     create(context) {
       const visit = Visit.of(context);
       if (visit.isQuiet) return {};
+      visit.rules.add(name);
       if (definition.speaksForEngine) visit.speaker = context;
       return {
         "Program:exit"(): void {
           visit.run(context, (file) => {
-            for (const one of reportsOf(rule, file, context.options[0])) report(context, file, one);
+            for (const one of reportsOf(rule, file, context.options[0], visit.rules)) report(context, file, one);
           });
         },
       };

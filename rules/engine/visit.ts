@@ -25,6 +25,8 @@ export class Visit {
   readonly isQuiet: boolean;
   /** The rule that gives the notices, if it is on. Otherwise the first rule to meet the cause does. */
   speaker: Rule.RuleContext | undefined;
+  /** The names of the rules that are on. */
+  readonly rules = new Set<string>();
   readonly #tree: object;
   readonly #settings: Settings;
   readonly #given: LintedFile | undefined;

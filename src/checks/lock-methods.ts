@@ -1,8 +1,8 @@
 // What a lock's type can do, for code that is not written yet.
 import ts from "../typescript.cjs";
 import type { Mode, Operation } from "../models/lock-type.js";
-import { shapesIn } from "../locks/shapes/index.js";
-import { givenBy, isLockTypeName, meaningBySignature } from "../locks/signatures.js";
+import { isLockTypeName } from "../models/conventions/locks.js";
+import { meaningBySignature } from "../locks/signatures.js";
 import { tagsOn } from "../syntax/tags.js";
 import { packageOf } from "../resolve/types.js";
 import type { Analysis } from "../summaries/analysis.js";
@@ -19,7 +19,11 @@ export interface Method {
   type: ts.Type;
 }
 
-function operationOf({ types, vocabulary }: Analysis, type: ts.Type, member: ts.Symbol): Operation | undefined {
+function operationOf(
+  { types, vocabulary, homeMade }: Analysis,
+  type: ts.Type,
+  member: ts.Symbol,
+): Operation | undefined {
   const { name, declarations = [] } = member;
   const lineage = types.lineage(type);
   const model = firstOf(lineage, (owner) =>
@@ -42,9 +46,7 @@ function operationOf({ types, vocabulary }: Analysis, type: ts.Type, member: ts.
   if (tagged || !declaration) return tagged;
   if (declaration.getSourceFile().isDeclarationFile)
     return meaningBySignature(types, type, lineage.flatMap(namesOf).find(isLockTypeName) ?? "", name)?.operation;
-  const shape = shapesIn(declaration.getSourceFile()).operations.get(declaration)?.operation;
-  const result = shape?.does === "acquire" ? types.resultOf(types.checker.getTypeOfSymbol(member)) : undefined;
-  return shape && { ...shape, ...(result && givenBy(types, result)) };
+  return homeMade.in(declaration.getSourceFile()).operations.get(declaration)?.operation;
 }
 
 /** The public methods that need no key, and wait for as long as it takes. Without `mode`, those of any mode. */

@@ -12,7 +12,7 @@ import { type Claim, LockUses } from "./lock-uses.js";
 import { type Settings, testFileMatcher } from "../models/settings.js";
 import { homeOf } from "../resolve/access-path.js";
 import { Recognizer } from "./recognizer.js";
-import { shapesIn } from "./shapes/index.js";
+import { HomeMade } from "./home-made.js";
 import { Types } from "../resolve/types.js";
 import { Vocabulary } from "./vocabulary.js";
 
@@ -21,7 +21,8 @@ export interface Locks extends Resolver {
   /** The files that can carry tags: all but those of the language and of Node. */
   files: readonly ts.SourceFile[];
   calls: CallGraph;
- vocabulary: Vocabulary;
+  homeMade: HomeMade;
+  vocabulary: Vocabulary;
   recognizer: Recognizer;
   uses: LockUses;
   annotations: Annotations;
@@ -29,8 +30,8 @@ export interface Locks extends Resolver {
   isInternal: (body: Body) => boolean;
 }
 
-function isInternal(body: Body): boolean {
-  const { internals } = shapesIn(body.getSourceFile());
+function isInternal(homeMade: HomeMade, body: Body): boolean {
+  const { internals } = homeMade.in(body.getSourceFile());
   for (let at = body; !ts.isSourceFile(at); at = bodyAround(at)) {
     if (internals.has(at) || tagsOn(at).some(({ name }) => name === "lockMethod")) return true;
   }
@@ -45,10 +46,11 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))
     .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
-  const vocabulary = new Vocabulary(files, index, settings.locks);
+  const homeMade = new HomeMade(types, index);
+  const vocabulary = new Vocabulary(files, index, homeMade, settings.locks);
   const hierarchy = new ClassHierarchy(types, index);
-const pointsTo = new PointsTo(types, index, hierarchy);
-const recognizer = new Recognizer(types, index, vocabulary, pointsTo);
+  const pointsTo = new PointsTo(types, index, hierarchy);
+  const recognizer = new Recognizer(types, index, vocabulary, pointsTo);
   const identity = new Identity(types, (node) => {
     const operation = recognizer.meaningOf(node)?.operation;
     return operation?.does === "view" ? operation : undefined;
@@ -56,10 +58,20 @@ const recognizer = new Recognizer(types, index, vocabulary, pointsTo);
   const uses = new LockUses(types, identity, recognizer, index, vocabulary);
   const annotations = new Annotations(files, types, identity, (lock) => {
     const home = homeOf(lock);
-    const shapes = home ? [...shapesIn(home.getSourceFile()).operations.values()] : [];
+    const shapes = home ? [...homeMade.in(home.getSourceFile()).operations.values()] : [];
     const isIt = (claim: Claim): boolean => claim.lock.id === lock.id || (!!home && homeOf(claim.lock) === home);
     return shapes.some(({ state }) => state === home) || uses.all().some(({ claims }) => claims.some(isIt));
   });
   const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(index) };
- return { ...resolver, calls: new CallGraph(resolver), files, vocabulary, recognizer, uses, annotations, isInternal };
+  return {
+    ...resolver,
+    calls: new CallGraph(resolver),
+    files,
+    homeMade,
+    vocabulary,
+    recognizer,
+    uses,
+    annotations,
+    isInternal: (body) => isInternal(homeMade, body),
+  };
 }

@@ -1,15 +1,16 @@
 // The operations that nothing describes: known by their body, or failing that by their signature.
 import ts from "../typescript.cjs";
-import { declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { type Call, findAll, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
+import { calleeName, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
+import { type Call, contains, findAll, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
-import { functionsOf, originOf, sourceOf } from "../resolve/definitions.js";
+import { functionsOf, isEmptyValue, originOf, sourceOf, unbound } from "../resolve/definitions.js";
 import type { Meaning } from "../models/lock-type.js";
 import { type Described, isDeclaredBy, operationIn } from "./described.js";
 import type { Receivers } from "./receivers.js";
-import { type Shape, shapesIn } from "./shapes/index.js";
-import { givenBy, isLockTypeName, meaningBySignature, meaningByUse } from "./signatures.js";
+import type { HomeMade, OwnOperation } from "./home-made.js";
+import { isLockTypeName, isTakingName } from "../models/conventions/locks.js";
+import { meaningBySignature, meaningByUse } from "./signatures.js";
 import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
@@ -17,6 +18,7 @@ export class Inferred {
   readonly #types: Types;
   readonly #receivers: Receivers;
   readonly #vocabulary: Vocabulary;
+  readonly #homeMade: HomeMade;
   readonly #described: Described;
   readonly #meaningOf: (node: ts.Expression) => Meaning | undefined;
 
@@ -30,11 +32,36 @@ export class Inferred {
     this.#types = types;
     this.#receivers = receivers;
     this.#vocabulary = vocabulary;
+    this.#homeMade = vocabulary.homeMade;
     this.#described = described;
     this.#meaningOf = meaningOf;
   }
 
   byBody(call: Call, callee: ts.Expression): Meaning | undefined {
+    const promisified = this.#promisified(callee);
+    const own = this.#ownOperationOf(promisified ?? callee);
+    if (!own || own.needsPromisify !== !!promisified) return undefined;
+    const { callback, ...awaitable } = own.operation;
+    const operation = promisified || awaitable.does === "release" ? awaitable : own.operation;
+    const state = own.state ?? (!isAccess(callee) && contains(own.owner, call) ? own.localState : undefined);
+    // A lock that can also be released through itself leaves its caller the choice.
+    const isUnused =
+      own.hasRelease &&
+      operation.does === "acquire" &&
+      operation.gives !== "boolean" &&
+      callback === undefined &&
+      isDiscarded(wrappedAwait(call));
+    return { ...own, state, operation: isUnused ? { ...operation, gives: "nothing" } : operation };
+  }
+
+  /** `take`, where the callee was made by `promisify(take.bind(lock))`. */
+  #promisified(callee: ts.Expression): ts.Expression | undefined {
+    const source = sourceOf(this.#types, callee);
+    const given = ts.isCallExpression(source) && calleeName(source) === "promisify" ? source.arguments[0] : undefined;
+    return given && unbound(given);
+  }
+
+  #ownOperationOf(callee: ts.Expression): OwnOperation | undefined {
     const name = lastName(callee);
     let bodies: ts.Node[] = functionsOf(this.#types, callee);
     if (bodies.length === 0 && isAccess(callee)) {
@@ -43,22 +70,7 @@ export class Inferred {
     }
     if (bodies.length === 0 && !this.#types.declarationsOf(callee).some(ts.isFunctionLike))
       bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
-    const fn = bodies.find(
-      (one) => !one.getSourceFile().isDeclarationFile && shapesIn(one.getSourceFile()).operations.has(one),
-    );
-    const shape = fn && shapesIn(fn.getSourceFile()).operations.get(fn);
-    return shape && this.#complete(shape, fn, call);
-  }
-
-  #complete(shape: Shape, fn: ts.Node, call: Call | undefined): Meaning | undefined {
-    if (shape.operation.does !== "acquire" || shape.operation.gives || !isFn(fn)) return shape;
-    const result = this.#types.checker.getSignatureFromDeclaration(fn)?.getReturnType();
-    const isUnused = shape.hasRelease && !!call && isDiscarded(wrappedAwait(call));
-    const given = (result && givenBy(this.#types, result)) ?? {
-      gives: shape.handsOut && !isUnused ? "releaser" : "nothing",
-    };
-    const canRelease = shape.hasRelease || given.gives === "releaser" || given.gives === "guard";
-    return canRelease ? { ...shape, operation: { ...shape.operation, ...given } } : undefined;
+    return firstOf(bodies, (fn) => this.#homeMade.in(fn.getSourceFile()).operations.get(fn));
   }
 
   bySignature(call: Call, callee: ts.Expression): Meaning | undefined {
@@ -91,10 +103,10 @@ export class Inferred {
     const meaning = meaningBySignature(this.#types, owner, names.find(isLockTypeName) ?? "", name);
     const body = functionsOf(this.#types, callee)[0];
     if (!meaning || !body || meaning.operation.does === "release") return meaning;
-    // A visible body of no known shape, such as a lock in a database, may refuse.
+    // A body that could not be tried, such as a lock in a database, may refuse.
     const refuses =
       meaning.operation.gives === "boolean" ||
-      some(body, (node) => ts.isReturnStatement(node) && /^(null|undefined)$/.test(node.expression?.getText() ?? ""));
+      some(body, (node) => ts.isReturnStatement(node) && !!node.expression && isEmptyValue(node.expression));
     const fails = refuses ? "empty" : some(body, ts.isThrowStatement) ? "rejects" : undefined;
     return {
       operation: { ...meaning.operation, ...(fails && { fails, waits: "bounded" }) },
@@ -102,11 +114,12 @@ export class Inferred {
     };
   }
 
-  /** Whether a class's body already says what it is: a lock of a known shape, a wrapper of a lock, or nothing that waits. */
+  /** Whether a class's body already says what it is: a lock, a wrapper of a lock, or nothing that keeps anyone out. */
   readonly #speaksForItself = memo((owner: ts.Node): boolean => {
     if (!ts.isClassLike(owner) || !owner.members.some((member) => isFn(member) && member.body)) return false;
     if (!isLockTypeName(declaredName(owner))) return true;
-    if ([...shapesIn(owner.getSourceFile()).operations.values()].some((shape) => shape.owner === owner)) return true;
+    if ([...this.#homeMade.in(owner.getSourceFile()).operations.values()].some((shape) => shape.owner === owner))
+      return true;
     const wraps = findAll(owner, ts.isCallExpression).some((call) => {
       const callee = unwrap(call.expression);
       const isOther =
@@ -118,7 +131,9 @@ export class Inferred {
         !!(this.#described.meaningOf(callee) ?? this.byBody(call, callee) ?? this.#isLockCall(callee))
       );
     });
-    return wraps || !some(owner, (node) => ts.isAwaitExpression(node) || isNewPromise(node));
+    const { refuted } = this.#homeMade.in(owner.getSourceFile());
+    const isRefuted = owner.members.some((member) => refuted.has(member) && isTakingName(declaredName(member)));
+    return wraps || isRefuted || !some(owner, (node) => ts.isAwaitExpression(node) || isNewPromise(node));
   });
 
   #isLockCall(callee: ts.Expression): boolean {

@@ -28,7 +28,9 @@ export class Receivers {
   constructionOf(object: ts.Expression): ts.NewExpression | undefined {
     const origins = this.#pointsTo.of(object).values.filter((one) => one.kind !== "foreign" || siteOf(one));
     const [first] = origins;
-    const isAlike = origins.every(({ kind, node }) => node === first?.node || (kind === "foreign" && first?.kind === kind));
+    const isAlike = origins.every(
+      ({ kind, node }) => node === first?.node || (kind === "foreign" && first?.kind === kind),
+    );
     return first && isAlike ? siteOf(first) : undefined;
   }
 }

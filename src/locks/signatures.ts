@@ -3,99 +3,51 @@ import ts from "../typescript.cjs";
 import { declaredName } from "../syntax/names.js";
 import { argumentsOf, type Call, isFunctionLiteral, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { isDiscarded } from "../syntax/uses.js";
+import {
+  ACQUIRES,
+  isCountingTypeName,
+  isExternalTypeName,
+  isKeyName,
+  isLockTypeName,
+  isReentrantTypeName,
+  isRequestName,
+  PLAIN_ACQUIRES,
+  PLAIN_NAMES,
+  PLAIN_RELEASES,
+  READ_WRITE_PAIRS,
+  RELEASES,
+  SECTIONS,
+  takesAllByName,
+  TRIES,
+  USUAL_NAMES,
+} from "../models/conventions/locks.js";
 import { isGuardRelease, type Meaning, modeByName, type Operation, type Traits } from "../models/lock-type.js";
 import type { Types } from "../resolve/types.js";
 
-const ACQUIRES = [
-  "acquire",
-  "acquireAsync",
-  "acquireLock",
-  "lock",
-  "lockAsync",
-  "readLock",
-  "writeLock",
-  "acquireRead",
-  "acquireWrite",
-];
-const TRIES = ["tryAcquire", "tryLock"];
-const SECTIONS = [
-  "runExclusive",
-  "withLock",
-  "withReadLock",
-  "withWriteLock",
-  "runLocked",
-  "synchronize",
-  "executeSynchronized",
-];
-/** Names so common that they count only in a program that declares a lock type with them. */
-const PLAIN = [
-  "run",
-  "use",
-  "dispatch",
-  "execute",
-  "take",
-  "wait",
-  "enter",
-  "read",
-  "write",
-  "withRead",
-  "withWrite",
-  "leave",
-  "signal",
-  "exit",
-];
-const RELEASES = [
-  "release",
-  "unlock",
-  "releaseLock",
-  "readUnlock",
-  "writeUnlock",
-  "unlockRead",
-  "unlockWrite",
-  "releaseRead",
-  "releaseWrite",
-];
-/** Names that count only for a method which gives a releaser or a guard. */
-const REQUESTS = /^(request|acquire|obtain|borrow|lease|reserve|claim)([A-Z]\w*)?$/;
-const READ_WRITE_PAIRS = [
-  ["readLock", "writeLock"],
-  ["withReadLock", "withWriteLock"],
-];
-const isRelease = (name: string): boolean => RELEASES.includes(name) || /^(leave|signal|exit)$/.test(name);
-
-export const USUAL_NAMES: readonly string[] = [...ACQUIRES, ...TRIES, ...SECTIONS, ...RELEASES];
-
-export function isLockTypeName(name: string | undefined): boolean {
-  return (
-    !!name &&
-    /(Mutex|Lock|Semaphore)(?![a-z])|^(mutex|lock|semaphore)$/.test(name) &&
-    !/(Wake|Pointer|Scroll|Screen|Focus|Orientation|Door)Lock/.test(name)
-  );
-}
+const isRelease = (name: string): boolean => RELEASES.includes(name) || PLAIN_RELEASES.includes(name);
 
 /** The methods of a file's lock types that have no usual name, and may be operations all the same. */
 export function plainNamesIn(file: ts.SourceFile): string[] {
-  const declared = /\b(?:class|interface) \w*(?:Mutex|Lock|Semaphore)(?![a-z])[^{]*\{([^]*?)\n\s{0,4}\}(?![>)])/g;
-  const bodies = [...file.text.matchAll(declared)].map((match) => match[1] ?? "");
-  const requests = bodies
-    .flatMap((body) => [...body.matchAll(/\b\w+(?=[(<])/g)].map(([name]) => name))
-    .filter((name) => REQUESTS.test(name));
-  const plain = [...PLAIN, "releaseLock"].filter((name) =>
-    bodies.some((body) => body.includes(`${name}(`) || body.includes(`${name}<`)),
-  );
-  return [...plain, ...requests];
+  const names: string[] = [];
+  const visit = (node: ts.Node): void => {
+    if (ts.isModuleDeclaration(node) || ts.isModuleBlock(node)) ts.forEachChild(node, visit);
+    else if ((ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)) && isLockTypeName(node.name?.text))
+      for (const member of node.members) names.push(declaredName(member) ?? "");
+  };
+  file.statements.forEach(visit);
+  return names.filter((name) => name === "releaseLock" || PLAIN_NAMES.includes(name) || isRequestName(name));
 }
 
 function traitsOf(typeName: string): Traits {
   return {
-    counting: /Semaphore/i.test(typeName),
-    reentrant: /Re-?entrant|Recursive/i.test(typeName),
-    external: /Redis|File|Distributed|Advisory|Remote/.test(typeName),
+    counting: isCountingTypeName(typeName),
+    reentrant: isReentrantTypeName(typeName),
+    external: isExternalTypeName(typeName),
   };
 }
 
 /** What a result of this type can release with. `undefined` if the type does not say. */
-export function givenBy(types: Types, result: ts.Type): Pick<Operation, "gives" | "at"> | undefined {
+function givenBy(types: Types, result: ts.Type): Pick<Operation, "gives" | "at"> | undefined {
   const type = types.checker.getNonNullableType(types.awaited(result));
   if (types.isLoose(type)) return undefined;
   const parts = type.isUnion() ? type.types : [type];
@@ -121,7 +73,7 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
   };
   const keyIn = ({ parameters: [first] }: ts.Signature): Pick<Operation, "key"> => {
     const declaration = first?.valueDeclaration;
-    const isNamed = declaration && /key|name|id$|resource|path|file/i.test(declaredName(declaration) ?? "");
+    const isNamed = declaration && isKeyName(declaredName(declaration));
     return isNamed ? { key: 0 } : {};
   };
   const acquireOf = (member: string): Operation | undefined => {
@@ -137,7 +89,7 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
     const isPaired =
       given.gives === "releaser" ||
       given.gives === "guard" ||
-      [...RELEASES, "leave", "signal", "exit"].some((one) => signaturesOf(one).length > 0);
+      [...RELEASES, ...PLAIN_RELEASES].some((one) => signaturesOf(one).length > 0);
     if (!isPaired || SECTIONS.includes(member)) return undefined;
     if (TRIES.includes(member))
       return given.gives === "nothing"
@@ -155,20 +107,20 @@ export function meaningBySignature(types: Types, owner: ts.Type, typeName: strin
     const operation = isReadWrite ? acquireOf(name) : undefined;
     return operation && { operation, traits: { ...traits, sharedReentrant: operation.does === "section" } };
   }
-  if (!USUAL_NAMES.includes(name) && REQUESTS.test(name)) {
+  if (!USUAL_NAMES.includes(name) && isRequestName(name)) {
     const operation = acquireOf(name);
     const isHandled = operation?.gives === "releaser" || operation?.gives === "guard";
     // Whoever takes all of a semaphore's permits excludes everyone.
     return isHandled
-      ? { operation, traits: { ...traits, ...(name.endsWith("All") && { counting: false }) } }
+      ? { operation, traits: { ...traits, ...(takesAllByName(name) && { counting: false }) } }
       : undefined;
   }
   if (!isRelease(name)) {
-    const operation = USUAL_NAMES.includes(name) || PLAIN.includes(name) ? acquireOf(name) : undefined;
+    const operation = USUAL_NAMES.includes(name) || PLAIN_NAMES.includes(name) ? acquireOf(name) : undefined;
     return operation && { operation, traits };
   }
   const [signature] = signaturesOf(name);
-  const acquires = [...ACQUIRES, "take", "wait", "enter"].map(acquireOf).filter((one) => one?.does === "acquire");
+  const acquires = [...ACQUIRES, ...PLAIN_ACQUIRES].map(acquireOf).filter((one) => one?.does === "acquire");
   if (!signature || acquires.length === 0) return undefined;
   const mode = modeByName(name);
   const takesGuard = signature.parameters.length > 0 && acquires.every((one) => one?.gives === "guard");
@@ -200,3 +152,4 @@ export function meaningByUse(call: Call, typeName: string, name: string): Meanin
   if (!ts.isAwaitExpression(outer)) return undefined;
   return { operation: { does: "acquire", gives: isDiscarded(outer) ? "nothing" : "releaser", ...shared }, traits };
 }
+export { isLockTypeName };

@@ -1,6 +1,7 @@
 // The names that a lock operation can have in this program. Only calls by these names are shown to the type checker.
 import ts from "../typescript.cjs";
 import { indexOfFile } from "../syntax/file-index.js";
+import { mentionsIn } from "../syntax/mentions.js";
 import { calleeName, declaredName, holderName, namesOf } from "../syntax/names.js";
 import { isCall, isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
@@ -10,8 +11,9 @@ import { LIBRARIES } from "../models/libraries/index.js";
 import type { LockType, Operation } from "../models/lock-type.js";
 import { continuationsOf } from "./builders.js";
 import { callableNames, isCallable } from "./callable-names.js";
-import { shapesIn } from "./shapes/index.js";
-import { isLockTypeName, plainNamesIn, USUAL_NAMES } from "./signatures.js";
+import type { HomeMade } from "./home-made.js";
+import { isLockTypeName, USUAL_NAMES } from "../models/conventions/locks.js";
+import { plainNamesIn } from "./signatures.js";
 import { tagsIn } from "../syntax/tags.js";
 import { packageOf } from "../resolve/types.js";
 
@@ -19,7 +21,7 @@ const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
   const tagged = tagsIn(file).flatMap(({ tag, subject }) =>
     tag.name === "lockMethod" && subject ? (declaredName(subject) ?? []) : [],
   );
-  return /Mutex|Lock|Semaphore/.test(file.text) ? [...tagged, ...plainNamesIn(file)] : tagged;
+  return [...tagged, ...plainNamesIn(file)];
 });
 
 const LIBRARY_PACKAGES = new Set(LIBRARIES.map((type) => type.package));
@@ -30,7 +32,9 @@ const librariesIn = cached((file: ts.SourceFile): (string | undefined)[] => {
   return [packageOf(file), ...imported].filter((name) => name && LIBRARY_PACKAGES.has(name));
 });
 
-const usesWebLocks = cached((file: ts.SourceFile) => /\blocks\b|LockManager/.test(file.text));
+const usesWebLocks = cached((file: ts.SourceFile) =>
+  ["locks", "LockManager"].some((name) => mentionsIn(file, name).length > 0),
+);
 
 /** It changes a lock for all its users, and is looked for only once that lock is known. */
 export function isAdjustment({ does }: Operation): boolean {
@@ -49,6 +53,7 @@ function linksAfter(index: ProgramIndex, starts: Iterable<string>): string[] {
 export class Vocabulary {
   /** The described lock types that the program can be using, the user's own first. */
   readonly types: LockType[];
+  readonly homeMade: HomeMade;
   readonly names: Set<string>;
   /** The names of calls that can be a lock's use. Those that only adjust it are left out: all kinds of objects have a `cancel`. */
   readonly leading: string[];
@@ -62,7 +67,8 @@ export class Vocabulary {
   readonly hasCallables: boolean;
   readonly #typeNames: Set<string>;
 
-  constructor(files: readonly ts.SourceFile[], index: ProgramIndex, own: readonly LockType[]) {
+  constructor(files: readonly ts.SourceFile[], index: ProgramIndex, homeMade: HomeMade, own: readonly LockType[]) {
+    this.homeMade = homeMade;
     const packages = new Set(files.flatMap(librariesIn));
     const present = LIBRARIES.filter((type) =>
       type.package ? packages.has(type.package) : index.files.some(usesWebLocks),
@@ -79,9 +85,10 @@ export class Vocabulary {
     ];
     const typeNames = this.types.flatMap((type) => type.types);
     for (const file of index.files) {
-      for (const [fn, { owner }] of shapesIn(file).operations) {
+      for (const [fn, { owner, needsPromisify }] of homeMade.in(file).operations) {
         names.push(...namesOf(fn));
         typeNames.push(...namesOf(owner));
+        if (needsPromisify) names.push(...index.calls.get("promisify").flatMap((call) => holderName(call) ?? []));
         // A factory's lock is called by whatever name its result is given.
         if (isFn(owner)) names.push(...index.callsMentioning(owner).flatMap((call) => holderName(call) ?? []));
       }

@@ -172,7 +172,7 @@ it("accepts a section that waits through a deferred", () => {
       private last: Promise<unknown> = Promise.resolve();
       private append<T>(job: () => Promise<T>) {
         const next = this.last.then(() => job());
-        this.last = next;
+        this.last = next.catch(() => {});
         return next;
       }
       submit<T>(job: () => Promise<T>) {

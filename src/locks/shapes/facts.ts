@@ -1,23 +1,10 @@
 // What one function does to the state that outlives its call. The shapes of locks are told apart by these facts.
 import ts from "../../typescript.cjs";
-import { calleeName, declaredName, isAccess, lastName, methodName, receiverOf } from "../../syntax/names.js";
-import {
-  argumentsOf,
-  contains,
-  type Fn,
-  isAssignment,
-  isCall,
-  isFn,
-  Kind,
-  parametersOf,
-  some,
-  unwrap,
-  walk,
-  wrapped,
-} from "../../syntax/nodes.js";
-import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../../syntax/scopes.js";
+import { isAccess, lastName, methodName, receiverOf } from "../../syntax/names.js";
+import { contains, type Fn, isAssignment, isCall, Kind, unwrap, walk } from "../../syntax/nodes.js";
+import { isReference, localDeclaration } from "../../syntax/scopes.js";
 import { cached, firstOf, once } from "../../syntax/tables.js";
-import { addsToCollection, isChainLink, isLogical, isNewPromise, removesFromCollection } from "../../syntax/uses.js";
+import { addsToCollection, isChainLink, isLogical, removesFromCollection } from "../../syntax/uses.js";
 import { valuesOf } from "../../resolve/definitions.js";
 
 /** A field of `this`, or a variable from outside the function. */
@@ -47,7 +34,6 @@ export interface Facts {
   mentions: Set<string>;
 }
 
-export const DEFERRED = /^(withResolvers|(create|new|make|p)?(Defer(red)?|Future|Completer)(Promise)?)$/i;
 const MAX_HOPS = 4;
 
 function stateOf(expression: ts.Expression, fn: Fn, hops = 0): State | undefined {
@@ -169,49 +155,3 @@ export const factsOf = cached((fn: Fn): Facts => {
     },
   };
 });
-
-/** Whether an expression is, contains or can call something that `isSource` accepts, also through local variables. */
-export function draws(root: ts.Node, fn: Fn, isSource: (node: ts.Node) => boolean, hops = 0): boolean {
-  return some(root, (node) => {
-    if (isSource(node)) return true;
-    const declaration = isReference(node) ? localDeclaration(node) : undefined;
-    if (!declaration || !contains(fn, declaration) || declaration === fn || hops > MAX_HOPS) return false;
-    if (isSource(declaration)) return true;
-    const values = isFn(declaration) ? [declaration] : valuesOf(rootDeclaration(declaration));
-    return values.some((value) => value && !contains(value, node) && draws(value, fn, isSource, hops + 1));
-  });
-}
-
-/** The `resolve` parameter of a promise's executor, or a call that makes a deferred. */
-export function isResolver(node: ts.Node): boolean {
-  if (isCall(node)) return DEFERRED.test(calleeName(node) ?? "");
-  return ts.isParameter(node) && node.parent.parameters[0] === node && isNewPromise(wrapped(node.parent).parent);
-}
-
-/** The position of the parameter that is a task to run. */
-export function callbackOf(fn: Fn): number | undefined {
-  const index = parametersOf(fn).findIndex((parameter) => {
-    const name = declaredName(parameter) ?? "";
-    if (parameter.questionToken || /^on[A-Z]/.test(name)) return false;
-    if (parameter.type && ts.isFunctionTypeNode(parameter.type)) return true;
-    const isRun = referencesTo(parameter).some(
-      ({ parent }) => isCall(parent) && (calleeName(parent) === name || methodName(parent) === "then"),
-    );
-    return isRun || /^(fn|func|task|job|work|cb|callback)$/.test(name);
-  });
-  return index < 0 ? undefined : index;
-}
-
-/** The position of the parameter that picks an entry of the state. */
-export function keyOf(fn: Fn, names: ReadonlySet<string>): number | undefined {
-  const { writes, tests, waits } = factsOf(fn);
-  const keys = [...tests, ...[...writes, ...waits].map(({ state }) => state)]
-    .filter(({ name }) => names.has(name))
-    .map(({ key }) => key);
-  for (const { node, state } of writes)
-    if (names.has(state.name) && isCall(node) && methodName(node) === "delete") keys.push(argumentsOf(node)[0]);
-  const index = parametersOf(fn).findIndex((parameter) =>
-    keys.some((key) => key && draws(key, fn, (node) => node === parameter)),
-  );
-  return index < 0 ? undefined : index;
-}

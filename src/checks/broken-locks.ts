@@ -1,0 +1,36 @@
+// The home-made locks of a file that let two tasks in, or strand a waiter: one finding for each.
+import type ts from "typescript";
+import type { Fault } from "../locks/trial/schedules.js";
+import type { Analysis } from "../summaries/analysis.js";
+import { bodyAround, contains, rootOf } from "../syntax/nodes.js";
+import { uniqueBy } from "../syntax/tables.js";
+import { type FlagLock, flagLocksIn } from "./flag-locks.js";
+import { ineffectiveIn } from "./ineffective.js";
+import { type TableFault, tableFaultsIn } from "./lock-tables.js";
+
+const isAbout = ({ fn, at }: Fault, node: ts.Node): boolean =>
+  contains(fn, node) || (!!at && contains(rootOf(bodyAround(at)), node));
+
+/** What a trial found where a flag seems to let two tasks in. It overrules the look of the code. */
+export function trialOfFlag({ homeMade }: Analysis, { wait }: FlagLock): Fault | "sound" | undefined {
+  const { faults, internals } = homeMade.in(wait.getSourceFile());
+  const fault = faults.find((one) => isAbout(one, wait));
+  if (fault?.cause === "order" && fault.outcome === "together") return fault;
+  return [...internals].some((fn) => contains(fn, wait)) ? "sound" : undefined;
+}
+
+/** With `leavesFlags`, without those that `no-flag-lock` reports. */
+export function brokenLocksIn(analysis: Analysis, file: ts.SourceFile, leavesFlags: boolean): Fault[] {
+  const { faults } = analysis.homeMade.in(file);
+  const flagged =
+    leavesFlags && faults.length > 0 ? flagLocksIn(analysis, file).map((flag) => trialOfFlag(analysis, flag)) : [];
+  return faults.filter((fault) => !flagged.includes(fault));
+}
+
+export function brokenTablesIn(analysis: Analysis, file: ts.SourceFile): TableFault[] {
+  return uniqueBy(tableFaultsIn(analysis, file), ({ at }) => rootOf(bodyAround(at))).filter(
+    ({ at }) =>
+      !analysis.homeMade.in(file).faults.some((fault) => isAbout(fault, at)) &&
+      !ineffectiveIn(analysis, file).some(({ node }) => contains(rootOf(bodyAround(at)), node)),
+  );
+}
