@@ -26,12 +26,16 @@ const openPrograms = once(() => new OpenPrograms());
 const builtOutput = new BuiltOutput();
 const emptyFile = once(() => ts.createSourceFile("empty.ts", "", ts.ScriptTarget.Latest));
 
-/** Such a program shows a workspace package's signatures, and hides the locks that its functions take. */
-const usesBuiltOutput = cached((program: ts.Program): boolean =>
+const ownDeclarationsIn = cached((program: ts.Program): string[] =>
   program
     .getSourceFiles()
-    .some((file) => file.isDeclarationFile && !isInstalled(file.fileName) && builtOutput.sourceOf(file.fileName)),
+    .flatMap((file) => (file.isDeclarationFile && !isInstalled(file.fileName) ? file.fileName : [])),
 );
+
+/** Such a program shows a workspace package's signatures, and hides the locks that its functions take. */
+function usesBuiltOutput(program: ts.Program, importer: string): boolean {
+  return ownDeclarationsIn(program).some((file) => builtOutput.sourceOf(file, importer));
+}
 
 export function findFile(context: Rule.RuleContext, settings: Settings): LintedFile | Unread {
   return inParsersProgram(context, settings) ?? inOwnProgram(context, settings);
@@ -45,7 +49,7 @@ function inParsersProgram({ sourceCode, filename, cwd }: Rule.RuleContext, setti
   const source = firstOf([ast, ...ast.body], (node) => nodes.get(node))?.getSourceFile();
   // Another version of the compiler numbers the kinds of nodes differently.
   if (!source || Object.getPrototypeOf(source) !== Object.getPrototypeOf(emptyFile())) return undefined;
-  if (usesBuiltOutput(program) && isSourceName(filename)) return undefined;
+  if (usesBuiltOutput(program, filename) && isSourceName(filename)) return undefined;
   if (source.text === sourceCode.text) return new LintedFile(program, source, { settings, cwd });
   const shifts = ast.body.flatMap((statement) => {
     const node = nodes.get(statement);

@@ -9,6 +9,7 @@ const REASONS: Record<Reason, (count: number) => string> = {
   excluded: (count) => `${counted(count, "file")} that a tsconfig excludes`,
   generated: (count) => `${counted(count, "file")} of build output`,
   git: (count) => `${counted(count, "path")} that Git ignores`,
+  hidden: (count) => counted(count, "hidden file"),
   ignored: (count) => `${counted(count, "file")} that the ESLint config ignores`,
   unruled: (count) => `${counted(count, "file")} for which the ESLint config turns on none of the rules`,
   pattern: (count) => `${counted(count, "file")} that --ignore-pattern names`,

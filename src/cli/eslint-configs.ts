@@ -78,6 +78,13 @@ export class EslintConfigs {
     return (await this.isInIgnoredProject(path.dirname(own), top)) || this.#isIgnoredProject(path.dirname(own));
   }
 
+  /** Whether the config that is in force around the hidden file or folder `top` gives this file the rules. */
+  async reachesInto(top: string, file: string): Promise<boolean> {
+    const configFile = this.#options.lookup ? this.#configAbove(path.dirname(top)) : undefined;
+    if (configFile === undefined || configFile !== this.#configAbove(path.dirname(file))) return false;
+    return usesPlugin((await this.#configOf(file, configFile)) ?? {});
+  }
+
   readonly #configAbove = memo((folder: string) => nearestFile(folder, CONFIG_NAMES));
 
   readonly #isIgnoredProject = memo(async (folder: string): Promise<boolean> => {

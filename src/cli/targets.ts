@@ -22,7 +22,7 @@ export interface Target {
   isExcluded: boolean;
 }
 
-export type Reason = "test" | "excluded" | "generated" | "git" | "ignored" | "unruled" | "pattern" | "limit";
+export type Reason = "test" | "excluded" | "generated" | "git" | "hidden" | "ignored" | "unruled" | "pattern" | "limit";
 
 export interface LeftOut {
   file: string;
@@ -42,11 +42,18 @@ export interface Selection {
   leftOut: LeftOut[];
 }
 
+interface Candidate {
+  file: string;
+  /** Given when the user named the tsconfig. */
+  owner?: Tsconfig;
+  /** The file itself or a folder above it, whose name starts with a dot. */
+  hiddenIn?: string;
+}
+
 /** What one path stands for. */
 interface Candidates {
   folder: string;
-  /** `owner` is given when the user named the tsconfig. */
-  files: { file: string; owner?: Tsconfig }[];
+  files: Candidate[];
   /** Given if a search found the files, and the user did not name them. */
   passedOver?: LeftOut[];
 }
@@ -76,8 +83,9 @@ async function select(
   const { cwd, tsconfigs, eslintConfigs } = lookup;
   const { folder, files, passedOver } = candidates;
   const root = rootFor(folder, cwd);
-  const sort = async (file: string, named: Tsconfig | undefined): Promise<Target | Reason> => {
+  const sort = async ({ file, owner: named, hiddenIn }: Candidate): Promise<Target | Reason> => {
     if (isIgnored(file)) return "pattern";
+    if (hiddenIn !== undefined && !(await eslintConfigs.reachesInto(hiddenIn, file))) return "hidden";
     if (passedOver && (await eslintConfigs.isInIgnoredProject(file, folder))) return "ignored";
     const setup = await eslintConfigs.setupOf(file);
     if (typeof setup === "string") return setup;
@@ -86,12 +94,12 @@ async function select(
     const owner = named ?? tsconfigs.ownerOf(file);
     const isStray = !!passedOver && !owner;
     if (isStray && tsconfigs.isOutput(file) && !tsconfigs.isOutput(path.join(folder, "*"))) return "generated";
-    return { file, setup, settings, owner, isExcluded: isStray && tsconfigs.excludes(file) };
+    return { file, setup, settings, owner, isExcluded: isStray && !hiddenIn && tsconfigs.excludes(file) };
   };
   const [targets, leftOut] = [[] as Target[], [...(passedOver ?? [])]];
-  for (const { file, owner } of files) {
-    const sorted = await sort(file, owner);
-    if (typeof sorted === "string") leftOut.push({ file, reason: sorted });
+  for (const candidate of files) {
+    const sorted = await sort(candidate);
+    if (typeof sorted === "string") leftOut.push({ file: candidate.file, reason: sorted });
     else targets.push(sorted);
   }
   // A folder that is excluded as a whole was named on purpose.
@@ -154,10 +162,15 @@ function candidatesAt(given: string, { cwd, tsconfigs }: Lookup): Candidates {
 }
 
 function search(folder: string): Candidates {
-  const { files, generated, ignored } = sourceFilesUnder(folder);
+  const { files, generated, ignored, hidden } = sourceFilesUnder(folder);
+  const within = (top: string): string[] => (fs.statSync(top).isFile() ? [top] : sourceFilesUnder(top).files);
+  const all = [
+    ...files.map((file) => ({ file })),
+    ...hidden.flatMap((top) => within(top).map((file) => ({ file, hiddenIn: top }))),
+  ];
   return {
     folder,
-    files: files.filter((file) => !isDeclarationName(file)).map((file) => ({ file })),
+    files: all.filter(({ file }) => !isDeclarationName(file)),
     passedOver: [
       ...generated.map((file) => ({ file, reason: "generated" as const })),
       ...ignored.map((file) => ({ file, reason: "git" as const })),

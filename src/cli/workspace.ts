@@ -55,6 +55,8 @@ export class Workspace {
   readonly #plan: [Project, Target[]][];
   readonly #extent: Extent;
   readonly #brokenTsconfigs: BrokenTsconfig[];
+  /** They are never checked, but the types of other files are the poorer without them. */
+  readonly #unreadDeclarations = new Map<string, LeftOut>();
 
   constructor(selection: Selection, tsconfigs: Tsconfigs, isSurvey: boolean, terminal: Terminal) {
     this.#selection = selection;
@@ -73,6 +75,7 @@ export class Workspace {
   /** Lints every file in new programs, so that no finding rests on text that has been edited since. */
   lint(): Outcome {
     const { targets } = this.#selection;
+    this.#unreadDeclarations.clear();
     const done = new Map<Target, Linted | LeftOut>();
     const projectOf = new Map<Target, Project>();
     for (const [at, [project, candidates]] of this.#plan.entries()) {
@@ -103,7 +106,11 @@ export class Workspace {
     const results = targets.map((target) => done.get(target) ?? missed(target));
     return {
       files: results.filter((one) => "target" in one),
-      leftOut: [...this.#selection.leftOut, ...results.filter((one) => "reason" in one)],
+      leftOut: [
+        ...this.#selection.leftOut,
+        ...results.filter((one) => "reason" in one),
+        ...this.#unreadDeclarations.values(),
+      ],
       brokenTsconfigs: this.#brokenTsconfigs,
     };
   }
@@ -115,6 +122,10 @@ export class Workspace {
     };
     progress(`Loading types in ${displayPath(cwd, project.folder)}`);
     const program = this.#build(project, targets);
+    for (const source of program.getSourceFiles().filter(({ isDeclarationFile }) => isDeclarationFile)) {
+      const [file, because] = [path.resolve(source.fileName), whyLeftOut(source)];
+      if (because !== undefined) this.#unreadDeclarations.set(file, { file, reason: "limit", because });
+    }
     for (const target of targets) {
       const source = program.getSourceFile(target.file);
       if (!source) continue;

@@ -9,6 +9,8 @@ import { isDeclarationName, isInstalled, isSourceName } from "./source-files.js"
 import { configsIn } from "./tsconfigs.js";
 
 const OUTPUT = /(?:\.d\.[cm]?ts|\.[cm]?js)$/;
+const TYPESCRIPT = [".ts", ".tsx", ".mts", ".cts"];
+const JAVASCRIPT = [".js", ".jsx", ".mjs", ".cjs"];
 /** Where bundlers write, and the folders that they make there for each format. */
 const BUNDLE_FOLDERS = /^(?:(?:dist|build|lib|out|types|typings|esm?|cjs|mjs)(?:[-_.][a-z0-9]+)?[\\/])+/;
 
@@ -17,44 +19,57 @@ interface Layout {
   roots: string[];
 }
 
+interface Package {
+  folder: string;
+  manifest: Record<string, unknown>;
+}
+
 export class BuiltOutput {
-  /** The file need not exist: a package that has not been built yet has its source all the same. */
-  readonly sourceOf = memo((name: string): string | undefined => {
-    const file = path.resolve(name);
-    const folder = OUTPUT.test(file) && !isInstalled(file) ? this.#packageAround(path.dirname(file)) : undefined;
-    if (folder === undefined) return undefined;
-    const stem = file.replace(OUTPUT, "");
-    const stems = this.#layoutsIn(folder)
-      .filter(({ output }) => contains(output, file))
-      .flatMap(({ output, roots }) => roots.map((root) => path.join(root, path.relative(output, stem))));
-    const inPackage = path.relative(folder, stem);
-    if (BUNDLE_FOLDERS.test(inPackage)) {
-      stems.push(path.join(folder, "src", inPackage.replace(BUNDLE_FOLDERS, "").replace(/^src[\\/]/, "")));
-    }
-    const candidates = [
-      ...mappedSourcesOf(file),
-      ...[stem, ...stems].flatMap((one) => ["ts", "tsx", "mts", "cts"].map((extension) => `${one}.${extension}`)),
-      ...stems.flatMap((one) => ["js", "jsx", "mjs", "cjs"].map((extension) => `${one}.${extension}`)),
-    ];
-    return candidates.find((one) => one !== file && fs.existsSync(one));
-  });
+  /**
+   * The source of `file`, for an importer in another package. Within its own package, a `types/index.d.ts` is likely
+   * written by hand. The file need not exist: a package that has not been built yet has its source all the same.
+   */
+  sourceOf(file: string, importer: string): string | undefined {
+    const source = this.#sourceOf(file);
+    return source !== undefined && this.#packageOf(file) !== this.#packageOf(importer) ? source : undefined;
+  }
 
   /** Whether a file lies where its package's build writes. */
   isBuilt(file: string): boolean {
-    const folder = this.#packageAround(path.dirname(file));
+    const folder = this.#packageOf(file)?.folder;
     if (folder === undefined) return false;
     const isBundled = /^(?:dist|build|out)[\\/]/.test(path.relative(folder, file));
     return isBundled || this.#layoutsIn(folder).some(({ output }) => contains(output, file));
   }
 
-  /** Not this package, when it is linked: the rules know its runtime by the tags in its declarations. */
-  readonly #packageAround = memo((folder: string): string | undefined => {
-    // A build may leave a manifest with no name in its output, to set the module format.
-    const found = firstOf(upwardsFrom(folder), (one) => {
-      const { name } = readJson(path.join(one, "package.json"));
-      return typeof name === "string" ? { name, folder: one } : undefined;
-    });
-    return found?.name === NAME ? undefined : found?.folder;
+  readonly #sourceOf = memo((name: string): string | undefined => {
+    const file = path.resolve(name);
+    const home = OUTPUT.test(file) && !isInstalled(file) ? this.#packageOf(file) : undefined;
+    // When this package is linked, the rules know its runtime by the tags in its declarations.
+    if (!home || home.manifest.name === NAME) return undefined;
+    const stem = file.replace(OUTPUT, "");
+    const compiled = this.#layoutsIn(home.folder)
+      .filter(({ output }) => contains(output, file))
+      .flatMap(({ output, roots }) => roots.map((root) => path.join(root, path.relative(output, stem))));
+    const stems = [...compiled, ...bundledFrom(stem, home)];
+    const candidates = [
+      ...mappedSourcesOf(file),
+      ...TYPESCRIPT.map((extension) => stem + extension),
+      ...stems.flatMap((one) => [...TYPESCRIPT, ...JAVASCRIPT].map((extension) => one + extension)),
+    ];
+    return candidates.find((one) => one !== file && fs.existsSync(one));
+  });
+
+  #packageOf(file: string): Package | undefined {
+    return this.#packageAround(path.dirname(path.resolve(file)));
+  }
+
+  readonly #packageAround = memo((folder: string) => firstOf(upwardsFrom(folder), this.#packageAt));
+
+  /** A build may leave a manifest with no name in its output, to set the module format. */
+  readonly #packageAt = memo((folder: string): Package | undefined => {
+    const manifest = readJson(path.join(folder, "package.json"));
+    return typeof manifest.name === "string" ? { folder, manifest } : undefined;
   });
 
   readonly #layoutsIn = memo((folder: string): Layout[] =>
@@ -70,6 +85,24 @@ export class BuiltOutput {
       return outputs.filter((output) => !contains(output, config)).map((output) => ({ output, roots }));
     }),
   );
+}
+
+/** What a bundler would make this from, if the manifest says that the package is published from its folder. */
+function bundledFrom(stem: string, { folder, manifest }: Package): string[] {
+  const { main, module, types, typings, exports, source } = manifest;
+  const stemsIn = (entries: unknown): string[] =>
+    typeof entries === "string"
+      ? [path.resolve(folder, entries).replace(OUTPUT, "")]
+      : Object.values(entries ?? {}).flatMap(stemsIn);
+  const inPackage = path.relative(folder, stem);
+  const top = path.join(folder, inPackage.split(path.sep)[0] ?? "");
+  const legacy = [main, module, types, typings];
+  if (!BUNDLE_FOLDERS.test(inPackage) || !stemsIn([legacy, exports]).some((entry) => contains(top, entry))) return [];
+  const namesake = path.join(folder, "src", inPackage.replace(BUNDLE_FOLDERS, "").replace(/^src[\\/]/, ""));
+  // The main bundle is often named after the package.
+  const isMain = stemsIn([legacy, (exports as Record<string, unknown> | null | undefined)?.["."]]).includes(stem);
+  const entry = typeof source === "string" ? source.replace(/\.\w+$/, "") : "src/index";
+  return isMain ? [namesake, path.resolve(folder, entry)] : [namesake];
 }
 
 /** A declaration map names the source outright. That of a bundle names many, and none of them is the whole. */

@@ -42,13 +42,13 @@ export class Imports {
     }
     const unbuilt = (): ts.ResolvedModuleFull | undefined => {
       const link = isInstalled(from) ? undefined : this.#linkTo(specifier, from);
-      return link === undefined ? undefined : attempt(this.#asIfBuilt(link, host));
+      return link === undefined ? undefined : attempt(this.#asIfBuilt(link, from, host));
     };
     const found = attempt(host, this.cacheFor(options)) ?? unbuilt();
     if (!found || isInstalled(found.resolvedFileName)) return found;
 
     const file = found.resolvedFileName;
-    const source = this.#built.sourceOf(file);
+    const source = this.#built.sourceOf(file, from);
     if (source !== undefined) return asOwn(source);
     // The compiler does not read a linked package that is written in JavaScript.
     return found.isExternalLibraryImport && /\.[cm]?jsx?$/.test(file) && !this.#built.isBuilt(file)
@@ -71,7 +71,7 @@ export class Imports {
   readonly #isLink = memo((entry: string): boolean => fs.existsSync(entry) && !isInstalled(fs.realpathSync(entry)));
 
   /** A disk on which the package has every output that it has a source for. */
-  #asIfBuilt(link: string, host: ts.ModuleResolutionHost): ts.ModuleResolutionHost {
+  #asIfBuilt(link: string, from: string, host: ts.ModuleResolutionHost): ts.ModuleResolutionHost {
     const target = fs.realpathSync(link);
     const isInside = (file: string): boolean => path.resolve(file).startsWith(link + path.sep);
     const realpath = (file: string): string => (isInside(file) ? path.join(target, path.relative(link, file)) : file);
@@ -79,7 +79,7 @@ export class Imports {
       ...host,
       realpath,
       directoryExists: (folder) => isInside(folder) || ts.sys.directoryExists(folder),
-      fileExists: (file) => host.fileExists(file) || (isInside(file) && !!this.#built.sourceOf(realpath(file))),
+      fileExists: (file) => host.fileExists(file) || (isInside(file) && !!this.#built.sourceOf(realpath(file), from)),
     };
   }
 }

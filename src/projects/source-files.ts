@@ -31,21 +31,24 @@ export interface Found {
   generated: string[];
   /** The source files and whole folders that Git ignores, apart from dependencies. */
   ignored: string[];
+  /** The other source files and whole folders whose names start with a dot. */
+  hidden: string[];
 }
 
 /** `skips` is asked about each folder below `root`. */
 export function sourceFilesUnder(root: string, skips: (folder: string) => boolean = () => false): Found {
   const ignored = ignoredByGit(root);
-  const found: Found = { files: [], generated: [], ignored: [] };
+  const found: Found = { files: [], generated: [], ignored: [], hidden: [] };
   const visit = (folder: string, inOutput: boolean): void => {
     const entries = entriesOf(folder);
     const names = new Set(entries.map(({ name }) => name));
     for (const entry of entries) {
       const { name } = entry;
       const file = path.join(folder, name);
-      if (name.startsWith(".") || DEPENDENCY_FOLDERS.has(name)) continue;
+      if (/^\.(?:git|hg|svn)$/.test(name) || DEPENDENCY_FOLDERS.has(name)) continue;
       if (!entry.isDirectory() && !(isSourceName(name) && (entry.isFile() || isFile(file)))) continue;
       if (ignored.has(file)) found.ignored.push(file);
+      else if (name.startsWith(".")) found.hidden.push(file);
       else if (!entry.isDirectory()) found[isGenerated(name, names, inOutput) ? "generated" : "files"].push(file);
       else if (!skips(file)) visit(file, inOutput || (OUTPUT_FOLDERS.has(name) && names.has("package.json")));
     }

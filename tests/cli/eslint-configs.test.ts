@@ -98,6 +98,12 @@ describe("check and the project's ESLint config", () => {
     expect([code, stdout]).toEqual([0, expect.stringContaining("1 file for which the ESLint config turns on none")]);
   });
 
+  it("checks a hidden folder only if the config gives it the rules, as ESLint does", async () => {
+    const root = configured("recommended", { "a.ts": CLEAN, ".tools/b.ts": LEAK });
+    expect(await findings(root)).toEqual([".tools/b.ts:4 require-unlock"]);
+    expect((await command(root, ["--no-config-lookup"])).stdout).toContain("Left out 1 hidden file.");
+  });
+
   it("runs only the rules that --rule names, whatever a comment says", async () => {
     const root = configured("recommended", {
       "a.ts": `/* eslint lock-discipline/require-unlock: error */${LEAK}`,

@@ -68,6 +68,7 @@ it("check does not take a project for tests because of the folder that it lies i
 describe("check names a file that is past a limit, and checks the rest", () => {
   it.each([
     ["table.ts", "export const cell = 1;\n".repeat(100_000), "it is larger than 2 MB"],
+    ["table.d.ts", "// A row.\n".repeat(1_100_000), "it is larger than 10 MB"],
     ["blocks.ts", "{".repeat(600) + "}".repeat(600), "its code nests more than 500 levels deep"],
     ["lists.ts", "[".repeat(50_000), "its code nests more than 500 levels deep"],
     ["sum.ts", `export const sum = ${"1 + ".repeat(20_000)}1;`, "its code nests more than 500 levels deep"],

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import parser from "@typescript-eslint/parser";
 import { describe, expect, it } from "vitest";
-import { command, findings, LOCKS, nesting, scratchProject, tsconfig } from "../cli/scratch-project.js";
+import { command, findings, LEAK, LOCKS, nesting, scratchProject, tsconfig } from "../cli/scratch-project.js";
 import { auditOf, linterIn, VAULT } from "./linter.js";
 
 type Packages = Record<string, Record<string, string>>;
@@ -44,6 +44,11 @@ const VAULTS: Packages = {
     "dist/esm/package.json": '{ "type": "module" }',
     "dist/esm/index.d.mts": DECLARED,
   },
+  "a bundle that is named after the package": {
+    "package.json": manifest("vault", { types: "dist/vault.d.ts" }),
+    "src/index.ts": VAULT,
+    "dist/vault.d.ts": DECLARED,
+  },
   "a declaration map": {
     "src/main.ts": VAULT,
     "dist/index.d.ts": DECLARED,
@@ -80,6 +85,17 @@ describe("a workspace package is followed to its source", () => {
     });
     expect(await findings(root, "packages/desk")).toEqual(RE_ENTRY);
   });
+});
+
+it("declarations that are written by hand are not taken for output", async () => {
+  const root = workspace({
+    desk: {
+      "package.json": manifest("desk", { types: "types/index.d.ts" }),
+      "types/index.d.ts": 'export { Mutex } from "async-mutex";',
+      "src/index.ts": LEAK.replace("async-mutex", "../types/index.js"),
+    },
+  });
+  expect(await findings(root)).toEqual(["packages/desk/src/index.ts:4 require-unlock"]);
 });
 
 describe("two packages that share locks and do not import each other", () => {
