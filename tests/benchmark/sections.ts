@@ -2,50 +2,39 @@
 import fs from "node:fs";
 import path from "node:path";
 import { install, sourceFiles } from "../corpus/install.js";
+import { application, command } from "./command.js";
+import { against, LIVEKIT, median, medianOf, repeat, type Row, type Settings, THEIA } from "./figures.js";
 import { GENERATORS, manyFiles, type GrownProgram } from "./growth.js";
 import { probe, withProject } from "./launch.js";
 import type { Rules } from "./probe.js";
 
-export interface Settings {
-  plugin: string;
-  runs: number;
-}
-
-export type Row = Record<string, string>;
-
-const LIVEKIT = "livekit-client@2.25.0";
-const PACKAGES = [LIVEKIT, "@theia/core@1.75.0"];
+const PACKAGES = [LIVEKIT, THEIA];
 const LOCK_HEAVY_FILES = ["src/room/CoreRoom.ts", "src/room/track/LocalTrack.ts"];
 const COMPARED: Rules[] = ["recommended", "no-floating-promises"];
+/** The most that `recommended` may cost, as a part of what `no-floating-promises` does. */
+const SHARE_TARGETS = { [LIVEKIT]: 1 / 2, [THEIA]: 1 / 5 };
 
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
-}
-
-const medianOf = <T>(items: readonly T[], value: (item: T) => number): number => median(items.map(value));
-const repeat = <T>(runs: number, run: () => T): T[] => Array.from({ length: runs }, run);
 const percent = (ratio: number): string => `${(100 * ratio).toFixed(1)}%`;
 const above = (value: number, base: number): string => `${value < base ? "" : "+"}${percent(value / base - 1)}`;
 
+/** Each rule set has a process of its own, or the second would find the types that the first had paid for. */
 function share({ plugin, runs }: Settings): Row[] {
-  return PACKAGES.flatMap((spec) =>
-    COMPARED.map((rules) => {
-      const results = repeat(runs, () => probe("wholeRun", { folder: install(spec), plugin, rules, stats: true }));
-      const shares = results.map(({ ruleMs, totalMs }) => ruleMs / (totalMs - ruleMs));
-      return {
-        package: spec,
-        rules,
-        "in rules (ms)": medianOf(results, ({ ruleMs }) => ruleMs).toFixed(0),
-        "the rest (ms)": medianOf(results, ({ ruleMs, totalMs }) => totalMs - ruleMs).toFixed(0),
-        share: percent(median(shares)),
-        range: `${percent(Math.min(...shares))} to ${percent(Math.max(...shares))}`,
-      };
-    }),
-  );
+  return Object.entries(SHARE_TARGETS).map(([spec, target]) => {
+    const shareOf = (rules: Rules): number => {
+      const { ruleMs, totalMs } = probe("wholeRun", { folder: install(spec), plugin, rules, stats: true });
+      return ruleMs / (totalMs - ruleMs);
+    };
+    const pairs = repeat(runs, () => ({ own: shareOf("recommended"), other: shareOf("no-floating-promises") }));
+    const ratios = pairs.map(({ own, other }) => own / other);
+    return {
+      package: spec,
+      recommended: percent(medianOf(pairs, ({ own }) => own)),
+      "no-floating-promises": percent(medianOf(pairs, ({ other }) => other)),
+      ratio: against(median(ratios), target),
+      range: `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`,
+    };
+  });
 }
-
-const EDIT_TARGET = 1.25;
 
 function edit({ plugin, runs }: Settings): Row[] {
   const folder = install(LIVEKIT);
@@ -68,12 +57,10 @@ function edit({ plugin, runs }: Settings): Row[] {
       (_, column) => group.reduce((sum, { ms }) => sum + (ms[column] ?? NaN), 0) / group.length,
     );
     const cells = others.map((ms, column) => [COMPARED[column], `${ms.toFixed(0)} (${above(ms, base)})`]);
-    const within = group.filter(({ ms: [none = NaN, recommended = NaN] }) => recommended <= none * EDIT_TARGET);
     return {
       edited: label,
       "no rules (mean ms)": base.toFixed(0),
       ...(Object.fromEntries(cells) as Row),
-      "within 25%": `${within.length} of ${group.length}`,
     };
   });
 }
@@ -147,6 +134,8 @@ function growth(settings: Settings): Row[] {
 
 export const SECTIONS = new Map([
   ["share", { measure: share, title: "Time in rules, as a share of the rest of the run" }],
+  ["command", { measure: command, title: "The command, beside the compiler's listing of files" }],
+  ["application", { measure: application, title: "The command on a large application, beside the first release" }],
   ["edit", { measure: edit, title: "Linting one file of livekit-client again after an edit" }],
   ["memory", { measure: memory, title: "Peak resident memory of a whole run" }],
   ["heap", { measure: heap, title: "Live heap over a thousand edits of a ten-file project" }],

@@ -1,5 +1,5 @@
 // Installs the package as users do, outside the checkout, and exits with 1 if a check fails. Needs the npm registry.
-// Usage: npm run test:ecosystem
+// Usage: npm run test:ecosystem [-- part of a row's title]
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
@@ -8,8 +8,8 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { ESLint } from "eslint";
 import { lint } from "../harness/lint.js";
 import { findingsOf, reportsIn } from "../invariance/findings.js";
-import { type Combination, FROM_GIT, MATRIX, PNPM } from "./matrix.js";
-import { shellIn, writeFiles } from "./shell.js";
+import { type Combination, FROM_GIT, MATRIX, PNPM, UNTYPED } from "./matrix.js";
+import { type Shell, shellIn, writeFiles } from "./shell.js";
 import { AWAIT_OPTIONS, SOURCES, userProject } from "./user-project.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -45,9 +45,40 @@ function tool(name: string, version: string): string {
   return binOf(folder);
 }
 
+function tryEslint(run: Shell, found: (json: string) => string[], expected: string[]): void {
+  check(`ESLint reports the ${expected.length} findings that the source does`, () => {
+    assert.deepEqual(found(run("eslint", ["--format", "json", "*.ts"], 1)), expected);
+  });
+  check("ESLint loads both formatters", () => {
+    for (const name of ["sarif", "rdjson"]) {
+      const formatter = `node_modules/eslint-plugin-lock-discipline/${name}.js`;
+      assert.match(JSON.stringify(JSON.parse(run("eslint", ["-f", formatter, "guards.ts"], 1))), /no-double-lock/);
+    }
+  });
+}
+
+interface OxlintReport {
+  diagnostics: { filename: string; code: string; message: string; labels: { span: { line: number } }[] }[];
+}
+
+/** Oxlint counts columns in bytes, so only the lines are compared. */
+function tryOxlint(run: Shell, expected: string[]): void {
+  check(`Oxlint reports the ${expected.length} findings that the source does`, () => {
+    const { diagnostics } = JSON.parse(run("oxlint", ["--format", "json", ...Object.keys(SOURCES)], 1)) as OxlintReport;
+    const found = diagnostics.map(
+      ({ filename, code, message, labels }) =>
+        `${filename}:${labels[0]?.span.line ?? 0} ${code.replace(/^.*\((.*)\)$/, "$1")} ${message}`,
+    );
+    assert.deepEqual(found.sort(), expected.map((one) => one.replace(/:\d+-\d+:\d+/, "")).sort());
+  });
+}
+
 function tryOut(combination: Combination, plugin: string, expected: string[]): void {
   const { eslint, typescript, types, config, manager, node } = combination;
-  console.log(`\nESLint ${eslint}, TypeScript ${typescript}, ${types}, ${config}, ${manager}, Node ${node}`);
+  const linter = types === "no parser" ? "Oxlint" : `ESLint ${eslint}`;
+  const title = `${linter}, TypeScript ${typescript}, types: ${types}, ${config}, ${manager}, Node ${node}`;
+  if (!title.includes(process.argv[2] ?? "")) return;
+  console.log(`\n${title}`);
   const folder = fs.mkdtempSync(path.join(scratch, "project-"));
   writeFiles(folder, userProject(combination, plugin));
   const run = shellIn(folder, [binOf(folder), tool("node", node), tool("pnpm", PNPM)]);
@@ -59,9 +90,8 @@ function tryOut(combination: Combination, plugin: string, expected: string[]): v
     assert.deepEqual(versions, [node, eslint, typescript]);
   });
   if (!isInstalled) return;
-  check(`ESLint reports the ${expected.length} findings that the source does`, () => {
-    assert.deepEqual(found(run("eslint", ["--format", "json", "*.ts"], 1)), expected);
-  });
+  if (types === "no parser") tryOxlint(run, expected);
+  else tryEslint(run, found, expected);
   check("the command reports them too", () => {
     assert.deepEqual(
       found(run("lock-discipline", ["check", "--format", "json", ...Object.keys(SOURCES)], 1)),
@@ -70,12 +100,6 @@ function tryOut(combination: Combination, plugin: string, expected: string[]): v
   });
   check("the command draws the cycle", () => {
     assert.match(run("lock-discipline", ["graph", "--format", "html"]), /<svg[^]*second/);
-  });
-  check("ESLint loads both formatters", () => {
-    for (const name of ["sarif", "rdjson"]) {
-      const formatter = `node_modules/eslint-plugin-lock-discipline/${name}.js`;
-      assert.match(JSON.stringify(JSON.parse(run("eslint", ["-f", formatter, "guards.ts"], 1))), /no-double-lock/);
-    }
   });
   check("the runtime's types compile", () => run("tsc", []));
   check("the plugin's types fit defineConfig", () => run("tsc", ["--project", "tsconfig.config.json"]));
@@ -95,7 +119,7 @@ try {
   const expected = findingsOf(
     lint(SOURCES, { config: "all", rules: { "no-await-in-lock": ["error", AWAIT_OPTIONS] } }),
   );
-  for (const combination of MATRIX) tryOut(combination, `file:${tarball}`, expected);
+  for (const combination of [...MATRIX, ...UNTYPED]) tryOut(combination, `file:${tarball}`, expected);
 
   const clone = path.join(scratch, "clone");
   inCheckout("git", ["clone", "--quiet", ROOT, clone]);

@@ -1,7 +1,8 @@
 // The files of a project that uses the published package.
+import lockDiscipline from "../../src/index.js";
 import type { Files } from "../harness/project.js";
 import { SAMPLE } from "../invariance/sample.js";
-import type { Combination } from "./matrix.js";
+import { type Combination, OXLINT } from "./matrix.js";
 
 export const SOURCES: Files = {
   ...SAMPLE,
@@ -25,7 +26,6 @@ export async function manual() {
 `,
 };
 
-/** `allow` loads a dependency late, which a strict package manager could hide. */
 export const AWAIT_OPTIONS = { mode: "all", allow: ["store"] };
 
 const IMPORTS = {
@@ -59,13 +59,41 @@ function tsconfig(include: string[]): string {
   return JSON.stringify({ compilerOptions, include });
 }
 
-export function userProject({ eslint, typescript, types, config }: Combination, plugin: string): Files {
+const RULES = { "lock-discipline/no-await-in-lock": ["error", AWAIT_OPTIONS] };
+
+function linterConfigs({ types, config }: Combination): Files {
+  if (types === "no parser") {
+    const rules = { ...lockDiscipline.configs.all.rules, ...RULES };
+    return {
+      ".oxlintrc.json": JSON.stringify({
+        jsPlugins: ["eslint-plugin-lock-discipline"],
+        categories: { correctness: "off" },
+        rules,
+      }),
+      "eslint.config.mjs": `import lockDiscipline from "eslint-plugin-lock-discipline";
+export default [lockDiscipline.configs.all, { rules: ${JSON.stringify(RULES)} }];
+`,
+    };
+  }
+  return {
+    [`eslint.config.${config}`]: `${IMPORTS[config]} defineConfig({
+  files: ["**/*.ts"],
+  extends: [tseslint.configs.base, lockDiscipline.configs.all],
+  languageOptions: { parserOptions: ${JSON.stringify(types === "none" ? {} : { [types]: true })} },
+  rules: ${JSON.stringify(RULES)},
+});
+`,
+  };
+}
+
+export function userProject(combination: Combination, plugin: string): Files {
+  const { eslint, typescript, types, config } = combination;
   const devDependencies = {
     "async-mutex": "0.5.0",
     eslint,
     "eslint-plugin-lock-discipline": plugin,
     typescript,
-    "typescript-eslint": "8.76.0",
+    ...(types === "no parser" ? { oxlint: OXLINT } : { "typescript-eslint": "8.76.0" }),
   };
   return {
     ...SOURCES,
@@ -73,12 +101,6 @@ export function userProject({ eslint, typescript, types, config }: Combination, 
     "tsconfig.json": tsconfig(["*.ts"]),
     "tsconfig.config.json": tsconfig(["typed-config.mts"]),
     "typed-config.mts": TYPED_CONFIG,
-    [`eslint.config.${config}`]: `${IMPORTS[config]} defineConfig({
-  files: ["**/*.ts"],
-  extends: [tseslint.configs.base, lockDiscipline.configs.all],
-  languageOptions: { parserOptions: { ${types}: true } },
-  rules: { "lock-discipline/no-await-in-lock": ["error", ${JSON.stringify(AWAIT_OPTIONS)}] },
-});
-`,
+    ...linterConfigs(combination),
   };
 }
