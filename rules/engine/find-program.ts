@@ -1,7 +1,7 @@
 // Finds the file that a linter shows a rule in a TypeScript program: the parser's if it will do, or else one of our own.
 import path from "node:path";
 import type { Rule, SourceCode } from "eslint";
-import { type Settings, testFileMatcher } from "../../src/models/settings.js";
+import type { Settings } from "../../src/models/settings.js";
 import { BuiltOutput } from "../../src/projects/built-output.js";
 import { isComponentName } from "../../src/projects/components.js";
 import { OpenPrograms } from "../../src/projects/open-programs.js";
@@ -11,6 +11,7 @@ import { Sources } from "../../src/projects/sources.js";
 import { cached, firstOf, once } from "../../src/syntax/tables.js";
 import ts from "../../src/typescript.cjs";
 import { type Embedding, LintedFile } from "./linted-file.js";
+import { isTestFile } from "./test-files.js";
 
 /** A file that is not analysed, with a clause that can follow "because". */
 export interface Unread {
@@ -21,6 +22,9 @@ interface TypedServices {
   program?: ts.Program | null;
   esTreeNodeToTSNodeMap?: { get(node: object): ts.Node | undefined };
 }
+
+/** A config with no `files` gives the rules to whatever ESLint has been taught to parse. */
+const DATA_FILE = /\.(?:json[c5]?|ya?ml|toml|md|css|graphql|gql)$/;
 
 const openPrograms = once(() => new OpenPrograms());
 const builtOutput = new BuiltOutput();
@@ -37,7 +41,8 @@ function usesBuiltOutput(program: ts.Program, importer: string): boolean {
   return ownDeclarationsIn(program).some((file) => builtOutput.sourceOf(file, importer));
 }
 
-export function findFile(context: Rule.RuleContext, settings: Settings): LintedFile | Unread {
+/** `undefined` for a file that is not code. */
+export function findFile(context: Rule.RuleContext, settings: Settings): LintedFile | Unread | undefined {
   return inParsersProgram(context, settings) ?? inOwnProgram(context, settings);
 }
 
@@ -56,37 +61,51 @@ function inParsersProgram({ sourceCode, filename, cwd }: Rule.RuleContext, setti
     return node && statement.range ? { pos: node.pos, by: statement.range[1] - node.end } : [];
   });
   const shiftAt = (pos: number): number => (shifts.findLast((one) => one.pos < pos) ?? shifts[0])?.by ?? 0;
-  const embedding = embeddingIn(sourceCode, shiftAt, () => true);
+  const embedding = embeddingIn(sourceCode, shiftAt);
   return new LintedFile(program, source, { settings, cwd, embedding });
 }
 
-function inOwnProgram({ sourceCode, filename, cwd }: Rule.RuleContext, settings: Settings): LintedFile | Unread {
-  // Text from standard input has no extension, and neither has many a script.
-  const file = path.resolve(cwd, path.extname(filename) === "" ? `${filename}.ts` : filename);
-  if (!isSourceName(file)) return { reason: `a ${path.extname(file)} file can be read only through typed linting` };
-  const whole = componentAround(file, sourceCode.text);
-  const tests = { key: JSON.stringify([settings.root, settings.testFiles]), has: testFileMatcher(settings) };
-  const opened = openPrograms().open(file, whole ?? sourceCode.text, tests);
+function inOwnProgram(
+  { sourceCode, filename, cwd }: Rule.RuleContext,
+  settings: Settings,
+): LintedFile | Unread | undefined {
+  const given = path.resolve(cwd, filename);
+  if (DATA_FILE.test(given)) return undefined;
+  // Standard input, a script with no extension, or the code that Oxlint has cut out of an Astro page.
+  const file = isSourceName(given) ? given : `${given}.tsx`;
+  const { text } = sourceCode;
+  const whole = isComponentName(given) || file !== given ? fileAround(given, text) : undefined;
+  const tests = {
+    key: JSON.stringify([settings.root, settings.testFiles]),
+    has: (one: string) => isTestFile(one, settings),
+  };
+  const opened = openPrograms().open(file, isComponentName(given) ? (whole ?? text) : text, tests);
   if (!opened) return { reason: "TypeScript cannot read it" };
   const { program, source } = opened;
-  const reason = whyLeftOut(source) ?? (syntaxErrorIn(source) && "TypeScript cannot parse it");
+  const reason = whyLeftOut(source) ?? (syntaxErrorIn(source) && "TypeScript cannot parse it without typed linting");
   if (reason) return { reason };
   if (whole === undefined) return new LintedFile(program, source, { settings, cwd });
-  const start = whole.indexOf(sourceCode.text);
-  const shows = (pos: number): boolean => start <= pos && pos < start + sourceCode.text.length;
-  return new LintedFile(program, source, { settings, cwd, embedding: embeddingIn(sourceCode, () => -start, shows) });
+
+  const before = whole.slice(0, whole.indexOf(text));
+  const start = isComponentName(given) ? before.length : 0;
+  const shows = (pos: number): boolean => start <= pos && pos < start + text.length;
+  const linesBefore = isComponentName(given) ? 0 : before.split("\n").length - 1;
+  const lineOf = (pos: number): number => linesBefore + source.getLineAndCharacterOfPosition(pos).line + 1;
+  return new LintedFile(program, source, {
+    settings,
+    cwd,
+    embedding: { ...embeddingIn(sourceCode, () => -start), shows, lineOf },
+  });
 }
 
-/** The whole component, where the linter has cut one script out of it. */
-function componentAround(file: string, text: string): string | undefined {
-  const whole = isComponentName(file) ? new Sources().read(file) : undefined;
+/** The whole file, where the linter has cut one script out of it. */
+function fileAround(file: string, text: string): string | undefined {
+  const whole = new Sources().read(file);
   return whole !== text && whole?.includes(text) && !text.includes("</script") ? whole : undefined;
 }
 
-function embeddingIn(code: SourceCode, shiftAt: (pos: number) => number, shows: Embedding["shows"]): Embedding {
-  return {
-    offsetOf: (pos) => Math.max(0, Math.min(code.text.length, pos + shiftAt(pos))),
-    positionAt: (offset) => code.getLocFromIndex(offset),
-    shows,
-  };
+function embeddingIn(code: SourceCode, shiftAt: (pos: number) => number): Embedding {
+  const offsetOf = (pos: number): number => Math.max(0, Math.min(code.text.length, pos + shiftAt(pos)));
+  const positionOf = (pos: number) => code.getLocFromIndex(offsetOf(pos));
+  return { offsetOf, positionOf, lineOf: (pos) => positionOf(pos).line, shows: () => true };
 }

@@ -10,7 +10,9 @@ import type { Place } from "../../src/summaries/survey-types.js";
 export interface Embedding {
   /** The linter's offset for one of TypeScript's. */
   offsetOf(pos: number): number;
-  positionAt(offset: number): AST.SourceLocation["start"];
+  positionOf(pos: number): AST.SourceLocation["start"];
+  /** The line in the file on disk, for a message to name. */
+  lineOf(pos: number): number;
   /** Whether the linter has the code at this place. Oxlint shows the rules one block at a time. */
   shows(pos: number): boolean;
 }
@@ -52,12 +54,14 @@ export class LintedFile {
   placeOf(node: ts.Node, pos = node.getStart()): Place {
     const source = node.getSourceFile();
     const line =
-      source === this.source ? this.#positionOf(pos).line : source.getLineAndCharacterOfPosition(pos).line + 1;
+      source === this.source && this.#embedding
+        ? this.#embedding.lineOf(pos)
+        : source.getLineAndCharacterOfPosition(pos).line + 1;
     return { file: source.fileName, line };
   }
 
   #positionOf(pos: number): AST.SourceLocation["start"] {
-    if (this.#embedding) return this.#embedding.positionAt(this.offsetOf(pos));
+    if (this.#embedding) return this.#embedding.positionOf(pos);
     const { line, character } = this.source.getLineAndCharacterOfPosition(pos);
     return { line: line + 1, column: character };
   }

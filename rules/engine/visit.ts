@@ -1,22 +1,16 @@
 // What the rules share while one file is linted: the file in its program, and the notices that are given only once.
 import type { Rule } from "eslint";
-import { type Settings, settingsIn, testFileMatcher } from "../../src/models/settings.js";
-import { memo } from "../../src/syntax/tables.js";
+import { type Settings, settingsIn } from "../../src/models/settings.js";
 import { printFlows } from "./debug.js";
 import { findFile } from "./find-program.js";
 import { LintedFile } from "./linted-file.js";
 import { firstMention, type NOTICES } from "./notices.js";
+import { isTestFile } from "./test-files.js";
 import { code } from "./words.js";
 
 /** The command builds the programs itself, and hands each file over as a service of its parser. */
 export interface CommandServices {
   lockDisciplineFile?: LintedFile;
-}
-
-const testMatcherFor = memo((settings: string) => testFileMatcher(JSON.parse(settings) as Settings));
-
-export function isTestFile(file: string, { testFiles, root }: Settings): boolean {
-  return testMatcherFor(JSON.stringify({ testFiles, root }))(file);
 }
 
 let current: Visit | undefined;
@@ -65,7 +59,7 @@ export class Visit {
     this.#found = { file: undefined };
     const found = this.#given ?? findFile(context, this.#settings);
     if (found instanceof LintedFile) this.#found.file = found;
-    else this.#say(context, "noTypes", { ...found });
+    else if (found) this.#say(context, "noTypes", { ...found });
     const filter = process.env.LOCK_DISCIPLINE_DEBUG;
     if (filter && this.#found.file) printFlows(this.#found.file, filter);
     return this.#found.file;

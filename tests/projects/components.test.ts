@@ -1,7 +1,10 @@
+import path from "node:path";
+import { Linter } from "eslint";
 import parser from "@typescript-eslint/parser";
 import svelteParser from "svelte-eslint-parser";
 import { describe, expect, it } from "vitest";
 import vueParser from "vue-eslint-parser";
+import plugin from "../../src/index.js";
 import { scriptOf } from "../../src/projects/components.js";
 import { findings, LEAK, scratchProject, tsconfig } from "../cli/scratch-project.js";
 import { auditOf, linterIn, VAULT } from "./linter.js";
@@ -68,9 +71,15 @@ describe("components", () => {
     const [first, second] = [`\n${LEAK}`, `\n${LEAK.slice(LEAK.indexOf("async function")).replace("save", "load")}`];
     const root = scratchProject({
       "tsconfig.json": tsconfig(),
+      "B.astro": `---\n${LEAK}---\n<p />`,
       "A.vue": `<script>${first}</script>\n<script setup>${second}</script>`,
     });
     const lint = linterIn(root, {});
+    const config = { ...plugin.configs.recommended, files: ["*.vue", "*.astro"] };
+    const messageOn = (file: string, text: string) =>
+      new Linter({ cwd: root }).verify(text, [config], path.join(root, file))[0]?.message;
+    expect(messageOn("A.vue", second)).toContain("(line 13)");
+    expect(messageOn("B.astro", LEAK)).toContain("(line 6)");
     expect([lint("A.vue", first), lint("A.vue", second)]).toEqual([["5 require-unlock"], ["3 require-unlock"]]);
   });
 });

@@ -15,7 +15,7 @@ const NESTED = `${SECTION}
 export const again = () => mutex.runExclusive(() => save());`;
 
 const unreadable = (code: string, config: Linter.Config = plugin.configs.all) =>
-  new Linter().verify(code, [config, { files: ["*.es6"] }], "main.es6");
+  new Linter().verify(`${code}\n// ${"-".repeat(2_000_000)}`, [config], "main.js");
 
 it("uses mode all when no-await-in-lock has no options", () => {
   const bare = {
@@ -80,9 +80,9 @@ it("names a wrong setting", () => {
   `);
 });
 
-it("gives a file that TypeScript cannot read one report, whichever rules are on", () => {
+it("gives a file that is past a limit one report, whichever rules are on", () => {
   expect(unreadable(SECTION).map(({ message }) => message)).toEqual([
-    "This file mentions a lock, but its locks are not checked, because a .es6 file can be read only through typed linting.",
+    "This file mentions a lock, but its locks are not checked, because it is larger than 2 MB.",
   ]);
   for (const name of Object.keys(plugin.rules)) {
     const config: Linter.Config = {
@@ -91,6 +91,11 @@ it("gives a file that TypeScript cannot read one report, whichever rules are on"
     };
     expect(unreadable(SECTION, config), name).toMatchObject([{ messageId: "noTypes" }]);
   }
+});
+
+it("says nothing about a data file that names a lock library", () => {
+  const config = { ...plugin.configs.all, files: ["*.json"] };
+  expect(new Linter().verify('["async-mutex"]', [config], "names.json")).toEqual([]);
 });
 
 it("says nothing about such a file that mentions no lock in its code", () => {
