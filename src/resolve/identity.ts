@@ -151,9 +151,22 @@ export class Identity {
     }
     if (isAccess(node)) return this.#access(node);
     if (ts.isCallExpression(node)) return this.#result(node);
+    if (ts.isNewExpression(node)) return this.#standsFor(node) ?? opaquePath(node);
     if (isAssignment(node)) return this.of(node.left);
     if (isLogical(node)) return this.#either(node, [node.left, node.right]);
     return ts.isConditionalExpression(node) ? this.#either(node, [node.whenTrue, node.whenFalse]) : opaquePath(node);
+  }
+
+  /** `new Mutex(redis, "stock")` makes no lock. It stands for that key on that server, as any other such object does. */
+  #standsFor(made: ts.NewExpression): Path | undefined {
+    const view = this.#viewOf(made);
+    const given = typeof view?.lock === "number" ? argumentsOf(made)[view.lock] : undefined;
+    const server = given && ts.isArrayLiteralExpression(given) ? given.elements[0] : given;
+    if (!view || !server) return undefined;
+    const key = view.key === undefined ? undefined : argumentsOf(made)[view.key];
+    const name = key && extend(pathFrom({ kind: "literal", text: `${view.prefix ?? ""}\${}` }), { key: this.of(key) });
+    const path = name ? this.element(this.of(server), name) : this.of(server);
+    return rootsOf(path).some(({ kind }) => kind === "opaque") ? undefined : path;
   }
 
   /** One of several values. Making a lock when the table has none does not make it another lock. */
@@ -161,6 +174,7 @@ export class Identity {
     const old = choices.filter(
       (choice) =>
         !choice ||
+        (choices.length === 1 && ts.isNewExpression(choice) && !!this.#standsFor(choice)) ||
         !(ts.isNewExpression(unwrap(choice)) || (choices.length > 1 && ts.isObjectLiteralExpression(unwrap(choice)))),
     );
     const paths = old.map((choice) => (choice ? this.of(choice) : opaquePath(node)));
