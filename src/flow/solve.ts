@@ -290,7 +290,8 @@ class Solver implements Place {
   #exit(before: State, throws: boolean, returned: Value): void {
     const { pending } = returned;
     const isGranted = (ticket: string): boolean => !!pending?.tickets.includes(ticket);
-    const state = withStatus(before, (hold) => hold.status === "requested" && isGranted(hold.ticket), "held");
+    const lasting = { ...before, holds: before.holds.filter(({ traits }) => !traits.lapses) };
+    const state = withStatus(lasting, (hold) => hold.status === "requested" && isGranted(hold.ticket), "held");
     const value = asResult(pending?.value ?? returned, state, this);
     this.#flow.exits.push({ state, throws: throws || !!pending?.throws, value, promised: !!pending });
     // The promise that a function returns can reject after the function has let go of it.

@@ -15,8 +15,10 @@ export class Adjustments {
   readonly #identity: Identity;
   readonly #recognizer: Recognizer;
   readonly #index: ProgramIndex;
+  readonly #types: readonly LockType[];
 
-  constructor(identity: Identity, recognizer: Recognizer, index: ProgramIndex) {
+  constructor(identity: Identity, recognizer: Recognizer, index: ProgramIndex, types: readonly LockType[]) {
+    this.#types = types;
     this.#identity = identity;
     this.#recognizer = recognizer;
     this.#index = index;
@@ -41,7 +43,10 @@ export class Adjustments {
   readonly #ofHome = memo((type: LockType) =>
     memo((home: ts.Node): Set<Operation["does"]> => {
       const aliases = this.#index.withAliases([declaredName(home) ?? ""]);
-      const names = Object.entries(type.methods).flatMap(([name, operation]) => (isAdjustment(operation) ? name : []));
+      const names = this.#types
+        .filter((one) => one === type || (!!one.package && one.package === type.package))
+        .flatMap(({ methods }) => Object.entries(methods))
+        .flatMap(([name, operation]) => (isAdjustment(operation) ? name : []));
       const places = names
         .flatMap(this.#placesOf)
         .filter(

@@ -35,7 +35,7 @@ export class AdvisoryLocks {
     return this.#identity.element(TABLE, path);
   }
 
-  at(call: Call): { operation: Operation; lock: Path } | undefined {
+  at(call: Call): { operation: Operation; lock: Path; lapses?: boolean } | undefined {
     const sql = sqlCallsIn(call.getSourceFile()).find(({ sender }) => sender === call);
     const statement = sql && ADVISORY_STATEMENTS.get(sql.name);
     const session = sql?.session ?? receiverOf(call);
@@ -43,7 +43,7 @@ export class AdvisoryLocks {
     const { operation, lasts } = statement;
     // Whether a try has succeeded is in a row of its result, which is not followed.
     if (operation.waits === "never") return undefined;
-    if (lasts === "transaction") return { operation: { ...operation, does: "watch" }, lock: this.lockOf(sql) };
+    if (lasts === "transaction") return { operation, lock: this.lockOf(sql), lapses: true };
     return operation.does === "acquire" && this.#mayEndWithSession(call, session)
       ? undefined
       : { operation, lock: this.lockOf(sql) };

@@ -5,6 +5,7 @@ import { originOf, packageNamed } from "../resolve/definitions.js";
 import { declaredName, holderName, namesOf } from "../syntax/names.js";
 import { bodyAround, type Call, isFn, isReturned } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
+import { append, cached } from "../syntax/tables.js";
 
 const givesFunction = ({ result, withCallback }: Operation): boolean => !!(result ?? withCallback?.result);
 
@@ -20,13 +21,23 @@ function holdersOf(call: Call): string[] {
   return isReturned(call) ? resultsOf(bodyAround(call)) : name === undefined ? [] : [name];
 }
 
+const typeReferencesIn = cached((file: ts.SourceFile): Map<string, ts.TypeReferenceNode[]> => {
+  const table = new Map<string, ts.TypeReferenceNode[]>();
+  const visit = (node: ts.Node): void => {
+    if (!ts.isTypeReferenceNode(node)) ts.forEachChild(node, visit);
+    else append(table, (ts.isIdentifier(node.typeName) ? node.typeName : node.typeName.right).text, node);
+  };
+  visit(file);
+  return table;
+});
+
 /** The variables, parameters and fields that are declared with a type of this name, or with an alias of it. */
 function declaredAs(index: ProgramIndex, typeName: string): string[] {
   const [typeNames, names] = [index.withAliases([typeName]), [] as string[]];
   for (const name of typeNames) {
-    for (const { parent } of index.mentionsOf(name)) {
-      const reference = ts.isQualifiedName(parent) && parent.right.text === name ? parent.parent : parent;
-      if (!ts.isTypeReferenceNode(reference)) continue;
+    for (const reference of index.files.flatMap((file) =>
+      file.text.includes(name) ? (typeReferencesIn(file).get(name) ?? []) : [],
+    )) {
       const owner = ts.isUnionTypeNode(reference.parent) ? reference.parent.parent : reference.parent;
       if (ts.isTypeAliasDeclaration(owner)) typeNames.add(owner.name.text);
       else

@@ -102,7 +102,7 @@ export class LockUses {
     this.#index = index;
     this.#vocabulary = vocabulary;
     this.#subjects = new Subjects(types, identity, recognizer, index, vocabulary.types);
-    this.#adjustments = new Adjustments(identity, recognizer, index);
+    this.#adjustments = new Adjustments(identity, recognizer, index, vocabulary.types);
     this.advisory = new AdvisoryLocks(types, identity, index);
     const isGuard = (value: ts.Expression): boolean => ts.isIdentifier(value) && !!recognizer.typeOf(value)?.guard;
     this.#builders = new Builders(types, index, (call) => recognizer.meaningOf(call), isGuard);
@@ -129,7 +129,8 @@ export class LockUses {
     const own = this.#ofLibrary(call);
     const advisory = this.advisory.at(call);
     if (!advisory || (own && this.isOnPool(own))) return own;
-    return this.#apply(call, { operation: advisory.operation, traits: ADVISORY_TRAITS }, advisory);
+    const traits: ClaimTraits = { ...ADVISORY_TRAITS, lapses: advisory.lapses };
+    return this.#apply(call, { operation: advisory.operation, traits }, advisory);
   });
 
   /** Whether a use is a query that takes whichever connection is free. */

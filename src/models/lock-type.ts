@@ -65,6 +65,8 @@ export interface ClaimTraits extends Traits {
   permits?: number;
   /** The function that acquires this guard answers for it, and only lends it to the calls that it awaits. */
   isLentOnly?: boolean;
+  /** The hold ends with a transaction that is out of sight. It is counted on until its function ends, and no longer. */
+  lapses?: boolean;
 }
 
 /** Whether a lock keeps tasks apart, as opposed to bounding how many there are. */

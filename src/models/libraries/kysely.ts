@@ -24,6 +24,8 @@ export const kysely: LockType[] = [
     releaseAgain: "throws",
     methods: { ...each("commit rollback", RELEASE), "*": NOTHING },
   },
+  // `commit()` gives a command. If that fails the transaction is still open, so its failure is no path after a release.
+  { package: "kysely", types: ["Command"], methods: { execute: { does: "watch" } } },
   { package: "kysely", types: ["Transaction"], guard: true, methods: { "*": NOTHING } },
   {
     ...database,
