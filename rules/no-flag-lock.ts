@@ -1,6 +1,6 @@
 import { flagLocksIn } from "../src/checks/flag-locks.js";
 import { createRule } from "./engine/create-rule.js";
-import { code } from "./engine/words.js";
+import { codeOf } from "./engine/words.js";
 
 const MESSAGE_IDS = { "woken together": "wokenTogether", gap: "gap", "not atomic": "notAtomic" } as const;
 
@@ -15,9 +15,9 @@ export default createRule({
       "{{name}} is tested here and set in a second step {{take}}, so two threads can both pass. Use `Atomics.compareExchange`.",
   },
   check: ({ analysis, source, words }) =>
-    flagLocksIn(analysis, source).map(({ kind, wait, take, name }) => ({
+    flagLocksIn(analysis, source).map(({ kind, wait, take, flag }) => ({
       at: wait,
       messageId: MESSAGE_IDS[kind],
-      data: { name: code(name), take: words.place(take) },
+      data: { name: codeOf(flag), take: words.place(take) },
     })),
 });

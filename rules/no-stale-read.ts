@@ -1,4 +1,6 @@
 import { staleReadsIn } from "../src/checks/stale-reads.js";
+import { splitUpdatesIn } from "../src/checks/split-updates.js";
+import { uniqueBy } from "../src/syntax/tables.js";
 import { createRule } from "./engine/create-rule.js";
 import { codeOf, lockName } from "./engine/words.js";
 
@@ -13,9 +15,11 @@ export default createRule({
       "Writes {{state}} from what an earlier section of {{lock}} read {{read}}. Another task's change between the two is lost.",
   },
   check: ({ analysis, source, words }) =>
-    staleReadsIn(analysis, source).map(({ kind, write, read, state, lock }) => ({
-      at: write,
-      messageId: kind === "two sections" ? "twoSections" : kind,
-      data: { state: codeOf(state), lock: lockName(lock), read: words.place(read) },
-    })),
+    uniqueBy([...staleReadsIn(analysis, source), ...splitUpdatesIn(analysis, source)], ({ read }) => read).map(
+      ({ kind, write, read, state, lock }) => ({
+        at: write,
+        messageId: kind === "two sections" ? "twoSections" : kind,
+        data: { state: codeOf(state), lock: lockName(lock), read: words.place(read) },
+      }),
+    ),
 });

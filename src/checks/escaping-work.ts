@@ -26,6 +26,7 @@ import {
   returnedExpressions,
   unwrap,
 } from "../syntax/nodes.js";
+import { elementAt } from "../syntax/collections.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
@@ -79,8 +80,14 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
       (event.node === call || argumentsOf(call).includes(event.node as ts.Expression)),
   );
   const use = analysis.uses.at(call);
+  // A promise that is taken out of a table was started by whoever put it there.
+  const isLookUp =
+    !!elementAt(call) &&
+    calls.targetsOf(call).length === 0 &&
+    analysis.types.declarationsOf(call.expression).some((one) => analysis.types.isBuiltIn(one));
   if (
     isHandOff ||
+    isLookUp ||
     (use && use.operation.does !== "section") ||
     analysis.summaryAt(call).effect() ||
     !(analysis.summaryAt(call).returnsPromise() || calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)))

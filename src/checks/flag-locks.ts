@@ -1,194 +1,145 @@
-// Finds a flag or a lone promise that is used as a lock and lets two tasks in. From syntax alone.
+// Finds a flag or a lone promise that is used as a lock and lets two tasks in:
+//
+//   if (busy) return;
+//   await prepare();   // a second task passes the test here
+//   busy = true;
+//
+// Misses a flag that is tested in one function and set in another.
 import ts from "../typescript.cjs";
-import { isOff } from "../locks/shapes/cores.js";
-import { factsOf, type State, statesIn, type Write } from "../locks/shapes/facts.js";
+import { accessesOf, cellOf, type Test, type Write } from "../flow/accesses.js";
+import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../flow/reachability.js";
+import { Mask, overlaps, type Value } from "../flow/values.js";
+import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { staticCallOn } from "../syntax/names.js";
+import { receiverOf } from "../syntax/names.js";
 import {
-  argumentsOf,
+  type Body,
   bodyAround,
   contains,
   findAll,
   findOwn,
-  type Fn,
+  isAssignment,
   isCall,
-  isFn,
-  Kind,
-  unwrap,
+  isFunctionLiteral,
+  rootOf,
 } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";
-import { endsInJump, loopAround, testsBefore } from "../syntax/uses.js";
+import { addsToCollection, isDiscarded, loopAround } from "../syntax/uses.js";
 import { mayBeSerialised } from "./shared-state.js";
+import { threadFlagsIn } from "./thread-flags.js";
 
 export interface FlagLock {
   kind: "woken together" | "gap" | "not atomic";
   wait: ts.Node;
   /** The write by which a task takes the flag. */
   take: ts.Node;
-  name: string;
+  flag: ts.Expression;
 }
 
-const isOne = (a: State, b: State): boolean => a.name === b.name && a.part === b.part;
+const canBe = (a: Value, b: Value): boolean => overlaps(a, b) && overlaps(b, a);
+const isOn = ({ mask }: Value): boolean => (mask & Mask.truthy) !== 0 && mask !== Mask.any;
 
-function isTake({ how, value }: Write): boolean {
-  return how === "add" || (how === "assign" && !!value && !isOff(value));
-}
-
-const isStateName = ({ value }: Write): boolean => !!value && ts.isStringLiteral(value);
-
-function targetOf({ node }: Write): string {
-  return (
-    ts.isBinaryExpression(node)
-      ? node.left
-      : ts.isCallExpression(node) && ts.isPropertyAccessExpression(node.expression)
-        ? node.expression.expression
-        : node
-  ).getText();
-}
-
-/** A waiter that may find the work done, and leave, is sharing a result. */
-function isEarlyReturn({ parent }: ts.Node): boolean {
-  return ts.isIfStatement(parent) && findOwn(parent.thenStatement, ts.isReturnStatement).length > 0;
+/** What a test has found when the function goes on to a node. Missing if both branches lead there. */
+function foundBy(test: Test, node: ts.Node): Value | undefined {
+  const branch = branchTo(test.instruction, node);
+  return branch && test[branch];
 }
 
 /** `if (busy) await busy; busy = work()`: all who waited wake up, and none looks again. */
-function wokenTogether(fn: Fn): FlagLock | undefined {
-  const { writes, waits } = factsOf(fn);
-  const own = writes.filter(({ node }) => bodyAround(node) === fn);
-  return firstOf(own.filter(isTake), (take): FlagLock | undefined => {
-    const isFlag = (state: State): boolean => isOne(state, take.state);
-    const mentions = (node: ts.Node): boolean => statesIn(node, fn).some(isFlag);
-    const wait = findOwn(fn, ts.isAwaitExpression).findLast((one) => {
-      const guard = ts.findAncestor(one, (at) =>
-        at === fn ? "quit" : ts.isIfStatement(at) && contains(at.thenStatement, one) && mentions(at.expression),
-      ) as ts.IfStatement | undefined;
-      const isOnFlag = waits.some(({ node, state }) => node === one && isFlag(state));
-      const isOnlyWait =
-        !!guard &&
-        !endsInJump(guard.thenStatement) &&
-        !contains(guard, take.node) &&
-        !guard.expression.getText().startsWith("!");
-      const isPause =
-        isOnlyWait &&
-        take.value?.kind === Kind.TrueKeyword &&
-        findAll(guard.thenStatement, ts.isExpressionStatement).length <= 2;
-      const leaves = ts.findAncestor(one, (at) =>
-        contains(at, take.node) ? "quit" : ts.isBlock(at) && endsInJump(at),
-      );
-      return (
-        !leaves &&
-        one.end <= take.node.pos &&
-        (guard
-          ? (isOnFlag && isOnlyWait) || isPause
-          : isOnFlag && !ts.isReturnStatement(one.parent) && ts.isExpressionStatement(one.parent))
-      );
-    });
-    const loop = wait && loopAround(wait);
-    const isRetested = testsBefore(take.node).some(
-      (test) => !!wait && test.pos > wait.pos && (mentions(test) || isEarlyReturn(test)),
+function wokenTogether(fn: Body, take: Write): FlagLock | undefined {
+  const { writes, tests, waits } = accessesOf(fn);
+  const isFlag = take.value.mask === Mask.true;
+  if (!isFlag && take.isExact) return undefined;
+  const wait = waits.findLast(({ node, cell }) => {
+    if (!comesFirst(node, take.node)) return false;
+    const guard = tests.findLast(
+      (test) => test.cell === take.cell && comesFirst(test.node, node) && foundBy(test, node),
     );
-    const isTakenFirst = own.some(
-      (write) => isFlag(write.state) && isTake(write) && !!wait && write.node.pos < wait.pos,
-    );
-    const isBusyAfter =
-      suspensionsIn(fn).some(({ pos }) => pos >= take.node.pos) || take.value?.kind !== Kind.TrueKeyword;
-    if (!wait || (loop && !contains(loop, take.node)) || isRetested || isTakenFirst || !isBusyAfter) return undefined;
-    return { kind: "woken together", wait, take: take.node, name: targetOf(take) };
-  });
+    const isWhileTaken = !!guard && !((foundBy(guard, node)?.mask ?? 0) & Mask.undefined) && !foundBy(guard, take.node);
+    // With a plain flag, the wait has to be all that the branch is for.
+    const branch = guard && ts.findAncestor(node, ts.isIfStatement)?.thenStatement;
+    const isPause = isFlag && !!branch && findAll(branch, ts.isExpressionStatement).length <= 2;
+    return guard ? isWhileTaken && (cell === take.cell || isPause) : cell === take.cell && isDiscarded(node);
+  })?.node;
+  if (!wait) return undefined;
+  // A waiter that looks at any state again, or may leave, has been told what became of the work.
+  const looksAgain = tests.some(
+    (test) =>
+      canPrecede(wait, test.node, { avoiding: [take.node] }) &&
+      foundBy(test, take.node) &&
+      (test.cells.length > 0 || !contains(ts.findAncestor(test.node, ts.isStatement) ?? fn, take.node)),
+  );
+  const isTakenFirst = writes.some(
+    (write) => write.cell === take.cell && isOn(write.value) && comesFirst(write.node, wait),
+  );
+  const isBusyAfter = !isFlag || suspensionsIn(fn).some((one) => comesFirst(take.node, one));
+  return looksAgain || isTakenFirst || !isBusyAfter
+    ? undefined
+    : { kind: "woken together", wait, take: take.node, flag: take.target };
 }
 
 /** `while (busy) await …; await other(); busy = true`: another task passes the test in between. */
-function gap(fn: Fn): FlagLock | undefined {
-  const { writes } = factsOf(fn);
-  const tests = findOwn(fn, (node) => ts.isWhileStatement(node) || ts.isIfStatement(node));
-  return firstOf(tests, (test): FlagLock | undefined => {
-    const isWait = ts.isWhileStatement(test)
-      ? findOwn(test.statement, ts.isAwaitExpression).length > 0
-      : endsInJump(test.thenStatement);
-    const tested = isWait && !test.expression.getText().startsWith("!") ? statesIn(test.expression, fn) : [];
-    const own = writes.filter(({ state }) => tested.some((one) => isOne(one, state)));
-    const take = own.find((write) => write.node.pos >= test.end && bodyAround(write.node) === fn);
-    const isLock =
-      take &&
-      isTake(take) &&
-      (take.value?.kind === Kind.TrueKeyword ||
-        (take.how === "add" && /\.has\(/.test(test.expression.getText())) ||
-        ts.isWhileStatement(test) ||
-        isStateName(take)) &&
-      own.some(
-        (write) =>
-          (!isTake(write) ||
-            (isStateName(write) && test.expression.getText().includes(write.value?.getText() ?? ""))) &&
-          write.node.pos > take.node.pos,
-      );
-    const between = isLock
-      ? suspensionsIn(fn).findLast(({ pos, end }) => pos >= test.end && end <= take.node.pos)
-      : undefined;
-    const isRetested =
-      take &&
-      between &&
-      tests.some(
-        (other) =>
-          other.pos >= between.pos &&
-          other.pos < take.node.pos &&
-          statesIn(other.expression, fn).some((state) => isOne(state, take.state)),
-      );
-    return take && between && !isRetested
-      ? {
-          kind: "gap",
-          wait: ts.isWhileStatement(test) ? test.expression : between,
-          take: take.node,
-          name: targetOf(take),
-        }
-      : undefined;
+function gap(fn: Body, take: Write): FlagLock | undefined {
+  const { tests, writes } = accessesOf(fn);
+  const looks = tests.filter(({ cells }) => cells.includes(take.cell));
+  return firstOf(looks, (test): FlagLock | undefined => {
+    const free = test.cell === take.cell && alwaysPrecedes(test.node, take.node) ? foundBy(test, take.node) : undefined;
+    const loop = loopAround(test.node);
+    const isSpin =
+      !!loop && ts.isWhileStatement(loop) && contains(loop.expression, test.node) && !contains(loop, take.node);
+    if (!free || canBe(free, take.value) || !(take.isExact || isSpin)) return undefined;
+    // It is a lock only if the task keeps it over some work, and then gives it back.
+    const givesBack = (write: Write): boolean =>
+      write.cell === take.cell && write.isExact && canBe(free, write.value) && canPrecede(take.node, write.node);
+    const isKept =
+      writes.some((write) => givesBack(write) && suspensionsBetween(take.node, write.node).length > 0) ||
+      findOwn(fn, isFunctionLiteral).some((callback) => accessesOf(callback).writes.some(givesBack));
+    const others = [
+      ...looks.filter((one) => one !== test),
+      ...writes.filter((one) => one !== take && one.cell === take.cell && !canBe(free, one.value)),
+    ];
+    const between = isKept
+      ? suspensionsBetween(test.node, take.node, { avoiding: others.map(({ node }) => node) })
+      : [];
+    const wait = between.findLast((one) => !isSpin || !contains(loop, one));
+    return wait && { kind: "gap", wait: isSpin ? loop.expression : wait, take: take.node, flag: take.target };
   });
 }
 
-/** Between threads, a load and then a store are two steps. */
-function notAtomic(file: ts.SourceFile): FlagLock[] {
-  const stores = indexOfFile(file).calls.get("store") ?? [];
-  return stores.flatMap((store): FlagLock[] => {
-    const cell = (call: ts.CallExpression | ts.NewExpression): string =>
-      argumentsOf(call)
-        .slice(0, 2)
-        .map((one) => one.getText())
-        .join();
-    const value = argumentsOf(store)[2]?.getText() ?? "0";
-    if (!staticCallOn(store, "Atomics")) return [];
-    const before = findOwn(bodyAround(store), isCall).filter(
-      (call) => call.pos < store.pos && staticCallOn(call, "Atomics") && cell(call) === cell(store),
-    );
-    const test = before.find((call) => {
-      const name = staticCallOn(call, "Atomics");
-      const comparison = ts.isBinaryExpression(call.parent) ? call.parent : undefined;
-      const loop = loopAround(call);
-      const [isEqual, other] = [comparison?.operatorToken.getText().startsWith("="), comparison?.right.getText()];
-      const waitsWhileTaken = comparison ? (isEqual ? other === value : other !== value) : value !== "0";
-      if (name === "wait")
-        return argumentsOf(call)[2]?.getText() === value && !/^(0|.*(unlocked|free).*)$/i.test(value);
-      const isSpin = !!loop && !contains(loop, store) && waitsWhileTaken;
-      return (
-        name === "load" &&
-        !/^(0|.*(unlocked|free).*)$/i.test(value) &&
-        (isSpin ||
-          (testsBefore(store).some((one) => contains(one, call)) && /lock|flag|mutex|busy/i.test(cell(call) + value)))
-      );
-    });
-    const isSwapped = before.some((call) => /^(compareExchange|exchange)$/.test(staticCallOn(call, "Atomics") ?? ""));
-    return test && !isSwapped
-      ? [{ kind: "not atomic", wait: test, take: store, name: unwrap(argumentsOf(store)[0] ?? store).getText() }]
-      : [];
-  });
+/** Nearly every function is dismissed without being lowered, because it writes no state. */
+function setsState(fn: Body): boolean {
+  const targetOf = (node: ts.Node): ts.Expression | undefined =>
+    isAssignment(node) ? node.left : isCall(node) && addsToCollection(node) ? receiverOf(node) : undefined;
+  return findOwn(fn, (node): node is ts.Node => cellOf(targetOf(node)) !== undefined).length > 0;
+}
+
+/** Under a real lock there is only one task. */
+function isUnderLock(analysis: Analysis, node: ts.Node, depth = 0): boolean {
+  const { holds, calls } = analysis;
+  const root = rootOf(bodyAround(node));
+  if (holds.around(node).some(({ traits }) => isExcluding(traits))) return true;
+  const callers = depth < 3 && calls.isPrivate(root) ? calls.edgesTo(root) : [];
+
+  return (
+    callers.length > 0 &&
+    callers.every(
+      ({ site, argument }) =>
+        (argument && isCall(site) && analysis.summaryAt(site).runs(argument).sections.length > 0) ||
+        isUnderLock(analysis, site, depth + 1),
+    )
+  );
 }
 
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
-  const functions = file.text.includes("await") ? findAll(file, isFn).filter((fn) => suspensionsIn(fn).length > 0) : [];
-  const found = functions.filter((fn) => !mayBeSerialised(fn)).flatMap((fn) => wokenTogether(fn) ?? gap(fn) ?? []);
-  // Under a real lock there is only one task.
-  return [
-    ...found.filter(({ take }) => analysis.holds.around(ts.isBinaryExpression(take) ? take.left : take).length === 0),
-    ...notAtomic(file),
-  ];
+  const found = [...indexOfFile(file).suspending]
+    .filter((fn) => !ts.isSourceFile(fn) && setsState(fn))
+    .flatMap((fn) => {
+      const takes = accessesOf(fn).writes.filter(({ value }) => isOn(value));
+      return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
+    });
+  const isAlone = ({ take, flag }: FlagLock): boolean =>
+    mayBeSerialised(analysis, take) || isUnderLock(analysis, isCall(take) ? take : flag);
+  return [...found.filter((one) => !isAlone(one)), ...threadFlagsIn(analysis, file)];
 }

@@ -4,14 +4,14 @@ import { onlyValueOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
+import { suspensionsBetween } from "../flow/reachability.js";
 import { isLate } from "../summaries/waiting.js";
-import { declaredName, receiverOf } from "../syntax/names.js";
+import { receiverOf } from "../syntax/names.js";
 import {
   bodyAround,
   type Call,
   classAround,
   type Fn,
-  contains,
   findAll,
   hasModifier,
   isCall,
@@ -28,9 +28,7 @@ import { looks, mayWriteSharedState, type Touch, touchesIn } from "./shared-stat
 function isSingleton(analysis: Analysis, owner: ts.ClassLikeDeclaration): boolean {
   const constructor = owner.members.find(ts.isConstructorDeclaration);
   if (constructor && hasModifier(constructor, Kind.PrivateKeyword)) return true;
-  const made = analysis.index.calls
-    .get(declaredName(owner) ?? "")
-    .filter((call) => ts.isNewExpression(call) && analysis.types.declarationsOf(call.expression).includes(owner));
+  const made = analysis.hierarchy.constructionsOf(owner);
   const [only] = made;
   const isStaticField = (node: ts.Node): boolean =>
     !!ts.findAncestor(node, (at) => ts.isClassElement(at) && isStatic(at));
@@ -45,8 +43,7 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
   const callback = use.callback && unwrap(use.callback);
   const scope = callback && isFn(callback) ? callback : bodyAround(use.call);
   const isHeld = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.lock.id === lock.id);
-  const helpersOf = (call: Call): Fn[] =>
-    analysis.calls.targetsOf(call).filter((fn) => analysis.calls.isPrivate(fn));
+  const helpersOf = (call: Call): Fn[] => analysis.calls.targetsOf(call).filter((fn) => analysis.calls.isPrivate(fn));
   const calls = findAll(scope, isCall).filter((call) => receiverOf(call)?.kind === Kind.ThisKeyword);
   if (![scope, ...calls.flatMap(helpersOf)].some(mayWriteSharedState)) return undefined;
   const helpers = calls.filter(isHeld).flatMap(helpersOf);
@@ -63,23 +60,13 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
       (read) =>
         read.declaration === write.declaration &&
         looks(read) &&
-        suspendsBetween(
-          contains(scope, write.node) ? scope : bodyAround(write.node),
-          read.node,
-          write.mutator ?? write.node,
-        ),
+        suspensionsBetween(read.node, write.mutator ?? write.node).length > 0,
     );
     return (
       isReadFirst ||
       (!hasOwnState && isLate(write.node) && ts.isPropertyDeclaration(write.declaration) && !looks(write))
     );
   });
-}
-
-function suspendsBetween(scope: ts.Node, from: ts.Node, to: ts.Node): boolean {
-  return findAll(scope, ts.isAwaitExpression).some(
-    (wait) => wait.end > from.pos && wait.end <= to.end && (wait.pos >= from.end || contains(wait, from)),
-  );
 }
 
 export function ofInstanceLock(analysis: Analysis, use: LockUse, lock: Path): Suspect | undefined {

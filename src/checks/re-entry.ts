@@ -1,5 +1,6 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
+import { canPrecede } from "../flow/reachability.js";
 import { withSingletons } from "../resolve/containers.js";
 import type { Identity } from "../resolve/identity.js";
 import {
@@ -67,7 +68,7 @@ export function waitsForItself(analysis: Analysis, nesting: Nesting): boolean {
   const { holder, reached } = nesting;
   if (reached.waits === "never" || !isOneLock(analysis, holder.lock, reached.lock)) return false;
   // A variable that is given a new value in between names another lock.
-  if (holder.traits.reentrant || reached.traits.reentrant || isReassigned(holder)) return false;
+  if (holder.traits.reentrant || reached.traits.reentrant || isReassigned(holder, nesting.call)) return false;
   return !joinsRunningTransaction(analysis, nesting) && !followsLeak(analysis, nesting);
 }
 
@@ -90,10 +91,9 @@ function kindOf(analysis: Analysis, nesting: Nesting): ReEntry["kind"] | undefin
   return traits.some(({ sharedReentrant }) => sharedReentrant) ? undefined : "read again";
 }
 
-function isReassigned({ lock }: Nesting["holder"]): boolean {
-  return (
-    isVague(lock) && rootsOf(lock).some((root) => root.kind === "variable" && writesTo(root.declaration).length > 0)
-  );
+function isReassigned({ lock, site }: Nesting["holder"], call: ts.Node): boolean {
+  const writes = rootsOf(lock).flatMap((root) => (root.kind === "variable" ? writesTo(root.declaration) : []));
+  return writes.some((write) => isVague(lock) || (canPrecede(site, write) && canPrecede(write, call)));
 }
 
 /** A hold that a callee or an earlier turn of the loop failed to release is a leak, and that is the cause. */

@@ -1,12 +1,15 @@
 // The fields and outer variables that code reads and writes, for the checks that work without annotations.
 import ts from "../typescript.cjs";
 import type { Analysis } from "../summaries/analysis.js";
-import { isAccess, methodCallOn } from "../syntax/names.js";
+import { serialises } from "../models/conventions/code.js";
+import { calleeName, isAccess, lastName, methodCallOn } from "../syntax/names.js";
 import {
+  argumentsOf,
   bodyAround,
   contains,
   findAll,
   isAssignment,
+  isCall,
   isFn,
   isStatic,
   Kind,
@@ -76,9 +79,19 @@ export function looks({ node, mutator }: Touch): boolean {
   );
 }
 
-/** A method whose decorator is named like a lock may run under one that cannot be seen. */
-export function mayBeSerialised(node: ts.Node): boolean {
+/** The expressions whose values a write stores. */
+export function inputsOf({ mutator }: Touch): readonly ts.Node[] {
+  if (mutator && isCall(mutator)) return argumentsOf(mutator).slice(calleeName(mutator) === "splice" ? 0 : -1);
+  return mutator && isAssignment(mutator) ? [mutator.right] : [];
+}
+
+/** A method whose decorator has no body, and is named like a lock, may run under one that cannot be seen. */
+export function mayBeSerialised({ pointsTo, holds }: Analysis, node: ts.Node): boolean {
   const method = ts.findAncestor(node, ts.isMethodDeclaration);
-  const decorators = (method && ts.getDecorators(method)) ?? [];
-  return decorators.some((one) => /synchroni[sz]|lock|mutex|exclusive|serial|queue/i.test(one.getText()));
+  return ((method && ts.getDecorators(method)) ?? []).some(({ expression }) => {
+    const named = isCall(expression) ? expression.expression : expression;
+    return pointsTo.functionsOf(named).length === 0
+      ? serialises(lastName(named))
+      : !!method && holds.sectionsOf(method).length > 0;
+  });
 }

@@ -1,19 +1,35 @@
-// Finds a write under a lock that is decided by what the same state was before the lock was taken.
+// Finds a write under a lock that is decided by what the same state was before the lock was taken:
+//
+//   const before = cash;
+//   await mutex.runExclusive(() => { cash = before + 1; });
+//
+// Misses a value that goes through code with no body, which may be a store that refuses a stale version.
 import ts from "../typescript.cjs";
-import { valuesOf } from "../resolve/definitions.js";
-import { isSame, type Path } from "../resolve/access-path.js";
+import { accessesOf, cellOf } from "../flow/accesses.js";
+import { branchTo, comesFirst, placesOf, suspensionsBetween } from "../flow/reachability.js";
+import { overlaps } from "../flow/values.js";
+import type { Path } from "../resolve/access-path.js";
+import { isEmptyValue, valuesOf } from "../resolve/definitions.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/holds.js";
 import { callsUnder } from "../summaries/sections.js";
-import { calleeName, namesOf, receiverOf } from "../syntax/names.js";
+import {
+  calleeName,
+  declaredName,
+  isAccess,
+  lastName,
+  methodCallOn,
+  methodName,
+  receiverOf,
+  textOfName,
+} from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
   type Call,
   contains,
   findAll,
-  type Fn,
   isAssignment,
   isAsync,
   isCall,
@@ -22,11 +38,14 @@ import {
   parametersOf,
   returnedExpressions,
   rootOf,
+  unwrap,
+  unwrapAwait,
+  wrapped,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
-import { cached, firstOf, uniqueBy } from "../syntax/tables.js";
+import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
+
 import { testsBefore, variableFor } from "../syntax/uses.js";
-import { looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
+import { inputsOf, looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
 
 export interface StaleRead {
   kind: "value" | "test" | "two sections";
@@ -36,16 +55,24 @@ export interface StaleRead {
   lock: Path;
 }
 
+/** A write, or the call of a helper that makes one. */
+interface Write extends Touch {
+  state: ts.Node;
+  inputs: readonly ts.Node[];
+  /** The helper keeps the rest of the state, and replaces only these properties. */
+  parts?: string[];
+}
+
 /** The expression, and those that gave its local variables their values. */
-function sourcesOf(expression: ts.Node): ts.Node[] {
+export function sourcesOf(expression: ts.Node, isOpaque: (value: ts.Node) => boolean = () => false): ts.Node[] {
   const root = rootOf(bodyAround(expression));
-  const all = new Set([expression]);
+  const all = new Set(isOpaque(expression) ? [] : [expression]);
   for (const node of all) {
     for (const reference of findAll(node, isReference)) {
       const declaration = localDeclaration(reference);
       const variable = declaration && contains(root, declaration) ? rootDeclaration(declaration) : undefined;
       if (variable && ts.isVariableDeclaration(variable))
-        for (const value of valuesOf(variable)) if (value && !isFn(value)) all.add(value);
+        for (const value of valuesOf(variable)) if (value && !isFn(value) && !isOpaque(value)) all.add(value);
     }
   }
   return [...all];
@@ -53,199 +80,179 @@ function sourcesOf(expression: ts.Node): ts.Node[] {
 
 const isOnThis = (call: Call): boolean => receiverOf(call)?.kind === Kind.ThisKeyword;
 
-/** The writes of a private helper that does not look at the state first, as if its call made them. */
-function blindWritesAt(analysis: Analysis, call: Call): Touch[] {
-  const helpers = isOnThis(call) ? analysis.calls.targetsOf(call).filter((fn) => analysis.calls.isPrivate(fn)) : [];
-  return helpers.flatMap((fn) => {
-    const touches = findAll(fn, isCall).some(isOnThis) ? [] : touchesIn(analysis, fn);
-    const isBlind = (write: Touch): boolean =>
-      !touches.some((one) => one.declaration === write.declaration && looks(one));
-    return touches
-      .filter((touch) => touch.mutator && isBlind(touch))
-      .map((touch) => ({ ...touch, node: call, state: touch.node }));
+/** The writes of one of the object's own methods that does not test the state first, as if its call made them. */
+function helperWritesAt(analysis: Analysis, call: Call): Write[] {
+  const helper = isOnThis(call) ? analysis.calls.soleTargetOf(call) : undefined;
+  const touches = helper && !findAll(helper, isCall).some(isOnThis) ? touchesIn(analysis, helper) : [];
+  return touches.flatMap((write): Write[] => {
+    if (!helper || !write.mutator) return [];
+    const reads = touches.filter((one) => one.declaration === write.declaration && looks(one));
+    const used = inputsOf(write)
+      .flatMap((input) => findAll(input, isReference))
+      .map(localDeclaration);
+    const inputs = argumentsOf(call).filter((_, at) => used.includes(parametersOf(helper)[at]));
+    const own = { ...write, node: call, state: write.node, inputs };
+    if (reads.length === 0) return analysis.calls.isPrivate(helper) || inputs.length > 0 ? [own] : [];
+    const parts = inputs
+      .filter(ts.isObjectLiteralExpression)
+      .flatMap(({ properties }) => properties.flatMap((one) => declaredName(one) ?? []));
+    return reads.every(({ node }) => ts.isSpreadAssignment(node.parent)) && parts.length > 0 ? [{ ...own, parts }] : [];
   });
 }
 
-function inputsOf({ mutator }: Touch): readonly ts.Node[] {
-  return !mutator
-    ? []
-    : isAssignment(mutator)
-      ? [mutator.right]
-      : isCall(mutator)
-        ? argumentsOf(mutator).slice(calleeName(mutator) === "splice" ? 0 : -1)
-        : [];
+/** The properties that are taken from a value. */
+function partsTakenAt(read: ts.Node): (string | undefined)[] {
+  const { parent } = wrapped(read);
+  if (isAccess(parent)) return [lastName(parent)];
+  const pattern =
+    ts.isVariableDeclaration(parent) && ts.isObjectBindingPattern(parent.name) ? parent.name.elements : [];
+  return pattern.map((element) => textOfName(element.propertyName ?? element.name));
 }
 
-function ofWrite(
-  analysis: Analysis,
-  write: Touch & { state?: ts.Node },
-  { lock, site }: Holder,
-): StaleRead | undefined {
+/** Whether a test looks inside an entry of a table, which may have changed while the entry stayed. */
+function looksInside(table: ts.Node): boolean {
+  const entry = methodCallOn(table);
+  const alias = entry && variableFor(entry);
+  return (
+    !!entry &&
+    methodName(entry) === "get" &&
+    [entry, ...(alias ? referencesTo(alias) : [])].some((one) => isAccess(wrapped(one).parent))
+  );
+}
+
+/** Whether two tasks that both pass the test, and both write, leave what one would. */
+function isHarmless({ mutator, state }: Write, read: Touch): boolean {
+  if (!mutator) return true;
+  if (isCall(mutator)) {
+    const name = calleeName(mutator);
+    return name === "delete"
+      ? !looksInside(read.node)
+      : name === "clear" || (name === "splice" && argumentsOf(mutator).length === 1);
+  }
+  if (!isAssignment(mutator)) return false;
+  const comparison = read.node.parent;
+  const stored = localDeclaration(mutator.right);
+  const isForValue =
+    !!stored &&
+    ts.isBinaryExpression(comparison) &&
+    [comparison.left, comparison.right].some((side) => localDeclaration(side) === stored);
+  const written = accessesOf(bodyAround(state)).writes.find(({ node }) => node === mutator);
+  // `if (!this.prices) throw …` is passed again after `this.prices = fresh`, so it was no test of whether to write.
+  const staysPassed = accessesOf(bodyAround(read.node)).tests.some((test) => {
+    const place = placesOf(state).find((one) => bodyAround(one) === bodyAround(test.node));
+    const branch =
+      written && place && test.cell === written.cell && !test.instruction.text
+        ? branchTo(test.instruction, place)
+        : undefined;
+    return !!written && !!branch && overlaps(test[branch], written.value);
+  });
+  return isEmptyValue(mutator.right) || isForValue || staysPassed;
+}
+
+/** A task that changes the state straight after its test is the only one to pass. */
+function isClaimed({ node }: Touch, site: ts.Node): boolean {
+  return accessesOf(bodyAround(node)).writes.some(
+    (write) =>
+      write.cell === cellOf(node) &&
+      comesFirst(node, write.node) &&
+      comesFirst(write.node, site) &&
+      suspensionsBetween(node, write.node).length === 0,
+  );
+}
+
+function ofWrite(analysis: Analysis, write: Write, { lock, site }: Holder): StaleRead | undefined {
+  const { calls, holds } = analysis;
   const root = rootOf(bodyAround(write.node));
-  const isInside = (node: ts.Node): boolean => analysis.holds.around(node).some((holder) => holder.site === site);
+  const isInside = (node: ts.Node): boolean => holds.around(node).some((holder) => holder.site === site);
   const readsIn = (node: ts.Node): Touch[] =>
     touchesIn(analysis, node).filter((touch) => touch.declaration === write.declaration && looks(touch));
   const helperReadsIn = (node: ts.Node): Touch[] =>
-    findAll(node, isCall)
-      .filter(isOnThis)
-      .flatMap((call) => {
-        const reads = analysis.calls
-          .targetsOf(call)
-          .filter((fn) => !isAsync(fn) && returnedExpressions(fn).length === 1)
-          .flatMap(readsIn);
-        return reads
-          .filter((read) => !read.mutator && analysis.holds.around(read.node).length === 0)
-          .map((read) => ({ ...read, node: call }));
-      });
+    findAll(node, (one) => isCall(one) || ts.isPropertyAccessExpression(one)).flatMap((use) => {
+      const isOwn = (isCall(use) ? receiverOf(use) : use.expression)?.kind === Kind.ThisKeyword;
+      const helpers = isOwn
+        ? calls.targetsOf(use).filter((fn) => !isAsync(fn) && returnedExpressions(fn).length === 1)
+        : [];
+      const reads = helpers.flatMap(readsIn).filter((read) => !read.mutator && holds.around(read.node).length === 0);
+      return reads.map((read) => ({ ...read, node: use }));
+    });
+  const allReadsIn = (node: ts.Node): Touch[] => [...readsIn(node), ...helperReadsIn(node)];
   // A second name for an object that is changed in place sees every change.
   const isAlias = ({ node }: Touch): boolean => !!variableFor(node) && !!write.mutator && isCall(write.mutator);
-  const stale = (nodes: readonly ts.Node[], throughHelpers = false): Touch | undefined =>
-    nodes
-      .flatMap(sourcesOf)
-      .flatMap((node) => [
-        ...readsIn(node).filter((read) => !isAlias(read)),
-        ...(throughHelpers ? helperReadsIn(node) : []),
-      ])
-      .find(({ node }) => !isInside(node) && node.pos < site.end && !contains(site, node));
-  const fresh = readsIn(root).filter(({ node }) => isInside(node) && node.pos <= write.node.pos);
-  const base = { write: write.node, state: write.state ?? write.node, lock };
-  const isCompared =
-    testsBefore(write.node).some(
+  const isOpaque = (value: ts.Node): boolean => {
+    const call = ts.isAwaitExpression(value) ? unwrapAwait(value) : value;
+    return call !== value && isCall(call) && !analysis.uses.at(call) && calls.targetsOf(call).length === 0;
+  };
+  const stale = (sources: readonly ts.Node[]): Touch[] =>
+    sources
+      .flatMap(allReadsIn)
+      .filter(
+        (read) => !isAlias(read) && !isInside(read.node) && !contains(site, read.node) && comesFirst(read.node, site),
+      );
+  const tests = testsBefore(write.node);
+  // A comparison of any state with an earlier copy of it, such as a version's, finds out whether the copies are stale.
+  const validates = (test: ts.Expression): boolean => {
+    const fresh = touchesIn(analysis, test).filter(({ node }) => isInside(node));
+    const copied = sourcesOf(test)
+      .slice(1)
+      .flatMap((source) => touchesIn(analysis, source));
+    return fresh.some(({ declaration }) => copied.some((one) => one.declaration === declaration));
+  };
+  if (
+    tests.some(
       (test) =>
-        isInside(test.getFirstToken() ?? test) &&
+        validates(test) ||
         sourcesOf(test)
-          .flatMap(readsIn)
+          .flatMap(allReadsIn)
           .some(({ node }) => isInside(node)),
-    ) || fresh.some(({ node }) => testsBefore(write.node).some((test) => contains(test, node)));
+    )
+  )
+    return undefined;
   // Putting back the old value after a failure is what the copy was for.
   const isRestore = !!ts.findAncestor(
     write.node,
     (at) => ts.isCatchClause(at) || (ts.isBlock(at) && ts.isTryStatement(at.parent) && at.parent.finallyBlock === at),
   );
-  // A version that goes to a store as a precondition makes the store refuse a stale write.
-  const isPrecondition =
-    /version|etag|revision/i.test(write.node.getText()) &&
-    inputsOf(write)
-      .flatMap(sourcesOf)
-      .some((source) => ts.isAwaitExpression(source));
-  const isVersioned = testsBefore(write.node).some(
-    (test) => isInside(test.getFirstToken() ?? test) && /version|revision|epoch|generation/i.test(test.getText()),
-  );
-  const value = isCompared || isRestore || isPrecondition || isVersioned ? undefined : stale(inputsOf(write));
+  const base = { write: write.node, state: write.state, lock };
+  const value = stale(
+    isRestore
+      ? []
+      : write.inputs.flatMap((input) => sourcesOf(ts.isExpression(input) ? unwrap(input) : input, isOpaque)),
+  ).find(({ node }) => !write.parts || partsTakenAt(node).some((part) => write.parts?.includes(part ?? "")));
   if (value) return { ...base, kind: "value", read: value.node };
+  const isFresh = ({ node, mutator }: Touch): boolean =>
+    isInside(node) &&
+    (node === write.node
+      ? !!mutator && isAssignment(mutator) && isShortCircuit(mutator)
+      : comesFirst(node, write.node));
   const helpers = callsUnder(root)
-    .filter((call) => call.pos < write.node.pos && call !== write.node && isInside(call))
-    .flatMap((call) => analysis.calls.targetsOf(call));
-  const tests = [...testsBefore(site), ...(bodyAround(site) === bodyAround(write.node) ? [] : testsBefore(write.node))];
-  const test =
-    isCompared ||
-    isPrecondition ||
-    fresh.some(({ node, mutator }) => !mutator || node !== write.node || /\?\?=|\|\|=|&&=/.test(mutator.getText())) ||
-    helpers.some((fn) => readsIn(fn).length > 0)
-      ? undefined
-      : stale([...tests, ...testsBefore(write.node)], true);
-  return test && !isHarmless(write, test) ? { ...base, kind: "test", read: test.node } : undefined;
+    .filter((call) => call !== write.node && isInside(call) && comesFirst(call, write.node))
+    .flatMap(calls.targetsOf);
+  if (write.parts || readsIn(root).some(isFresh) || helpers.some((fn) => readsIn(fn).length > 0)) return undefined;
+  const [test] = stale([...testsBefore(site), ...tests].flatMap((one) => sourcesOf(one)));
+  return test && !isHarmless(write, test) && !isClaimed(test, site)
+    ? { ...base, kind: "test", read: test.node }
+    : undefined;
 }
 
-/** Two tasks that both clear a field, delete an entry, or set the value that they tested for, leave what one would. */
-function isHarmless({ mutator }: Touch, { node: { parent: test } }: Touch): boolean {
-  if (!mutator) return true;
-  const isForValue =
-    isAssignment(mutator) &&
-    ts.isIdentifier(mutator.right) &&
-    ts.isBinaryExpression(test) &&
-    test.operatorToken.getText().includes("==");
-  if (isForValue && [test.left, test.right].some((side) => side.getText() === mutator.right.getText())) return true;
-  return isCall(mutator)
-    ? /^(delete|clear)$/.test(calleeName(mutator) ?? "") ||
-        (calleeName(mutator) === "splice" && argumentsOf(mutator).length === 1)
-    : isAssignment(mutator) && /^(undefined|null)$/.test(mutator.right.getText());
-}
-
-interface Accessor {
-  declaration: ts.Node;
-  lock: Path;
-  node: ts.Node;
-}
-
-/** The functions that only get a piece of state under a lock, and those that set it from an argument. */
-const accessorsOf = cached((analysis: Analysis) => {
-  const [getters, setters] = [new Map<Fn, Accessor[]>(), new Map<Fn, Accessor[]>()];
-  for (const root of new Set(analysis.index.files.flatMap(analysis.sections.bodiesIn).map(rootOf))) {
-    if (!isFn(root)) continue;
-    const locked = touchesIn(analysis, root).flatMap((touch) =>
-      analysis.holds
-        .around(touch.node)
-        .filter(({ site, traits }) => site !== root && isExcluding(traits))
-        .map(({ lock }) => ({ ...touch, lock })),
-    );
-    const isFromArgument = (touch: Touch): boolean =>
-      inputsOf(touch)
-        .flatMap((input) => findAll(input, isReference))
-        .some((one) => parametersOf(root).includes(localDeclaration(one) as ts.ParameterDeclaration));
-    const blind = locked.filter(
-      (touch) =>
-        isFromArgument(touch) && !locked.some((other) => other.declaration === touch.declaration && looks(other)),
-    );
-    if (blind.length > 0) setters.set(root, blind);
-    else if (locked.length > 0 && locked.every(({ mutator }) => !mutator)) getters.set(root, locked);
-  }
-  return { getters, setters };
-});
-
-function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
-  const { getters, setters } = accessorsOf(analysis);
-  const accessesOf = (one: Call, table: Map<Fn, Accessor[]>): Accessor[] =>
-    analysis.calls.edgesAt(one).flatMap(({ target: fn, binding }) =>
-      (table.get(fn) ?? []).map((access) => ({
-        ...access,
-        lock: analysis.identity.rebase(access.lock, binding),
-      })),
-    );
-  if (analysis.holds.around(call).length > 0) return undefined;
-  const names = [...getters.keys()].flatMap(namesOf);
-  const args = argumentsOf(call);
-  const earlier = [...args.slice(-1), ...testsBefore(call)]
-    .flatMap(sourcesOf)
-    .flatMap((node) => findAll(node, isCall))
-    .filter((one) => names.includes(calleeName(one) ?? ""));
-  const isSameKey = (get: Call): boolean => argumentsOf(get).every((key, at) => key.getText() === args[at]?.getText());
-  return firstOf(accessesOf(call, setters), (set) => {
-    const read = earlier.find(
-      (get) =>
-        isSameKey(get) &&
-        accessesOf(get, getters).some(
-          ({ declaration, lock }) => declaration === set.declaration && isSame(lock, set.lock),
-        ),
-    );
-    return read && { kind: "two sections" as const, write: call, read, state: set.node, lock: set.lock };
-  });
-}
+const isShortCircuit = ({ operatorToken: { kind } }: ts.BinaryExpression): boolean =>
+  [Kind.QuestionQuestionEqualsToken, Kind.BarBarEqualsToken, Kind.AmpersandAmpersandEqualsToken].includes(kind);
 
 export function staleReadsIn(analysis: Analysis, file: ts.SourceFile): StaleRead[] {
-  const direct = analysis.sections
+  const isAcquire = ({ traits, site }: Holder): boolean =>
+    isExcluding(traits) && isCall(site) && analysis.uses.at(site)?.operation.does !== "release";
+  return analysis.sections
     .bodiesIn(file)
-    .filter((body) => !mayBeSerialised(body))
-    .flatMap((body) =>
-      [...touchesIn(analysis, body), ...findAll(body, isCall).flatMap((call) => blindWritesAt(analysis, call))].flatMap(
-        (touch) => {
-          const holders = touch.mutator
-            ? analysis.holds
-                .around(touch.node)
-                .filter(
-                  ({ traits, site }) =>
-                    isExcluding(traits) && isCall(site) && analysis.uses.at(site)?.operation.does !== "release",
-                )
-            : [];
-          // Under an outer lock, what was read before the inner one is still fresh.
-          const outermost = holders.sort((a, b) => a.site.pos - b.site.pos)[0];
-          return (outermost && ofWrite(analysis, touch, outermost)) ?? [];
-        },
+    .filter((body) => !mayBeSerialised(analysis, body))
+    .flatMap((body) => [
+      ...touchesIn(analysis, body).flatMap((touch): Write | [] =>
+        touch.mutator ? { ...touch, state: touch.node, inputs: inputsOf(touch) } : [],
       ),
-    );
-  const names = new Set([...accessorsOf(analysis).setters.keys()].flatMap(namesOf));
-  const calls = [...names]
-    .flatMap((name) => analysis.index.calls.get(name))
-    .filter((call) => call.getSourceFile() === file);
-  return uniqueBy([...direct, ...calls.flatMap((call) => ofSetterCall(analysis, call) ?? [])], ({ read }) => read);
+      ...findAll(body, isCall).flatMap((call) => helperWritesAt(analysis, call)),
+    ])
+    .flatMap((write) => {
+      // Under an outer lock, what was read before the inner one is still fresh.
+      const holders = analysis.holds.around(write.node).filter(isAcquire);
+      const outermost = holders.find((one) => !holders.some((other) => comesFirst(other.site, one.site)));
+      return (outermost && ofWrite(analysis, write, outermost)) ?? [];
+    });
 }

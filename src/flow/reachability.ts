@@ -40,10 +40,18 @@ function reachedFrom(graph: Graph, start: number, { avoiding = [], isCalm }: Sea
     if (key !== "start") reached.add(pc);
     if (!instruction || (key !== "start" && blocked.has(pc))) continue;
     const { normal, thrown } = successorsOf(instruction, pc);
-    const text = instruction.op === "assign" && instruction.value.kind === "constant" ? instruction.value.text : undefined;
-    const after = text?.startsWith("route:") ? [...routes.slice(-3), Number(text.slice("route:".length))] : instruction.op === "resume" ? routes.slice(0, -1) : routes;
+    const text =
+      instruction.op === "assign" && instruction.value.kind === "constant" ? instruction.value.text : undefined;
+    const after = text?.startsWith("route:")
+      ? [...routes.slice(-3), Number(text.slice("route:".length))]
+      : instruction.op === "resume"
+        ? routes.slice(0, -1)
+        : routes;
     const route = instruction.op === "resume" ? normal[routes.at(-1) ?? -1] : undefined;
-    for (const next of [...(route === undefined ? normal : [route]), ...(thrown === undefined || isCalm ? [] : [thrown])])
+    for (const next of [
+      ...(route === undefined ? normal : [route]),
+      ...(thrown === undefined || isCalm ? [] : [thrown]),
+    ])
       if (!queue.has(`${next} ${after.join()}`)) queue.set(`${next} ${after.join()}`, [next, after]);
   }
   return reached;
@@ -52,7 +60,8 @@ function reachedFrom(graph: Graph, start: number, { avoiding = [], isCalm }: Sea
 /** The instruction before which a node takes effect. For one that has none of its own, that of its last part. */
 function pointOf({ points, body }: Graph, start: ts.Node): number | undefined {
   const inner = ts.isExpression(start) ? unwrap(start) : start;
-  let point = points.get(isAssignment(inner) ? unwrap(inner.left) : inner);
+  const target = isAssignment(inner) ? inner.left : ts.isDeleteExpression(inner) ? inner.expression : undefined;
+  let point = points.get(target ? unwrap(target) : inner);
   if (point !== undefined) return point;
   walk(inner, (node) => {
     const own = points.get(node);
@@ -151,4 +160,14 @@ export function between(first: ts.Node, second: ts.Node, search: Search = {}): I
 /** The points at which other tasks can run, on the way from one node to another. */
 export function suspensionsBetween(first: ts.Node, second: ts.Node, search: Search = {}): ts.Node[] {
   return between(first, second, search).flatMap((one) => (one.op === "await" || one.op === "yield" ? one.node : []));
+}
+
+/** The one branch of a test that leads to a node without coming round to the test again. */
+export function branchTo(test: Extract<Instruction, { op: "test" }>, node: ts.Node): "yes" | "no" | undefined {
+  const graph = graphOf(bodyAround(node));
+  const [to, avoiding] = [pointOf(graph, node) ?? -1, test.node ? [test.node] : []];
+  const [only, other] = (["yes", "no"] as const).filter(
+    (branch) => test[branch].pc === to || reachedFrom(graph, test[branch].pc, { avoiding }).has(to),
+  );
+  return other ? undefined : only;
 }

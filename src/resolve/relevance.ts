@@ -192,7 +192,7 @@ class Spread {
         : undefined;
     const declared = variable ?? (call?.arguments[0] && parametersOf(unwrap(call.arguments[0]))[0]);
     if (declared && elementAt(declared)) this.#declaration(declared, carry - ELEMENT);
-    const outer = call ?? parent;
+    const outer = elementAt(parent) ? parent : (call ?? parent);
     if (elementAt(outer)?.collection === node) this.#value(outer, carry - ELEMENT);
     else if (viewedBy(outer) === node || writtenIn(outer)) this.#value(outer, carry);
   }

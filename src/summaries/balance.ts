@@ -25,12 +25,13 @@ import {
   returnedExpressions,
   unwrap,
   wrapped,
+  wrappedAwait,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { firstOf, uniqueBy } from "../syntax/tables.js";
-import { addsToCollection } from "../syntax/uses.js";
+import { addsToCollection, isDiscarded } from "../syntax/uses.js";
 import type { Parts } from "./flows.js";
-import { areAlternatives, dependsOnState, type Pairs } from "./pairs.js";
+import { areAlternatives, areCases, dependsOnState, type Pairs } from "./pairs.js";
 import { isHeldByCount } from "./group-holds.js";
 
 export interface Leak {
@@ -127,7 +128,7 @@ function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   const hasCallers = !!callAround(body) || locks.index.callsMentioning(body).length > 0;
   return (
     (!hold.handled && (isOwnMethod || (!!callAround(body) && isVague(hold.lock)))) ||
-    pairs.hasCloser(body, hold.lock, hold.handled || !(hasCallers || showsHold(flow, hold)))
+    pairs.hasCloser(body, hold.lock, (hold.handled && !isDiscarded(wrappedAwait(hold.site))) || !(hasCallers || showsHold(flow, hold)))
   );
 }
 
@@ -161,7 +162,7 @@ function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
 /** A hold that other code ends: it is taken or not by some state, or the lock itself is put away or returned. */
 function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, { identity }: Locks, pairs: Pairs): boolean {
   const isReleased = events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
-  if (hold.handled || isReleased || !isCall(hold.site)) return false;
+  if (isReleased || !isCall(hold.site) || (hold.handled && !isDiscarded(wrappedAwait(hold.site)))) return false;
   const variable = localDeclaration(unwrap(receiverOf(hold.site) ?? hold.site));
   const isPutAway = (use: ts.Node): boolean => {
     const { parent } = wrapped(use);
@@ -275,10 +276,15 @@ export function balanceOf(
     firstOf(flow.events, (event) =>
       event.kind === "store" && event.hold.ticket === ticket ? event.target : undefined,
     );
+  const isOneCase = ({ lock, site }: Hold): boolean =>
+    flow.events.some(
+      (event) => event.kind === "unheld" && isSame(event.claim.lock, lock) && areCases(site, event.node),
+    );
   const isUnsure = flow.events.some(
     (event) =>
       event.kind === "unheld" &&
       (isFlagGuarded(body) ||
+        flow.events.some((one) => one.kind === "take" && areCases(one.hold.site, event.node)) ||
         fields.looksFirst(event.node, event.claim.lock) ||
         (dependsOnState(event.node) && !isOwnRelease(flow, event.claim.lock, event.node))),
   );
@@ -293,9 +299,11 @@ export function balanceOf(
       if (hold.status === "owed" || hold.status === "entry" || unawaited.some(({ ticket }) => ticket === hold.ticket))
         return [];
       if (isReturned(exit, hold)) return hold;
-      const verdict = verdictOn(hold);
+      // One message takes the lock for another to free. Only a failure on the way is its own to clean up after.
+      const hasFailed = exit.throws || !!ts.findAncestor(exit.state.cause?.node, ts.isCatchClause);
+      const verdict = isOneCase(hold) ? (hasFailed ? "leaks" : "left") : verdictOn(hold);
       if (verdict === "passes") return [];
-      if (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, locks, pairs)) {
+      if (verdict === "left" || (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, locks, pairs))) {
         opens.push(hold.lock);
         return { ...hold, status: "lent" };
       }

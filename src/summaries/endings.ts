@@ -39,18 +39,21 @@ type FlowOf = (fn: Fn) => Flow | undefined;
 
 export class Endings {
   readonly #locks: Locks;
-  
 
   constructor(locks: Locks) {
     this.#locks = locks;
-    
   }
 
   /** The one function that a call runs, or the section that a lock is given. */
   #calleeOf(call: Call): Fn | undefined {
     const use = this.#locks.uses.at(call);
     const section = use?.callback && !use.fails && !use.manual ? unwrap(use.callback) : undefined;
-    const fn = section && isFunctionLiteral(section) ? section : use || ts.isNewExpression(call) ? undefined : this.#locks.calls.soleTargetOf(call);
+    const fn =
+      section && isFunctionLiteral(section)
+        ? section
+        : use || ts.isNewExpression(call)
+          ? undefined
+          : this.#locks.calls.soleTargetOf(call);
     return fn && !isGenerator(fn) ? fn : undefined;
   }
 
@@ -65,10 +68,11 @@ export class Endings {
     );
   }
 
-  canFail(call: Call, args: readonly Value[], flowOf: FlowOf): boolean {
+  canFail(how: "throws" | "rejects", call: Call, args: readonly Value[], flowOf: FlowOf): boolean {
     const fn = this.#calleeOf(call);
     const mayReturnPromise =
       fn &&
+      how === "rejects" &&
       !isAsync(fn) &&
       some(fn, (node) => (ts.isReturnStatement(node) && !!node.expression) || (node === fn.body && !ts.isBlock(node)));
     return !fn || !!mayReturnPromise || hasThrowsTag(fn) || this.#can(true, fn, call, args, flowOf);

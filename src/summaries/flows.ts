@@ -9,7 +9,20 @@ import type { Locks } from "../locks/index.js";
 import { isPassive } from "../locks/lock-uses.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
-import { type Body, bodyAround, bySourceOrder, type Call, callAround, findAll, type Fn, idOf, isCall, isFunctionLiteral, ownCalls, unwrap } from "../syntax/nodes.js";
+import {
+  type Body,
+  bodyAround,
+  bySourceOrder,
+  type Call,
+  callAround,
+  findAll,
+  type Fn,
+  idOf,
+  isCall,
+  isFunctionLiteral,
+  ownCalls,
+  unwrap,
+} from "../syntax/nodes.js";
 import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import type { Apply } from "./apply.js";
 import { type Balance, balanceOf } from "./balance.js";
@@ -72,9 +85,10 @@ export class Flows {
       mayRelease: (fn) => callsIn(fn).some((call) => this.#releases(call)),
       isLog: (call) => throwing.isLog(call),
       isErrorFirst: (fn) => locks.types.isErrorFirst(fn),
-      canThrow: (call, args) => throwing.canThrow(call) && endings.canFail(call, args, thorough),
+      canThrow: (call, args) => throwing.canThrow(call) && endings.canFail("throws", call, args, thorough),
       runsUnseenCode: (call) => throwing.runsUnseenCode(call),
-      canReject: (promise, args = []) => throwing.canReject(promise) && (!isCall(promise) || endings.canFail(promise, args, thorough)),
+      canReject: (promise, args = []) =>
+        throwing.canReject(promise) && (!isCall(promise) || endings.canFail("rejects", promise, args, thorough)),
       canFail: (callback) => throwing.canFail(callback),
       divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args, thorough),
       isExhaustive: (node) => throwing.isExhaustive(node),
@@ -106,7 +120,9 @@ export class Flows {
   #starts(): Body[] {
     const { uses, annotations, index } = this.#locks;
     const operations = uses.all().filter((use) => !isPassive(use));
-    const callbacks = operations.flatMap(({ callback }) => (callback ? unwrap(callback) : [])).filter(isFunctionLiteral);
+    const callbacks = operations
+      .flatMap(({ callback }) => (callback ? unwrap(callback) : []))
+      .filter(isFunctionLiteral);
     const calls = [...operations.map(({ call }) => call), ...this.#effects.declaredCalls()];
     const annotated = annotations.namesWith(...HOLD_TAGS).flatMap((name) => index.functions.get(name));
     return [...calls.flatMap(receiversOf), ...callbacks, ...annotated].sort(bySourceOrder);
@@ -145,7 +161,9 @@ export class Flows {
     return this.#settled().get(file) ?? [];
   }
 
-  readonly in = memo((file: ts.SourceFile): Solved[] => this.candidatesIn(file).flatMap((body) => this.solved(body) ?? []));
+  readonly in = memo((file: ts.SourceFile): Solved[] =>
+    this.candidatesIn(file).flatMap((body) => this.solved(body) ?? []),
+  );
 
   readonly all = once((): Solved[] => [...this.#settled().keys()].flatMap(this.in));
 
@@ -155,7 +173,12 @@ export class Flows {
   #solve(body: Body): Solved | undefined {
     const seed = seedOf(body, this.#locks, this.#parts.pairs, (call) => this.#effects.at(call));
     const flow = this.#attempt(body, seed);
-    return flow && { flow, ...balanceOf(flow, this.#locks, this.#parts, this.#locks.calls.isPrivate(body) || !!callAround(body)) };
+    return (
+      flow && {
+        flow,
+        ...balanceOf(flow, this.#locks, this.#parts, this.#locks.calls.isPrivate(body) || !!callAround(body)),
+      }
+    );
   }
 
   #attempt(body: Body, seed: Seed): Flow | undefined {
@@ -172,7 +195,9 @@ export class Flows {
     const { stack, flows } = this.#following;
     if (stack.includes(body) || stack.length >= MAX_FOLLOW_DEPTH) return undefined;
     const values = [...seed.values].map(([declaration, value]) => `${idOf(declaration)}=${keyOfValue(value)}`);
-    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(" ");
+    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(
+      " ",
+    );
     if (flows.has(key)) return flows.get(key);
     stack.push(body);
     try {

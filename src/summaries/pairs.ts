@@ -1,29 +1,32 @@
 // Which functions only acquire a lock, and which only release it.
 import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
+import { graphOf } from "../flow/lower.js";
+import { branchTo, comesFirst } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { closes, opens } from "../models/conventions/code.js";
-import { homeOf, isBareParameter, type Path } from "../resolve/access-path.js";
+import { homeOf, isBareParameter, isOneOfMany, isVague, type Path } from "../resolve/access-path.js";
 import { siteOf } from "../resolve/origins.js";
-import { calleeName, isAccess, lastName, methodCallOn, namesOf, publicNamesOf } from "../syntax/names.js";
+import { isAccess, lastName, methodCallOn, namesOf, publicNamesOf } from "../syntax/names.js";
 import {
   type Body,
   bodyAround,
+  bySourceOrder,
   type Call,
   callAround,
   classAround,
   contains,
   isCall,
   Kind,
-  ownCalls,
-  rootOf,
+  ownCalls, parametersOf, rootOf,
   some,
   wrapped,
 } from "../syntax/nodes.js";
-import { isReference, localCallee, localDeclaration, writesTo } from "../syntax/scopes.js";
+import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { append, memo, once } from "../syntax/tables.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
+import { suspensionsIn } from "./waiting.js";
 
 /** The name of a public method stands in for its callers, which may be out of sight. */
 const isNamed = (body: Body, fits: (name: string) => boolean): boolean => publicNamesOf(body).some(fits);
@@ -38,16 +41,52 @@ export function dependsOnState(node: ts.Node): boolean {
   return testsBefore(node).some((test) => some(test, isState));
 }
 
+/** The constants that a node runs only for: `"start"` in `if (message.kind === "start")`, with what is compared. */
+function casesAround(node: ts.Node): { subject: number; constant: string }[] {
+  return graphOf(bodyAround(node)).code.flatMap((one) => {
+    if (
+      one.op !== "test" ||
+      one.text === undefined ||
+      !("slot" in one.value) ||
+      !one.value.slot ||
+      branchTo(one, node) !== "yes"
+    )
+      return [];
+    return { subject: one.value.slot.id, constant: one.text };
+  });
+}
+
+/** Whether two nodes are in different cases of one handler, so that no call runs both. */
+export function areCases(a: ts.Node, b: ts.Node): boolean {
+  const others = bodyAround(a) === bodyAround(b) && !loopAround(a) ? casesAround(b) : [];
+  return (
+    others.length > 0 &&
+    casesAround(a).some((one) =>
+      others.some(({ subject, constant }) => subject === one.subject && constant !== one.constant),
+    )
+  );
+}
+
 /** One function that takes the lock at one time, and gives it back at another. */
 export function areAlternatives(acquire: ts.Node, release: ts.Node): boolean {
   const fork = ts.findAncestor(acquire, (at) => contains(at, release));
   return (
-    !!fork &&
-    ts.isIfStatement(fork) &&
-    !contains(fork.expression, acquire) &&
-    !loopAround(fork) &&
-    [acquire, release].every(dependsOnState)
+    areCases(acquire, release) ||
+    (!!fork &&
+      ts.isIfStatement(fork) &&
+      !contains(fork.expression, acquire) &&
+      !loopAround(fork) &&
+      [acquire, release].every(dependsOnState))
   );
+}
+
+/** `begin(isExclusive)` and `end(isExclusive)`: two functions that take the same arguments, and test the same of them. */
+function testSameInput(a: Body, b: Body): boolean {
+  const [first, second] = [a, b].map((body) => {
+    const tested = graphOf(body).slots.flatMap(({ input, tests }) => (input && tests.length > 0 ? input.index : []));
+    return tested.length > 0 && suspensionsIn(body).length <= 1 ? `${parametersOf(body).length} ${tested.join()}` : undefined;
+  });
+  return first !== undefined && first === second;
 }
 
 export class Pairs {
@@ -90,7 +129,7 @@ export class Pairs {
       const isAcquire = operation.does === "acquire" || operation.does === "section";
       return (
         isAcquire &&
-        call.pos <= node.pos &&
+        (contains(call, node) || comesFirst(call, node)) &&
         !areAlternatives(call, node) &&
         around.has(bodyAround(call)) &&
         claims.some((claim) => this.#keyOf(claim.lock) === this.#keyOf(lock))
@@ -127,7 +166,7 @@ export class Pairs {
       const own = this.usesOf(claim.lock).filter(
         (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
       );
-      const later = own.filter((use) => use.call.pos > call.pos).sort((a, b) => a.call.pos - b.call.pos);
+      const later = own.filter((use) => comesFirst(call, use.call)).sort((a, b) => bySourceOrder(a.call, b.call));
       // Only a function that is named for closing is believed to let go of the lock, take it and let go again.
       const isSwap = later
         .slice(isNamed(body, closes) ? -1 : 0)
@@ -148,6 +187,8 @@ export class Pairs {
     const sitesOf = (path: Path): ts.Node[] => pointsTo.ofPath(path).values.flatMap((one) => siteOf(one) ?? []);
     const lastStep = ({ steps }: Path): string | undefined =>
       steps.map((step) => ("name" in step ? step.name : "[]")).at(-1);
+    const isPicked = (path: Path): boolean =>
+      isVague(path) || isOneOfMany(path) || path.steps.some((step) => "key" in step);
     const own = once(() => sitesOf(lock));
     return uses.all().some(({ call, operation, claims: [claim] }) => {
       if (operation.does !== "release" || !claim || claim.traits.guard || this.#keyOf(claim.lock) === this.#keyOf(lock))
@@ -163,9 +204,7 @@ export class Pairs {
       const isTraced = own().length > 0 && other.length > 0;
       return isTraced
         ? own().some((site) => other.includes(site))
-        : lastStep(lock) === lastStep(claim.lock) &&
-            (identity.constructionOf(lock) ?? identity.constructionOf(claim.lock)) === undefined &&
-            lock.steps.length > 0;
+        : lastStep(lock) === lastStep(claim.lock) && [lock, claim.lock].every(isPicked);
     });
   }
 
@@ -195,9 +234,11 @@ export class Pairs {
       uses
         .filter(({ call, operation }) => operation.does === does && bodyAround(call) === body)
         .map(({ call }) => call);
-    const firstRelease = Math.min(...callsTo("release", closer).map(({ pos }) => pos));
+    const releases = callsTo("release", closer);
     return ownCalls(closer).some((call) => {
-      const helper = call.pos < firstRelease ? localCallee(call) : undefined;
+      const helper = releases.every((release) => comesFirst(call, release))
+        ? this.#locks.calls.soleTargetOf(call)
+        : undefined;
       return (
         !!helper &&
         helper !== other &&
@@ -215,7 +256,7 @@ export class Pairs {
   hasCloser(opener: Body, lock: Path, isDoubtful: boolean): boolean {
     return this.closersOf(lock).some((closer) => {
       const calls = ownCalls(closer);
-      const isOpening = (call: Call): boolean => namesOf(opener).includes(calleeName(call) ?? "");
+      const isOpening = (call: Call): boolean => this.#locks.calls.targetsOf(call).some((target) => target === opener);
       const isRelease = (call: Call): boolean => this.#locks.uses.at(call)?.operation.does === "release";
       // A function is its own other half only if state decides which half a call is.
       if (closer === opener && !calls.filter(isRelease).some(dependsOnState)) return false;
@@ -225,7 +266,7 @@ export class Pairs {
       const callsIt = calls.some(isOpening);
       if (!callsIt && this.#opensFirst(closer, lock, opener)) return false;
       if (!isDoubtful) return true;
-      const isMatched = isNamed(opener, opens) && isNamed(closer, closes);
+      const isMatched = (isNamed(opener, opens) && isNamed(closer, closes)) || testSameInput(opener, closer);
       return (
         isMatched ||
         callsIt ||

@@ -1,5 +1,6 @@
 // What becomes of the promise that an expression gives. From syntax alone.
 import ts from "../typescript.cjs";
+import { writtenIn } from "../syntax/collections.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
@@ -144,7 +145,9 @@ function follow(start: ts.Node, raced: boolean, hops: number): Wait[] {
       const list = addsToCollection(parent) ? receiverOf(parent) : undefined;
       const variable = list && localDeclaration(unwrap(list));
       if (list)
-        return variable && ts.isVariableDeclaration(variable)
+        return variable &&
+          ts.isVariableDeclaration(variable) &&
+          (!variable.initializer || writtenIn(unwrap(variable.initializer)))
           ? throughVariable(variable, parent, raced, hops)
           : [{ kind: "meant" }];
       if (!combinator)

@@ -1,7 +1,28 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
-import { calleeName, declaredName, holderName, isAccess, lastName, methodName, namesOf, receiverOf, textOfName } from "./names.js";
-import { argumentsOf, type Call, type Fn, isAssignment, isTypeSyntax, Kind, unwrap, walk } from "./nodes.js";
+import {
+  calleeName,
+  declaredName,
+  holderName,
+  isAccess,
+  lastName,
+  methodName,
+  namesOf,
+  receiverOf,
+  textOfName,
+} from "./names.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  type Fn,
+  isAssignment,
+  isTypeSyntax,
+  Kind,
+  unwrap,
+  walk,
+} from "./nodes.js";
 import { append, cached } from "./tables.js";
 import { isLogical } from "./uses.js";
 
@@ -21,6 +42,8 @@ export interface FileIndex {
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorated: Set<ts.MethodDeclaration>;
+  /** The functions that have an `await`. */
+  suspending: Set<Body>;
   /** `while` and `do` loops, and `for` loops with no test. */
   openLoops: ts.IterationStatement[];
   /** Names of functions that are declared never to return. */
@@ -82,11 +105,14 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       const names = namesOf(fn);
       if (fn.body) for (const name of names) append(index.functions, name, fn);
       if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
- if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
+      if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
       break;
     }
-    case Kind.ReturnStatement:
     case Kind.AwaitExpression:
+      index.suspending.add(bodyAround(node));
+      addRead(index, (node as ts.AwaitExpression).expression);
+      break;
+    case Kind.ReturnStatement:
       addRead(index, (node as ts.ReturnStatement).expression);
       break;
     case Kind.Parameter: {
@@ -186,13 +212,14 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
   const index: FileIndex = {
     calls: new Map(),
     reads: new Map(),
-holders: new Map(),
+    holders: new Map(),
     functions: new Map(),
     aliases: new Map(),
     originals: new Map(),
     imports: new Set(),
     classes: [],
     decorated: new Set(),
+    suspending: new Set(),
     openLoops: [],
     diverging: [],
   };

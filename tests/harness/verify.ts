@@ -1,7 +1,8 @@
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { filesOf, lint, type Report, type Setup } from "./lint.js";
 import { applyFix, faultsOf, lostComments, offersIn, type Outcome } from "./offers.js";
 import { type Files, programOf, typeErrorsIn } from "./project.js";
+import { renamed } from "./rename.js";
 
 /** The reports that the code asks for, by `// error: rule-name` at the end of a line. */
 export function markedIn(files: Files): string[] {
@@ -26,6 +27,25 @@ function verifyOffers(files: Files, setup: Setup, before: Outcome): void {
   }
 }
 
+const placesOf = (reports: readonly Report[]): string[] =>
+  reports.map(({ file, line, rule }) => `${file}:${line} ${rule}`).sort();
+
+/** Neither the filter for speed, nor what things are called, nor a comment may change a finding. */
+function verifyInvariance(files: Files, setup: Setup, reports: readonly Report[]): void {
+  const messagesOf = (all: readonly Report[]): string[] =>
+    all.map(({ file, line, message }) => `${file}:${line} ${message}`);
+  vi.stubEnv("LOCK_DISCIPLINE_NO_FILTER", "1");
+  try {
+    expect(messagesOf(lint(files, setup)), "with the filter off").toEqual(messagesOf(reports));
+  } finally {
+    vi.unstubAllEnvs();
+  }
+  const other = renamed(files, setup.compilerOptions);
+  expect(placesOf(lint(other, setup)), `with other names and comments:\n${Object.values(other).join("\n")}`).toEqual(
+    placesOf(reports),
+  );
+}
+
 /**
  * Checks that the code compiles and gets exactly the reports that are marked in it, and gives those. Each of their
  * fixes and suggestions must then compile, clear its report and bring no other.
@@ -35,9 +55,10 @@ export function verify(code: string | Files, setup: Setup = {}): Report[] {
   const program = programOf(files, setup.compilerOptions);
   const reports = lint(files, setup, program);
   const said = reports.map(({ file, line, message }) => `${file}:${line} ${message}`).join("\n");
-  expect(reports.map(({ file, line, rule }) => `${file}:${line} ${rule}`).sort(), said).toEqual(markedIn(files).sort());
+  expect(placesOf(reports), said).toEqual(markedIn(files).sort());
   const typeErrors = typeErrorsIn(program);
   if (!setup.illTyped) expect(typeErrors).toEqual([]);
   verifyOffers(files, setup, { reports, typeErrors });
+  verifyInvariance(files, setup, reports);
   return reports;
 }

@@ -51,7 +51,7 @@ export function compile(sources: string[]): ts.Program {
 
 /** The reports on each source, in the same order. */
 export function lint(plugin: ESLint.Plugin, sources: string[]): Report[][] {
-  const linter = new Linter({ cwd: ROOT });
+  const linter = new Linter({ cwd: FOLDER });
   const config: Linter.Config = {
     files: ["**/*.ts"],
     plugins: { "lock-discipline": plugin },
