@@ -18,6 +18,7 @@ import {
   isFn,
   isStatic,
   Kind,
+  some,
   unwrap,
 } from "../syntax/nodes.js";
 import { loopAround } from "../syntax/uses.js";
@@ -60,7 +61,10 @@ function racedState(analysis: Analysis, use: LockUse, lock: Path): Touch | undef
       (read) =>
         read.declaration === write.declaration &&
         looks(read) &&
-        suspensionsBetween(read.node, write.mutator ?? write.node).length > 0,
+        // `total += await next()` reads before it waits.
+        (read.node === write.node
+          ? some(write.mutator ?? write.node, ts.isAwaitExpression)
+          : suspensionsBetween(read.node, write.mutator ?? write.node).length > 0),
     );
     return (
       isReadFirst ||

@@ -51,10 +51,11 @@ export function compile(sources: string[]): ts.Program {
 
 /** The reports on each source, in the same order. */
 export function lint(plugin: ESLint.Plugin, sources: string[]): Report[][] {
-  const linter = new Linter({ cwd: FOLDER });
+  const linter = new Linter({ cwd: ROOT });
   const config: Linter.Config = {
     files: ["**/*.ts"],
     plugins: { "lock-discipline": plugin },
+    settings: { "lock-discipline": { testFiles: [] } },
     languageOptions: { parser, parserOptions: { programs: [compile(sources)] } },
     rules: Object.fromEntries(Object.values(RULES).map((rule) => [PREFIX + rule, "error"])),
   };
