@@ -2,6 +2,7 @@ import consistentGuards from "./consistent-guards.js";
 import consistentLockOrder from "./consistent-lock-order.js";
 import narrowLockScope from "./narrow-lock-scope.js";
 import noAwaitInLock from "./no-await-in-lock.js";
+import noBrokenLock from "./no-broken-lock.js";
 import noDoubleLock from "./no-double-lock.js";
 import noEscapeFromLock from "./no-escape-from-lock.js";
 import noFlagLock from "./no-flag-lock.js";
@@ -21,6 +22,7 @@ export const rules = {
   "consistent-lock-order": consistentLockOrder,
   "narrow-lock-scope": narrowLockScope,
   "no-await-in-lock": noAwaitInLock,
+  "no-broken-lock": noBrokenLock,
   "no-double-lock": noDoubleLock,
   "no-escape-from-lock": noEscapeFromLock,
   "no-flag-lock": noFlagLock,

@@ -25,6 +25,8 @@ const recommended: Levels = {
   "no-ineffective-lock": "error",
   "valid-annotations": "error",
   "no-nested-permit": "warn",
+  "no-broken-lock": "warn",
+  "no-flag-lock": "warn",
   "no-skipped-code": "warn",
 };
 
@@ -33,6 +35,7 @@ const strict: Levels = {
   "no-await-in-lock": ["error", { mode: "all" }],
   "consistent-guards": "error",
   "no-stale-read": "error",
+  "no-broken-lock": "error",
   "no-flag-lock": "error",
   "no-nested-permit": "error",
 };

@@ -1,4 +1,4 @@
-// The program's own locks: those that passed a trial, and those on `Atomics`.
+// The program's own locks: those that passed a trial, those on `Atomics`, and chains that are extended in place.
 import ts from "../typescript.cjs";
 import { isLockTypeName, isReleasingName, isTakingName } from "../models/conventions/locks.js";
 import type { Meaning, Operation } from "../models/lock-type.js";
@@ -18,6 +18,7 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { lookUp } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { atomicLocksIn } from "./shapes/atomics.js";
+import { chainsIn } from "./shapes/chains.js";
 import { ownersIn } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
 import type { Owner } from "./trial/owner.js";
@@ -33,7 +34,6 @@ export interface OwnOperation extends Meaning {
   localState?: ts.Node | undefined;
   /** Its callback only says when the turn has come, so it is an operation once it is made to return a promise. */
   needsPromisify: boolean;
-  capacityOf?: (made: Call) => number | undefined;
 }
 
 export interface OwnLocks {
@@ -43,6 +43,8 @@ export interface OwnLocks {
   /** The functions that were shown to keep nobody out, whatever they are called. */
   refuted: Set<ts.Node>;
   faults: Fault[];
+  /** The calls of `then` that extend a chain in place. */
+  links: Map<ts.Node, Meaning>;
 }
 
 const NO_VERDICT: Verdict = { locks: [], faults: [], refuted: [] };
@@ -181,7 +183,7 @@ export class HomeMade {
   }
 
   readonly in = memo((file: ts.SourceFile): OwnLocks => {
-    const own: OwnLocks = { operations: new Map(), internals: new Set(), refuted: new Set(), faults: [] };
+    const own: OwnLocks = { operations: new Map(), internals: new Set(), refuted: new Set(), faults: [], links: new Map() };
     if (file.isDeclarationFile) return own;
     for (const owner of ownersIn(file)) {
       const { locks, faults, refuted } = this.#verdict(owner);
@@ -201,6 +203,8 @@ export class HomeMade {
       });
       own.internals.add(fn);
     }
+    for (const [call, meaning] of chainsIn(file))
+      if (!ts.findAncestor(call, (at) => own.internals.has(at))) own.links.set(call, meaning);
     return own;
   });
 }

@@ -10,7 +10,7 @@ import { isGuardRelease, type LockType, type Meaning } from "../models/lock-type
 import { Described } from "./described.js";
 import { Inferred } from "./inferred.js";
 import { Receivers } from "./receivers.js";
-import { isLockTypeName } from "./signatures.js";
+import { isLockTypeName } from "../models/conventions/locks.js";
 import type { PointsTo } from "../resolve/points-to.js";
 import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
@@ -54,6 +54,7 @@ export class Recognizer {
       return isAccess(node) || ts.isDecorator(node.parent) ? this.#described.meaningOf(node) : undefined;
     const callee = this.calleeOf(node);
     if (isReleaser(callee)) return undefined;
+    if (lastName(callee) === "then") return this.#vocabulary.homeMade.in(node.getSourceFile()).links.get(node);
     return (
       this.#described.meaningOf(callee) ??
       this.#inferred.byBody(node, callee) ??

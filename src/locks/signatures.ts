@@ -152,4 +152,3 @@ export function meaningByUse(call: Call, typeName: string, name: string): Meanin
   if (!ts.isAwaitExpression(outer)) return undefined;
   return { operation: { does: "acquire", gives: isDiscarded(outer) ? "nothing" : "releaser", ...shared }, traits };
 }
-export { isLockTypeName };

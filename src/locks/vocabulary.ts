@@ -33,7 +33,7 @@ const librariesIn = cached((file: ts.SourceFile): (string | undefined)[] => {
 });
 
 const usesWebLocks = cached((file: ts.SourceFile) =>
-  ["locks", "LockManager"].some((name) => mentionsIn(file, name).length > 0),
+  indexOfFile(file).calls.has("request") && (mentionsIn(file, "locks").length > 0 || file.text.includes("LockManager")),
 );
 
 /** It changes a lock for all its users, and is looked for only once that lock is known. */
@@ -85,6 +85,7 @@ export class Vocabulary {
     ];
     const typeNames = this.types.flatMap((type) => type.types);
     for (const file of index.files) {
+      if (homeMade.in(file).links.size > 0) names.push("then");
       for (const [fn, { owner, needsPromisify }] of homeMade.in(file).operations) {
         names.push(...namesOf(fn));
         typeNames.push(...namesOf(owner));

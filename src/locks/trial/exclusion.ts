@@ -149,6 +149,17 @@ export function admittedBy(subject: Subject, holding: Way, count: number, asking
   return admitted().length;
 }
 
+/** A batcher runs the first job alone, and then starts all that have gathered in one go, as it is meant to. */
+function startsBatch(subject: Subject, way: Way, count: number): boolean {
+  const run = new Run(subject);
+  const [holder] = fill(run, way, count);
+  const [one, other] = [run.ask(way), run.ask(way)];
+  if (holder) run.leave(holder);
+  run.settle();
+  run.pass(() => one.state === "inside" || other.state === "inside");
+  return one.enteredIn !== undefined && one.enteredIn === other.enteredIn;
+}
+
 export type Finding = Entrance | { admits: "nobody" | "everyone" | "undecided"; first?: Task; run?: Run };
 
 /** `most` is the greatest capacity that is looked for. */
@@ -179,6 +190,7 @@ export function examine(subject: Subject, way: Way, most: number): Finding {
   const releases = isVain ? [] : releasesOf(subject, first, lets, isByClock);
   const [release] = releases;
   if (!release) return isByClock ? { admits: "everyone" } : { admits: "undecided" };
+  if (release.by === "return" && startsBatch(subject, { ...way, release }, holders.length)) return { admits: "everyone" };
   const isExternal = run.machine.stored.size > 0;
   return { subject, way: { ...way, release }, releases, admits: holders.length, first, refusal, called, isExternal };
 }

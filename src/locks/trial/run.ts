@@ -60,6 +60,8 @@ export interface Task {
   controller?: Value;
   context: Context;
   enteredAt?: number;
+  /** The job of the event loop that let it in. */
+  enteredIn?: number;
   /** The functions that had run by the time that it entered. */
   called: ReadonlySet<ts.Node>;
 }
@@ -211,7 +213,7 @@ export class Run {
     Object.assign(task, {
       state: "inside",
       grant,
-      enteredAt: this.machine.loop.now,
+      enteredAt: this.machine.loop.now, enteredIn: this.machine.loop.jobs,
       context: this.machine.loop.context,
       called: new Set(this.machine.called),
     });

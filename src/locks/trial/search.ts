@@ -15,7 +15,7 @@ import {
   waysOf,
 } from "./exclusion.js";
 import { Future } from "./interpreter/values.js";
-import { Run, type Subject, type Task, type Way } from "./run.js";
+import { type Release, Run, type Subject, type Task, type Way } from "./run.js";
 import type { Fault } from "./schedules.js";
 
 /** A fixed number of slots that is greater than this is taken for no limit. */
@@ -42,7 +42,7 @@ export interface Search {
 }
 
 function sized(subject: Subject, way: Way): Found | undefined {
-  const numbers = subject.slots.filter(({ sort }) => sort === "number" || sort === "untyped").slice(0, 4);
+  const numbers = subject.slots.filter(({ sort }) => sort === "number" || sort === "untyped").slice(0, 8);
   return firstOf(numbers, (slot): Found | undefined => {
     const measure = (size: number): Finding =>
       examineVariants({ ...subject, given: new Map([[slot, size]]) }, way, size + 2);
@@ -156,14 +156,17 @@ export function groupsOf(entrances: Found[]): [Found, ...Found[]][] {
 /** A reader keeps a writer out until it leaves, though it keeps no other reader out. */
 export function readersOf(writer: Found, { open }: Search): Found[] {
   const { subject } = writer;
-  return open.flatMap(({ way, first }): Found[] => {
+  const readers = open.flatMap(({ way, first }): Found[] => {
     const canWait = first.result instanceof Future && !writer.called.has(way.fn);
     if (!canWait || !keepsOut(subject, way, 1, writer.way)) return [];
-    const releases = releasesOf(
+    const working = releasesOf(
       subject,
       first,
       (release) => decided(() => admittedBy(subject, { ...way, release }, 1, writer.way)) ?? 0,
     );
+    const isWriters = (one: Release): boolean => one.by === "method" && writer.releases.some((other) => other.by === "method" && other.fn === one.fn);
+    // A writer's release may happen to wake the writer that waits for a reader.
+    const releases = working.every(isWriters) ? working : working.filter((one) => !isWriters(one));
     const [release] = releases;
     return release
       ? [
@@ -179,4 +182,5 @@ export function readersOf(writer: Found, { open }: Search): Found[] {
         ]
       : [];
   });
+  return readers.filter(({ way, called }) => !readers.some((other) => other.way.fn !== way.fn && called.has(other.way.fn)));
 }

@@ -26,7 +26,7 @@ export interface Slot extends Sample {
 }
 
 const MAX_ALIASES = 4;
-const MAX_OPTIONS = 16;
+const MAX_OPTIONS = 32;
 const FLAG: Sample = { sort: "choice", choices: [false, true] };
 const BY_TYPE_NAME = new Map<string, Sort>([
   ["Function", "function"],

@@ -20,6 +20,8 @@ interface Timer {
 export class EventLoop {
   now = 1_000_000;
   context: Context = {};
+  /** How many jobs have begun. */
+  jobs = 0;
   readonly #machine: Machine;
   readonly #microtasks: (() => void)[] = [];
   readonly #timers = new Map<Value, Timer>();
@@ -33,6 +35,7 @@ export class EventLoop {
     const { context } = this;
     return () => {
       this.context = context;
+      this.jobs++;
       this.#machine.spend(1);
       try {
         run();
