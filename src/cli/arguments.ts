@@ -15,6 +15,7 @@ Options of check
   --rule <name>         Run only this rule. May be repeated
   --fix                 Apply the fixes that change no behaviour
   --quiet               Report errors only
+  --list-unknown        List the calls that look like locking and were not understood
   --max-warnings <n>    Exit with 1 if there are more than n warnings
   --suppressions-location <file>
                         Read ESLint's bulk suppressions from this file
@@ -38,7 +39,15 @@ Exit codes
 `;
 
 const COMMANDS = ["check", "graph", "help"] as const;
-const CHECK_OPTIONS = ["strict", "rule", "fix", "quiet", "max-warnings", "suppressions-location"] as const;
+const CHECK_OPTIONS = [
+  "strict",
+  "rule",
+  "fix",
+  "quiet",
+  "list-unknown",
+  "max-warnings",
+  "suppressions-location",
+] as const;
 const CHECK_FORMATS = ["pretty", "json", "sarif", "rdjson", "github"] as const;
 const GRAPH_FORMATS = ["mermaid", "dot", "json", "html"] as const;
 const EXTENSION_ALIASES: Record<string, string> = { gv: "dot", htm: "html" };
@@ -49,6 +58,7 @@ const OPTIONS = {
   "suppressions-location": { type: "string" },
   fix: { type: "boolean" },
   quiet: { type: "boolean" },
+  "list-unknown": { type: "boolean" },
   "ignore-pattern": { type: "string", multiple: true },
   "max-warnings": { type: "string" },
   format: { type: "string", short: "f" },
@@ -74,6 +84,7 @@ export interface CheckRequest extends Scope {
   suppressions: string | undefined;
   fix: boolean;
   quiet: boolean;
+  listUnknown: boolean;
   maxWarnings: number;
 }
 
@@ -112,6 +123,7 @@ export function parseArguments(args: string[]): Request {
       strict,
       fix,
       quiet,
+      listUnknown: !!values["list-unknown"],
       maxWarnings,
     };
   }

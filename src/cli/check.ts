@@ -17,6 +17,7 @@ import { writeOutput } from "./output.js";
 import type { Sources } from "../projects/sources.js";
 import { withSuppressions } from "./suppressions.js";
 import { tell, type Terminal, wantsColor, widthOf } from "./terminal.js";
+import { unknownCallsOf } from "./unknown-calls.js";
 import { openWorkspace } from "./workspace.js";
 
 export async function check(request: CheckRequest, terminal: Terminal): Promise<number> {
@@ -44,6 +45,7 @@ export async function check(request: CheckRequest, terminal: Terminal): Promise<
   const tooManyWarnings = warningCount > request.maxWarnings;
   const closing = [
     `Checked ${coverageOf(files)}: ${verdictOf(results)}.${request.fix ? ` Fixed ${counted(fixed, "file")}.` : ""}`,
+    ...unknownCallsOf(outcome.files, terminal.cwd, request.listUnknown),
     ...caveatsOf(outcome, terminal.cwd),
     ...(tooManyWarnings ? [`Too many warnings: --max-warnings allows ${String(request.maxWarnings)}.`] : []),
   ];

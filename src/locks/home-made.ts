@@ -183,7 +183,13 @@ export class HomeMade {
   }
 
   readonly in = memo((file: ts.SourceFile): OwnLocks => {
-    const own: OwnLocks = { operations: new Map(), internals: new Set(), refuted: new Set(), faults: [], links: new Map() };
+    const own: OwnLocks = {
+      operations: new Map(),
+      internals: new Set(),
+      refuted: new Set(),
+      faults: [],
+      links: new Map(),
+    };
     if (file.isDeclarationFile) return own;
     for (const owner of ownersIn(file)) {
       const { locks, faults, refuted } = this.#verdict(owner);

@@ -32,8 +32,10 @@ const librariesIn = cached((file: ts.SourceFile): (string | undefined)[] => {
   return [packageOf(file), ...imported].filter((name) => name && LIBRARY_PACKAGES.has(name));
 });
 
-const usesWebLocks = cached((file: ts.SourceFile) =>
-  indexOfFile(file).calls.has("request") && (mentionsIn(file, "locks").length > 0 || file.text.includes("LockManager")),
+const usesWebLocks = cached(
+  (file: ts.SourceFile) =>
+    indexOfFile(file).calls.has("request") &&
+    (mentionsIn(file, "locks").length > 0 || file.text.includes("LockManager")),
 );
 
 /** It changes a lock for all its users, and is looked for only once that lock is known. */

@@ -22,8 +22,19 @@ export interface SurveyedNesting extends Place {
   inCycle: boolean;
 }
 
+/** A call that looks like locking and was not understood. */
+export interface UnseenCall extends Place {
+  /** `mutex.acquire`. */
+  name: string;
+  /** The tag that would describe it, if its declaration is the user's to edit. */
+  tag?: string;
+  /** Otherwise the entry of the `locks` setting, as JSON. */
+  setting?: string;
+}
+
 /** The locks that one file uses, and how its sections nest them. */
 export interface Survey {
   locks: SurveyedLock[];
   nestings: SurveyedNesting[];
+  unseen?: UnseenCall[];
 }

@@ -4,7 +4,17 @@ import ts from "../../typescript.cjs";
 import type { Meaning } from "../../models/lock-type.js";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { isAccess, lastName, methodName, receiverOf } from "../../syntax/names.js";
-import { argumentsOf, bodyAround, type Call, contains, isAssignment, isFunctionLiteral, Kind, unwrap, wrapped } from "../../syntax/nodes.js";
+import {
+  argumentsOf,
+  bodyAround,
+  type Call,
+  contains,
+  isAssignment,
+  isFunctionLiteral,
+  Kind,
+  unwrap,
+  wrapped,
+} from "../../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../../syntax/scopes.js";
 import { cached, firstOf } from "../../syntax/tables.js";
 import { isChainLink, linksAfter } from "../../syntax/uses.js";
@@ -12,8 +22,13 @@ import { isChainLink, linksAfter } from "../../syntax/uses.js";
 function isSamePlace(a: ts.Expression, b: ts.Expression): boolean {
   const [one, other] = [unwrap(a), unwrap(b)];
   if (isAccess(one) && isAccess(other))
-    return lastName(one) !== undefined && lastName(one) === lastName(other) && isSamePlace(one.expression, other.expression);
-  return one.kind === other.kind && (one.kind === Kind.ThisKeyword || (!!localDeclaration(one) && localDeclaration(one) === localDeclaration(other)));
+    return (
+      lastName(one) !== undefined && lastName(one) === lastName(other) && isSamePlace(one.expression, other.expression)
+    );
+  return (
+    one.kind === other.kind &&
+    (one.kind === Kind.ThisKeyword || (!!localDeclaration(one) && localDeclaration(one) === localDeclaration(other)))
+  );
 }
 
 /** The assignments that store a link or a later one, at once or by way of a variable in the next statement. */
@@ -22,8 +37,14 @@ function storesOf(link: ts.Node): ts.BinaryExpression[] {
   if (isAssignment(parent)) return [parent];
   if (!ts.isVariableDeclaration(parent) || !ts.isCallExpression(link)) return [];
   const statement = parent.parent.parent;
-  const next = ts.isBlock(statement.parent) ? statement.parent.statements.find(({ pos }) => pos === statement.end) : undefined;
-  return next && ts.isExpressionStatement(next) ? referencesTo(parent).filter((use) => contains(next, use)).flatMap(storesOf) : [];
+  const next = ts.isBlock(statement.parent)
+    ? statement.parent.statements.find(({ pos }) => pos === statement.end)
+    : undefined;
+  return next && ts.isExpressionStatement(next)
+    ? referencesTo(parent)
+        .filter((use) => contains(next, use))
+        .flatMap(storesOf)
+    : [];
 }
 
 function tailOf(call: Call): ts.Expression | undefined {
@@ -32,8 +53,10 @@ function tailOf(call: Call): ts.Expression | undefined {
   // A link that takes the value before it is a step of a pipeline.
   if (!callback || !isFunctionLiteral(callback) || callback.parameters.length > 0) return undefined;
   let start = unwrap(receiverOf(call) ?? call);
-  if (ts.isCallExpression(start) && isChainLink(start) && methodName(start) === "catch") start = unwrap(receiverOf(start) ?? start);
-  const isLocal = contains(bodyAround(call), localDeclaration(start) ?? call.getSourceFile()) && !ts.isSourceFile(bodyAround(call));
+  if (ts.isCallExpression(start) && isChainLink(start) && methodName(start) === "catch")
+    start = unwrap(receiverOf(start) ?? start);
+  const isLocal =
+    contains(bodyAround(call), localDeclaration(start) ?? call.getSourceFile()) && !ts.isSourceFile(bodyAround(call));
   return isLocal ? undefined : firstOf(storesOf(call), ({ left }) => (isSamePlace(left, start) ? start : undefined));
 }
 

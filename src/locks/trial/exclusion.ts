@@ -190,7 +190,8 @@ export function examine(subject: Subject, way: Way, most: number): Finding {
   const releases = isVain ? [] : releasesOf(subject, first, lets, isByClock);
   const [release] = releases;
   if (!release) return isByClock ? { admits: "everyone" } : { admits: "undecided" };
-  if (release.by === "return" && startsBatch(subject, { ...way, release }, holders.length)) return { admits: "everyone" };
+  if (release.by === "return" && startsBatch(subject, { ...way, release }, holders.length))
+    return { admits: "everyone" };
   const isExternal = run.machine.stored.size > 0;
   return { subject, way: { ...way, release }, releases, admits: holders.length, first, refusal, called, isExternal };
 }

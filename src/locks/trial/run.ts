@@ -213,7 +213,8 @@ export class Run {
     Object.assign(task, {
       state: "inside",
       grant,
-      enteredAt: this.machine.loop.now, enteredIn: this.machine.loop.jobs,
+      enteredAt: this.machine.loop.now,
+      enteredIn: this.machine.loop.jobs,
       context: this.machine.loop.context,
       called: new Set(this.machine.called),
     });

@@ -106,7 +106,7 @@ function judge(subject: Subject, way: Way, rules: Rules, cause: Fault["cause"], 
   let fault: Fault | undefined;
   const blame = (outcome: Fault["outcome"], tasks: Task[]): void => {
     const at =
-      run.story.findLast(({ did }) => did === "waits")?.at ?? firstOf(tasks.toReversed(), (task) => run.placeOf(task));
+      run.story.findLast(({ did }) => did === "waits")?.at ?? firstOf(tasks.slice(-1), (task) => run.placeOf(task));
     fault ??= {
       cause,
       outcome,

@@ -164,7 +164,8 @@ export function readersOf(writer: Found, { open }: Search): Found[] {
       first,
       (release) => decided(() => admittedBy(subject, { ...way, release }, 1, writer.way)) ?? 0,
     );
-    const isWriters = (one: Release): boolean => one.by === "method" && writer.releases.some((other) => other.by === "method" && other.fn === one.fn);
+    const isWriters = (one: Release): boolean =>
+      one.by === "method" && writer.releases.some((other) => other.by === "method" && other.fn === one.fn);
     // A writer's release may happen to wake the writer that waits for a reader.
     const releases = working.every(isWriters) ? working : working.filter((one) => !isWriters(one));
     const [release] = releases;
@@ -182,5 +183,7 @@ export function readersOf(writer: Found, { open }: Search): Found[] {
         ]
       : [];
   });
-  return readers.filter(({ way, called }) => !readers.some((other) => other.way.fn !== way.fn && called.has(other.way.fn)));
+  return readers.filter(
+    ({ way, called }) => !readers.some((other) => other.way.fn !== way.fn && called.has(other.way.fn)),
+  );
 }

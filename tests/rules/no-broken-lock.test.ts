@@ -1,0 +1,257 @@
+import { expect, it } from "vitest";
+import { check, checkAlone, checkProject } from "./example.js";
+
+/** A lock with a queue of waiters, from the bodies of its two methods. */
+const queued = (acquire: string, release: string, more = ""): string => `
+  export class Latchkey {
+    private busy = false;
+    private line: (() => void)[] = [];
+    ${acquire}
+    release() { ${release} }
+    ${more}
+  }`;
+const HAND_OVER = "const next = this.line.shift(); if (next) next(); else this.busy = false;";
+
+it("gives the schedule on which a newcomer gets in beside a woken waiter", () => {
+  const acquire = `async acquire() {
+      if (this.busy) await new Promise<void>((go) => this.line.push(go)); // error: no-broken-lock
+      this.busy = true;
+    }`;
+  expect(
+    checkAlone(
+      `/* eslint lock-discipline/no-flag-lock: "off" */${queued(acquire, "this.busy = false; this.line.shift()?.();")}`,
+    ),
+  ).toBe(
+    "This lock lets two tasks in: A holds it; B waits at line 6; A releases; C arrives before the next in line has woken; B and C are both inside.",
+  );
+});
+
+it("accepts the same lock when its release hands over, though its flag looks unsafe", () => {
+  const acquire =
+    "async acquire() { if (this.busy) await new Promise<void>((go) => this.line.push(go)); this.busy = true; }";
+  checkAlone(queued(acquire, HAND_OVER));
+});
+
+it("leaves a fault that both rules see to no-flag-lock", () => {
+  checkAlone(`
+    let current: Promise<void> | undefined;
+    export async function alone(job: () => Promise<void>) {
+      if (current) await current; // error: no-flag-lock
+      current = job().catch(() => {});
+      await current;
+      current = undefined;
+    }
+  `);
+});
+
+it("reports a waiter that times out and stays in the queue", () => {
+  const acquire = `acquire(ms: number) {
+      if (!this.busy) { this.busy = true; return Promise.resolve(); }
+      return new Promise<void>((go, fail) => { // error: no-broken-lock
+        this.line.push(go);
+        setTimeout(() => fail(new Error("late")), ms);
+      });
+    }`;
+  expect(checkAlone(queued(acquire, HAND_OVER))).toContain("B times out; A releases; C arrives; C never gets in");
+});
+
+it("reports an aborted waiter that swallows the wake-up, through helpers in another file", () => {
+  const message = checkProject({
+    "once.ts": `
+      class Once { constructor(private readonly undo: () => void) {} dispose() { this.undo(); } }
+      export const once = (undo: () => void) => new Once(undo);`,
+    "main.ts": `
+      import { once } from "./once.js";
+      export class Bolt {
+        private shut = false;
+        private line: (() => void)[] = [];
+        draw(signal: AbortSignal) {
+          return new Promise<{ dispose(): void } | undefined>((answer) => { // error: no-broken-lock
+            const look = () => {
+              if (signal.aborted) return answer(undefined);
+              if (this.shut) return void this.line.push(look);
+              this.shut = true;
+              answer(once(() => { this.shut = false; this.line.shift()?.(); }));
+            };
+            look();
+          });
+        }
+      }
+      export async function use(bolt: Bolt, signal: AbortSignal, job: () => Promise<void>) {
+        const guard = await bolt.draw(signal);
+        if (!guard) return;
+        try { await job(); } finally { guard.dispose(); }
+      }`,
+  });
+  expect(message).toContain("B is aborted");
+});
+
+it("reports a chain that a rejection poisons, and not a queue that keeps the error on purpose", () => {
+  const message = checkAlone(`
+    let tail: Promise<unknown> = Promise.resolve();
+    export function next<T>(job: () => Promise<T>) {
+      const result = tail.then(() => job()); // error: no-broken-lock
+      tail = result;
+      return result;
+    }
+    let last: Promise<unknown> = Promise.resolve(), fatal: unknown;
+    export function untilFailure(job: () => Promise<void>) {
+      const result = last.then(() => { if (fatal) throw fatal; return job(); });
+      last = result.catch((error) => { fatal = error; });
+      return result;
+    }
+  `);
+  expect(message).toContain("B gets that error and never runs");
+});
+
+it("reports a runner that releases before its section has ended", () => {
+  checkAlone(`
+    let tail = Promise.resolve();
+    export async function alone<T>(job: () => Promise<T>) {
+      const before = tail;
+      let free!: () => void;
+      tail = new Promise((go) => (free = go));
+      await before;
+      try {
+        return job(); // error: no-broken-lock
+      } finally {
+        free();
+      }
+    }
+  `);
+});
+
+it("reports a semaphore that admits one more than it was made with", () => {
+  const message = checkAlone(`
+    export function slots({ size }: { size: number }) {
+      let used = 0;
+      const line: (() => void)[] = [];
+      return async (job: () => Promise<void>) => { // error: no-broken-lock
+        if (used > size) await new Promise<void>((go) => line.push(go));
+        else used++;
+        try { await job(); } finally { const next = line.shift(); if (next) next(); else used--; }
+      };
+    }
+  `);
+  expect(message).toContain("With 2 slots");
+});
+
+it("reports a keyed chain whose first holder deletes a newer tail", () => {
+  checkAlone(`
+    const tails = new Map<string, Promise<unknown>>();
+    export async function byKey<T>(key: string, job: () => Promise<T>) {
+      const mine = (tails.get(key) ?? Promise.resolve()).then(job, job);
+      tails.set(key, mine);
+      try {
+        return await mine; // error: no-broken-lock
+      } finally {
+        tails.delete(key);
+      }
+    }
+  `);
+});
+
+it("reports a release that wakes the waiter of another key", () => {
+  const message = checkAlone(`
+    const held = new Set<string>(), line: (() => void)[] = [];
+    export async function hold(key: string) {
+      if (held.has(key)) await new Promise<void>((go) => line.push(go)); // error: no-broken-lock
+      held.add(key);
+      return () => { const next = line.shift(); if (next) next(); else held.delete(key); };
+    }
+  `);
+  expect(message).toContain("takes another key");
+});
+
+it("reports a waiter that is told yes by the call which tells the others no", () => {
+  checkAlone(`
+    export class Desk {
+      private busy = false;
+      private line: ((isGranted: boolean) => void)[] = [];
+      async lock() { return this.busy ? new Promise<boolean>((go) => this.line.push(go)) : (this.busy = true); }
+      async lockFirst() {
+        return this.busy ? new Promise<boolean>((go) => this.line.unshift(() => go(true))) : (this.busy = true); // error: no-broken-lock
+      }
+      unlock() { const next = this.line.shift(); if (next) next(true); else this.busy = false; }
+      dismiss() { for (const waiter of this.line.splice(0)) waiter(false); }
+    }
+  `);
+});
+
+it("reports a lock in a store that reads and then writes", () => {
+  checkAlone(`
+    interface Cache { get(key: string): Promise<unknown>; set(key: string, value: unknown): Promise<void>; delete(key: string): Promise<void> }
+    export class CacheLock {
+      constructor(private cache: Cache) {}
+      async acquire(key: string) {
+        if (await this.cache.get(key)) return undefined;
+        await this.cache.set(key, 1); // error: no-broken-lock
+        return async () => { await this.cache.delete(key); };
+      }
+    }
+  `);
+});
+
+it("reports a table that drops a mutex with waiters, unless a test protects it or the key is gone for good", () => {
+  check(`
+    const eager = new Map<string, Mutex>(), careful = new Map<string, Mutex>();
+    export async function one(id: string) {
+      const gate = eager.get(id) ?? new Mutex();
+      eager.set(id, gate);
+      try { await gate.runExclusive(work); } finally {
+        eager.delete(id); // error: no-broken-lock
+      }
+    }
+    function gateOf(id: string) {
+      let gate = careful.get(id);
+      if (!gate) careful.set(id, (gate = new Mutex()));
+      return gate;
+    }
+    export async function two(id: string, job: () => Promise<void>) {
+      const gate = gateOf(id);
+      try { await gate.runExclusive(job); } finally { if (!gate.isLocked()) careful.delete(id); }
+    }
+    export async function erase(id: string) {
+      await gateOf(id).runExclusive(work);
+      careful.delete(id);
+    }
+  `);
+});
+
+it("reports a table of queues that is never filled", () => {
+  checkAlone(`
+    const lines = new Map<string, (() => void)[]>();
+    export async function hold(key: string) {
+      const line = lines.get(key); // error: no-broken-lock
+      if (line) await new Promise<void>((go) => line.push(go));
+      return () => line?.shift()?.();
+    }
+  `);
+});
+
+it("accepts a lease that runs out, and a section that is given up after a time", () => {
+  checkAlone(`
+    let heldUntil = 0;
+    export async function lease(job: () => Promise<void>) {
+      while (Date.now() < heldUntil) await new Promise((go) => setTimeout(go, 10));
+      heldUntil = Date.now() + 5000;
+      try { await job(); } finally { heldUntil = 0; }
+    }
+    let tail: Promise<unknown> = Promise.resolve();
+    export function impatient(job: () => Promise<void>) {
+      const result = tail.then(() => Promise.race([job(), new Promise((_, fail) => setTimeout(fail, 100))]));
+      tail = result.catch(() => {});
+      return result;
+    }
+  `);
+});
+
+it("says nothing where a waiter may be woken by code out of sight", () => {
+  const acquire = `async acquire() {
+      while (this.busy) await new Promise<void>((go) => { this.line.push(go); remind(go); });
+      this.busy = true;
+    }`;
+  checkAlone(
+    `declare function remind(wake: () => void): void;${queued(acquire, "this.busy = false; this.line.splice(0)[0]?.();")}`,
+  );
+});

@@ -1,0 +1,207 @@
+import { expect, it } from "vitest";
+import { checkAlone } from "./example.js";
+
+const LIMITER = `
+  class Lanes {
+    private running = 0;
+    private line: (() => void)[] = [];
+    constructor(private options: { label?: string; width: number }) {}
+    async drive<T>(job: () => Promise<T>) {
+      if (this.running < this.options.width) this.running++;
+      else await new Promise<void>((go) => this.line.push(go));
+      try { return await job(); } finally { const next = this.line.shift(); if (next) next(); else this.running--; }
+    }
+  }`;
+
+it("measures the slots that a limiter is made with", () => {
+  checkAlone(`${LIMITER}
+    class Alley extends Lanes { constructor() { super({ width: 1 }); } }
+    const alley = new Alley(), road = new Lanes({ width: 4 });
+    export const stuck = () => alley.drive(() => alley.drive(work)); // error: no-double-lock
+    export const risky = () => road.drive(() => road.drive(work)); // error: no-nested-permit
+  `);
+});
+
+it("takes no numbered queue of requests for a lock", () => {
+  checkAlone(`
+    export class Link {
+      private serial = 0;
+      private outbox: { serial: number; done: () => void }[] = [];
+      send() {
+        if (++this.serial > 255) this.serial = 0;
+        return new Promise<void>((done) => this.outbox.push({ serial: this.serial, done }));
+      }
+      flush() { this.outbox.shift()?.done(); }
+    }
+    export async function greet(link: Link) { await link.send(); await link.send(); }
+  `);
+});
+
+it("takes no sender for a lock, though it waits for the last reply as if for a release", () => {
+  checkAlone(`
+    export class Wire {
+      private isAwaitingReply = false;
+      private line: (() => void)[] = [];
+      async send(text: string) {
+        if (this.isAwaitingReply) await new Promise<void>((go) => this.line.push(go));
+        else this.isAwaitingReply = true;
+        void work(text);
+      }
+      replied() { const next = this.line.shift(); if (next) next(); else this.isAwaitingReply = false; }
+    }
+    export const listen = (wire: Wire) => setInterval(() => wire.replied(), 9);
+    export async function greet(wire: Wire) { await wire.send("a"); await wire.send("b"); }
+  `);
+});
+
+it("takes no single flight, batcher, rate limiter or channel for a lock", () => {
+  checkAlone(`
+    let flight: Promise<void> | undefined;
+    function shared(job: () => Promise<void>) { return (flight ??= job().finally(() => (flight = undefined))); }
+    let jobs: (() => Promise<void>)[] = [], isFlushing = false;
+    function batched(job: () => Promise<void>) {
+      return new Promise<void>((done) => { jobs.push(() => job().then(done, done)); if (!isFlushing) void flush(); });
+    }
+    async function flush() {
+      for (isFlushing = true; jobs.length > 0; ) await Promise.all(jobs.splice(0).map((job) => job()));
+      isFlushing = false;
+    }
+    let pace = Promise.resolve();
+    function paced(job: () => Promise<void>) {
+      const turn = pace;
+      pace = turn.then(() => new Promise((go) => setTimeout(go, 50)));
+      return turn.then(job);
+    }
+    const items: string[] = [], blocked: (() => void)[] = [];
+    async function put(item: string) { while (items.length >= 1) await new Promise<void>((go) => blocked.push(go)); items.push(item); }
+    function take() { const item = items.shift(); blocked.shift()?.(); return item; }
+    export const all = [() => batched(() => batched(work)), () => paced(() => paced(work)), () => shared(work)];
+    export async function fill() { await put("a"); await put("b"); take(); }
+  `);
+});
+
+it("finds the roles of a read-write lock whose names say nothing", () => {
+  checkAlone(`
+    let count = 0;
+    const sleepers: (() => void)[] = [];
+    const nap = () => new Promise<void>((go) => sleepers.push(go));
+    async function alpha() { while (count < 0) await nap(); count++; }
+    async function beta() { while (count !== 0) await nap(); count = -1; }
+    function gamma() { count = count < 0 ? 0 : count - 1; for (const go of sleepers.splice(0)) go(); }
+    export async function upgrade() {
+      await alpha();
+      await beta(); // error: no-double-lock
+      gamma();
+      gamma();
+    }
+  `);
+});
+
+it("sees that a lock lets its own section in again", () => {
+  checkAlone(`
+    import { AsyncLocalStorage } from "node:async_hooks";
+    const within = new AsyncLocalStorage<boolean>();
+    let tail: Promise<unknown> = Promise.resolve();
+    function alone<T>(job: () => Promise<T>): Promise<T> {
+      if (within.getStore()) return job();
+      const result = tail.then(() => within.run(true, job));
+      tail = result.catch(() => {});
+      return result;
+    }
+    export const nested = () => alone(() => alone(work));
+  `);
+});
+
+it("knows a lock file, and leaves a marker alone", () => {
+  checkAlone(`
+    import fs from "node:fs";
+    function stake(path: string) { try { fs.writeFileSync(path, "", { flag: "wx" }); return true; } catch { return false; } }
+    function mark(path: string) { try { fs.closeSync(fs.openSync(path, "wx")); return true; } catch { return false; } }
+    function yieldUp(path: string) { fs.rmSync(path); }
+    export async function run() {
+      if (!stake("run.pid")) return; // error: require-unlock
+      await work();
+      yieldUp("run.pid");
+    }
+    export async function once() { if (mark("seen")) await work(); }
+  `);
+});
+
+it("knows a lock with callbacks behind promisify", () => {
+  checkAlone(`
+    import { promisify } from "node:util";
+    let isTaken = false;
+    const line: ((error: null) => void)[] = [];
+    function seize(done: (error: null) => void) { if (isTaken) line.push(done); else { isTaken = true; done(null); } }
+    function cede(done: (error: null) => void) { const next = line.shift(); if (next) next(null); else isTaken = false; done(null); }
+    const begin = promisify(seize), end = promisify(cede);
+    export async function run() {
+      await begin(); // error: require-unlock
+      await work();
+      await end();
+    }
+  `);
+});
+
+it("knows a chain that is extended in place", () => {
+  checkAlone(`
+    export class Journal {
+      private tail: Promise<unknown> = Promise.resolve();
+      flush() { const result = this.tail.then(() => work()); this.tail = result.catch(() => {}); return result; }
+      later() { this.tail = this.tail.then(() => work()).catch(() => {}); }
+      close() {
+        this.tail = this.tail.then(async () => {
+          this.later();
+          await this.flush(); // error: no-double-lock
+        });
+      }
+    }
+  `);
+});
+
+/** A lock that first runs `before`, and a caller that deadlocks on it if the trial can decide. */
+const after = (before: string, marker = ""): string => `
+  import fs from "node:fs";
+  let tail: Promise<unknown> = Promise.resolve();
+  function alone<T>(job: () => Promise<T>) {
+    ${before};
+    const result = tail.then(job);
+    tail = result.catch(() => {});
+    return result;
+  }
+  export const nested = () => alone(() => alone(work)); ${marker}
+  void fs;`;
+
+it("keeps a lock's code away from files, the environment and Node's own objects", async () => {
+  const { existsSync, mkdtempSync, rmSync } = await import("node:fs");
+  const { tmpdir } = await import("node:os");
+  const folder = mkdtempSync(`${tmpdir()}/trial-`);
+  const file = JSON.stringify(`${folder}/written`);
+  const reaches = `fs.writeFileSync(${file}, "x"); process.env.SET_BY_A_LOCK = "1"; (globalThis as any).setByALock = 1`;
+  checkAlone(after(reaches, "// error: no-double-lock"));
+  for (const attempt of [
+    `(() => {}).constructor("globalThis.setByALock = 1")()`,
+    `new Function("globalThis.setByALock = 1")()`,
+    "({} as any).__proto__.setByALock = 1",
+    "(Promise as any).setByALock = 1",
+  ])
+    checkAlone(after(attempt));
+  const seen = [
+    existsSync(`${folder}/written`),
+    process.env.SET_BY_A_LOCK,
+    "setByALock" in globalThis,
+    "setByALock" in Promise,
+  ];
+  rmSync(folder, { recursive: true });
+  expect(seen).toEqual([false, undefined, false, false]);
+});
+
+it.each([
+  ["loops for ever", "for (let turn = 0; turn >= 0; turn++) {}"],
+  ["recurses for ever", "const again = (): void => again(); again()"],
+  ["doubles a string", 'for (let text = "x"; text; ) text += text'],
+  ["asks for a huge array", "Array.from({ length: 2 ** 31 })"],
+  ["never stops queueing microtasks", "const spin = (): void => queueMicrotask(spin); spin()"],
+])("gives up on a lock that %s", (_, code) => {
+  checkAlone(after(code));
+});
