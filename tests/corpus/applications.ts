@@ -16,7 +16,8 @@ const COMMAND = path.join(PROJECT_ROOT, "dist/src/cli/main.js");
 function check(folder: string, paths: readonly string[]): manifests.Finding[] {
   const args = [COMMAND, "check", "--no-config-lookup", "--format", "json", ...paths];
   const run = spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8", maxBuffer: Infinity });
-  if (run.status !== 0 && run.status !== 1) throw new Error(`check failed in ${folder}:\n${run.stderr}`);
+  if ((run.status !== 0 && run.status !== 1) || run.stdout === "")
+    throw new Error(`check failed in ${folder}:\n${run.stderr}`);
   return (JSON.parse(run.stdout) as ESLint.LintResult[]).flatMap(({ filePath, messages }) =>
     messages.map(({ line, ruleId, severity, message }) => ({
       file: path.relative(folder, filePath).replaceAll(path.sep, "/"),

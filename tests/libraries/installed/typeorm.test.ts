@@ -1,0 +1,62 @@
+// The facts about a pool are checked on a running server in servers/postgres.test.ts.
+import { DataSource } from "typeorm";
+import { expect, it } from "vitest";
+import { checkerFor } from "./checker.js";
+
+const check = checkerFor(`import { DataSource, type QueryRunner } from "typeorm"; class User { id = 0 }
+  const source = new DataSource({ type: "postgres" }), embedded = new DataSource({ type: "better-sqlite3", database: "" });`);
+
+it("holds a runner's connection from its first use", () => {
+  check(`
+    export async function unused() {
+      const runner = source.createQueryRunner();
+      await work();
+      if (ready()) await runner.release();
+    }
+    export async function leaky() {
+      const runner = source.createQueryRunner();
+      await runner.query("select 1"); // error: require-unlock
+      await runner.release();
+    }
+    export async function usual() {
+      const runner = source.createQueryRunner();
+      await runner.connect();
+      await runner.startTransaction();
+      try {
+        await runner.manager.save(new User());
+        await runner.query("select 1");
+        await runner.commitTransaction();
+      } catch {
+        await runner.rollbackTransaction();
+      } finally {
+        await runner.release();
+      }
+    }
+    export async function disposed() {
+      await using runner = source.createQueryRunner();
+      await runner.query("select 1");
+    }
+    export const migrate = (runner: QueryRunner) => runner.query("select 1");
+    export const harmless = () => embedded.createQueryRunner().query("select 1");
+  `);
+});
+
+it("reports the data source inside its transaction, except on SQLite", () => {
+  check(`
+    const users = source.getRepository(User);
+    export const a = () => source.transaction(async (manager) => {
+      await manager.getRepository(User).find();
+      await users.findOneBy({ id: 1 }); // error: no-nested-permit
+      await source.manager.count(User); // error: no-nested-permit
+      await source.createQueryBuilder().update(User).set({ id: 2 }).execute(); // error: no-nested-permit
+    });
+    export const b = () => embedded.transaction(async () => await embedded.query("select 1"));
+  `);
+});
+
+it("really shares one connection to SQLite, for which nobody waits", async () => {
+  const source = await new DataSource({ type: "better-sqlite3", database: ":memory:" }).initialize();
+  await source.createQueryRunner().query("select 1");
+  expect(await source.transaction(() => source.query("select 1"))).toHaveLength(1);
+  await source.destroy();
+});
