@@ -306,8 +306,9 @@ export function passArguments(state: State, step: CallStep): State | undefined {
   const isOther = callee.mask === Mask.thing && !isVital(callee) && !!receiver.fields?.has(methodName(call) ?? "");
   const inReceiver =
     callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
-  // A client's own methods, such as `query`, are what it was borrowed for.
-  const isUse = !!receiver.handle?.claims.some(({ traits }) => lendsObject(traits));
+  // A client's own methods, such as `query`, are what it was borrowed for. One that only listens is kept on purpose.
+  const listens = LISTENERS.has(methodName(call) ?? "");
+  const isUse = !!receiver.handle?.claims.some(({ traits }) => lendsObject(traits) && (traits.isLentOnly ?? !listens));
   const rest = isUse ? state : lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
   if (ts.isCallExpression(call) && addsToCollection(call) && env.targetsOf(call).length === 0) {

@@ -7,7 +7,18 @@ import { sourceOf } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
 import { packageOf, type Types } from "../resolve/types.js";
 import { methodName, receiverOf } from "../syntax/names.js";
-import { argumentsOf, type Call, callAround, findAll, isCall, isFn, outermostAround, unwrap } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Call,
+  callAround,
+  findAll,
+  isCall,
+  isFn,
+  isReturned,
+  outermostAround,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
@@ -43,6 +54,9 @@ export class AdvisoryLocks {
     const { operation, lasts } = statement;
     // Whether a try has succeeded is in a row of its result, which is not followed.
     if (operation.waits === "never") return undefined;
+    // A builder that is passed on, or chained, may be a part of some other query.
+    if (operation.does === "acquire" && !ts.isAwaitExpression(wrapped(call).parent) && !isReturned(call))
+      return undefined;
     if (lasts === "transaction") return { operation, lock: this.lockOf(sql), lapses: true };
     return operation.does === "acquire" && this.#mayEndWithSession(call, session)
       ? undefined

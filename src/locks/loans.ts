@@ -1,6 +1,7 @@
 // A pool's client is made to be passed around, so passing it on seldom means that the callee will give it back.
 import ts from "../typescript.cjs";
 import { isGuardRelease } from "../models/lock-type.js";
+import { LISTENERS } from "../models/platform.js";
 import { packageOf, type Types } from "../resolve/types.js";
 import { methodCallOn, methodName } from "../syntax/names.js";
 import { type Call, isCall, wrapped, wrappedAwait } from "../syntax/nodes.js";
@@ -29,7 +30,7 @@ export function isLentOnly(
   };
   const staysInLibrary = (use: ts.Node): boolean => {
     const callee = calleeGiven(use);
-    if (!callee) return !!methodCallOn(use) || ts.isPropertyAccessExpression(use.parent);
+    if (!callee) return ts.isPropertyAccessExpression(use.parent) && !LISTENERS.has(use.parent.name.text);
     return (
       callee.expression === use ||
       types.declarationsOf(callee.expression).some((one) => packageOf(one.getSourceFile()) === library)

@@ -40,6 +40,7 @@ it("takes a builder for a query only where it is awaited on the outer handle", (
       await first(trx);
       await insert(trx, db("t").toQuery());
       await trx.transaction(async (inner) => await trx("t").select());
+      await db.raw("select pg_advisory_xact_lock(1)").transacting(trx);
       const query = db("t");
       query.transacting(trx);
       await query;

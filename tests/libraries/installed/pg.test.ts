@@ -12,6 +12,11 @@ it("reports a client that a rejection keeps, in the library's words", () => {
       await fill(client);
       client.release();
     }
+    export async function listening() {
+      const client = await pool.connect();
+      client.on("notification", work);
+      await client.query("listen jobs");
+    }
     export async function given() {
       await fill(await pool.connect());
     }
