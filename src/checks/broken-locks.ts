@@ -12,11 +12,13 @@ const isAbout = ({ fn, at }: Fault, node: ts.Node): boolean =>
   contains(fn, node) || (!!at && contains(rootOf(bodyAround(at)), node));
 
 /** What a trial found where a flag seems to let two tasks in. It overrules the look of the code. */
-export function trialOfFlag({ homeMade }: Analysis, { wait }: FlagLock): Fault | "sound" | undefined {
-  const { faults, internals } = homeMade.in(wait.getSourceFile());
+export function trialOfFlag({ homeMade }: Analysis, { kind, wait }: FlagLock): Fault | "sound" | undefined {
+  const { faults, internals, operations } = homeMade.in(wait.getSourceFile());
   const fault = faults.find((one) => isAbout(one, wait));
   if (fault?.cause === "order" && fault.outcome === "together") return fault;
-  return [...internals].some((fn) => contains(fn, wait)) ? "sound" : undefined;
+  // What the lock only calls on its way may have a flag of its own, which the trial did not race.
+  const isTried = [...operations.keys()].some((fn) => internals.has(fn) && contains(fn, wait));
+  return isTried && kind !== "not atomic" ? "sound" : undefined;
 }
 
 /** With `leavesFlags`, without those that `no-flag-lock` reports. */

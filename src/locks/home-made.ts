@@ -126,12 +126,14 @@ export class HomeMade {
    * A sender that waits until a reply has come behaves just as a lock does, with the reply as its release. What tells
    * them apart is that a lock is released by the code that took it.
    */
-  #isUsedAsLock({ owner, operations, entries, internals, takesData }: TriedLock): boolean {
+  #isUsedAsLock({ owner, operations, entries, internals, takesData, expires }: TriedLock): boolean {
     const releases = [...operations].flatMap(([fn, { does }]) => (does === "release" ? fn : []));
     const isScoped = ({ does, gives }: Operation): boolean =>
       does === "section" || gives === "releaser" || gives === "guard";
     if ([...operations.values()].some(isScoped) || namesOf(owner.node).some(isLockTypeName)) return true;
     if (entries.flatMap(namesOf).some(isTakingName) && releases.flatMap(namesOf).some(isReleasingName)) return true;
+    // A lease may be left to run out, so its users owe it no release.
+    if (expires) return false;
     const callersOf = (fns: Fn[]): ts.Node[] =>
       this.#callsOf(fns)
         .map(outermostAround)

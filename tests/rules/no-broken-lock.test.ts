@@ -58,7 +58,7 @@ it("reports a waiter that times out and stays in the queue", () => {
 it("reports an aborted waiter that swallows the wake-up, through helpers in another file", () => {
   const message = checkProject({
     "once.ts": `
-      class Once { constructor(private readonly undo: () => void) {} dispose() { this.undo(); } }
+      class Once { private isDone = false; constructor(private readonly undo: () => void) {} dispose() { if (!this.isDone) this.undo(); this.isDone = true; } }
       export const once = (undo: () => void) => new Once(undo);`,
     "main.ts": `
       import { once } from "./once.js";
@@ -81,6 +81,12 @@ it("reports an aborted waiter that swallows the wake-up, through helpers in anot
         const guard = await bolt.draw(signal);
         if (!guard) return;
         try { await job(); } finally { guard.dispose(); }
+      }
+      export async function leak(bolt: Bolt, signal: AbortSignal, job: () => Promise<void>) {
+        const guard = await bolt.draw(signal); // error: require-unlock
+        if (!guard) return;
+        await job();
+        guard.dispose();
       }`,
   });
   expect(message).toContain("B is aborted");

@@ -205,3 +205,21 @@ it.each([
 ])("gives up on a lock that %s", (_, code) => {
   checkAlone(after(code));
 });
+
+it("asks for no release of a lease that runs out by itself", () => {
+  checkAlone(`
+    export class Sessions {
+      private turns: (() => void)[] = [];
+      private last = Promise.resolve();
+      private async awaitTurn() {
+        const before = this.last;
+        this.last = new Promise((go) => { this.turns.push(go); setTimeout(go, 4000); });
+        await before;
+      }
+      private endTurn() { this.turns.shift()?.(); }
+      async intend(isKnown: boolean) { await this.awaitTurn(); if (!isKnown) this.endTurn(); }
+      async withdraw() { await this.awaitTurn(); }
+      confirm() { this.endTurn(); }
+    }
+  `);
+});

@@ -9,7 +9,8 @@ import { namesOf } from "../../syntax/names.js";
 import { type Fn, holderOf, isHiddenMember, outermostAround, parametersOf } from "../../syntax/nodes.js";
 import { firstOf } from "../../syntax/tables.js";
 import { Callable, Future, type Key, List, Thing, Undecided, Unknown, type Value } from "./interpreter/values.js";
-import { type Arguments, type Release, Run, type Subject, type Task, type Way } from "./run.js";
+import type { Arguments } from "./samples.js";
+import { type Release, Run, type Subject, type Task, type Way } from "./run.js";
 import { type Slot, slotsOf } from "./slots.js";
 
 /** What a way showed on the plain schedule. */

@@ -3,7 +3,8 @@ import type { Misuse } from "../../models/lock-type.js";
 import { type Fn, parametersOf, returnedExpressions } from "../../syntax/nodes.js";
 import { decided, type Entrance, fill } from "./exclusion.js";
 import { Future, type Value } from "./interpreter/values.js";
-import { type Arguments, LARGE, PLAIN, type Release, Run, type Task } from "./run.js";
+import { type Arguments, LARGE, PLAIN } from "./samples.js";
+import { type Release, Run, type Task } from "./run.js";
 import type { Slot } from "./slots.js";
 
 /** A way for a wait to end without the lock. */

@@ -1,10 +1,12 @@
 // One schedule on one new lock. Its tasks ask for the lock and give it back as they are told, and it keeps the story.
 import ts from "../../typescript.cjs";
 import { holderOf, type Fn, isStatic } from "../../syntax/nodes.js";
+import { type Refusal, refusalIn, snapshotOf } from "./answers.js";
 import { assignedMember, type Owner } from "./owner.js";
 import type { Context } from "./interpreter/event-loop.js";
 import { Machine, type Setting } from "./interpreter/machine.js";
-import { Callable, Future, type Key, List, record, Thing, Thrown, Unknown, type Value } from "./interpreter/values.js";
+import { Callable, Future, type Key, record, Thing, Thrown, Unknown, type Value } from "./interpreter/values.js";
+import { type Arguments, LARGE, nothing, Samples } from "./samples.js";
 import type { Slot } from "./slots.js";
 
 /** The lock that is tried, and how it is made. */
@@ -19,12 +21,6 @@ export interface Subject {
   /** Told of each run, to gather what it called and what it guessed. */
   observe(machine: Machine): void;
 }
-
-/** Values for slots. A slot with none is left out if it is optional, and gets a plain one otherwise, as with `PLAIN`. */
-export type Arguments = ReadonlyMap<Slot, Value>;
-export const PLAIN = Symbol("plain");
-/** A number that is long enough as a time. */
-export const LARGE = 500;
 
 export type Release =
   /** The section's promise settles. */
@@ -50,7 +46,7 @@ export interface Task {
   way: Way;
   /** A task is `dropped` if its call ended well and its section never ran. */
   state: "waiting" | "inside" | "left" | "refused" | "dropped";
-  refusal?: "empty" | "rejects" | "other";
+  refusal?: Refusal;
   values: Map<Slot, Value>;
   /** What the call returned. */
   result: Value;
@@ -83,19 +79,6 @@ export interface Step {
 }
 
 const MAX_INSTANT_TIMERS = 40;
-const nothing = new Callable(() => undefined);
-nothing.isBuiltIn = true;
-
-/** Whether an acquire's result says no, given the result that it has on a free lock. */
-function refusalIn(value: Value, usual: Value): Task["refusal"] {
-  if (value === false || (!!usual && !value)) return "empty";
-  if (typeof usual === "string" && !/\d|\[/.test(usual)) return value === usual ? undefined : "other";
-  if (!(usual instanceof Thing) || usual instanceof Unknown) return undefined;
-  if (!(value instanceof Thing) || value instanceof Callable !== usual instanceof Callable) return "other";
-  const differs = ([key, member]: [Key, unknown]): boolean =>
-    member instanceof Callable ? !(value.find(key) instanceof Callable) : member === true && value.find(key) === false;
-  return [...usual.members].some(differs) ? "other" : undefined;
-}
 
 export class Run {
   readonly machine: Machine;
@@ -105,7 +88,7 @@ export class Run {
   readonly failure = record({ message: "failed" });
   onEntry: (task: Task) => void = () => undefined;
   readonly #subject: Subject;
-  readonly #objects = new Map<string, Thing>();
+  readonly #samples: Samples;
   readonly #usual = new Map<Fn, Value>();
   #instance: Value;
 
@@ -113,15 +96,17 @@ export class Run {
     const { owner, slots, given, made, setting } = (this.#subject = subject);
     const machine = (this.machine = new Machine(setting));
     const { outside } = machine;
+    this.#samples = new Samples(machine);
     subject.observe(machine);
     outside.home = owner.node.getSourceFile();
     machine.isLenient = true;
     const isType = ts.isClassLike(owner.node) || owner.functions.some((fn) => assignedMember(fn)?.type === owner.node);
     if (made && isType) this.#instance = outside.valueOf(made);
     else {
-      const plain = (slot: Slot): Value => (slot.sort === "untyped" ? LARGE : this.#plain(slot));
+      const plain = (slot: Slot): Value => (slot.sort === "untyped" ? LARGE : this.#samples.plain(slot));
       const args =
-        made?.arguments?.map((one) => outside.valueOf(one)) ?? this.#argumentsFor(slots, given ?? new Map(), plain);
+        made?.arguments?.map((one) => outside.valueOf(one)) ??
+        this.#samples.argumentsFor(slots, given ?? new Map(), plain);
       if (isType) this.#instance = machine.attempt(() => machine.construct(outside.cellOf(owner.node).value, args));
       else owner.parameters.forEach((parameter, index) => outside.given.set(parameter, args[index]));
     }
@@ -138,55 +123,6 @@ export class Run {
 
   get waiting(): Task[] {
     return this.tasks.filter(({ state }) => state === "waiting");
-  }
-
-  #plain({ sort, choices }: Slot, text = "key"): Value {
-    if (sort === "text" || sort === "untyped") return text;
-    if (sort === "list") return new List([text]);
-    if (sort === "promise") return this.machine.loop.promiseOf(undefined);
-    if (sort === "unknown") return this.#object(`unknown ${text}`, () => new Unknown());
-    return sort === "number" ? LARGE : sort === "function" ? nothing : choices?.[0];
-  }
-
-  #object(name: string, make: () => Thing): Thing {
-    const object = this.#objects.get(name) ?? make();
-    this.#objects.set(name, object);
-    return object;
-  }
-
-  /** A text as the value of an object or a list names it: tasks that give the same text get the same one. */
-  #argumentsFor(
-    slots: Slot[],
-    given: Arguments,
-    plain: (slot: Slot, text?: string) => Value,
-    used = new Map<Slot, Value>(),
-  ): Value[] {
-    const args: Value[] = [];
-    const valueOf = (slot: Slot, text?: string): Value => {
-      const value = given.get(slot);
-      if (value === undefined) return slot.isOptional ? undefined : plain(slot, text);
-      if (value === PLAIN) return plain(slot, text);
-      return typeof value === "string" && slot.sort !== "choice" ? plain(slot, value) : value;
-    };
-    for (const slot of slots.filter(({ option }) => option === undefined)) {
-      const options = slots.filter(({ argument, option }) => argument === slot.argument && option !== undefined);
-      const isOwn = options.some((one) => given.has(one) || (one.sort === "signal" && !one.isOptional));
-      const label = given.get(slot);
-      const text = typeof label === "string" ? label : "key";
-      const make = (): Thing =>
-        record(
-          Object.fromEntries(
-            options
-              .map((one) => [one.option ?? "", valueOf(one, text)] as const)
-              .filter(([, value]) => value !== undefined),
-          ),
-        );
-      if (slot.sort !== "object") args[slot.argument] = valueOf(slot);
-      else if (isOwn || given.has(slot) || !slot.isOptional)
-        args[slot.argument] = isOwn ? make() : this.#object(text, make);
-      used.set(slot, args[slot.argument]);
-    }
-    return args;
   }
 
   /** Calls one of the owner's functions. */
@@ -224,7 +160,7 @@ export class Run {
   #answer(task: Task, isRejected: boolean, value: Value): void {
     const { fn, callback } = task.way;
     if (task.state !== "waiting") return;
-    if (!isRejected && !callback && !this.#usual.has(fn)) this.#usual.set(fn, value);
+    if (!isRejected && !callback && !this.#usual.has(fn)) this.#usual.set(fn, snapshotOf(value));
     const refusal = isRejected ? "rejects" : callback ? undefined : refusalIn(value, this.#usual.get(fn));
     if (refusal) Object.assign(task, { state: "refused", refusal, grant: value });
     else if (callback) task.state = "dropped";
@@ -257,7 +193,7 @@ export class Run {
     });
     if (way.callback) given.set(way.callback, section);
     const plain = (slot: Slot, text?: string): Value => {
-      if (slot.sort !== "signal") return this.#plain(slot, text);
+      if (slot.sort !== "signal") return this.#samples.plain(slot, text);
       task.controller = machine.construct(machine.outside.standIn("Controller"), []);
       return machine.get(task.controller, "signal");
     };
@@ -265,7 +201,10 @@ export class Run {
     machine.startTurn();
     loop.context = { ...within, task };
     try {
-      const result = (task.result = this.call(way.fn, this.#argumentsFor(way.slots, given, plain, task.values)));
+      const result = (task.result = this.call(
+        way.fn,
+        this.#samples.argumentsFor(way.slots, given, plain, task.values),
+      ));
       const isPromise =
         result instanceof Thing && (result instanceof Unknown || machine.get(result, "then") instanceof Callable);
       if (isPromise) {

@@ -30,6 +30,8 @@ export interface TriedLock {
   internals: Fn[];
   /** An acquire is given something that plays no part in the locking, as a message is to a sender. */
   takesData: boolean;
+  /** A hold ends by itself after a time. */
+  expires: boolean;
   /** The functions that, when called, tell its waiters no. */
   cancellers: Map<Fn, Fn[]>;
   /** The way in by which to count its slots, if their number is given to its maker. */
@@ -162,7 +164,7 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
     firstOf(readers, ({ way }) => faultOfModes(subject, main.way, way)) ??
     cancelled;
   if (fault) faults.push(fault);
-  const { keys, weight, exits } = habitsAt(main);
+  const { keys, weight, exits, expires } = habitsAt(main);
   const used = [main.way.callback, main.way.identity, weight, ...keys];
   const takesData = main.way.slots.some(
     (slot) =>
@@ -179,6 +181,7 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
     entries,
     internals,
     takesData,
+    expires,
     cancellers,
     sizedBy: main.isSized ? main.way : undefined,
   };
