@@ -51,7 +51,15 @@ export class Inferred {
       operation.gives !== "boolean" &&
       callback === undefined &&
       isDiscarded(wrappedAwait(call));
-    return { ...own, state, operation: isUnused ? { ...operation, gives: "nothing" } : operation };
+    // Both halves belong to the object that they were bound to, or else to the one that keeps them.
+    const holders = promisified ? [promisified, callee].filter(isAccess).map(({ expression }) => expression) : [];
+    const subject = holders.find(({ kind }) => kind !== Kind.ThisKeyword) ?? holders.at(-1);
+    return {
+      ...own,
+      state,
+      ...(subject && { subject }),
+      operation: isUnused ? { ...operation, gives: "nothing" } : operation,
+    };
   }
 
   /** `take`, where the callee was made by `promisify(take.bind(lock))`. */

@@ -143,6 +143,23 @@ it("knows a lock with callbacks behind promisify", () => {
   `);
 });
 
+it("takes the promisified halves that an object keeps for one lock", () => {
+  checkAlone(`
+    import { promisify } from "node:util";
+    class Booth {
+      private isTaken = false;
+      private line: ((error: null) => void)[] = [];
+      seize(done: (error: null) => void) { if (this.isTaken) this.line.push(done); else { this.isTaken = true; done(null); } }
+      cede(done: (error: null) => void) { const next = this.line.shift(); if (next) next(null); else this.isTaken = false; done(null); }
+      readonly promises = { seize: promisify(this.seize.bind(this)), cede: promisify(this.cede.bind(this)) };
+    }
+    export async function run(booth: Booth) {
+      await booth.promises.seize();
+      try { await work(); } finally { await booth.promises.cede(); }
+    }
+  `);
+});
+
 it("knows a chain that is extended in place", () => {
   checkAlone(`
     export class Journal {
