@@ -111,7 +111,7 @@ function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): { name: string
       const name = isSet
         ? lastName(receiverOf(write) ?? write)
         : isStored
-          ? lastName((write.left as ts.ElementAccessExpression).expression)
+          ? lastName(write.left.expression)
           : undefined;
       return name === undefined ? [] : { name, filler };
     });

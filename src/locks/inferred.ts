@@ -109,6 +109,7 @@ export class Inferred {
     if (lineage.some(isKnown) || (!isAbstract && lineage.some(this.#speaksForItself))) return undefined;
     const names = [owner.aliasSymbol?.name, ...lineage.flatMap(namesOf)];
     const meaning = meaningBySignature(this.#types, owner, names.find(isLockTypeName) ?? "", name);
+    if (meaning && !this.#canBalance(meaning, lineage)) return undefined;
     const body = functionsOf(this.#types, callee)[0];
     if (!meaning || !body || meaning.operation.does === "release") return meaning;
     // A body that could not be tried, such as a lock in a database, may refuse.
@@ -120,6 +121,17 @@ export class Inferred {
       operation: { ...meaning.operation, ...(fails && { fails, waits: "bounded" }) },
       traits: { ...meaning.traits, external: true },
     };
+  }
+
+  /**
+   * A type that is a lock only by its name and signatures, and that nothing in the program ever releases, is more
+   * likely no lock than one that every caller leaks. An acquire that hands out a releaser leaves no such doubt.
+   */
+  #canBalance({ operation: { does, gives } }: Meaning, lineage: readonly ts.Declaration[]): boolean {
+    if (does !== "acquire" || gives === "releaser" || gives === "guard" || lineage.length === 0) return true;
+    return this.#vocabulary
+      .released()
+      .some((one) => this.#types.lineageAt(one).some((owner) => lineage.includes(owner)));
   }
 
   /** Whether a class's body already says what it is: a lock, a wrapper of a lock, or nothing that keeps anyone out. */

@@ -2,17 +2,17 @@
 import ts from "../typescript.cjs";
 import { indexOfFile } from "../syntax/file-index.js";
 import { mentionsIn } from "../syntax/mentions.js";
-import { calleeName, declaredName, holderName, namesOf } from "../syntax/names.js";
+import { calleeName, declaredName, holderName, isAccess, lastName, namesOf, receiverOf } from "../syntax/names.js";
 import { isCall, isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
-import { cached, groupBy } from "../syntax/tables.js";
+import { cached, groupBy, once } from "../syntax/tables.js";
 import { packageNamed } from "../resolve/definitions.js";
 import { LIBRARIES } from "../models/libraries/index.js";
 import type { LockType, Operation } from "../models/lock-type.js";
 import { continuationsOf } from "./builders.js";
 import { callableNames, isCallable } from "./callable-names.js";
 import type { HomeMade } from "./home-made.js";
-import { isLockTypeName, USUAL_NAMES } from "../models/conventions/locks.js";
+import { isLockTypeName, PLAIN_RELEASES, RELEASES, USUAL_NAMES } from "../models/conventions/locks.js";
 import { plainNamesIn } from "./signatures.js";
 import { tagsIn } from "../syntax/tags.js";
 import { packageOf } from "../resolve/types.js";
@@ -56,6 +56,8 @@ export class Vocabulary {
   /** The described lock types that the program can be using, the user's own first. */
   readonly types: LockType[];
   readonly homeMade: HomeMade;
+  /** The objects on which the program calls a method that is named like a release. */
+  readonly released: () => ts.Expression[];
   readonly names: Set<string>;
   /** The names of calls that can be a lock's use. Those that only adjust it are left out: all kinds of objects have a `cancel`. */
   readonly leading: string[];
@@ -71,6 +73,17 @@ export class Vocabulary {
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, homeMade: HomeMade, own: readonly LockType[]) {
     this.homeMade = homeMade;
+    this.released = once(() =>
+      [...RELEASES, ...PLAIN_RELEASES]
+        .flatMap((name) => [
+          ...index.calls.get(name).map(receiverOf),
+          ...index.calls
+            .get("bind")
+            .map(receiverOf)
+            .map((bound) => (bound && isAccess(bound) && lastName(bound) === name ? bound.expression : undefined)),
+        ])
+        .filter((one) => !!one),
+    );
     const packages = new Set(files.flatMap(librariesIn));
     const present = LIBRARIES.filter((type) =>
       type.package ? packages.has(type.package) : index.files.some(usesWebLocks),

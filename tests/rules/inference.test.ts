@@ -242,3 +242,19 @@ it("takes a declared acquire to succeed, whatever it returns", () => {
     }
   `);
 });
+
+it("doubts a declared lock that nothing ever releases, and trusts one that is released somewhere", () => {
+  check(`
+    interface FileLock { acquire(): Promise<void>; release(): void }
+    interface RowLock { acquire(): Promise<void>; release(): void }
+    export async function pin(file: FileLock) {
+      await file.acquire();
+      await file.acquire();
+    }
+    export async function edit(row: RowLock) {
+      await row.acquire(); // error: require-unlock
+      await work();
+      row.release();
+    }
+  `);
+});

@@ -55,10 +55,10 @@ function waitOut(
   const extra: Arguments = new Map(slot ? [[slot, slot.sort === "untyped" ? LARGE : PLAIN]] : []);
   fill(run, way, admits);
   const [waiter, start] = [run.ask(way, extra), run.machine.loop.now];
-  if (waiter.state !== "waiting") return undefined;
+  const isOver = (): boolean => waiter.state !== "waiting";
+  if (isOver()) return undefined;
   if (by === "abort") run.abort(waiter);
   run.settle();
-  const isOver = (): boolean => waiter.state !== "waiting";
   run.pass(isOver, by === "time" ? LONG_WAIT : 0);
   if (by === "abort" && !isOver()) {
     // It may look at its signal only when its turn comes.
@@ -66,7 +66,7 @@ function waitOut(
     run.settle();
     run.pass(isOver);
   }
-  const { state, refusal } = waiter as Task;
+  const { state, refusal } = waiter;
   if (by === "time" && state === "inside") return "enters";
   const isExit = by === "abort" || state === "refused" || state === "dropped";
   return isExit

@@ -88,7 +88,10 @@ const LIST = methodsOf((self) => self instanceof List, {
   reverse: (self) => (self.items.reverse(), self),
   sort: sorted,
   toSorted: ({ items }, args, machine) => sorted(new List([...items]), args, machine),
-  forEach: visiting((items, visit) => void items.forEach(visit)),
+  forEach: visiting((items, visit) => {
+    items.forEach(visit);
+    return undefined;
+  }),
   map: visiting((items, visit) => new List(items.map(visit))),
   flatMap: visiting((items, visit) => flattened(items.map(visit))),
   filter: testing((items, test) => new List(items.filter(test))),
@@ -114,9 +117,14 @@ const TABLE = methodsOf((self) => self instanceof Table, {
   set: (self, [key, value]) => (self.entries.set(key, value), self),
   add: (self, [key]) => (self.entries.set(key, key), self),
   delete: ({ entries }, [key]) => entries.delete(key),
-  clear: ({ entries }) => void entries.clear(),
-  forEach: (self, [callback], machine) =>
-    void self.entries.forEach((value, key) => machine.call(callback, [value, key, self])),
+  clear: ({ entries }) => {
+    entries.clear();
+    return undefined;
+  },
+  forEach: (self, [callback], machine) => {
+    self.entries.forEach((value, key) => machine.call(callback, [value, key, self]));
+    return undefined;
+  },
   keys: ({ entries }) => new Cursor(entries.keys()),
   values: ({ entries }) => new Cursor(entries.values()),
   entries: ({ entries }) => pairs(entries),

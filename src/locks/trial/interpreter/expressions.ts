@@ -80,8 +80,10 @@ function noted(machine: Machine, node: ts.Node, result: Value): Value {
 }
 
 function* call(machine: Machine, node: ts.CallExpression, scope: Scope): Evaluation {
-  if (node.expression.kind === Kind.SuperKeyword)
-    return void scope.frame.callSuper?.(yield* listOf(machine, node.arguments, scope));
+  if (node.expression.kind === Kind.SuperKeyword) {
+    scope.frame.callSuper?.(yield* listOf(machine, node.arguments, scope));
+    return undefined;
+  }
   const [callee, self, key] = yield* link(machine, node.expression, scope);
   if (callee === CUT_SHORT || (node.questionDotToken && isNullish(callee))) return CUT_SHORT;
   const args = yield* listOf(machine, node.arguments, scope);
@@ -279,7 +281,8 @@ export function* evaluate(machine: Machine, wrapped: ts.Expression, scope: Scope
     case Kind.TypeOfExpression:
       return typeOf(yield* evaluate(machine, (node as ts.TypeOfExpression).expression, scope));
     case Kind.VoidExpression:
-      return void (yield* evaluate(machine, (node as ts.VoidExpression).expression, scope));
+      yield* evaluate(machine, (node as ts.VoidExpression).expression, scope);
+      return undefined;
     case Kind.DeleteExpression:
       return yield* remove(machine, bare((node as ts.DeleteExpression).expression), scope);
     case Kind.OmittedExpression:

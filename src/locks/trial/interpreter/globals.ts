@@ -92,9 +92,14 @@ function arrayFrom(machine: Machine, [source, change]: Value[]): List {
   return new List(change ? items.map((item, index) => machine.call(change, [item, index])) : items);
 }
 
-const microtask: Behaviour = (machine, [callback, ...args]) =>
-  void machine.loop.enqueue(() => machine.call(callback, args));
-const clearTimer = builtIn(({ loop }, [handle]) => void loop.clearTimer(handle));
+const microtask: Behaviour = (machine, [callback, ...args]) => {
+  machine.loop.enqueue(() => machine.call(callback, args));
+  return undefined;
+};
+const clearTimer = builtIn(({ loop }, [handle]) => {
+  loop.clearTimer(handle);
+  return undefined;
+});
 const now: Behaviour = ({ loop }) => loop.now;
 const same: Behaviour = (_, [value]) => value;
 const never = (): boolean => false;

@@ -157,7 +157,8 @@ export function* execute(machine: Machine, node: ts.Statement, scope: Scope): Ex
   machine.spend(1);
   switch (node.kind) {
     case Kind.ExpressionStatement:
-      return void (yield* evaluate(machine, (node as ts.ExpressionStatement).expression, scope));
+      yield* evaluate(machine, (node as ts.ExpressionStatement).expression, scope);
+      return undefined;
     case Kind.Block:
       return yield* sequence(machine, (node as ts.Block).statements, new Scope(scope, scope.frame));
     case Kind.VariableStatement:
