@@ -12,13 +12,13 @@ import type { LintedFile } from "./linted-file.js";
 const MAX_CODE = 60;
 const MAX_STEPS = 5;
 
-export function code(text: string): string {
+export function code(text: string, limit = MAX_CODE): string {
   const line = Array.from(text.replace(/[\s\p{Cc}]+/gu, " ").replaceAll("`", "'"));
-  return `\`${line.length > MAX_CODE ? `${line.slice(0, MAX_CODE - 1).join("")}…` : line.join("")}\``;
+  return `\`${line.length > limit ? `${line.slice(0, limit - 1).join("")}…` : line.join("")}\``;
 }
 
 export function lockName(lock: Path): string {
-  return code(textOf(lock));
+  return code(textOf(lock), Infinity);
 }
 
 /** A call by the name of what it calls, a function by its name, and other code as it is written. */

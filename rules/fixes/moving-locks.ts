@@ -33,10 +33,11 @@ interface Made {
   top: ts.Statement;
 }
 
-/** A shared lock would make a section wait for itself if it can lead to its own function, on any object. */
-function mayReEnter(analysis: Analysis, { lock, use, kind }: Ineffective): boolean {
+/** Once the lock is shared, a section hangs if it leaks it, or can lead to its own function on any object. */
+function mayHang(analysis: Analysis, { lock, use, kind }: Ineffective): boolean {
   const { calls, nestings, index } = analysis;
   const home = homeOf(lock);
+  if (analysis.flows.solved(bodyAround(use))?.leaks.some(({ hold }) => homeOf(hold.lock) === home)) return true;
   const isNested = (file: ts.SourceFile): boolean =>
     nestings.in(file).some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
   if (kind === "per instance" ? index.files.some(isNested) : isNested(use.getSourceFile())) return true;
@@ -142,7 +143,7 @@ function toField({ types }: Analysis, made: Made, owner: ts.ClassLikeDeclaration
 export function moveLock(analysis: Analysis, found: Ineffective): Move[] {
   const { kind, node, use } = found;
   const made = madeAt(found);
-  if (!made || mayReEnter(analysis, found)) return [];
+  if (!made || mayHang(analysis, found)) return [];
   const maker = bodyAround(node);
   // A factory's other callers want locks of their own, and so may each of its keys.
   if (

@@ -1,5 +1,6 @@
 // Finds references to guarded objects, and iterators over them, that are still in use after the release.
 import ts from "../typescript.cjs";
+import { canPrecede, comesFirst } from "../flow/reachability.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../resolve/access-path.js";
@@ -15,6 +16,7 @@ import {
   isCall,
   isFn,
   isReturned,
+  isSameCode,
   parametersOf,
   rootOf,
   unwrap,
@@ -157,24 +159,13 @@ function escapesOf(
       : [];
   if (hops > 2 || (!isIterator && hops === 0 && !isObject(analysis, start))) return [];
   const uses = referencesTo(variable).filter(
-    (use) => !writerOf(use) && !isTested(use) && (use.pos > node.pos || bodyAround(use) !== body),
+    (use) => !writerOf(use) && !isTested(use) && (bodyAround(use) !== body || canPrecede(start, use)),
   );
   // Taking the object out and putting a fresh one in its place makes it the taker's own.
-  const isSwapped = analysis.guarded
-    .uses()
-    .some(
-      (use) =>
-        writerOf(use.node) &&
-        use.node.pos > node.pos &&
-        contains(body, use.node) &&
-        use.node.getText() === source.getText(),
-    );
+  const isLaterWrite = (target: ts.Node): boolean => !!writerOf(target) && comesFirst(start, target);
   const isReplaced =
-    isSwapped ||
-    findOwn(body, isAssignment).some(({ pos, left }) => pos > node.pos && left.getText() === source.getText()) ||
-    boxedIn(analysis)(node.getSourceFile()).some(
-      (one) => writerOf(one.node) && one.node.pos > node.pos && contains(body, one.node),
-    );
+    findOwn(body, isAssignment).some(({ left }) => isSameCode(left, source) && isLaterWrite(left)) ||
+    boxedIn(analysis)(node.getSourceFile()).some((one) => contains(body, one.node) && isLaterWrite(one.node));
   if (isReplaced && !isIterator) return [];
   const late = uses.find(
     (use) =>

@@ -2,6 +2,8 @@
 // that returns comes before nothing that is written below it, and a loop's last line comes before its first.
 import ts from "../typescript.cjs";
 import { type Body, bodyAround, callAround, isAssignment, isBody, unwrap, walk } from "../syntax/nodes.js";
+import { writerOf } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
 import type { Graph, Instruction } from "./graph.js";
 import { graphOf } from "./lower.js";
 
@@ -170,4 +172,24 @@ export function branchTo(test: Extract<Instruction, { op: "test" }>, node: ts.No
     (branch) => test[branch].pc === to || reachedFrom(graph, test[branch].pc, { avoiding }).has(to),
   );
   return other ? undefined : only;
+}
+
+const afterSuspensions = cached(({ code }: Graph): Set<number> => {
+  const nextOf = (pc: number): number[] => {
+    const { normal = [], thrown } = code[pc] ? successorsOf(code[pc], pc) : {};
+    return thrown === undefined ? normal : [...normal, thrown];
+  };
+  const late = new Set(
+    code.flatMap((one, pc) =>
+      one.op === "await" || one.op === "yield" || (one.op === "dispose" && one.onThrow) ? nextOf(pc) : [],
+    ),
+  );
+  for (const pc of late) for (const next of nextOf(pc)) late.add(next);
+  return late;
+});
+
+export function canFollowSuspension(node: ts.Node): boolean {
+  const graph = graphOf(bodyAround(node));
+  const writer = writerOf(node);
+  return afterSuspensions(graph).has(pointOf(graph, writer && isAssignment(writer) ? writer : node) ?? -1);
 }

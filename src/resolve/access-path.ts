@@ -1,7 +1,7 @@
 // A path says which object something is: where it starts, and the fields and keys that lead to it.
 import ts from "../typescript.cjs";
-import { declaredName } from "../syntax/names.js";
-import { bodyAround, callAround, idOf, isBody, isFn } from "../syntax/nodes.js";
+import { calleeName, declaredName } from "../syntax/names.js";
+import { bodyAround, callAround, classAround, idOf, isBody, isCall, isFn } from "../syntax/nodes.js";
 import { rootDeclaration, writesTo } from "../syntax/scopes.js";
 import type { Behaviour } from "../models/lock-type.js";
 import { loopAround } from "../syntax/uses.js";
@@ -148,23 +148,35 @@ function rootText(root: Root): string {
     case "literal":
       return JSON.stringify(root.text);
     case "opaque":
-      return root.node?.getText() ?? "…";
+      return root.node && isCall(root.node)
+        ? `${ts.isNewExpression(root.node) ? "new " : ""}${calleeName(root.node) ?? "call"}()`
+        : "";
   }
 }
 
-/** The path as source code would write it. */
-export function textOf(path: Path): string {
+/** A key that is longer than this is written as `key`, so that no name has to be cut short. */
+const MAX_KEY = 40;
+
+function keyText(key: Path): string {
+  const text = textOf(key, "key");
+  return text.length > MAX_KEY ? "key" : text;
+}
+
+/** The path as source code would write it. An object that cannot be followed goes by its class. */
+export function textOf(path: Path, unknown = "the lock"): string {
   const { root, steps } = path;
   if (root.kind === "literal") {
     const holes = steps.map((step) => {
       if (!("key" in step)) return step.name;
-      return step.key.root.kind === "literal" ? textOf(step.key).slice(1, -1) : `\${${textOf(step.key)}}`;
+      return step.key.root.kind === "literal" ? textOf(step.key).slice(1, -1) : `\${${keyText(step.key)}}`;
     });
     return rootText(root).replaceAll("${}", () => holes.shift() ?? "");
   }
-  const text =
-    rootText(root) + steps.map((step) => ("key" in step ? `[${textOf(step.key)}]` : `.${step.name}`)).join("");
-  return text.replace(/^…\./, "…");
+  const [first] = steps;
+  const owner = first && "name" in first && first.declaration ? classAround(first.declaration) : undefined;
+  const start = rootText(root) || (owner && declaredName(owner)) || "";
+  const rest = steps.map((step) => ("key" in step ? `[${keyText(step.key)}]` : `.${step.name}`)).join("");
+  return start ? start + rest : rest.startsWith(".") ? rest.slice(1) : unknown;
 }
 
 /** Whether a member is a variable of the factory that made the object. */

@@ -15,20 +15,32 @@ import type { Origins } from "./origins.js";
 export interface Assumption {
   subject: Path;
   makers: ReadonlySet<ts.Node>;
+  /** It is known to be false for some callers, so a caller that loses sight of the object cannot rely on it. */
+  isStrict?: boolean;
 }
 
 export function keyOfAssumptions(all: readonly Assumption[]): string {
-  return all.map(({ subject, makers }) => `${subject.id}:${[...makers].map(idOf).sort().join("|")}`).sort().join();
+  return all
+    .map(({ subject, makers }) => `${subject.id}:${[...makers].map(idOf).sort().join("|")}`)
+    .sort()
+    .join();
 }
 
 const isTraceable = ({ subject: { root, steps } }: Assumption): boolean =>
   (root.kind !== "opaque" || !!root.node) && !steps.some((step) => "name" in step && step.name === MAKER);
 
 /** One assumption for each object, without the makers that cannot get to `at`. `undefined` if they cannot all hold. */
-export function settle({ pointsTo, types }: Resolver, given: readonly Assumption[], at: ts.Node): Assumption[] | undefined {
+export function settle(
+  { pointsTo, types }: Resolver,
+  given: readonly Assumption[],
+  at: ts.Node,
+): Assumption[] | undefined {
+  if (given.some((one) => one.isStrict && !isTraceable(one))) return undefined;
   const groups = [...groupBy(given.filter(isTraceable), ({ subject }) => subject.id).values()];
   const settled = new Map<string, Assumption>();
-  for (const [first, ...others] of groups.sort(([a], [b]) => (a?.subject.steps.length ?? 0) - (b?.subject.steps.length ?? 0))) {
+  for (const [first, ...others] of groups.sort(
+    ([a], [b]) => (a?.subject.steps.length ?? 0) - (b?.subject.steps.length ?? 0),
+  )) {
     if (!first) continue;
     const { subject } = first;
     const narrow = (depth: number, origins: Origins): Origins => {
@@ -40,12 +52,17 @@ export function settle({ pointsTo, types }: Resolver, given: readonly Assumption
     const [type] = home && !ts.isClassLike(home) ? types.lineage(types.ofDeclaration(home)) : [];
     // An object from out of sight may be of any class that has its type. A function has to be seen to get here.
     const mayBeUnseen = (maker: ts.Node): boolean =>
-      !isComplete && !isFn(maker) && (!type || !ts.isClassLike(type) || !ts.isClassLike(maker) || types.ancestry(maker).includes(type));
+      !isComplete &&
+      !isFn(maker) &&
+      (!type || !ts.isClassLike(type) || !ts.isClassLike(maker) || types.ancestry(maker).includes(type));
     const makers = [...first.makers].filter(
-      (maker) => others.every((other) => other.makers.has(maker)) && (values.some(({ node }) => node === maker) || mayBeUnseen(maker)),
+      (maker) =>
+        others.every((other) => other.makers.has(maker)) &&
+        (values.some(({ node }) => node === maker) || mayBeUnseen(maker)),
     );
     if (makers.length === 0) return undefined;
-    settled.set(subject.id, { subject, makers: new Set(makers) });
+    const isStrict = values.some((one) => one.kind === "function" && one.isPooled && makers.includes(one.node));
+    settled.set(subject.id, { subject, makers: new Set(makers), isStrict });
   }
   return [...settled.values()];
 }

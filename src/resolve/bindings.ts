@@ -2,13 +2,36 @@
 // `this` of the code that made it, and that code has to be found from the place where the function is kept.
 import ts from "../typescript.cjs";
 import { isAccess, receiverOf } from "../syntax/names.js";
-import { type Call, classAround, type Fn, holderOf, isAssignment, isCall, Kind, outermostAround, sharesThis, thisContainer, unwrap, wrapped } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Call,
+  classAround,
+  type Fn,
+  holderOf,
+  isAssignment,
+  isCall,
+  Kind,
+  outermostAround,
+  sharesThis,
+  thisContainer,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { addsToCollection, valueCarrier } from "../syntax/uses.js";
-import { ELSEWHERE, parameterOf, parentOf, type Path, pathFrom } from "./access-path.js";
+import {
+  ELSEWHERE,
+  isModuleLevel,
+  parameterOf,
+  parentOf,
+  type Path,
+  pathFrom,
+  rootsOf,
+  variablePath,
+} from "./access-path.js";
 import type { Resolver } from "./call-graph.js";
 import { unbound } from "./definitions.js";
 import { type Binding, MAKER } from "./identity.js";
-import { frameOf, type Origin } from "./origins.js";
+import { type Frame, frameOf, type Origin } from "./origins.js";
 
 interface Use {
   site: Call;
@@ -24,7 +47,9 @@ interface Use {
 function parcelOf(made: ts.Node): ts.Node {
   const node = valueCarrier(made);
   const holder = ts.isObjectLiteralElement(node) ? node : node.parent;
-  return ts.isObjectLiteralElement(holder) && ts.isObjectLiteralExpression(holder.parent) ? parcelOf(holder.parent) : node;
+  return ts.isObjectLiteralElement(holder) && ts.isObjectLiteralExpression(holder.parent)
+    ? parcelOf(holder.parent)
+    : node;
 }
 
 /** The variable or field with the object that a function is given to: `child` for `this.child.onDone(() => …)`. */
@@ -35,18 +60,45 @@ function keeperOf({ types }: Resolver, made: ts.Node): ts.Node | undefined {
     const holder = wrapped(parent).parent;
     return isAssignment(holder) ? types.declarationsOf(holder.left)[0] : holder;
   }
-  const place = isCall(parent) ? (addsToCollection(parent) ? receiverOf(parent) : parent.expression) : isAssignment(parent) ? parent.left : undefined;
+  const place = isCall(parent)
+    ? addsToCollection(parent)
+      ? receiverOf(parent)
+      : parent.expression
+    : isAssignment(parent)
+      ? parent.left
+      : undefined;
   const object = place && isAccess(place) ? unwrap(place.expression) : undefined;
   return object && object.kind !== Kind.ThisKeyword ? types.declarationsOf(object)[0] : undefined;
 }
 
+/** The call of a function in which the target was made, if the target can have come from only one. */
+function runOf({ pointsTo }: Resolver, fn: ts.Node, { named, target }: Use): Frame | undefined {
+  const [only, other] = pointsTo.of(named).values.filter(({ node }) => node === target);
+  return other ? undefined : frameOf(fn, only?.frame);
+}
+
+/** What a factory was given for a parameter that the target uses, if that means the same everywhere. */
+function capturedBy(resolver: Resolver, use: Use, variable: ts.Node): Path | undefined {
+  const factory = ts.isParameter(variable) ? runOf(resolver, variable.parent, use) : undefined;
+  const given =
+    factory?.call &&
+    resolver.identity.rebase(variablePath(variable), {
+      callee: factory.fn,
+      self: undefined,
+      args: argumentsOf(factory.call),
+    });
+  return given && rootsOf(given).every(isModuleLevel) ? given : undefined;
+}
+
 /** The `this` of the code that made a function, as the site would write it. */
-function makerOf(resolver: Resolver, made: ts.Node, { site, named, origin }: Use): Path {
+function makerOf(resolver: Resolver, made: ts.Node, use: Use): Path {
+  const { site, named } = use;
   const { identity, types } = resolver;
   const container = thisContainer(made.parent);
   if (outermostAround(made) === outermostAround(site)) return identity.self(made.parent);
-  const factory = frameOf(container, origin?.frame);
-  const receiver = factory?.call && outermostAround(factory.call) === outermostAround(site) ? receiverOf(factory.call) : undefined;
+  const factory = runOf(resolver, container, use);
+  const receiver =
+    factory?.call && outermostAround(factory.call) === outermostAround(site) ? receiverOf(factory.call) : undefined;
   if (receiver) return identity.of(receiver);
   const place = identity.of(named);
   const holder = place.root.kind === "this" ? pathFrom(place.root) : place.steps.length > 0 ? parentOf(place) : place;
@@ -58,16 +110,28 @@ function makerOf(resolver: Resolver, made: ts.Node, { site, named, origin }: Use
   const isReturnedHere = ts.isReturnStatement(given) || ts.isArrowFunction(given);
   if (place.root.kind === "this") return isRelated && !isReturnedHere ? holder : ELSEWHERE;
   const field = place.steps.at(-1);
-  return field && "name" in field && field.declaration && classAround(field.declaration) === owner && !isReturnedHere && ts.isPropertyDeclaration(field.declaration) ? holder : ELSEWHERE;
+  return field &&
+    "name" in field &&
+    field.declaration &&
+    classAround(field.declaration) === owner &&
+    !isReturnedHere &&
+    ts.isPropertyDeclaration(field.declaration)
+    ? holder
+    : ELSEWHERE;
 }
 
 export function bindingOf(resolver: Resolver, use: Use): Binding {
   const { identity } = resolver;
   const { site, named, target, origin, isPassed } = use;
   const plain = unbound(named);
-  const base: Binding = isPassed
-    ? { callee: target, self: isAccess(plain) ? () => identity.of(plain.expression) : undefined, args: [ts.factory.createSpreadElement(plain)] }
+  const direct: Binding = isPassed
+    ? {
+        callee: target,
+        self: isAccess(plain) ? () => identity.of(plain.expression) : undefined,
+        args: [ts.factory.createSpreadElement(plain)],
+      }
     : identity.bindingAt(site, target);
+  const base = { ...direct, captured: (variable: ts.Node) => capturedBy(resolver, use, variable) };
   const boundTo = origin?.kind === "function" ? origin.boundTo : undefined;
   if (boundTo) {
     const maker = (): Path => makerOf(resolver, boundTo.parent, use);

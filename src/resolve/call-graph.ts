@@ -3,16 +3,34 @@ import ts from "../typescript.cjs";
 import { isPrivateName } from "../models/conventions/code.js";
 import { calleeOf, declaredName, isAccess, lastName } from "../syntax/names.js";
 import {
-  argumentsOf, type Body, bodyAround, bySourceOrder, type Call, callAround, classAround, type Fn, hasModifier, holderOf, isCall, isFn, isHiddenMember, Kind, rootOf, unwrap, wrapped,
+  argumentsOf,
+  type Body,
+  bodyAround,
+  bySourceOrder,
+  type Call,
+  callAround,
+  classAround,
+  type Fn,
+  hasModifier,
+  holderOf,
+  isCall,
+  isFn,
+  isHiddenMember,
+  Kind,
+  rootOf,
+  unwrap,
+  wrapped,
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration, referencesTo, writerOf, writesTo } from "../syntax/scopes.js";
 import { firstOf, groupBy, memo } from "../syntax/tables.js";
 import { ignoresArgument } from "../syntax/uses.js";
+import { collectionBehind, elementAt } from "../syntax/collections.js";
+import { ELSEWHERE, extend, type Path } from "./access-path.js";
 import type { Assumption } from "./assumptions.js";
 import { bindingOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
-import { functionsOf, unbound } from "./definitions.js";
+import { functionsOf, onlyValueOf, unbound } from "./definitions.js";
 import type { Binding, Identity } from "./identity.js";
 import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
@@ -63,11 +81,20 @@ export class CallGraph {
   /** The functions that a site itself calls. */
   readonly edgesAt = memo((site: Site): CallEdge[] => {
     const { hierarchy, identity, index, types } = this.#resolver;
-    const plain = (target: Fn | undefined): CallEdge[] => (target && isCall(site) ? [{ site, target, binding: identity.bindingAt(site, target) }] : []);
+    const plain = (target: Fn | undefined): CallEdge[] =>
+      target && isCall(site) ? [{ site, target, binding: identity.bindingAt(site, target) }] : [];
     if (!isCall(site)) {
       const isRun = writerOf(site) ? ts.isSetAccessor : ts.isGetAccessor;
-      const accessors = index.holders.get(site.name.text).some(isRun) ? types.declarationsOf(site).filter(isFn).filter(isRun) : [];
-      return accessors.filter(({ body }) => body).map((target) => ({ site, target, binding: { callee: target, self: () => identity.of(site.expression), args: [] } }));
+      const accessors = index.holders.get(site.name.text).some(isRun)
+        ? types.declarationsOf(site).filter(isFn).filter(isRun)
+        : [];
+      return accessors
+        .filter(({ body }) => body)
+        .map((target) => ({
+          site,
+          target,
+          binding: { callee: target, self: () => identity.of(site.expression), args: [] },
+        }));
     }
     const owner = site.expression.kind === Kind.SuperKeyword ? classAround(site) : undefined;
     if (owner) return plain(hierarchy.baseConstructorOf(owner));
@@ -81,31 +108,70 @@ export class CallGraph {
     const call = wrapped(argument).parent;
     const node = unwrap(argument);
     const isNamed = lastName(unbound(node)) !== undefined || isCall(node) || ts.isElementAccessExpression(node);
-    return isCall(call) && isNamed && this.#resolver.types.mayBeFunction(node) ? this.#edgesOf(call, node, argument) : [];
+    return isCall(call) && isNamed && this.#resolver.types.mayBeFunction(node)
+      ? this.#edgesOf(call, node, argument)
+      : [];
   });
 
   #edgesOf(site: Call, named: ts.Expression, argument: ts.Expression | undefined): CallEdge[] {
-    const { types, index, pointsTo, identity } = this.#resolver;
+    const { types, index, pointsTo } = this.#resolver;
     const name = isAccess(named) ? lastName(named) : undefined;
     if (isOwnParameter(named) || (name !== undefined && !index.mayBeOwn(name))) return [];
     const declared = functionsOf(types, named);
-    const edge = (target: Fn, origin?: Origin): CallEdge => ({ site, target, argument, binding: bindingOf(this.#resolver, { site, named, target, origin, isPassed: !!argument }) });
+    const edge = (target: Fn, origin?: Origin): CallEdge => ({
+      site,
+      target,
+      argument,
+      binding: bindingOf(this.#resolver, { site, named, target, origin, isPassed: !!argument }),
+    });
     const [method] = declared;
     // Most calls are of a method that no other function of the program shares its name with.
-    const isOnly = !!method && name !== undefined && index.functions.get(name).length === 1 && index.holders.get(name).every((one) => one === holderOf(method));
-    if (method && declared.length === 1 && (isOnly || ts.isFunctionDeclaration(method)) && !isCall(named)) return [edge(method)];
+    const isOnly =
+      !!method &&
+      name !== undefined &&
+      index.functions.get(name).length === 1 &&
+      index.holders.get(name).every((one) => one === holderOf(method));
+    if (method && declared.length === 1 && (isOnly || ts.isFunctionDeclaration(method)) && !isCall(named))
+      return [edge(method)];
     const declarations = name === undefined ? [] : types.declarationsOf(named);
     if (declarations.length > 0 && declarations.every((one) => types.isBuiltIn(one))) return [];
     const { values, isComplete } = pointsTo.of(named);
-    const byTarget = groupBy(values.flatMap((one) => (one.kind === "function" ? one : [])), ({ node }) => node);
-    if (byTarget.size === 0 || byTarget.size > MAX_TARGETS) return declared.slice(0, MAX_TARGETS).map((target) => edge(target));
+    const byTarget = groupBy(
+      values.flatMap((one) => (one.kind === "function" ? one : [])),
+      ({ node }) => node,
+    );
+    if (byTarget.size === 0 || byTarget.size > MAX_TARGETS)
+      return declared.slice(0, MAX_TARGETS).map((target) => edge(target));
     return [...byTarget].map(([target, origins]): CallEdge => {
       const owners = origins.flatMap(({ self }) => self?.node ?? []);
-      const receiver = owners.length === origins.length && isAccess(named) && name !== undefined ? named.expression : undefined;
-      const isCertain = byTarget.size === 1 && (declared.includes(target) || (isComplete && !isAccess(named) && !ts.isParameter(localDeclaration(named) ?? named)));
-      const assumes = (): Assumption => ({ subject: identity.of(receiver ?? named), makers: new Set(receiver ? owners : [target]) });
+      const receiver =
+        owners.length === origins.length && isAccess(named) && name !== undefined ? named.expression : undefined;
+      const isCertain =
+        byTarget.size === 1 &&
+        (declared.includes(target) || (isComplete && !isAccess(named) && !origins.some(({ isPooled }) => isPooled)));
+      const assumes = (): Assumption => ({
+        subject: this.#subjectOf(receiver ?? named),
+        makers: new Set(receiver ? owners : [target]),
+      });
       return { ...edge(target, origins[0]), assumes: isCertain ? undefined : assumes };
     });
+  }
+
+  /** The variable of a loop over `this.hooks` stands for an element of that, which callers can name too. */
+  #subjectOf(node: ts.Expression): Path {
+    const { identity } = this.#resolver;
+    const path = identity.of(node);
+    const { root } = path;
+    const source =
+      root.kind === "variable"
+        ? (onlyValueOf(root.declaration) ?? root.declaration)
+        : root.kind === "opaque"
+          ? root.node
+          : undefined;
+    const element = source && elementAt(source);
+    return element
+      ? path.steps.reduce(extend, identity.element(identity.of(collectionBehind(element.collection)), ELSEWHERE))
+      : path;
   }
 
   readonly targetsOf = memo((site: Site): Fn[] => this.edgesAt(site).map(({ target }) => target));
@@ -116,7 +182,7 @@ export class CallGraph {
     return other ? undefined : edge?.target;
   }
 
-    /** The targets that the call is declared to have, or that a value in sight brings to it. The rest only have the type. */
+  /** The targets that the call is declared to have, or that a value in sight brings to it. The rest only have the type. */
   likelyTargetsOf(call: Call): Fn[] {
     const { pointsTo, types } = this.#resolver;
     const edges = this.edgesAt(call);

@@ -8,12 +8,16 @@ import {
   type Call,
   classAround,
   contains,
-  type Fn, holderOf, isAssignment,
+  type Fn,
+  holderOf,
+  isAssignment,
   isFn,
   isStatic,
   Kind,
   parametersOf,
-  returnedExpressions, some, thisContainer,
+  returnedExpressions,
+  some,
+  thisContainer,
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
@@ -53,6 +57,8 @@ export interface Binding {
   args: readonly ts.Expression[];
   /** The call, if a closure's variables have to be told apart by the object that it is called on. */
   call?: Call;
+  /** What a variable from outside the callee is known to be. */
+  captured?: (variable: ts.Node) => Path | undefined;
 }
 
 /** The step from an object back to the one that keeps it in the field that is the step's declaration. */
@@ -73,7 +79,8 @@ function viewIn({ mode, waits, fails }: Operation): View {
 /** The string or number that a member of an enum, or of an object that is `as const`, always is. */
 function constantIn(member: ts.Node): ts.Expression | undefined {
   const holder = ts.isPropertyAssignment(member) ? member.parent.parent : undefined;
-  const isFixed = ts.isEnumMember(member) || (!!holder && ts.isAsExpression(holder) && ts.isConstTypeReference(holder.type));
+  const isFixed =
+    ts.isEnumMember(member) || (!!holder && ts.isAsExpression(holder) && ts.isConstTypeReference(holder.type));
   const value = isFixed ? onlyValueOf(member) : undefined;
   return value && ts.isLiteralExpression(value) ? value : undefined;
 }
@@ -84,7 +91,9 @@ function isPure(fn: Fn): boolean {
   const isImpure = (node: ts.Node): boolean => {
     if (ts.isCallExpression(node)) return !STRING_METHODS.has(methodName(node) ?? "");
     if (isReference(node)) return !parameters.includes(localDeclaration(node) ?? node) && node.text !== "undefined";
-    return ts.isNewExpression(node) || ts.isObjectLiteralExpression(node) || node.kind === Kind.ThisKeyword || isFn(node);
+    return (
+      ts.isNewExpression(node) || ts.isObjectLiteralExpression(node) || node.kind === Kind.ThisKeyword || isFn(node)
+    );
   };
   return !!fn.body && parameters.length > 0 && !some(fn.body, isImpure);
 }
@@ -197,7 +206,8 @@ export class Identity {
     const constant = declaration && constantIn(declaration);
     if (constant) return this.of(constant);
     // `Circle.mutex` is `Shape.mutex`, if that is where it is declared.
-    const owner = declaration && isStatic(declaration) && ts.isClassLike(declaration.parent) ? declaration.parent : undefined;
+    const owner =
+      declaration && isStatic(declaration) && ts.isClassLike(declaration.parent) ? declaration.parent : undefined;
     const base = owner ? variablePath(owner) : this.of(node.expression);
     if (base.root.kind === "global" && /^g:(window|self|globalThis)$/.test(base.id))
       return pathFrom({ kind: "global", name });
@@ -281,7 +291,13 @@ export class Identity {
 
   /** `base.name`, or the object that the field is known to stand for. */
   member(base: Path, member: Member): Path {
-    if (member.name === MAKER && isFresh(base) && base.root.kind === "opaque" && base.root.node && base.root.node === member.declaration)
+    if (
+      member.name === MAKER &&
+      isFresh(base) &&
+      base.root.kind === "opaque" &&
+      base.root.node &&
+      base.root.node === member.declaration
+    )
       return this.self(base.root.node.parent);
     if (member.name === MAKER)
       return homeOf(base) === member.declaration && base.steps.length > 0 ? parentOf(base) : extend(base, member);
@@ -339,11 +355,16 @@ export class Identity {
     if (ts.isNewExpression(call)) return { callee, self: () => opaquePath(call), args };
     const subject = isIndirect ? args[0] : isAccess(named) ? named.expression : undefined;
     const self = subject && (() => this.of(subject));
-    return { callee, self, call, args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [ts.factory.createSpreadElement(named)] };
+    return {
+      callee,
+      self,
+      call,
+      args: !isIndirect ? args : methodName(call) === "call" ? args.slice(1) : [ts.factory.createSpreadElement(named)],
+    };
   }
 
   /** A path of the callee's, as its caller would write it. */
-  rebase(path: Path, { callee, self, args, call }: Binding): Path {
+  rebase(path: Path, { callee, self, args, call, captured }: Binding): Path {
     const parameter = parameterOf(path.root);
     const argument = parameter?.parent === callee ? args[parametersOf(callee).indexOf(parameter)] : undefined;
     const [first, ...rest] = path.steps;
@@ -352,7 +373,8 @@ export class Identity {
       if (root.kind === "this") return self?.();
       if (root.kind === "opaque") return root.node && !contains(callee, root.node) ? undefined : ELSEWHERE;
       if (root.kind !== "variable" || root.declaration === callee) return undefined;
-      if (!contains(callee, root.declaration)) return call && this.#wiring.captured(root.declaration, callee, call);
+      if (!contains(callee, root.declaration))
+        return captured?.(root.declaration) ?? (call && this.#wiring.captured(root.declaration, callee, call));
       const index = parametersOf(callee).indexOf(root.declaration as ts.ParameterDeclaration);
       const own = parametersOf(callee)[index];
       const given = args[index] ?? own?.initializer;

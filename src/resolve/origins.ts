@@ -23,6 +23,8 @@ export type Origin = { frame?: Frame | undefined } & (
       self?: Origin | undefined;
       /** The argument of `.bind(…)`. */
       boundTo?: ts.Expression | undefined;
+      /** It gets here for only some callers or objects, whose values the query has put together. */
+      isPooled?: boolean;
     }
   /** `site` is missing for an instance that is made out of sight. */
   | { kind: "instance"; node: Class; site?: ts.NewExpression | undefined }
@@ -57,6 +59,13 @@ export function union(parts: readonly Origins[]): Origins {
     keyOf,
   );
   return values.length > MAX_ORIGINS ? UNKNOWN : { values, isComplete: parts.every((part) => part.isComplete) };
+}
+
+export function pooled(origins: Origins): Origins {
+  return {
+    ...origins,
+    values: origins.values.map((one) => (one.kind === "function" ? { ...one, isPooled: true } : one)),
+  };
 }
 
 export function flatMap({ values, isComplete }: Origins, next: (origin: Origin) => Origins): Origins {

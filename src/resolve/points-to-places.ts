@@ -16,12 +16,23 @@ import {
 import { constructorOf } from "./class-hierarchy.js";
 import { type Store, superCallIn } from "./declared-uses.js";
 import { valuesOf } from "./definitions.js";
-import { flatMap, type Frame, NONE, only, type Origin, type Origins, siteOf, union, UNKNOWN } from "./origins.js";
+import {
+  flatMap,
+  type Frame,
+  NONE,
+  only,
+  type Origin,
+  type Origins,
+  pooled,
+  siteOf,
+  union,
+  UNKNOWN,
+} from "./origins.js";
 import type { Sources } from "./points-to-values.js";
 
 /** The rest of the query. */
 export interface Values {
-  guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins): Origins;
+  guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins, question: string): Origins;
   value(expression: ts.Expression, frame: Frame | undefined): Origins;
   variable(declaration: ts.Node, frame: Frame | undefined): Origins;
   returned(callee: Origin, call: Call | undefined, caller: Frame | undefined): Origins;
@@ -121,19 +132,34 @@ export class Places {
 
   /** Reads each value that a field of one object is given. */
   #contentsOf(field: ts.Node, object: Origin | undefined, read: Read): Origins {
-    return this.#values.guarded(field, { fn: field, self: object, call: object && siteOf(object) }, () => {
-      const { initializer } = field as { initializer?: ts.Expression };
-      let first = NONE;
-      if (ts.isParameter(field)) {
-        const frames = read === this.#read ? this.#constructions(field.parent as Fn, object) : undefined;
-        first = frames ? union(frames.map((frame) => this.#values.variable(field, frame))) : UNKNOWN;
-      } else if (ts.isShorthandPropertyAssignment(field)) first = read(field.name, object?.frame);
-      else if (initializer)
-        first = read(initializer, ts.isPropertyAssignment(field) ? object?.frame : { fn: field, self: object });
-      const writes = this.#sources.declared.writesOf(field).map((store) => this.#stored(store, object, read));
-      const isSetElsewhere = first === NONE && writes.length === 0 && !initializer;
-      return isSetElsewhere ? UNKNOWN : union([first, ...writes]);
-    });
+    return this.#values.guarded(
+      field,
+      { fn: field, self: object, call: object && siteOf(object) },
+      () => {
+        const { initializer } = field as { initializer?: ts.Expression };
+        let first = NONE;
+        if (ts.isParameter(field)) {
+          const frames = read === this.#read ? this.#constructions(field.parent as Fn, object) : undefined;
+          first = frames ? union(frames.map((frame) => this.#values.variable(field, frame))) : UNKNOWN;
+        } else if (ts.isShorthandPropertyAssignment(field)) first = read(field.name, object?.frame);
+        else if (initializer)
+          first = read(initializer, ts.isPropertyAssignment(field) ? object?.frame : { fn: field, self: object });
+        const writes = this.#sources.declared.writesOf(field).map((store) => this.#stored(store, object, read));
+        const isSetElsewhere = first === NONE && writes.length === 0 && !initializer;
+        const given = union(ts.isParameter(field) ? [first, ...writes] : writes);
+        return isSetElsewhere ? UNKNOWN : union([this.#ofOne(object, field, given), first]);
+      },
+      read === this.#read ? "field" : "elements",
+    );
+  }
+
+  /** What is stored on some instance of a class is not on all of them. */
+  #ofOne(object: Origin | undefined, field: ts.Node, stored: Origins): Origins {
+    const owner = object?.kind === "instance" ? object.node : object ? undefined : classAround(field);
+    const isAny = !!owner && !(object && siteOf(object)) && !isStatic(field);
+    return isAny && stored.values.length > 0 && this.#sources.hierarchy.constructionsOf(owner).length !== 1
+      ? pooled(stored)
+      : stored;
   }
 
   #stored({ target, value }: Store, object: Origin | undefined, read: Read): Origins {
@@ -224,16 +250,20 @@ export class Places {
     const inside: Read = (collection, within) => this.elements({ collection, key }, within);
     const insertions = this.#sources.declared.insertionsOf(place).filter((one) => this.#mayMatch(one, key));
     if (!isField(place))
-      return this.#values.guarded(place, { fn: place, call: frame?.call }, () =>
-        union([
-          ...valuesOf(place).map((value) => (value ? inside(value, frame) : UNKNOWN)),
-          ...insertions.map(({ value }) => (value ? this.#read(value, frame) : UNKNOWN)),
-        ]),
+      return this.#values.guarded(
+        place,
+        { fn: place, call: frame?.call },
+        () =>
+          union([
+            ...valuesOf(place).map((value) => (value ? inside(value, frame) : UNKNOWN)),
+            ...insertions.map(({ value }) => (value ? this.#read(value, frame) : UNKNOWN)),
+          ]),
+        "elements",
       );
     const on = (object: Origin | undefined): Origins =>
       union([
         this.#contentsOf(place, object, inside),
-        ...insertions.map((store) => this.#stored(store, object, this.#read)),
+        this.#ofOne(object, place, union(insertions.map((store) => this.#stored(store, object, this.#read)))),
       ]);
     return owners?.isComplete && owners.values.length > 0 ? flatMap(owners, on) : on(undefined);
   }

@@ -28,7 +28,18 @@ import { isChainLink, isLogical, isNewPromise } from "../syntax/uses.js";
 import type { ClassHierarchy } from "./class-hierarchy.js";
 import type { DeclaredUses } from "./declared-uses.js";
 import { isEmptyValue, valuesOf } from "./definitions.js";
-import { flatMap, type Frame, frameOf, NONE, only, type Origin, type Origins, union, UNKNOWN } from "./origins.js";
+import {
+  flatMap,
+  type Frame,
+  frameOf,
+  NONE,
+  only,
+  type Origin,
+  type Origins,
+  pooled,
+  union,
+  UNKNOWN,
+} from "./origins.js";
 import { Places } from "./points-to-places.js";
 import type { Types } from "./types.js";
 
@@ -50,6 +61,13 @@ function givenBy(call: Call): readonly ts.Expression[] | undefined {
   return methodName(call) === "call" ? argumentsOf(call).slice(1) : undefined;
 }
 
+/** What a module has as a member. */
+const isExport = (node: ts.Node): boolean =>
+  ts.isVariableDeclaration(node) ||
+  ts.isFunctionDeclaration(node) ||
+  ts.isClassDeclaration(node) ||
+  ts.isExportAssignment(node);
+
 export class Query {
   readonly places: Places;
   readonly #sources: Sources;
@@ -62,8 +80,8 @@ export class Query {
   }
 
   /** A value that comes round to itself adds nothing to its own origins. */
-  guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins): Origins {
-    const key = [node, frame?.call, frame?.self?.node].map((one) => one && idOf(one)).join();
+  guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins, question = "value"): Origins {
+    const key = [node, frame?.call, frame?.self?.node].map((one) => one && idOf(one)).join() + question;
     if (this.#open.has(key)) return NONE;
     if (++this.#steps > MAX_STEPS || this.#open.size > MAX_DEPTH) return UNKNOWN;
     this.#open.add(key);
@@ -144,8 +162,12 @@ export class Query {
     if (name === undefined || element.dotDotDotToken) return UNKNOWN;
     const base = this.variable(holder, frame);
     const { types } = this.#sources;
-    const member = base.isComplete ? undefined : types.member(types.checker.getTypeAtLocation(element.parent), name);
-    return this.places.member(base, name, member?.declarations ?? []);
+    const declarations = base.isComplete
+      ? []
+      : types.declarationsIn(types.checker.getTypeAtLocation(element.parent), name);
+    return declarations.some(isExport)
+      ? this.#named(declarations, undefined)
+      : this.places.member(base, name, declarations);
   }
 
   #argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined): Origins {
@@ -165,7 +187,10 @@ export class Query {
     if (promise) return at === 0 && around?.arguments?.[0] === wrapped(fn) ? this.value(promise, frame) : UNKNOWN;
     const calls = this.#sources.declared.callsOf(fn);
     if (calls.length > MAX_CALLERS) return UNKNOWN;
-    return union(calls.map((one) => (one ? from(one.call, one.within && this.#frameFor(one.within, frame)) : UNKNOWN)));
+    const all = union(
+      calls.map((one) => (one ? from(one.call, one.within && this.#frameFor(one.within, frame)) : UNKNOWN)),
+    );
+    return calls.length > 1 && !around ? pooled(all) : all;
   }
 
   /** A method's frame knows its object, if the call can have only one. */
@@ -203,14 +228,7 @@ export class Query {
     const [element, name] = [elementAt(node), lastName(node)];
     if (element || name === undefined) return element ? this.places.elements(element, frame) : UNKNOWN;
     const declarations = this.#sources.types.declarationsOf(node);
-    const isExport = declarations.some(
-      (one) =>
-        ts.isVariableDeclaration(one) ||
-        ts.isFunctionDeclaration(one) ||
-        ts.isClassDeclaration(one) ||
-        ts.isExportAssignment(one),
-    );
-    if (isExport) return this.#named(declarations, undefined);
+    if (declarations.some(isExport)) return this.#named(declarations, undefined);
     if (node.expression.kind === Kind.SuperKeyword)
       return union(
         declarations.map((one) => (isFn(one) && one.body ? this.places.valueOfMember(one, undefined) : NONE)),

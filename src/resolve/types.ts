@@ -3,7 +3,16 @@
 import ts from "../typescript.cjs";
 import { isErrorName } from "../models/conventions/code.js";
 import { type Access, declaredName, isAccess, lastName } from "../syntax/names.js";
-import { isFn, isStatic, Kind, parametersOf, returnedExpressions, some, thisContainer, unwrap } from "../syntax/nodes.js";
+import {
+  isFn,
+  isStatic,
+  Kind,
+  parametersOf,
+  returnedExpressions,
+  some,
+  thisContainer,
+  unwrap,
+} from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
@@ -139,7 +148,12 @@ export class Types {
   /** A member that its class lacks, as when the base has no types. The checker would word an error for it, slowly. */
   #isMissing({ expression, name }: ts.PropertyAccessExpression): boolean {
     const owner = expression.kind === Kind.ThisKeyword ? this.#declaredType(expression) : undefined;
-    return !!owner && !this.member(owner, name.text) && !owner.getStringIndexType() && !narrowsThis(expression.getSourceFile());
+    return (
+      !!owner &&
+      !this.member(owner, name.text) &&
+      !owner.getStringIndexType() &&
+      !narrowsThis(expression.getSourceFile())
+    );
   }
 
   #followImport(symbol: ts.Symbol | undefined): ts.Symbol | undefined {
@@ -186,7 +200,11 @@ export class Types {
     for (const at of all) {
       if (ts.isTypeAliasDeclaration(at)) {
         for (const part of ts.isIntersectionTypeNode(at.type) ? at.type.types : [at.type]) {
-          const declarations = ts.isTypeLiteralNode(part) ? [part] : ts.isTypeReferenceNode(part) ? this.declaredBy(part.typeName) : [];
+          const declarations = ts.isTypeLiteralNode(part)
+            ? [part]
+            : ts.isTypeReferenceNode(part)
+              ? this.declaredBy(part.typeName)
+              : [];
           for (const declaration of declarations) all.add(declaration);
         }
       }
@@ -202,17 +220,26 @@ export class Types {
     const node = unwrap(base);
     if (ts.isClassExpression(node)) return [node];
     if (depth > MAX_MIXINS) return [];
-    const behind = (value: ts.Expression | undefined): readonly ts.Declaration[] => (value ? this.extendedBy(value, depth + 1) : []);
+    const behind = (value: ts.Expression | undefined): readonly ts.Declaration[] =>
+      value ? this.extendedBy(value, depth + 1) : [];
     if (ts.isCallExpression(node)) {
-      const mixins = this.declarationsOf(node.expression).map((one) => (ts.isVariableDeclaration(one) ? one.initializer : one));
+      const mixins = this.declarationsOf(node.expression).map((one) =>
+        ts.isVariableDeclaration(one) ? one.initializer : one,
+      );
       const results = mixins.flatMap((one) => (one && isFn(one) ? returnedExpressions(one) : []));
       return [...results, ...node.arguments].flatMap(behind).filter(ts.isClassLike);
     }
     return (this.symbolOf(node)?.declarations ?? []).flatMap((one) => {
       if (ts.isVariableDeclaration(one) && one.initializer) return [...behind(one.initializer), one];
-      const made = ts.isParameter(one) ? this.checker.getApparentType(this.ofDeclaration(one)).getConstructSignatures() : [];
+      const made = ts.isParameter(one)
+        ? this.checker.getApparentType(this.ofDeclaration(one)).getConstructSignatures()
+        : [];
       return made[0]?.getReturnType().getSymbol()?.declarations ?? [one];
     });
+  }
+
+  declarationsIn(type: ts.Type, name: string): readonly ts.Declaration[] {
+    return this.#followImport(this.member(type, name))?.declarations ?? [];
   }
 
   declaredBy(name: ts.EntityName): readonly ts.Declaration[] {
@@ -228,7 +255,8 @@ export class Types {
     if (isCallable !== undefined) return isCallable;
     const type = ts.isParameter(node) ? this.ofDeclaration(node) : this.of(node);
     return (type.isUnion() ? type.types : [type]).some(
-      (part) => this.isLoose(part) || this.isFunction(part) || part.getSymbol()?.name === "Function" || part.isTypeParameter(),
+      (part) =>
+        this.isLoose(part) || this.isFunction(part) || part.getSymbol()?.name === "Function" || part.isTypeParameter(),
     );
   }
 
@@ -240,12 +268,14 @@ export class Types {
     return type.getCallSignatures().length > 0;
   }
 
-    /** Whether a callback is in Node's style: its first parameter is an error, or nothing. */
+  /** Whether a callback is in Node's style: its first parameter is an error, or nothing. */
   isErrorFirst(callback: ts.Node): boolean {
     const [first] = parametersOf(callback);
     if (!first) return false;
     const type = this.ofDeclaration(first);
-    return this.isLoose(type) ? isErrorName(declaredName(first) ?? "") : ["message", "stack"].every((name) => this.member(type, name));
+    return this.isLoose(type)
+      ? isErrorName(declaredName(first) ?? "")
+      : ["message", "stack"].every((name) => this.member(type, name));
   }
 
   isPromise(type: ts.Type): boolean {

@@ -3,20 +3,22 @@ import ts from "../typescript.cjs";
 import type { Flow } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
-import { bodyAround, contains, findAll, Kind, rootOf, some } from "../syntax/nodes.js";
+import { bodyAround, contains, findAll, isSameCode, Kind, rootOf, some } from "../syntax/nodes.js";
 import { loopAround, testsBefore } from "../syntax/uses.js";
 import { dependsOnState } from "./pairs.js";
 
-/** What a function counts both up and down, by its text. */
-function countsIn(root: ts.Node): string[] {
-  const steppedBy = (unary: ts.SyntaxKind, compound: ts.SyntaxKind): string[] =>
+/** What a function counts both up and down. */
+function countsIn(root: ts.Node): ts.Node[] {
+  const steppedBy = (unary: ts.SyntaxKind, compound: ts.SyntaxKind): ts.Node[] =>
     findAll(root, ts.isExpression).flatMap((node) => {
-      if (ts.isBinaryExpression(node)) return node.operatorToken.kind === compound ? node.left.getText() : [];
+      if (ts.isBinaryExpression(node)) return node.operatorToken.kind === compound ? node.left : [];
       const isStep = ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node);
-      return isStep && node.operator === unary ? node.operand.getText() : [];
+      return isStep && node.operator === unary ? node.operand : [];
     });
   const down = steppedBy(Kind.MinusMinusToken, Kind.MinusEqualsToken);
-  return steppedBy(Kind.PlusPlusToken, Kind.PlusEqualsToken).filter((count) => down.includes(count));
+  return steppedBy(Kind.PlusPlusToken, Kind.PlusEqualsToken).filter((count) =>
+    down.some((other) => isSameCode(count, other)),
+  );
 }
 
 /** The first reader in takes the lock, and the last one out releases it. */
@@ -34,7 +36,7 @@ export function isHeldByCount({ events, graph }: Flow, { lock }: Claim): boolean
   if (releases.length === 0 || !sites.every((site) => bodyAround(site) === graph.body && dependsOnState(site)))
     return false;
   return countsIn(rootOf(graph.body)).some((count) =>
-    sites.every((site) => testsBefore(site).some((test) => some(test, (node) => node.getText() === count))),
+    sites.every((site) => testsBefore(site).some((test) => some(test, (node) => isSameCode(node, count)))),
   );
 }
 

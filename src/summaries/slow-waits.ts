@@ -17,7 +17,9 @@ import {
   type Fn,
   isCall,
   isFn,
-  parametersOf, unwrap, wrapped,
+  parametersOf,
+  unwrap,
+  wrapped,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { cached, firstOf, once } from "../syntax/tables.js";
@@ -34,11 +36,9 @@ export interface SlowWait extends Assuming {
   chain: Chain;
 }
 
-
-
-function isDelay(argument: ts.Expression | undefined): boolean {
-  return !!argument && argument.getText() !== "0";
-}
+const isZero = (value: ts.Expression | undefined): boolean =>
+  !!value && ts.isNumericLiteral(value) && value.text === "0";
+const isDelay = (value: ts.Expression | undefined): boolean => !!value && !isZero(value);
 
 /** A promise that only a timer resolves. */
 const isTimerPromise = cached((call: Call): boolean => {
@@ -55,7 +55,7 @@ const isTimerPromise = cached((call: Call): boolean => {
 export class SlowWaits {
   readonly #locks: Locks;
   readonly #holds: Holds;
-readonly #apply: Apply;
+  readonly #apply: Apply;
   readonly #withSleeps: boolean;
   readonly #of = new Fixpoint<Fn, SlowWait | undefined>(
     undefined,
@@ -64,7 +64,7 @@ readonly #apply: Apply;
   );
 
   constructor(locks: Locks, { holds, apply }: { holds: Holds; apply: Apply }, withSleeps: boolean) {
-this.#apply = apply;
+    this.#apply = apply;
     this.#withSleeps = withSleeps;
     this.#locks = locks;
     this.#holds = holds;
@@ -77,7 +77,9 @@ this.#apply = apply;
     const { index, relevance } = this.#locks;
     const sleeps = this.#withSleeps ? [...this.#sleeps()] : [];
     const named = ["fetch", ...this.#marked(), ...sleeps].flatMap((name) => [...index.calls.get(name)]);
-    const passed = [...this.#marked()].flatMap((name) => index.passes(name)).map((read) => ts.findAncestor(read, isCall) ?? read);
+    const passed = [...this.#marked()]
+      .flatMap((name) => index.passes(name))
+      .map((read) => ts.findAncestor(read, isCall) ?? read);
     const timers = this.#withSleeps ? index.calls.get("Promise").filter(isTimerPromise) : [];
     return relevance.leadingTo([...named, ...passed, ...timers], mayBeWaitedFor);
   });
@@ -126,7 +128,7 @@ this.#apply = apply;
   at(call: Call): SlowWait | undefined {
     const kind = this.#kindOf(call);
     if (kind) return kind === "sleep" && !this.#withSleeps ? undefined : { kind, chain: link(call) };
-    const isBrief = argumentsOf(call)[0]?.getText() === "0";
+    const isBrief = isZero(argumentsOf(call)[0]);
     const mayLead = this.#mayBeSlow()(call) && !isBrief && !this.#locks.uses.at(call);
     return this.#through(mayLead ? this.#locks.calls.edgesAt(call) : []);
   }
@@ -143,7 +145,14 @@ this.#apply = apply;
       edges.map((edge) => {
         const inner = this.#of.get(edge.target);
         const assumes = inner && this.#apply.assumptions(inner, edge);
-        return inner && assumes && { kind: inner.kind, assumes, chain: link(edge.argument ? unwrap(edge.argument) : edge.site, inner.chain) };
+        return (
+          inner &&
+          assumes && {
+            kind: inner.kind,
+            assumes,
+            chain: link(edge.argument ? unwrap(edge.argument) : edge.site, inner.chain),
+          }
+        );
       }),
     );
   }

@@ -1,5 +1,6 @@
 // What becomes of the promise that an expression gives. From syntax alone.
 import ts from "../typescript.cjs";
+import { canFollowSuspension } from "../flow/reachability.js";
 import { writtenIn } from "../syntax/collections.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
@@ -16,10 +17,10 @@ import {
   isAwaitUsing,
   isCall,
   isReturned,
+  isSameCode,
   Kind,
   parametersOf,
   rootOf,
-  some,
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
@@ -103,10 +104,10 @@ function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops:
 function throughField(promise: ts.Node, raced: boolean, hops: number): Wait[] {
   const { parent: write } = promise;
   if (!isAssignment(write) || write.right !== promise || !isAccess(write.left)) return [];
-  const [body, text] = [bodyAround(write), write.left.getText()];
+  const body = bodyAround(write);
   const uses = mentionsIn(body, lastName(write.left))
     .map(({ parent }) => parent)
-    .filter((use) => use !== write.left && isAccess(use) && use.getText() === text);
+    .filter((use) => use !== write.left && isAccess(use) && isSameCode(use, write.left));
   const isCleanUp = (node: ts.Node): boolean | "quit" =>
     node === body
       ? "quit"
@@ -208,14 +209,5 @@ export const suspensionsIn = cached((body: Body): Suspension[] => findOwn(body, 
 
 /** Whether its function can have been suspended before it gets to this node. */
 export function isLate(node: ts.Node): boolean {
-  return suspensionsIn(bodyAround(node)).some((suspension) => {
-    const end = ts.isForOfStatement(suspension) ? suspension.expression.end : suspension.end;
-    const loop = loopAround(node);
-    const assignment = writerOf(node);
-    return (
-      end <= node.pos ||
-      (!!loop && some(loop, (part) => part === suspension)) ||
-      (!!assignment && contains(assignment, suspension))
-    );
-  });
+  return suspensionsIn(bodyAround(node)).length > 0 && canFollowSuspension(node);
 }

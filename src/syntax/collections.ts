@@ -38,6 +38,14 @@ export function viewedBy(node: ts.Node): ts.Expression | undefined {
   return VIEWS.has(methodName(node) ?? "") ? receiverOf(node) : undefined;
 }
 
+/** The collection under any number of copies. */
+export function collectionBehind(start: ts.Expression): ts.Expression {
+  const node = unwrap(start);
+  const [only, other] = ts.isArrayLiteralExpression(node) ? node.elements : [node];
+  const viewed = only && !other ? viewedBy(only) : undefined;
+  return viewed ? collectionBehind(viewed) : node;
+}
+
 export interface Stored {
   value: ts.Expression;
   key?: ts.Expression | undefined;
@@ -59,7 +67,8 @@ export function storedAt(collection: ts.Node): Stored[] {
 /** The elements that a collection is written out with. `undefined` if the expression is no such literal. */
 export function writtenIn(node: ts.Node): Stored[] | undefined {
   if (ts.isArrayLiteralExpression(node)) return node.elements.map((value) => ({ value }));
-  if (!ts.isNewExpression(node) || !["Map", "WeakMap", "Set"].includes(lastName(node.expression) ?? "")) return undefined;
+  if (!ts.isNewExpression(node) || !["Map", "WeakMap", "Set"].includes(lastName(node.expression) ?? ""))
+    return undefined;
   const [given] = argumentsOf(node);
   const items = given ? writtenIn(unwrap(given)) : [];
   if (lastName(node.expression) === "Set") return items;

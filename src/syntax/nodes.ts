@@ -284,3 +284,14 @@ export function thisContainer(node: ts.Node): ts.Node {
     ts.isClassElement(at) || (ts.isFunctionLike(at) && !sharesThis(at)) || ts.isSourceFile(at);
   return ts.findAncestor(node, isContainer) ?? node;
 }
+
+/** Whether two pieces of code have the same tokens, whatever their layout and comments. */
+export function isSameCode(a: ts.Node, b: ts.Node): boolean {
+  const tokensOf = (root: ts.Node): unknown[] => {
+    const tokens: unknown[] = [];
+    walk(root, (node) => tokens.push("text" in node ? node.text : node.kind));
+    return tokens;
+  };
+  const [first, second] = [tokensOf(a), tokensOf(b)];
+  return first.length === second.length && first.every((token, at) => token === second[at]);
+}

@@ -1,0 +1,160 @@
+// Each premise of a report has to be shown. These programs are right, beside twins in which the premise does hold.
+import { expect, it } from "vitest";
+import { check } from "./example.js";
+
+it("does not take a value with no type to reject", () => {
+  check(`
+    export class Pool {
+      private spare: any;
+      private gate = new Mutex();
+      async take() { await this.gate.acquire(); return this.spare; }
+      async make() { await this.gate.acquire(); return this.spare.clone(); }
+      async fetch() { await this.gate.acquire(); return await this.spare.load(); } // error: require-unlock
+      give() { this.gate.release(); }
+    }
+  `);
+});
+
+it("counts a throw only if the arguments can reach it, in a method too", () => {
+  check(`
+    export class Dial {
+      private value(next?: number) { if (next !== undefined) throw new RangeError(); return 1; }
+      async get() { const release = await mutex.acquire(); this.value(); release(); }
+      async set() { const release = await mutex.acquire(); this.value(2); release(); } // error: require-unlock
+    }
+  `);
+});
+
+it("ties a test of whether a lock is busy to that lock", () => {
+  check(`
+    async function ifFree() { if (!mutex.isLocked()) await mutex.runExclusive(work); }
+    async function ifOtherFree() { if (!other.isLocked()) await mutex.runExclusive(work); }
+    export const fine = () => mutex.runExclusive(ifFree);
+    export const stuck = () => mutex.runExclusive(ifOtherFree); // error: no-double-lock
+    export const pause = async () => { await other.acquire(); };
+    export function resume() { while (other.isLocked()) other.release(); }
+  `);
+});
+
+it("believes a test of ownership only if the section writes what it reads", () => {
+  check(`
+    import { AsyncLocalStorage } from "node:async_hooks";
+    const inside = new AsyncLocalStorage<boolean>();
+    const byStorage = (job: () => Promise<void>) => (inside.getStore() ? job() : mutex.runExclusive(() => inside.run(true, job)));
+    export const one = () => byStorage(() => byStorage(work));
+    export class Log {
+      private depth = 0;
+      private lines: string[] = [];
+      async locked(job: () => Promise<void>) {
+        if (this.depth > 0) return job();
+        return other.runExclusive(async () => { this.depth++; try { await job(); } finally { this.depth--; } });
+      }
+      two() { return this.locked(() => this.locked(work)); }
+      async flush() { if (this.lines.length > 0) await other.runExclusive(work); }
+      add() { return other.runExclusive(async () => { this.lines.push(""); await this.flush(); }); } // error: no-double-lock
+    }
+  `);
+});
+
+it("lets a promise that is kept for others outlive its section", () => {
+  check(`
+    export async function get(context: { cache: Map<string, Promise<number>> }, key: string) {
+      const cache = context.cache;
+      const release = await mutex.acquire();
+      try {
+        const known = cache.get(key);
+        if (known) return known;
+        const started = load();
+        cache.set(key, started);
+        return started;
+      } finally { release(); }
+    }
+  `);
+});
+
+it("trusts a hold that is returned with its lock, freed by key, or freed by another message", () => {
+  check(`
+    export async function enter() { await mutex.acquire(); return mutex; }
+    const rows = new Map<string, { gate: Mutex }>();
+    export async function lockRows(ids: string[]) {
+      const wanted = ids.map((id) => rows.get(id) as { gate: Mutex });
+      for (let at = 0; at < wanted.length; at++) await wanted[at].gate.acquire();
+    }
+    export const freeRows = (ids: string[]) => ids.forEach((id) => rows.get(id)?.gate.release());
+    export async function onMessage(kind: "begin" | "end" | "ping") {
+      switch (kind) {
+        case "begin": await lock.acquireAsync(); break;
+        case "end": lock.release(); break;
+      }
+    }
+  `);
+});
+
+it("reports no leak of a lock that dies with its function", () => {
+  check(`
+    export async function once() {
+      const own = new Mutex(); // error: no-ineffective-lock
+      const release = await own.acquire();
+      await work();
+      release();
+    }
+  `);
+});
+
+it("follows a wrapper that forwards to many of its own kind, with no report", () => {
+  const fields = ["a", "b", "c", "d", "e", "f", "g"];
+  check(`
+    interface Out { put(): Promise<void> }
+    export class Serial implements Out {
+      private gate = new Mutex();
+      constructor(private next: Out) {}
+      put(): Promise<void> { return this.gate.runExclusive(() => this.next.put()); }
+    }
+    export class Fan implements Out {
+      constructor(${fields.map((name) => `private ${name}: Out`).join(", ")}) {}
+      async put() { ${fields.map((name) => `await this.${name}.put();`).join(" ")} }
+    }
+  `);
+});
+
+it("names a lock whole, however long the code that leads to it", () => {
+  const messages = check(`
+    declare const registry: { find(query: object): Mutex; byName: Map<string, { settingsOfTheWorkspace: Mutex }> };
+    export async function one() {
+      await registry.find({ name: "a rather long query, which goes on and on and on", owner: 1 }).acquire(); // error: require-unlock
+    }
+    export async function two() {
+      await registry.byName.get("a key that is a good deal longer than a name should be")!.settingsOfTheWorkspace.acquire(); // error: require-unlock
+    }
+  `);
+  expect(messages.match(/^`.*?`/gm)).toEqual(["`find()`", "`registry.byName[key].settingsOfTheWorkspace`"]);
+});
+
+it("judges a flag and a stale read by the paths that get to the write", () => {
+  check(
+    `
+    export class Oven {
+      private hot = false;
+      private claimed = false;
+      private seen = new Map<string, boolean>();
+      async heat(skip: boolean) {
+        if (this.hot) return;
+        if (skip) { await work(); return; }
+        this.hot = true;
+        try { await work(); } finally { this.hot = false; }
+      }
+      async probe(key: string) {
+        if (this.seen.get(key)) return;
+        if (await load()) this.seen.set(key, true);
+        else this.seen.set(key, false);
+      }
+      async bake() {
+        if (this.claimed) return;
+        this.claimed = true;
+        await mutex.runExclusive(async () => { this.claimed = false; await work(); });
+      }
+    }
+  `,
+    { rules: { "no-flag-lock": "error", "no-stale-read": "error" } },
+  );
+});
