@@ -260,3 +260,21 @@ it("takes a declared pair of read and write callbacks for a lock, under any type
     export const run = (db: Database) => db.writeLock(() => db.writeLock(work)); // error: no-double-lock
   `);
 });
+
+it("does not take a private step of an acquire on Atomics for the acquire", () => {
+  checkAlone(`
+    export class Cell {
+      constructor(private a: Int32Array) {}
+      #grab() {
+        return Atomics.compareExchange(this.a, 0, 0, 1) === 0;
+      }
+      block() {
+        while (!this.#grab()) Atomics.wait(this.a, 0, 1);
+      }
+      free() {
+        Atomics.store(this.a, 0, 0);
+        Atomics.notify(this.a, 0, 1);
+      }
+    }
+  `);
+});

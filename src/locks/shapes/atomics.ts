@@ -4,7 +4,17 @@ import type { Operation } from "../../models/lock-type.js";
 import { isEmptyValue } from "../../resolve/definitions.js";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { staticCallOn } from "../../syntax/names.js";
-import { classAround, findAll, type Fn, isAsync, isCall, Kind, returnedExpressions, some } from "../../syntax/nodes.js";
+import {
+  classAround,
+  findAll,
+  type Fn,
+  isAsync,
+  isCall,
+  isHiddenMember,
+  Kind,
+  returnedExpressions,
+  some,
+} from "../../syntax/nodes.js";
 import { cached } from "../../syntax/tables.js";
 import { loopAround } from "../../syntax/uses.js";
 
@@ -40,7 +50,8 @@ export const atomicLocksIn = cached((file: ts.SourceFile): Map<Fn, Operation>[] 
     const releases = methods.filter(isRelease);
     const takers = methods.filter((fn) => !releases.includes(fn) && callsOn(fn, SWAPS).length > 0);
     const acquires = takers.flatMap((fn): [Fn, Operation][] => {
-      const operation = acquireOf(fn);
+      // A private swap is one step of an acquire that is spread over several methods.
+      const operation = isHiddenMember(fn) ? undefined : acquireOf(fn);
       return operation ? [[fn, operation]] : [];
     });
     const isWhole = releases.length > 0 && takers.length > 0 && acquires.length === takers.length;
