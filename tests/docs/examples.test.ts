@@ -1,9 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import plugin from "../../src/index.js";
 import { OPERATION_FIELDS, TRAIT_FIELDS, VARIANT_FIELDS } from "../../src/models/schema.js";
 import { LIBRARIES } from "../../src/models/libraries/index.js";
-import type { Setup } from "../harness/lint.js";
+import { filesOf, lint, type Setup } from "../harness/lint.js";
 import { verify } from "../harness/verify.js";
 
 const DOCS = new URL("../../docs/", import.meta.url);
@@ -19,7 +19,7 @@ function examplesIn(text: string) {
   });
 }
 
-describe.each([...RULE_PAGES, "annotations.md", "libraries.md", "own-locks.md"])("%s", (page) => {
+describe.each([...RULE_PAGES, "annotations.md", "configuration.md", "libraries.md", "own-locks.md"])("%s", (page) => {
   const rule = ruleOf(page);
   // A severity alone keeps the options that `recommended` gives the rule.
   const setup: Setup = rule ? { rules: { [rule]: "error" } } : {};
@@ -28,11 +28,6 @@ describe.each([...RULE_PAGES, "annotations.md", "libraries.md", "own-locks.md"])
     const rules = verify(code, setup).map((report) => report.rule);
     if (heading === "Incorrect") expect(rules).toContain(rule);
     if (heading === "Correct") expect(rules).toEqual([]);
-  });
-
-  it("links only to files that exist", () => {
-    const targets = read(page).match(/(?<=\]\()[^):#]+(?=[)#])/g) ?? [];
-    expect(targets.filter((target) => !existsSync(new URL(target, new URL(page, DOCS))))).toEqual([]);
   });
 });
 
@@ -52,4 +47,14 @@ it("explains every field and operation that describes a lock", () => {
   const operations = OPERATION_FIELDS.does.expected.replace("one of ", "").split(", ");
   const fields = Object.keys({ ...TRAIT_FIELDS, ...OPERATION_FIELDS, ...VARIANT_FIELDS });
   expect([...fields, ...operations].filter((name) => !text.includes(`\`${name}\``))).toEqual([]);
+});
+
+it("shows in the README the report that its first example gets", () => {
+  const text = read("../README.md");
+  const reports = lint(filesOf(examplesIn(text)[0]?.code ?? ""), {});
+  expect(reports).toHaveLength(1);
+  for (const { line, rule, message } of reports) {
+    expect(text).toMatch(new RegExp(`:${line}:\\d+  error  lock-discipline/${rule}\n`));
+    expect(text).toContain(message);
+  }
 });

@@ -1,4 +1,4 @@
-/** The command: compares the rules with execution, and exits with 1 if they disagree. See docs/oracle.md. */
+/** The command: compares the rules with execution, and exits with 1 if they disagree. See docs/contributing/oracle.md. */
 import { parseArgs } from "node:util";
 import { labelOf } from "./compare.js";
 import { loadPlugin } from "./lint.js";

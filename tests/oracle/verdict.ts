@@ -11,7 +11,7 @@ export interface Verdict {
   runs: number;
 }
 
-/** Gives `undefined` for a program outside the subset that docs/oracle.md describes. */
+/** Gives `undefined` for a program outside the subset that docs/contributing/oracle.md describes. */
 export async function verdictOn(source: string, limits = LIMITS): Promise<Verdict | undefined> {
   const execution = await execute(source, limits);
   if (!execution || execution.usedUndefined) return undefined;

@@ -50,7 +50,9 @@ function build(folder: string): void {
   copyFileSync(join(root, "LICENSE"), join(folder, "LICENSE"));
   mkdirSync(join(folder, "docs"));
   for (const page of readdirSync(join(root, "docs")).filter((name) => name.startsWith("runtime"))) {
-    copyFileSync(join(root, "docs", page), join(folder, "docs", page));
+    const text = readFileSync(join(root, "docs", page), "utf8");
+    const imports = /(?<=from ")eslint-plugin-lock-discipline\/runtime/g;
+    writeFileSync(join(folder, "docs", page), text.replace(imports, "lock-discipline"));
   }
 }
 
