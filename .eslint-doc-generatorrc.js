@@ -7,10 +7,10 @@ export default {
   pathRuleList: "../../README.md",
   ignoreConfig: ["all"],
   ruleDocTitleFormat: "name",
-  // A page also has an Options section when it is only to say that there are none.
+  // The pages write their own Options section.
   ruleDocSectionOptions: false,
-  // Every rule needs types, so that is said once, in the README.
-  ruleDocNotices: ["description", "configs", "fixableAndHasSuggestions", "deprecated"],
+  // Every rule finds its own types, and each page lists its fixes and suggestions.
+  ruleDocNotices: ["description", "configs", "deprecated"],
   ruleListColumns: ["name", "description", "configsError", "configsWarn", "fixable", "hasSuggestions", "deprecated"],
   postprocess: async (content, filepath) => format(content, { ...(await resolveConfig(filepath)), filepath }),
 };
