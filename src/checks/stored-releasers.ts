@@ -28,6 +28,7 @@ import {
   isCall,
   isFn,
   isHiddenMember,
+  isSameCode,
   Kind,
   returnedExpressions,
   rootOf,
@@ -136,9 +137,9 @@ export function lossOf(analysis: Analysis, target: ts.Node, hold: Hold): Loss | 
   if (!place || !declaration) return undefined;
   const name = place.getText();
   // With no read on the way round, a loop puts each permit's releaser over the last, whoever else can see the place.
-  const looks = (loopAround(target) ? analysis.pointsTo.declared.mentionsOf(declaration) : []).filter(
-    (use) => !writerOf(use),
-  );
+  const looks = (
+    loopAround(target) ? findAll(bodyAround(target), (node): node is ts.Node => isSameCode(node, place)) : []
+  ).filter((use) => !writerOf(use));
   const isRepeated =
     place === target &&
     !!hold.traits.counting &&

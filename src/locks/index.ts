@@ -62,7 +62,7 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
     const isIt = (claim: Claim): boolean => claim.lock.id === lock.id || (!!home && homeOf(claim.lock) === home);
     return shapes.some(({ state }) => state === home) || uses.all().some(({ claims }) => claims.some(isIt));
   });
-  const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(index) };
+  const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(index, types) };
   return {
     ...resolver,
     calls: new CallGraph(resolver),

@@ -16,7 +16,7 @@ export class Receivers {
   /** What an object's type inherits from. A value typed `any`, or by an interface of the user's, is known by its `new`. */
   lineageOf(object: ts.Expression): ts.Declaration[] {
     const declared = this.#types.lineageAt(object);
-    if (declared.some(ts.isClassLike)) return declared;
+    if (declared.some((one) => ts.isClassLike(one) || this.#types.isBuiltIn(one))) return declared;
     const made = this.constructionOf(object);
     const actual = made
       ? this.#types.declarationsOf(made.expression).filter(ts.isClassLike).flatMap(this.#types.ancestry)
@@ -26,7 +26,8 @@ export class Receivers {
 
   /** A `new` that made the object, if all that are in sight are of one class. */
   constructionOf(object: ts.Expression): ts.NewExpression | undefined {
-    const origins = this.#pointsTo.of(object).values.filter((one) => one.kind !== "foreign" || siteOf(one));
+    // An object literal beside it is a stand-in for when no lock is needed.
+    const origins = this.#pointsTo.of(object).values.filter((one) => one.kind === "instance" || siteOf(one));
     const [first] = origins;
     const isAlike = origins.every(
       ({ kind, node }) => node === first?.node || (kind === "foreign" && first?.kind === kind),

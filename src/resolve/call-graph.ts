@@ -197,10 +197,11 @@ export class CallGraph {
 
   readonly edgesTo = memo((fn: Body): CallEdge[] => {
     if (!isFn(fn)) return [];
-    return [...this.#resolver.relevance.sitesOf(fn)]
-      .sort(bySourceOrder)
-      .flatMap((site) => [...this.edgesAt(site), ...(isCall(site) ? argumentsOf(site).flatMap(this.edgesThrough) : [])])
-      .filter(({ target }) => target === fn);
+    return this.#resolver.relevance
+      .usesOf(fn)
+      .flatMap(({ site, argument }) => (argument ? this.edgesThrough(argument) : this.edgesAt(site)))
+      .filter(({ target }) => target === fn)
+      .sort((a, b) => bySourceOrder(a.argument ?? a.site, b.argument ?? b.site));
   });
 
   /** Whether all the code that can call a function is in sight. */

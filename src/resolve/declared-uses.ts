@@ -1,10 +1,26 @@
 // Where a declaration is called, written and filled, by names and types alone. The points-to query starts from these.
 import ts from "../typescript.cjs";
 import { storedAt, type Stored } from "../syntax/collections.js";
-import { mentionsIn } from "../syntax/mentions.js";
+
 import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import {
-  argumentsOf, bodyAround, type Call, callAround, classAround, type Fn, hasModifier, holderOf, isAssignment, isCall, isFn, isReturned, Kind, ownCalls, parametersOf, unwrap, wrapped,
+  argumentsOf,
+  bodyAround,
+  type Call,
+  callAround,
+  classAround,
+  type Fn,
+  hasModifier,
+  holderOf,
+  isAssignment,
+  isCall,
+  isFn,
+  isReturned,
+  Kind,
+  ownCalls,
+  parametersOf,
+  unwrap,
+  wrapped,
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { assignedValue, referencesTo } from "../syntax/scopes.js";
@@ -24,7 +40,11 @@ export interface Store extends Partial<Stored> {
   target: ts.Expression;
 }
 
-export const fieldName = (field: ts.Node): string | undefined => (isAssignment(field) ? lastName(field.left) : declaredName(field));
+/** A function whose name more calls have than this is not worth the type queries: it counts as called from anywhere. */
+const MAX_NAMESAKES = 64;
+
+export const fieldName = (field: ts.Node): string | undefined =>
+  isAssignment(field) ? lastName(field.left) : declaredName(field);
 
 export function superCallIn(constructor: Fn): Call | undefined {
   return ownCalls(constructor).find((call) => call.expression.kind === Kind.SuperKeyword);
@@ -43,7 +63,11 @@ export class DeclaredUses {
 
   /** `undefined` stands for calls that are not in sight. */
   readonly callsOf = memo((fn: Fn): (Invocation | undefined)[] => {
-    const found = callAround(fn) ? this.#asCallback(fn) : ts.isConstructorDeclaration(fn) ? this.#ofConstructor(fn) : this.#byName(fn);
+    const found = callAround(fn)
+      ? this.#asCallback(fn)
+      : ts.isConstructorDeclaration(fn)
+        ? this.#ofConstructor(fn)
+        : this.#byName(fn);
     return found.length > 0 ? found : [undefined];
   });
 
@@ -55,7 +79,9 @@ export class DeclaredUses {
       const parameter = parametersOf(target)[at];
       return (parameter ? referencesTo(parameter) : []).map((reference) => {
         const { parent } = wrapped(reference);
-        return isCall(parent) && calleeOf(parent) === reference ? { call: parent, within: { call, fn: target } } : undefined;
+        return isCall(parent) && calleeOf(parent) === reference
+          ? { call: parent, within: { call, fn: target } }
+          : undefined;
       });
     });
   }
@@ -72,17 +98,25 @@ export class DeclaredUses {
   }
 
   #byName(fn: Fn): (Invocation | undefined)[] {
-    const names = [...this.#index.withAliases(namesOf(fn))];
+    const holder = holderOf(fn);
+    const isLocal =
+      (ts.isFunctionDeclaration(holder) || ts.isVariableDeclaration(holder)) && !ts.isSourceFile(bodyAround(holder));
+    const isNear = (node: ts.Node): boolean =>
+      !(isLocal || hasModifier(holder, Kind.PrivateKeyword)) || node.getSourceFile() === fn.getSourceFile();
+    const names = [...this.#index.withAliases(namesOf(fn).filter((name) => name !== "default"))];
+    const named = names.flatMap((name) => this.#index.calls.get(name)).filter(isNear);
+    if (named.length > MAX_NAMESAKES) return [];
     const isIt = (named: ts.Expression): boolean =>
-      functionsOf(this.#types, named).includes(fn) || this.#types.declarationsOf(named).some((one) => this.#overrides(holderOf(fn), one));
-    const calls = names.flatMap((name) => this.#index.calls.get(name)).filter((call) => isIt(calleeOf(call)));
+      functionsOf(this.#types, named).includes(fn) ||
+      this.#types.declarationsOf(named).some((one) => this.#overrides(holderOf(fn), one));
+    const calls = named.filter((call) => isIt(calleeOf(call)));
     // `serial(lock)(save)` calls a closure that has no name.
     const maker = isReturned(fn) ? bodyAround(fn) : undefined;
     const direct = (maker && isFn(maker) ? this.callsOf(maker) : []).flatMap((made) => {
       const { parent } = made ? wrapped(made.call) : fn;
       return made && isCall(parent) && unwrap(parent.expression) === made.call ? parent : [];
     });
-    const isPassed = names.some((name) => this.#index.passes(name).some((read) => isIt(read)));
+    const isPassed = names.some((name) => this.#index.passes(name).filter(isNear).slice(0, MAX_NAMESAKES).some(isIt));
     return [...[...calls, ...direct].map((call) => ({ call })), ...(isPassed ? [undefined] : [])];
   }
 
@@ -91,7 +125,9 @@ export class DeclaredUses {
     const owner = classAround(member);
     const baseOwner = ts.isParameter(base) || isAssignment(base) ? classAround(base) : base.parent;
     return (
-      !!owner && fieldName(member) === fieldName(base) && !hasModifier(base, Kind.PrivateKeyword) &&
+      !!owner &&
+      fieldName(member) === fieldName(base) &&
+      !hasModifier(base, Kind.PrivateKeyword) &&
       this.#types.ancestry(owner).some((one) => one === baseOwner)
     );
   }
@@ -108,25 +144,16 @@ export class DeclaredUses {
     this.#index.holders
       .get(fieldName(field) ?? "")
       .filter(isAccess)
+      .filter((target, _, all) => all.length <= MAX_NAMESAKES || target.getSourceFile() === field.getSourceFile())
       .filter((target) => this.#names(target, field))
       .map((target) => ({ target, value: assignedValue(target) })),
   );
 
-  /** The expressions that name a variable or a field. */
-  readonly mentionsOf = memo((place: ts.Node): ts.Expression[] => {
-    const isExported = ts.getCombinedModifierFlags(place as ts.Declaration) & ts.ModifierFlags.Export;
-    const isField = !ts.isVariableDeclaration(place) && !(ts.isParameter(place) && !place.modifiers);
-    if (!isField && !isExported) return referencesTo(place);
-    const name = fieldName(place) ?? "";
-    const owner = name.startsWith("#") || hasModifier(place, Kind.PrivateKeyword) ? classAround(place) : undefined;
-    return (owner ? mentionsIn(owner, name) : this.#index.mentionsOf(name))
-      .filter(({ parent }) => parent !== place && !ts.isImportSpecifier(parent))
-      .map((one): ts.Expression => (ts.isPropertyAccessExpression(one.parent) && one.parent.name === one ? one.parent : one))
-      .filter((mention) => this.#names(mention, place));
-  });
-
   /** What is put into the collection that a variable or field holds. */
   readonly insertionsOf = memo((place: ts.Node): Store[] =>
-    this.mentionsOf(place).flatMap((target) => storedAt(target).map((stored) => ({ ...stored, target }))),
+    this.#index.collections
+      .get(fieldName(place) ?? "")
+      .flatMap((target) => storedAt(target).map((stored) => ({ ...stored, target })))
+      .filter(({ target }) => this.#names(target, place)),
   );
 }

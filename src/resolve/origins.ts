@@ -58,7 +58,10 @@ export function union(parts: readonly Origins[]): Origins {
     parts.flatMap((part) => part.values),
     keyOf,
   );
-  return values.length > MAX_ORIGINS ? UNKNOWN : { values, isComplete: parts.every((part) => part.isComplete) };
+  // One method counts once, however many classes inherit it.
+  return values.length > MAX_ORIGINS && new Set(values.map(({ node }) => node)).size > MAX_ORIGINS
+    ? UNKNOWN
+    : { values, isComplete: parts.every((part) => part.isComplete) };
 }
 
 export function pooled(origins: Origins): Origins {

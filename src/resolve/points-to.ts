@@ -17,12 +17,10 @@ import { Query, type Sources } from "./points-to-values.js";
 import type { Types } from "./types.js";
 
 export class PointsTo {
-  readonly declared: DeclaredUses;
   readonly #sources: Sources;
 
   constructor(types: Types, index: ProgramIndex, hierarchy: ClassHierarchy) {
-    this.declared = new DeclaredUses(types, index, hierarchy);
-    this.#sources = { types, index, hierarchy, declared: this.declared };
+    this.#sources = { types, index, hierarchy, declared: new DeclaredUses(types, index, hierarchy) };
   }
 
   /** Each question has a budget of its own and uses no other's answer, so the order of asking does not matter. */

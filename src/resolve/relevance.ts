@@ -1,8 +1,8 @@
-// The engine's one filter for speed. It follows a function forwards, by names alone, to the calls that may run it, so
+// The engine's one filter for speed. It follows a function forwards, mostly by names, to the calls that may run it, so
 // that the type checker is asked about few calls. It has a step for each step that the points-to query takes backwards,
 // so it never changes a verdict: `LOCK_DISCIPLINE_NO_FILTER=1` turns it off, and the tests run both ways.
 import ts from "../typescript.cjs";
-import { ARRAY_METHODS } from "../models/platform.js";
+import { PASS_THROUGH } from "../models/platform.js";
 import { elementAt, viewedBy, writtenIn } from "../syntax/collections.js";
 import {
   calleeName,
@@ -24,7 +24,6 @@ import {
   classAround,
   findAll,
   type Fn,
-  hasModifier,
   isAssignment,
   isCall,
   isFn,
@@ -33,6 +32,7 @@ import {
   Kind,
   parametersOf,
   unwrap,
+  unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
@@ -42,21 +42,41 @@ import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer } from 
 import type { Site } from "./call-graph.js";
 import { constructorOf } from "./class-hierarchy.js";
 import { superCallIn } from "./declared-uses.js";
+import { originOf } from "./definitions.js";
+import { isImport, type Types } from "./types.js";
 
 /** How a value holds the function: as itself (0), as its result after so many calls, or as an element. */
 type Carry = number;
 const MANY_CALLS = 3;
 const ELEMENT = 4;
 
+/** An import, a global, or a member of a module or a namespace. */
+function mayNameExport(use: ts.Expression): boolean {
+  let root = use;
+  while (isAccess(root)) root = unwrapAwait(root.expression);
+  const local = localDeclaration(root);
+  if (!local)
+    return (
+      ts.isIdentifier(root) ||
+      (ts.isCallExpression(root) && (root.expression.kind === Kind.ImportKeyword || calleeName(root) === "require"))
+    );
+  return (
+    isImport(local) || (root !== use && !ts.isParameter(local) && (ts.isModuleDeclaration(local) || !!originOf(root)))
+  );
+}
+
 class Spread {
   readonly #index: ProgramIndex;
-  readonly #onSite: (site: Site, argument?: ts.Node) => void;
+  readonly #onSite: (site: Site, argument?: ts.Expression) => void;
   readonly #seen = new Map<unknown, number>();
   readonly #queue: (() => void)[] = [];
 
-  constructor(index: ProgramIndex, onSite: (site: Site, argument?: ts.Node) => void) {
+  readonly #types: Types;
+
+  constructor(index: ProgramIndex, types: Types, onSite: (site: Site, argument?: ts.Expression) => void) {
     this.#index = index;
     this.#onSite = onSite;
+    this.#types = types;
   }
 
   run(): void {
@@ -74,12 +94,12 @@ class Spread {
     if (isFunctionLiteral(fn)) this.#value(fn, carry);
     if (ts.isAccessor(fn)) return this.#accessor(fn, carry);
     if (ts.isConstructorDeclaration(fn)) return this.#class(fn.parent);
-    if (fn.name) this.#declaration(fn, carry);
-    if (hasModifier(fn, Kind.DefaultKeyword)) this.#name("default", carry, false);
+    if (fn.name || ts.isFunctionDeclaration(fn)) this.#declaration(fn, carry);
   }
 
   #class(owner: ts.ClassLikeDeclaration): void {
-    for (const name of namesOf(owner)) this.#name(name, 0, false);
+    if (ts.isClassExpression(owner)) this.#value(owner, 0);
+    this.#declaration(owner, 0);
   }
 
   /** Reading an accessor calls it. */
@@ -93,31 +113,59 @@ class Spread {
   }
 
   #declaration(declaration: ts.Node, carry: Carry): void {
-    const name = declaredName(declaration);
+    const name = declaredName(declaration) ?? "default";
     const isMember = ts.isClassElement(declaration) || ts.isObjectLiteralElement(declaration);
-    const isKept = ts.isParameterPropertyDeclaration(declaration, declaration.parent);
-    const isTop = !ts.isParameter(declaration) && ts.isSourceFile(bodyAround(declaration));
-    if (name !== undefined && (isMember || isKept || isTop)) this.#name(name, carry, isMember || isKept);
-    if (ts.isObjectLiteralElement(declaration) && ts.isObjectLiteralExpression(declaration.parent) && carry < ELEMENT)
+    if (isMember || ts.isParameterPropertyDeclaration(declaration, declaration.parent)) this.#member(name, carry);
+    if (isMember && ts.isObjectLiteralExpression(declaration.parent) && carry < ELEMENT)
       this.#value(declaration.parent, carry + ELEMENT);
-    if (!isMember && !isTop)
-      this.#once(declaration, carry, () => referencesTo(declaration).forEach((use) => this.#value(use, carry)));
+    if (isMember) return;
+    this.#once(declaration, carry, () => {
+      const file = declaration.getSourceFile();
+      const flags = ts.getCombinedModifierFlags(declaration as ts.Declaration);
+      const isGlobal = !ts.isExternalModule(file) && !ts.isParameter(declaration) && bodyAround(declaration) === file;
+      if (flags & ts.ModifierFlags.Export || isGlobal)
+        this.#export(flags & ts.ModifierFlags.Default ? "default" : name, carry, file);
+      for (const use of referencesTo(declaration)) this.#value(use, carry);
+    });
   }
 
-  #name(name: string, carry: Carry, isMember: boolean): void {
-    this.#once(`${isMember ? "." : ""}${name}`, carry, () => {
-      const index = this.#index;
-      const uses: readonly ts.Node[] =
-        carry >= ELEMENT
-          ? index
-              .mentionsOf(name)
-              .map((one) => (isAccess(one.parent) && one.parent.expression !== one ? one.parent : one))
-          : [...index.calls.get(name).map(calleeOf), ...index.reads.get(name)];
-      for (const use of uses) {
+  #usesOf(name: string, carry: Carry): (ts.Expression | ts.BindingElement)[] {
+    const index = this.#index;
+    return [
+      ...(carry >= ELEMENT ? index.collections.get(name) : index.calls.get(name).map(calleeOf)),
+      ...index.reads.get(name),
+    ];
+  }
+
+  #member(name: string, carry: Carry): void {
+    this.#once(`.${name}`, carry, () => {
+      for (const use of this.#usesOf(name, carry)) {
         if (ts.isBindingElement(use)) this.#declaration(use, carry);
-        else if (!isMember || isAccess(use)) this.#value(use, carry);
+        else if (isAccess(use) && this.#mayCarry(use, carry)) this.#value(use, carry);
       }
-      if (!isMember) for (const alias of index.aliasesOf(name)) this.#name(alias, carry, false);
+    });
+  }
+
+  /** Most properties that share a method's name are data, and would take the search all over the program. */
+  #mayCarry(use: ts.Expression, carry: Carry): boolean {
+    const { parent } = wrapped(use);
+    if (carry >= ELEMENT || (isCall(parent) && calleeOf(parent) === use)) return true;
+    return this.#types.declarationsOf(use).length > 0 && this.#types.mayBeFunction(use);
+  }
+
+  #export(name: string, carry: Carry, file: ts.SourceFile): void {
+    this.#once(name === "default" ? file : name, carry, () => {
+      for (const use of this.#usesOf(name, carry)) {
+        if (ts.isBindingElement(use)) this.#declaration(use, carry);
+        else if (mayNameExport(use)) this.#value(use, carry);
+      }
+      for (const rename of this.#index.renames.get(name)) {
+        const source =
+          name === "default" ? this.#types.symbolDeclaredBy(rename)?.declarations?.[0]?.getSourceFile() : undefined;
+        if (source && source !== file && !ts.isVariableDeclaration(rename)) continue;
+        if (ts.isExportSpecifier(rename)) this.#export(declaredName(rename) ?? "", carry, file);
+        else this.#declaration(rename, carry);
+      }
     });
   }
 
@@ -146,7 +194,8 @@ class Spread {
     else if (isAssignment(parent)) {
       if (parent.right === node) this.#store(parent.left, carry);
       this.#value(parent, carry);
-    } else if (ts.isExportAssignment(parent)) this.#name("default", carry, false);
+    } else if (ts.isExportAssignment(parent)) this.#export("default", carry, parent.getSourceFile());
+    else if (ts.isExportSpecifier(parent)) this.#export(declaredName(parent) ?? "", carry, parent.getSourceFile());
     else if (ts.isShorthandPropertyAssignment(parent) || (parent as { initializer?: ts.Node }).initializer === node) {
       const { name } = parent as ts.NamedDeclaration;
       if (name && ts.isArrayBindingPattern(name))
@@ -161,9 +210,10 @@ class Spread {
       this.#parameter(unwrap(method.arguments[0] ?? method), 0, carry);
     } else {
       const call = method ?? parent;
-      if (!isCall(call)) return;
-      if (carry === 0) this.#onSite(call, node);
-      if (calleeOf(call) !== unwrap(node as ts.Expression)) this.#passed(call, node, carry);
+      if (!isCall(call) || (method && calleeOf(method) !== unwrap(node as ts.Expression))) return;
+      const isCalled = calleeOf(call) === unwrap(node as ts.Expression);
+      if (carry === 0) this.#onSite(call, isCalled ? undefined : (node as ts.Expression));
+      if (!isCalled) this.#passed(call, node, carry);
       else if (carry > 0) this.#called(call, carry);
     }
   }
@@ -180,7 +230,11 @@ class Spread {
     const [local, name, element] = [localDeclaration(target), lastName(target), elementAt(target)];
     if (element && carry < ELEMENT) this.#store(element.collection, carry + ELEMENT);
     else if (local) this.#declaration(local, carry);
-    else if (name !== undefined) this.#name(name === "exports" ? "default" : name, carry, false);
+    else if (name !== undefined) {
+      this.#member(name, carry);
+      if (!isAccess(target) || mayNameExport(target))
+        this.#export(name === "exports" ? "default" : name, carry, target.getSourceFile());
+    }
   }
 
   #outOfCollection(node: ts.Node, carry: Carry): void {
@@ -217,7 +271,12 @@ class Spread {
     if (collection) this.#store(collection, carry + ELEMENT);
     const callees = this.#calleesOf(call);
     for (const fn of callees) this.#parameter(fn, at, carry);
-    if (callees.length === 0 && !collection && !ARRAY_METHODS.has(methodName(call) ?? "")) this.#value(call, carry);
+    // A callee that is known only by its value may give its argument back.
+    const name = calleeName(call);
+    const isUnnamed =
+      callees.length === 0 &&
+      (name === undefined || this.#index.mayBeOwn(name) || ts.isParameter(localDeclaration(calleeOf(call)) ?? call));
+    if (isUnnamed || PASS_THROUGH.has(name ?? "")) this.#value(call, carry);
     const given = localDeclaration(calleeOf(call));
     const runner = given && ts.isParameter(given) && isFn(given.parent) ? given.parent : undefined;
     const around = runner && callAround(runner);
@@ -238,40 +297,55 @@ class Spread {
   }
 }
 
+interface Use {
+  site: Site;
+  argument?: ts.Expression | undefined;
+}
+
 export class Relevance {
   readonly #index: ProgramIndex;
   readonly #isOff = !!process.env.LOCK_DISCIPLINE_NO_FILTER;
 
-  constructor(index: ProgramIndex) {
+  readonly #types: Types;
+
+  constructor(index: ProgramIndex, types: Types) {
     this.#index = index;
+    this.#types = types;
   }
 
-  readonly #allSites = once(() =>
-    this.#index.files.flatMap((file) => findAll(file, (node) => isCall(node) || ts.isPropertyAccessExpression(node))),
+  readonly #allUses = once((): Use[] =>
+    this.#index.files
+      .flatMap((file) => findAll(file, (node) => isCall(node) || ts.isPropertyAccessExpression(node)))
+      .flatMap((site) => [
+        { site },
+        ...(isCall(site) ? argumentsOf(site).map((argument) => ({ site, argument })) : []),
+      ]),
   );
 
-  /** The sites that may run a function, or pass it to one that does. */
-  sitesOf(fn: Fn): readonly Site[] {
-    if (this.#isOff) return this.#allSites();
-    const sites = new Set<Site>();
-    const spread = new Spread(this.#index, (site) => sites.add(site));
+  /** The sites that may run a function, or pass it on as an argument. */
+  usesOf(fn: Fn): readonly Use[] {
+    if (this.#isOff) return this.#allUses();
+    const uses = new Map<ts.Node, Use>();
+    const spread = new Spread(this.#index, this.#types, (site, argument) =>
+      uses.set(argument ?? site, { site, argument }),
+    );
     spread.function(fn, 0);
     spread.run();
-    return [...sites];
+    return [...uses.values()];
   }
 
   /** A test for the sites and arguments that may lead to one of the seeds, through calls that `counts`. */
   leadingTo(seeds: readonly ts.Node[], counts: (site: ts.Node) => boolean): (node: ts.Node) => boolean {
     if (this.#isOff) return () => true;
     const [sites, given] = [new Set<ts.Node>(), new Set<ts.Node>()];
-    const add = (site: ts.Node, argument?: ts.Node): void => {
+    const add = (site: ts.Node, argument?: ts.Expression): void => {
       if (argument) given.add(argument);
       if (sites.has(site)) return;
       sites.add(site);
       const body = isFn(site) ? site : counts(site) ? bodyAround(site) : undefined;
       if (body && isFn(body)) spread.function(body, 0);
     };
-    const spread = new Spread(this.#index, add);
+    const spread = new Spread(this.#index, this.#types, add);
     for (const seed of seeds) add(seed);
     spread.run();
     return (node) => sites.has(node) || given.has(node);

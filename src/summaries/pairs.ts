@@ -6,7 +6,7 @@ import { branchTo, comesFirst } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { closes, opens } from "../models/conventions/code.js";
-import { homeOf, isBareParameter, isOneOfMany, isVague, type Path } from "../resolve/access-path.js";
+import { homeOf, isBareParameter, isOneOfMany, isVague, type Path, rootsOf } from "../resolve/access-path.js";
 import { siteOf } from "../resolve/origins.js";
 import { isAccess, lastName, methodCallOn, namesOf, publicNamesOf } from "../syntax/names.js";
 import {
@@ -19,7 +19,9 @@ import {
   contains,
   isCall,
   Kind,
-  ownCalls, parametersOf, rootOf,
+  ownCalls,
+  parametersOf,
+  rootOf,
   some,
   wrapped,
 } from "../syntax/nodes.js";
@@ -84,7 +86,9 @@ export function areAlternatives(acquire: ts.Node, release: ts.Node): boolean {
 function testSameInput(a: Body, b: Body): boolean {
   const [first, second] = [a, b].map((body) => {
     const tested = graphOf(body).slots.flatMap(({ input, tests }) => (input && tests.length > 0 ? input.index : []));
-    return tested.length > 0 && suspensionsIn(body).length <= 1 ? `${parametersOf(body).length} ${tested.join()}` : undefined;
+    return tested.length > 0 && suspensionsIn(body).length <= 1
+      ? `${parametersOf(body).length} ${tested.join()}`
+      : undefined;
   });
   return first !== undefined && first === second;
 }
@@ -189,10 +193,13 @@ export class Pairs {
       steps.map((step) => ("name" in step ? step.name : "[]")).at(-1);
     const isPicked = (path: Path): boolean =>
       isVague(path) || isOneOfMany(path) || path.steps.some((step) => "key" in step);
+    const isOneOfList =
+      isOneOfMany(lock) ||
+      rootsOf(lock).some((root) => root.kind === "variable" && writesTo(root.declaration).length > 0);
     const own = once(() => sitesOf(lock));
     return uses.all().some(({ call, operation, claims: [claim] }) => {
-      if (operation.does !== "release" || !claim || claim.traits.guard || this.#keyOf(claim.lock) === this.#keyOf(lock))
-        return false;
+      if (operation.does !== "release" || !claim || claim.traits.guard) return false;
+      if (this.#keyOf(claim.lock) === this.#keyOf(lock)) return isOneOfList && !this.acquiresBefore(call, claim.lock);
       if (
         isBareParameter(claim.lock) ||
         isBareParameter(lock) ||

@@ -1,5 +1,6 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
+import { ADDERS, PICKERS, VIEWS, VISITORS } from "../models/platform.js";
 import {
   calleeName,
   declaredName,
@@ -33,6 +34,10 @@ export interface FileIndex {
   reads: Map<string, (ts.Expression | ts.BindingElement)[]>;
   /** What gives a member or an export its value, other than a method: declarations, and the targets of assignments. */
   holders: Map<string, ts.Node[]>;
+  /** The names and properties that are used as a collection: indexed, iterated, filled or copied. */
+  collections: Map<string, ts.Expression[]>;
+  /** The imports and exports that rename something, by its first name. */
+  renames: Map<string, ts.NamedDeclaration[]>;
   /** Functions that have a body, by name. */
   functions: Map<string, Fn[]>;
   /** For a name, the other names that imports, exports and variables give to the same thing. */
@@ -50,6 +55,8 @@ export interface FileIndex {
   diverging: string[];
 }
 
+const COLLECTION_METHODS = new Set([...ADDERS, ...PICKERS, ...VIEWS, ...VISITORS]);
+
 function addAlias(index: FileIndex, original: string | undefined, alias: string | undefined): void {
   if (original === undefined || alias === undefined || original === alias) return;
   append(index.aliases, original, alias);
@@ -61,6 +68,11 @@ function addRead(index: FileIndex, value: ts.Expression | undefined): void {
   if (value && name !== undefined) append(index.reads, name, unwrap(value));
 }
 
+function addCollection(index: FileIndex, value: ts.Expression | undefined): void {
+  const name = value && lastName(value);
+  if (value && name !== undefined) append(index.collections, name, unwrap(value));
+}
+
 function addHolder(index: FileIndex, name: string | undefined, holder: ts.Node): void {
   if (name !== undefined) append(index.holders, name, holder);
 }
@@ -69,6 +81,7 @@ function addCall(index: FileIndex, call: Call): void {
   const name = calleeName(call);
   if (name !== undefined) append(index.calls, name, call);
   for (const argument of argumentsOf(call)) addRead(index, argument);
+  if (COLLECTION_METHODS.has(name ?? "")) addCollection(index, receiverOf(call));
   if (name === "bind" || name === "then") addRead(index, receiverOf(call));
   if (name !== undefined && name !== "bind" && name !== "require") return;
   const first = argumentsOf(call)[0];
@@ -82,6 +95,7 @@ function addCall(index: FileIndex, call: Call): void {
   ) {
     index.imports.add(first.text);
     addAlias(index, "default", holderName(call));
+    if (ts.isVariableDeclaration(call.parent)) append(index.renames, "default", call.parent);
   }
 }
 
@@ -111,6 +125,11 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     case Kind.AwaitExpression:
       index.suspending.add(bodyAround(node));
       addRead(index, (node as ts.AwaitExpression).expression);
+      break;
+    case Kind.ElementAccessExpression:
+    case Kind.ForOfStatement:
+    case Kind.SpreadElement:
+      addCollection(index, (node as ts.SpreadElement).expression);
       break;
     case Kind.ReturnStatement:
       addRead(index, (node as ts.ReturnStatement).expression);
@@ -164,12 +183,15 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       break;
     case Kind.ImportClause:
       addAlias(index, "default", (node as ts.ImportClause).name?.text);
+      if ((node as ts.ImportClause).name) append(index.renames, "default", node as ts.ImportClause);
       break;
     case Kind.ImportSpecifier:
     case Kind.ExportSpecifier:
     case Kind.BindingElement: {
       const { propertyName, name } = node as ts.BindingElement;
       if (propertyName) addAlias(index, textOfName(propertyName), textOfName(name));
+      if (propertyName && !ts.isBindingElement(node))
+        append(index.renames, textOfName(propertyName) ?? "", node as ts.ImportSpecifier);
       if (!ts.isBindingElement(node)) break;
       addRead(index, node.initializer);
       append(index.reads, textOfName(propertyName ?? name) ?? "", node);
@@ -213,6 +235,8 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     calls: new Map(),
     reads: new Map(),
     holders: new Map(),
+    collections: new Map(),
+    renames: new Map(),
     functions: new Map(),
     aliases: new Map(),
     originals: new Map(),

@@ -3,8 +3,6 @@ import { memo, once } from "./tables.js";
 
 export interface Table<V> {
   get(name: string): readonly V[];
-  /** The same, as one list a file. A list stays the same object until its file is edited. */
-  listsOf(name: string): readonly (readonly V[])[];
 }
 
 interface Entry<V> {
@@ -84,6 +82,6 @@ export function joined<V>(
   };
   return (files) => {
     const lookUp = once(() => overlay(files));
-    return { get: (name) => valuesIn(lookUp()(name)), listsOf: (name) => lookUp()(name).lists };
+    return { get: (name) => valuesIn(lookUp()(name)) };
   };
 }

@@ -8,6 +8,8 @@ import { append, memo, once } from "./tables.js";
 
 const callsIn = joined((file) => indexOfFile(file).calls);
 const readsIn = joined((file) => indexOfFile(file).reads);
+const collectionsIn = joined((file) => indexOfFile(file).collections);
+const renamesIn = joined((file) => indexOfFile(file).renames);
 const holdersIn = joined((file) => indexOfFile(file).holders);
 const functionsIn = joined((file) => indexOfFile(file).functions);
 const aliasesIn = joined((file) => indexOfFile(file).aliases);
@@ -19,7 +21,9 @@ export class ProgramIndex {
   readonly parts: readonly FileIndex[];
   readonly calls: Table<Call>;
   readonly reads: Table<ts.Expression | ts.BindingElement>;
-readonly holders: Table<ts.Node>;
+  readonly holders: Table<ts.Node>;
+  readonly collections: Table<ts.Expression>;
+  readonly renames: Table<ts.NamedDeclaration>;
   readonly functions: Table<Fn>;
   readonly #aliases: Table<string>;
   readonly #originals: Table<string>;
@@ -33,7 +37,9 @@ readonly holders: Table<ts.Node>;
     this.parts = this.files.map(indexOfFile);
     this.calls = callsIn(this.files);
     this.reads = readsIn(this.files);
-this.holders = holdersIn(this.files);
+    this.holders = holdersIn(this.files);
+    this.collections = collectionsIn(this.files);
+    this.renames = renamesIn(this.files);
     this.functions = functionsIn(this.files);
     this.#aliases = aliasesIn(this.files);
     this.#originals = originalsIn(this.files);
@@ -44,10 +50,6 @@ this.holders = holdersIn(this.files);
     const all = new Set(names);
     for (const name of all) for (const alias of this.#aliases.get(name)) all.add(alias);
     return all;
-  }
-
-  aliasesOf(name: string): readonly string[] {
-    return this.#aliases.get(name);
   }
 
   /** Whether a member of this name can be one of the program's own functions. */
@@ -86,10 +88,15 @@ this.holders = holdersIn(this.files);
 
   /** The calls that may, by name, run this function or pass it on. */
   callsMentioning(fn: ts.Node): Call[] {
-    return [...this.withAliases(namesOf(fn))].flatMap((name) => [...this.calls.get(name), ...this.passes(name).flatMap((read) => callGiven(read) ?? [])]);
+    return [...this.withAliases(namesOf(fn))].flatMap((name) => [
+      ...this.calls.get(name),
+      ...this.passes(name).flatMap((read) => callGiven(read) ?? []),
+    ]);
   }
 
-  readonly mentionsOf = memo((name: string): readonly ts.MemberName[] => this.files.flatMap((file) => (file.text.includes(name) ? mentionsIn(file, name) : [])));
+  readonly mentionsOf = memo((name: string): readonly ts.MemberName[] =>
+    this.files.flatMap((file) => (file.text.includes(name) ? mentionsIn(file, name) : [])),
+  );
 }
 
 /** Each name in `extends Mixin(Base)`. */
