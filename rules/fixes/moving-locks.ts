@@ -39,7 +39,9 @@ function mayHang(analysis: Analysis, { lock, use, kind }: Ineffective): boolean 
   const home = homeOf(lock);
   if (analysis.flows.solved(bodyAround(use))?.leaks.some(({ hold }) => homeOf(hold.lock) === home)) return true;
   const isNested = (file: ts.SourceFile): boolean =>
-    nestings.in(file).some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
+    nestings
+      .possibleIn(file)
+      .some(({ holder, reached }) => [holder, reached].every((one) => homeOf(one.lock) === home));
   if (kind === "per instance" ? index.files.some(isNested) : isNested(use.getSourceFile())) return true;
   const owner = rootOf(bodyAround(use));
   const callers = new Set([owner]);

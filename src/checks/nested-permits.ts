@@ -26,7 +26,7 @@ function hasWayOut({ uses }: Analysis, { reached }: Nesting): boolean {
 }
 
 export function nestedPermitsIn(analysis: Analysis, file: ts.SourceFile): NestedPermit[] {
-  const all = analysis.nestings.in(file).flatMap((nesting): NestedPermit[] => {
+  const all = analysis.nestings.possibleIn(file).flatMap((nesting): NestedPermit[] => {
     const { holder, reached } = nesting;
     const exhaustion = holder.traits.counting && reached.kind === "acquire" ? exhaustionOf(nesting) : undefined;
     if (!exhaustion || exhaustion.callers === 1 || holder.traits.signal || hasWayOut(analysis, nesting)) return [];
@@ -39,6 +39,8 @@ export function nestedPermitsIn(analysis: Analysis, file: ts.SourceFile): Nested
       ? [{ ...nesting, ...exhaustion }]
       : [];
   });
-  const sorted = all.sort((a, b) => byChain(a.reached.chain, b.reached.chain));
+  const sorted = all
+    .filter((one) => analysis.nestings.isFeasible(one))
+    .sort((a, b) => byChain(a.reached.chain, b.reached.chain));
   return uniqueBy(sorted, ({ call }) => call);
 }

@@ -138,7 +138,7 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
 
 export function misordersIn(analysis: Analysis, file: ts.SourceFile): Misorder[] {
   const { order } = analysis;
-  const all = order.edgesIn(file).flatMap((edge): Misorder[] => {
+  const all = order.possibleIn(file).flatMap((edge): Misorder[] => {
     const declared = order.declarationOf(edge.to, edge.from);
     if (declared) return [{ edge, kind: "declared", declared }];
     if (isPicked(analysis, edge)) return [{ edge, kind: "picked" }];
@@ -147,7 +147,9 @@ export function misordersIn(analysis: Analysis, file: ts.SourceFile): Misorder[]
   });
   const size = (one: Misorder): number => (one.kind === "cycle" ? one.cycle.edges.length : 0);
   return uniqueBy(
-    all.sort((a, b) => size(a) - size(b) || byChain(a.edge.reached.chain, b.edge.reached.chain)),
+    all
+      .filter(({ edge }) => analysis.nestings.isFeasible(edge))
+      .sort((a, b) => size(a) - size(b) || byChain(a.edge.reached.chain, b.edge.reached.chain)),
     ({ edge }) => edge.call,
   );
 }

@@ -122,9 +122,9 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 }
 
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
-  const all = analysis.nestings.in(file).flatMap((nesting): ReEntry[] => {
+  const all = analysis.nestings.select(file, (nesting): ReEntry | undefined => {
     const kind = kindOf(analysis, nesting);
-    return kind ? [{ ...nesting, kind }] : [];
+    return kind && { ...nesting, kind };
   });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),

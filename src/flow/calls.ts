@@ -61,7 +61,8 @@ export function applyCall(before: State, step: CallStep): void {
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);
   if (applyCombinator(before, step) || applyChain(before, step)) return;
-  if (env.isLog(call) && !step.args.some(({ closure }) => closure) && !env.effectAt(call)) return next(before);
+  if (before.holds.length > 0 && !step.args.some(({ closure }) => closure) && env.isLog(call) && !env.effectAt(call))
+    return next(before);
   const state = passArguments(before, step);
   if (!state) return;
   const effect = env.effectAt(call);

@@ -1,6 +1,7 @@
 import ts from "../typescript.cjs";
 import { CallGraph, type Resolver } from "../resolve/call-graph.js";
 import { ClassHierarchy } from "../resolve/class-hierarchy.js";
+import { DeclaredUses } from "../resolve/declared-uses.js";
 import { PointsTo } from "../resolve/points-to.js";
 import { Relevance } from "../resolve/relevance.js";
 import { type Body, bodyAround } from "../syntax/nodes.js";
@@ -49,7 +50,8 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
   const homeMade = new HomeMade(types, index);
   const vocabulary = new Vocabulary(files, index, homeMade, settings.locks);
   const hierarchy = new ClassHierarchy(types, index);
-  const pointsTo = new PointsTo(types, index, hierarchy);
+  const sources = { types, index, hierarchy, declared: new DeclaredUses(types, index, hierarchy) };
+  const pointsTo = new PointsTo(sources);
   const recognizer = new Recognizer(types, index, vocabulary, pointsTo);
   const identity = new Identity(types, (node) => {
     const operation = recognizer.meaningOf(node)?.operation;
@@ -62,7 +64,7 @@ export function locksOf(program: ts.Program, settings: Settings): Locks {
     const isIt = (claim: Claim): boolean => claim.lock.id === lock.id || (!!home && homeOf(claim.lock) === home);
     return shapes.some(({ state }) => state === home) || uses.all().some(({ claims }) => claims.some(isIt));
   });
-  const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(index, types) };
+  const resolver = { types, index, hierarchy, pointsTo, identity, relevance: new Relevance(sources) };
   return {
     ...resolver,
     calls: new CallGraph(resolver),

@@ -17,7 +17,8 @@ export class Receivers {
   lineageOf(object: ts.Expression): ts.Declaration[] {
     const declared = this.#types.lineageAt(object);
     if (declared.some((one) => ts.isClassLike(one) || this.#types.isBuiltIn(one))) return declared;
-    const made = this.constructionOf(object);
+    // A package that is not installed has no classes to find.
+    const made = this.#types.isOfMissingType(object) ? undefined : this.constructionOf(object);
     const actual = made
       ? this.#types.declarationsOf(made.expression).filter(ts.isClassLike).flatMap(this.#types.ancestry)
       : [];

@@ -1,7 +1,7 @@
 // Where a call can go, and who calls a function. Both directions come from the same edges.
 import ts from "../typescript.cjs";
 import { isPrivateName } from "../models/conventions/code.js";
-import { calleeOf, declaredName, isAccess, lastName } from "../syntax/names.js";
+import { type Access, calleeOf, declaredName, isAccess, lastName } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -35,7 +35,7 @@ import type { Binding, Identity } from "./identity.js";
 import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
 import type { Relevance } from "./relevance.js";
-import type { Types } from "./types.js";
+import { packageOf, type Types } from "./types.js";
 
 /** A place that can run a function: a call, or the use of an accessor. */
 export type Site = Call | ts.PropertyAccessExpression;
@@ -133,8 +133,7 @@ export class CallGraph {
       index.holders.get(name).every((one) => one === holderOf(method));
     if (method && declared.length === 1 && (isOnly || ts.isFunctionDeclaration(method)) && !isCall(named))
       return [edge(method)];
-    const declarations = name === undefined ? [] : types.declarationsOf(named);
-    if (declarations.length > 0 && declarations.every((one) => types.isBuiltIn(one))) return [];
+    if (isAccess(named) && name !== undefined && this.#isForeign(named)) return [];
     const { values, isComplete } = pointsTo.of(named);
     const byTarget = groupBy(
       values.flatMap((one) => (one.kind === "function" ? one : [])),
@@ -142,7 +141,11 @@ export class CallGraph {
     );
     if (byTarget.size === 0 || byTarget.size > MAX_TARGETS)
       return declared.slice(0, MAX_TARGETS).map((target) => edge(target));
-    return [...byTarget].map(([target, origins]): CallEdge => {
+    const isReached = ([target, [first]]: [Fn, Origin[]]): boolean =>
+      declared.includes(target) ||
+      (first?.kind === "function" && !!first.self && !isCall(named)) ||
+      this.#resolver.relevance.flowOf(target).has(argument ?? site);
+    return [...byTarget].filter(isReached).map(([target, origins]): CallEdge => {
       const owners = origins.flatMap(({ self }) => self?.node ?? []);
       const receiver =
         owners.length === origins.length && isAccess(named) && name !== undefined ? named.expression : undefined;
@@ -155,6 +158,18 @@ export class CallGraph {
       });
       return { ...edge(target, origins[0]), assumes: isCertain ? undefined : assumes };
     });
+  }
+
+  /** A member of a dependency's type, installed or not, that no class of the program inherits from. */
+  #isForeign(member: Access): boolean {
+    const { types, hierarchy } = this.#resolver;
+    const declarations = types.declarationsOf(member);
+    if (declarations.length === 0) return types.isOfMissingType(member.expression);
+    const isOwn = (owner: ts.Node): boolean =>
+      hierarchy.concreteOf(owner).some((one) => !one.getSourceFile().isDeclarationFile);
+    return declarations.every(
+      (one) => types.isBuiltIn(one) || (!!packageOf(one.getSourceFile()) && !isOwn(one.parent)),
+    );
   }
 
   /** The variable of a loop over `this.hooks` stands for an element of that, which callers can name too. */

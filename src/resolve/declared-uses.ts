@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { storedAt, type Stored } from "../syntax/collections.js";
 
-import { calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
+import { type Access, calleeOf, declaredName, isAccess, lastName, methodCallOn, namesOf } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -42,6 +42,7 @@ export interface Store extends Partial<Stored> {
 
 /** A function whose name more calls have than this is not worth the type queries: it counts as called from anywhere. */
 const MAX_NAMESAKES = 64;
+const MAX_READS = 16;
 
 export const fieldName = (field: ts.Node): string | undefined =>
   isAssignment(field) ? lastName(field.left) : declaredName(field);
@@ -106,9 +107,7 @@ export class DeclaredUses {
     const names = [...this.#index.withAliases(namesOf(fn).filter((name) => name !== "default"))];
     const named = names.flatMap((name) => this.#index.calls.get(name)).filter(isNear);
     if (named.length > MAX_NAMESAKES) return [];
-    const isIt = (named: ts.Expression): boolean =>
-      functionsOf(this.#types, named).includes(fn) ||
-      this.#types.declarationsOf(named).some((one) => this.#overrides(holderOf(fn), one));
+    const isIt = (one: ts.Expression): boolean => this.mayName(one, fn);
     const calls = named.filter((call) => isIt(calleeOf(call)));
     // `serial(lock)(save)` calls a closure that has no name.
     const maker = isReturned(fn) ? bodyAround(fn) : undefined;
@@ -118,6 +117,28 @@ export class DeclaredUses {
     });
     const isPassed = names.some((name) => this.#index.passes(name).filter(isNear).slice(0, MAX_NAMESAKES).some(isIt));
     return [...[...calls, ...direct].map((call) => ({ call })), ...(isPassed ? [undefined] : [])];
+  }
+
+  /** Whether an expression is declared to be a function, or a method that it overrides. */
+  mayName(named: ts.Expression, fn: Fn): boolean {
+    return (
+      functionsOf(this.#types, named).includes(fn) ||
+      this.#types.declarationsOf(named).some((one) => this.#overrides(holderOf(fn), one))
+    );
+  }
+
+  /**
+   * Whether a function is followed out of a property that is not called on the spot. One method that is called `data`
+   * must not make it necessary to work out the type of every `x.data` in the program.
+   */
+  isFollowed(read: Access): boolean {
+    const { parent } = wrapped(read);
+    if (isCall(parent) && calleeOf(parent) === read) return true;
+    const isPlain =
+      read.expression.kind === Kind.ThisKeyword ||
+      !!methodCallOn(read) ||
+      this.#index.reads.get(lastName(read) ?? "").length <= MAX_READS;
+    return isPlain && this.#types.declarationsOf(read).length > 0;
   }
 
   /** Whether a member of a class stands for a member of one of its bases or interfaces. */

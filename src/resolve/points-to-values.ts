@@ -236,10 +236,9 @@ export class Query {
     const found = this.places.member(this.value(node.expression, frame), name, declarations, () =>
       this.#sources.types.lineageAt(node.expression),
     );
-    // The filter could not follow each `x.data` with no type, just because some method is called `data`.
-    const { parent } = wrapped(node);
-    const isFollowed = declarations.length > 0 || (isCall(parent) && calleeOf(parent) === node);
-    return isFollowed ? found : flatMap(found, (one) => (one.kind === "function" ? UNKNOWN : only(one)));
+    return this.#sources.declared.isFollowed(node)
+      ? found
+      : flatMap(found, (one) => (one.kind === "function" ? UNKNOWN : only(one)));
   }
 
   #result(call: ts.CallExpression, frame: Frame | undefined): Origins {

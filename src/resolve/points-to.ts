@@ -7,20 +7,18 @@
 // A field's values are those that are stored on the objects in question, so another `Spout` does not have `drain`.
 import ts from "../typescript.cjs";
 import type { Fn } from "../syntax/nodes.js";
-import type { ProgramIndex } from "../syntax/program-index.js";
+
 import { memo } from "../syntax/tables.js";
 import { isCaptured, type Path } from "./access-path.js";
-import type { ClassHierarchy } from "./class-hierarchy.js";
-import { DeclaredUses } from "./declared-uses.js";
+
 import { flatMap, only, type Origins, union, UNKNOWN } from "./origins.js";
 import { Query, type Sources } from "./points-to-values.js";
-import type { Types } from "./types.js";
 
 export class PointsTo {
   readonly #sources: Sources;
 
-  constructor(types: Types, index: ProgramIndex, hierarchy: ClassHierarchy) {
-    this.#sources = { types, index, hierarchy, declared: new DeclaredUses(types, index, hierarchy) };
+  constructor(sources: Sources) {
+    this.#sources = sources;
   }
 
   /** Each question has a budget of its own and uses no other's answer, so the order of asking does not matter. */

@@ -1,320 +1,24 @@
-// The engine's one filter for speed. It follows a function forwards, mostly by names, to the calls that may run it, so
-// that the type checker is asked about few calls. It has a step for each step that the points-to query takes backwards,
-// so it never changes a verdict: `LOCK_DISCIPLINE_NO_FILTER=1` turns it off, and the tests run both ways.
+// The engine's one filter for speed: which sites may lead to some others, so that the type checker is asked about few.
+// Each edge of the call graph is one of its target's uses, so the filter cannot change a verdict.
+// `LOCK_DISCIPLINE_NO_FILTER=1` turns it off, and the tests run both ways.
 import ts from "../typescript.cjs";
-import { PASS_THROUGH } from "../models/platform.js";
-import { elementAt, viewedBy, writtenIn } from "../syntax/collections.js";
-import {
-  calleeName,
-  calleeOf,
-  declaredName,
-  isAccess,
-  lastName,
-  methodCallOn,
-  methodName,
-  namesOf,
-  receiverOf,
-} from "../syntax/names.js";
-import {
-  argumentsOf,
-  type Body,
-  bodyAround,
-  type Call,
-  callAround,
-  classAround,
-  findAll,
-  type Fn,
-  isAssignment,
-  isCall,
-  isFn,
-  isFunctionLiteral,
-  isReturned,
-  Kind,
-  parametersOf,
-  unwrap,
-  unwrapAwait,
-  wrapped,
-} from "../syntax/nodes.js";
-import type { ProgramIndex } from "../syntax/program-index.js";
-import { localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { once } from "../syntax/tables.js";
-import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer } from "../syntax/uses.js";
-import type { Site } from "./call-graph.js";
-import { constructorOf } from "./class-hierarchy.js";
-import { superCallIn } from "./declared-uses.js";
-import { originOf } from "./definitions.js";
-import { isImport, type Types } from "./types.js";
-
-/** How a value holds the function: as itself (0), as its result after so many calls, or as an element. */
-type Carry = number;
-const MANY_CALLS = 3;
-const ELEMENT = 4;
-
-/** An import, a global, or a member of a module or a namespace. */
-function mayNameExport(use: ts.Expression): boolean {
-  let root = use;
-  while (isAccess(root)) root = unwrapAwait(root.expression);
-  const local = localDeclaration(root);
-  if (!local)
-    return (
-      ts.isIdentifier(root) ||
-      (ts.isCallExpression(root) && (root.expression.kind === Kind.ImportKeyword || calleeName(root) === "require"))
-    );
-  return (
-    isImport(local) || (root !== use && !ts.isParameter(local) && (ts.isModuleDeclaration(local) || !!originOf(root)))
-  );
-}
-
-class Spread {
-  readonly #index: ProgramIndex;
-  readonly #onSite: (site: Site, argument?: ts.Expression) => void;
-  readonly #seen = new Map<unknown, number>();
-  readonly #queue: (() => void)[] = [];
-
-  readonly #types: Types;
-
-  constructor(index: ProgramIndex, types: Types, onSite: (site: Site, argument?: ts.Expression) => void) {
-    this.#index = index;
-    this.#onSite = onSite;
-    this.#types = types;
-  }
-
-  run(): void {
-    for (let next = this.#queue.pop(); next; next = this.#queue.pop()) next();
-  }
-
-  #once(key: unknown, carry: Carry, step: () => void): void {
-    const seen = this.#seen.get(key) ?? 0;
-    if (seen & (1 << carry)) return;
-    this.#seen.set(key, seen | (1 << carry));
-    this.#queue.push(step);
-  }
-
-  function(fn: Fn, carry: Carry): void {
-    if (isFunctionLiteral(fn)) this.#value(fn, carry);
-    if (ts.isAccessor(fn)) return this.#accessor(fn, carry);
-    if (ts.isConstructorDeclaration(fn)) return this.#class(fn.parent);
-    if (fn.name || ts.isFunctionDeclaration(fn)) this.#declaration(fn, carry);
-  }
-
-  #class(owner: ts.ClassLikeDeclaration): void {
-    if (ts.isClassExpression(owner)) this.#value(owner, 0);
-    this.#declaration(owner, 0);
-  }
-
-  /** Reading an accessor calls it. */
-  #accessor(fn: ts.AccessorDeclaration, carry: Carry): void {
-    this.#once(fn, carry, () => {
-      for (const { parent } of this.#index.mentionsOf(declaredName(fn) ?? "")) {
-        if (carry === 0 && ts.isPropertyAccessExpression(parent)) this.#onSite(parent);
-        else if (carry > 0) this.#called(parent, carry);
-      }
-    });
-  }
-
-  #declaration(declaration: ts.Node, carry: Carry): void {
-    const name = declaredName(declaration) ?? "default";
-    const isMember = ts.isClassElement(declaration) || ts.isObjectLiteralElement(declaration);
-    if (isMember || ts.isParameterPropertyDeclaration(declaration, declaration.parent)) this.#member(name, carry);
-    if (isMember && ts.isObjectLiteralExpression(declaration.parent) && carry < ELEMENT)
-      this.#value(declaration.parent, carry + ELEMENT);
-    if (isMember) return;
-    this.#once(declaration, carry, () => {
-      const file = declaration.getSourceFile();
-      const flags = ts.getCombinedModifierFlags(declaration as ts.Declaration);
-      const isGlobal = !ts.isExternalModule(file) && !ts.isParameter(declaration) && bodyAround(declaration) === file;
-      if (flags & ts.ModifierFlags.Export || isGlobal)
-        this.#export(flags & ts.ModifierFlags.Default ? "default" : name, carry, file);
-      for (const use of referencesTo(declaration)) this.#value(use, carry);
-    });
-  }
-
-  #usesOf(name: string, carry: Carry): (ts.Expression | ts.BindingElement)[] {
-    const index = this.#index;
-    return [
-      ...(carry >= ELEMENT ? index.collections.get(name) : index.calls.get(name).map(calleeOf)),
-      ...index.reads.get(name),
-    ];
-  }
-
-  #member(name: string, carry: Carry): void {
-    this.#once(`.${name}`, carry, () => {
-      for (const use of this.#usesOf(name, carry)) {
-        if (ts.isBindingElement(use)) this.#declaration(use, carry);
-        else if (isAccess(use) && this.#mayCarry(use, carry)) this.#value(use, carry);
-      }
-    });
-  }
-
-  /** Most properties that share a method's name are data, and would take the search all over the program. */
-  #mayCarry(use: ts.Expression, carry: Carry): boolean {
-    const { parent } = wrapped(use);
-    if (carry >= ELEMENT || (isCall(parent) && calleeOf(parent) === use)) return true;
-    return this.#types.declarationsOf(use).length > 0 && this.#types.mayBeFunction(use);
-  }
-
-  #export(name: string, carry: Carry, file: ts.SourceFile): void {
-    this.#once(name === "default" ? file : name, carry, () => {
-      for (const use of this.#usesOf(name, carry)) {
-        if (ts.isBindingElement(use)) this.#declaration(use, carry);
-        else if (mayNameExport(use)) this.#value(use, carry);
-      }
-      for (const rename of this.#index.renames.get(name)) {
-        const source =
-          name === "default" ? this.#types.symbolDeclaredBy(rename)?.declarations?.[0]?.getSourceFile() : undefined;
-        if (source && source !== file && !ts.isVariableDeclaration(rename)) continue;
-        if (ts.isExportSpecifier(rename)) this.#export(declaredName(rename) ?? "", carry, file);
-        else this.#declaration(rename, carry);
-      }
-    });
-  }
-
-  #value(node: ts.Node, carry: Carry): void {
-    this.#once(node.kind === Kind.FunctionExpression ? (node as ts.FunctionExpression).body : node, carry, () =>
-      this.#step(node, carry),
-    );
-  }
-
-  /** The value is what a call gives, whose function carried it. */
-  #called(call: ts.Node, carry: Carry): void {
-    this.#value(call, carry - 1);
-    if (carry === MANY_CALLS) this.#value(call, carry);
-  }
-
-  #step(start: ts.Node, carry: Carry): void {
-    const node = wrapped(start);
-    const { parent } = node;
-    const method = methodCallOn(node);
-    if (
-      ts.isAwaitExpression(parent) ||
-      isLogical(parent) ||
-      (ts.isConditionalExpression(parent) && parent.condition !== node)
-    )
-      this.#value(parent, carry);
-    else if (isAssignment(parent)) {
-      if (parent.right === node) this.#store(parent.left, carry);
-      this.#value(parent, carry);
-    } else if (ts.isExportAssignment(parent)) this.#export("default", carry, parent.getSourceFile());
-    else if (ts.isExportSpecifier(parent)) this.#export(declaredName(parent) ?? "", carry, parent.getSourceFile());
-    else if (ts.isShorthandPropertyAssignment(parent) || (parent as { initializer?: ts.Node }).initializer === node) {
-      const { name } = parent as ts.NamedDeclaration;
-      if (name && ts.isArrayBindingPattern(name))
-        for (const one of name.elements) this.#declaration(one, carry % ELEMENT);
-      else if (name) this.#declaration(parent, carry);
-    } else if (carry >= ELEMENT) this.#outOfCollection(node, carry);
-    else if (ts.isArrayLiteralExpression(parent)) this.#value(parent, carry + ELEMENT);
-    else if (ts.isHeritageClause(parent) && ts.isClassLike(parent.parent)) this.#inherited(parent.parent);
-    else if (isReturned(node)) this.#returned(bodyAround(node), carry);
-    else if (method && (methodName(method) === "bind" || isChainLink(method))) {
-      this.#value(method, carry);
-      this.#parameter(unwrap(method.arguments[0] ?? method), 0, carry);
-    } else {
-      const call = method ?? parent;
-      if (!isCall(call) || (method && calleeOf(method) !== unwrap(node as ts.Expression))) return;
-      const isCalled = calleeOf(call) === unwrap(node as ts.Expression);
-      if (carry === 0) this.#onSite(call, isCalled ? undefined : (node as ts.Expression));
-      if (!isCalled) this.#passed(call, node, carry);
-      else if (carry > 0) this.#called(call, carry);
-    }
-  }
-
-  #inherited(heir: ts.ClassLikeDeclaration): void {
-    const constructor = constructorOf(heir);
-    const call = constructor && superCallIn(constructor);
-    if (call) this.#onSite(call);
-    this.#class(heir);
-  }
-
-  #store(left: ts.Expression, carry: Carry): void {
-    const target = unwrap(left);
-    const [local, name, element] = [localDeclaration(target), lastName(target), elementAt(target)];
-    if (element && carry < ELEMENT) this.#store(element.collection, carry + ELEMENT);
-    else if (local) this.#declaration(local, carry);
-    else if (name !== undefined) {
-      this.#member(name, carry);
-      if (!isAccess(target) || mayNameExport(target))
-        this.#export(name === "exports" ? "default" : name, carry, target.getSourceFile());
-    }
-  }
-
-  #outOfCollection(node: ts.Node, carry: Carry): void {
-    const { parent } = node;
-    const call = methodCallOn(node);
-    const variable =
-      ts.isForOfStatement(parent) && ts.isVariableDeclarationList(parent.initializer)
-        ? parent.initializer.declarations[0]
-        : undefined;
-    const declared = variable ?? (call?.arguments[0] && parametersOf(unwrap(call.arguments[0]))[0]);
-    if (declared && elementAt(declared)) this.#declaration(declared, carry - ELEMENT);
-    const outer = elementAt(parent) ? parent : (call ?? parent);
-    if (elementAt(outer)?.collection === node) this.#value(outer, carry - ELEMENT);
-    else if (viewedBy(outer) === node || writtenIn(outer)) this.#value(outer, carry);
-  }
-
-  #returned(fn: Body, carry: Carry): void {
-    const around = callAround(fn);
-    if (around && isChainLink(around)) this.#value(around, carry);
-    else if (around && methodName(around) === "map") this.#value(around, carry + ELEMENT);
-    else if (isFn(fn)) this.function(fn, Math.min(carry + 1, MANY_CALLS));
-  }
-
-  #parameter(fn: ts.Node, at: number, carry: Carry): void {
-    const parameter = parametersOf(fn)[at];
-    if (parameter && ts.isIdentifier(parameter.name)) this.#declaration(parameter, carry);
-  }
-
-  #passed(call: Call, argument: ts.Node, carry: Carry): void {
-    const position = argumentsOf(call).indexOf(argument as ts.Expression);
-    const at = position - Number(calleeOf(call) !== unwrap(call.expression));
-    if (position < 0 || isChainLink(call) || isTimer(call) || isNewPromise(call)) return;
-    const collection = addsToCollection(call) ? receiverOf(call) : undefined;
-    if (collection) this.#store(collection, carry + ELEMENT);
-    const callees = this.#calleesOf(call);
-    for (const fn of callees) this.#parameter(fn, at, carry);
-    // A callee that is known only by its value may give its argument back.
-    const name = calleeName(call);
-    const isUnnamed =
-      callees.length === 0 &&
-      (name === undefined || this.#index.mayBeOwn(name) || ts.isParameter(localDeclaration(calleeOf(call)) ?? call));
-    if (isUnnamed || PASS_THROUGH.has(name ?? "")) this.#value(call, carry);
-    const given = localDeclaration(calleeOf(call));
-    const runner = given && ts.isParameter(given) && isFn(given.parent) ? given.parent : undefined;
-    const around = runner && callAround(runner);
-    if (around && isNewPromise(around)) this.#value(around, carry);
-    // The callee is a callback, which each caller of this function writes out.
-    const slot = runner ? parametersOf(runner).findIndex((one) => one === given) : -1;
-    for (const outer of (runner ? [...this.#index.withAliases(namesOf(runner))] : []).flatMap((name) =>
-      this.#index.calls.get(name),
-    ))
-      this.#parameter(unwrap(argumentsOf(outer)[slot] ?? outer), at, carry);
-  }
-
-  #calleesOf(call: Call): readonly ts.Node[] {
-    const callee = calleeOf(call);
-    if (isFn(callee)) return [callee];
-    if (callee.kind === Kind.SuperKeyword) return this.#index.constructorsAbove(classAround(call));
-    return this.#index.functionsBehind(isCall(callee) ? `${calleeName(callee) ?? ""}()` : (lastName(callee) ?? ""));
-  }
-}
-
-interface Use {
-  site: Site;
-  argument?: ts.Expression | undefined;
-}
+import { argumentsOf, bodyAround, findAll, type Fn, isCall, isFn } from "../syntax/nodes.js";
+import { memo, once } from "../syntax/tables.js";
+import type { Sources } from "./points-to-values.js";
+import { type Use, usesOf } from "./value-flow.js";
 
 export class Relevance {
-  readonly #index: ProgramIndex;
+  readonly #sources: Sources;
   readonly #isOff = !!process.env.LOCK_DISCIPLINE_NO_FILTER;
 
-  readonly #types: Types;
-
-  constructor(index: ProgramIndex, types: Types) {
-    this.#index = index;
-    this.#types = types;
+  constructor(sources: Sources) {
+    this.#sources = sources;
   }
 
+  readonly flowOf = memo((fn: Fn) => usesOf(this.#sources, fn));
+
   readonly #allUses = once((): Use[] =>
-    this.#index.files
+    this.#sources.index.files
       .flatMap((file) => findAll(file, (node) => isCall(node) || ts.isPropertyAccessExpression(node)))
       .flatMap((site) => [
         { site },
@@ -324,30 +28,22 @@ export class Relevance {
 
   /** The sites that may run a function, or pass it on as an argument. */
   usesOf(fn: Fn): readonly Use[] {
-    if (this.#isOff) return this.#allUses();
-    const uses = new Map<ts.Node, Use>();
-    const spread = new Spread(this.#index, this.#types, (site, argument) =>
-      uses.set(argument ?? site, { site, argument }),
-    );
-    spread.function(fn, 0);
-    spread.run();
-    return [...uses.values()];
+    return this.#isOff ? this.#allUses() : [...this.flowOf(fn).values()];
   }
 
   /** A test for the sites and arguments that may lead to one of the seeds, through calls that `counts`. */
   leadingTo(seeds: readonly ts.Node[], counts: (site: ts.Node) => boolean): (node: ts.Node) => boolean {
     if (this.#isOff) return () => true;
-    const [sites, given] = [new Set<ts.Node>(), new Set<ts.Node>()];
-    const add = (site: ts.Node, argument?: ts.Expression): void => {
-      if (argument) given.add(argument);
-      if (sites.has(site)) return;
-      sites.add(site);
-      const body = isFn(site) ? site : counts(site) ? bodyAround(site) : undefined;
-      if (body && isFn(body)) spread.function(body, 0);
-    };
-    const spread = new Spread(this.#index, this.#types, add);
-    for (const seed of seeds) add(seed);
-    spread.run();
+    const [sites, given, bodies] = [new Set(seeds), new Set<ts.Node>(), new Set<Fn>()];
+    for (const start of sites) {
+      const body = isFn(start) ? start : counts(start) ? bodyAround(start) : undefined;
+      if (!body || !isFn(body) || bodies.has(body)) continue;
+      bodies.add(body);
+      for (const { site, argument } of this.flowOf(body).values()) {
+        sites.add(site);
+        if (argument) given.add(argument);
+      }
+    }
     return (node) => sites.has(node) || given.has(node);
   }
 }

@@ -238,6 +238,12 @@ export class Types {
     });
   }
 
+  /** Whether a value has a type that an import would give, if it were installed. A plain `any` may be of the program's own. */
+  isOfMissingType(expression: ts.Expression): boolean {
+    const type = this.of(expression);
+    return (type.flags & ts.TypeFlags.Any) !== 0 && type !== this.checker.getAnyType();
+  }
+
   declarationsIn(type: ts.Type, name: string): readonly ts.Declaration[] {
     return this.#followImport(this.member(type, name))?.declarations ?? [];
   }
@@ -254,6 +260,9 @@ export class Types {
     const isCallable = written && this.#written.isCallable(written);
     if (isCallable !== undefined) return isCallable;
     const type = ts.isParameter(node) ? this.ofDeclaration(node) : this.of(node);
+    // A type from a package that is not installed says nothing, so a call has to.
+    if (written && declaration && ts.isTypeReferenceNode(written) && type.flags & ts.TypeFlags.Any)
+      return referencesTo(declaration).some((use) => ts.isCallExpression(use.parent) && use.parent.expression === use);
     return (type.isUnion() ? type.types : [type]).some(
       (part) =>
         this.isLoose(part) || this.isFunction(part) || part.getSymbol()?.name === "Function" || part.isTypeParameter(),

@@ -7,7 +7,7 @@ import { NO_CHANGE } from "../flow/operations.js";
 import { isNeverAwaited } from "../flow/results.js";
 import type { Hold, State } from "../flow/state.js";
 import { keyOfValue, mapTickets, overlaps, partsOf } from "../flow/values.js";
-import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/environment.js";
+import type { Condition, Effect, Event, Exit, Flow, Outcome, Take } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
 import { acquires } from "../models/conventions/code.js";
 import { canPrecede } from "../flow/reachability.js";
@@ -32,7 +32,7 @@ import { firstOf, uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isDiscarded } from "../syntax/uses.js";
 import type { Parts } from "./flows.js";
 import { areAlternatives, areCases, dependsOnState, type Pairs } from "./pairs.js";
-import { isHeldByCount } from "./group-holds.js";
+import { isHeldByCount, returnsPermits } from "./group-holds.js";
 
 export interface Leak {
   hold: Hold;
@@ -128,7 +128,11 @@ function isOpener(flow: Flow, hold: Hold, locks: Locks, pairs: Pairs): boolean {
   const hasCallers = !!callAround(body) || locks.index.callsMentioning(body).length > 0;
   return (
     (!hold.handled && (isOwnMethod || (!!callAround(body) && isVague(hold.lock)))) ||
-    pairs.hasCloser(body, hold.lock, (hold.handled && !isDiscarded(wrappedAwait(hold.site))) || !(hasCallers || showsHold(flow, hold)))
+    pairs.hasCloser(
+      body,
+      hold.lock,
+      (hold.handled && !isDiscarded(wrappedAwait(hold.site))) || !(hasCallers || showsHold(flow, hold)),
+    )
   );
 }
 
@@ -146,7 +150,13 @@ export function passesPermits({ events, exits }: Flow, { lock, traits }: Claim):
 
 /** Permits that one task takes and another gives back belong to no one function. */
 function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
-  if (passesPermits(flow, hold) || isHeldByCount(flow, hold)) return true;
+  const isPaidInTurns = (event: Event): boolean =>
+    event.kind === "release" && isSame(event.hold.lock, hold.lock) && returnsPermits(flow, hold, event.node);
+  const isWeighted = flow.events.some(
+    (event) => event.kind === "take" && event.hold.site === hold.site && (event.hold.traits.permits ?? 1) !== 1,
+  );
+  if (passesPermits(flow, hold) || isHeldByCount(flow, hold) || (isWeighted && flow.events.some(isPaidInTurns)))
+    return true;
   if (
     !hold.traits.counting ||
     hold.handled ||

@@ -8,7 +8,7 @@ import { ADDERS, ARRAY_METHODS, CONTEXT_RUNNERS, GATHERERS, LISTENERS } from "..
 import { keyOfAssumptions } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import { calleeName, calleeOf, methodCallOn, methodName } from "../syntax/names.js";
-import { argumentsOf, type Call, isAsync, isCall, parametersOf, some, unwrap, wrapped } from "../syntax/nodes.js";
+import { argumentsOf, type Call, isAsync, isCall, isFn, parametersOf, some, unwrap, wrapped } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isChainLink, isDiscarded, isNewPromise, isTested, isTimer, variableFor } from "../syntax/uses.js";
@@ -51,7 +51,8 @@ export interface Runner {
 export const NEVER: Run = { starts: "later", joined: false, sections: [] };
 const MAX_VIA = 12;
 
-const keyOfSection = ({ lock, mode, when, assumes = [] }: Section): string => [lock.id, mode, keyOfConditions(when), keyOfAssumptions(assumes)].join(" ");
+const keyOfSection = ({ lock, mode, when, assumes = [] }: Section): string =>
+  [lock.id, mode, keyOfConditions(when), keyOfAssumptions(assumes)].join(" ");
 
 export const keyOfRun = ({ starts, joined, sections, freed = [], via = [] }: Run): string =>
   [starts, joined, freed.length, via.length, ...sections.map((one) => [keyOfSection(one), one.waits])].join();
@@ -61,11 +62,15 @@ function eitherOf(runs: readonly Run[]): Run | undefined {
   const [first, second] = runs;
   const sections = runs.flatMap((run) => run.sections);
   if (!first || !second || sections.length === 0) return second ? undefined : first;
-  const isShared = ({ lock, mode }: Section): boolean => runs.every((run) => run.sections.some((one) => one.lock.id === lock.id && one.mode === mode));
+  const isShared = ({ lock, mode }: Section): boolean =>
+    runs.every((run) => run.sections.some((one) => one.lock.id === lock.id && one.mode === mode));
   return {
     starts: runs.every(({ starts }) => starts === first.starts) ? first.starts : "unknown",
     joined: runs.every(({ joined, sections: own }) => joined || own.length === 0),
-    sections: uniqueBy(sections.map((one) => (isShared(one) ? { ...one, assumes: [] } : { ...one, partial: true })), keyOfSection),
+    sections: uniqueBy(
+      sections.map((one) => (isShared(one) ? { ...one, assumes: [] } : { ...one, partial: true })),
+      keyOfSection,
+    ),
     via: runs.find((run) => run.sections.length > 0)?.via ?? [],
   };
 }
@@ -86,7 +91,9 @@ export function runAt(runner: Runner, call: Call, callback: ts.Node): Run {
   const use = uses.at(call);
   if (use?.operation.does === "wait") return plain("now", true);
   if (use?.callback && unwrap(use.callback) === callback) {
-    const sections = use.manual ? [] : use.claims.map((claim) => ({ ...claim, site: call, waits: !use.operation.sync, when: [] }));
+    const sections = use.manual
+      ? []
+      : use.claims.map((claim) => ({ ...claim, site: call, waits: !use.operation.sync, when: [] }));
     return { starts: use.operation.sync ? "now" : "later", joined: use.operation.does === "section", sections };
   }
   if (isChainLink(call)) return plain("later", true);
@@ -96,7 +103,8 @@ export function runAt(runner: Runner, call: Call, callback: ts.Node): Run {
   const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
   const runs = edges.flatMap((edge) => {
     const parameter = parametersOf(edge.target)[at];
-    return parameter && !parameter.dotDotDotToken ? applied(runner, runner.runOfParameter(parameter), edge, call) : [];
+    const isFollowed = parameter && !parameter.dotDotDotToken && (isFn(callback) || types.mayBeFunction(parameter));
+    return isFollowed ? applied(runner, runner.runOfParameter(parameter), edge, call) : [];
   });
   const seen = runs.length === edges.length ? eitherOf(runs) : undefined;
   if (seen) return { ...seen, joined: seen.joined || settles };
@@ -127,7 +135,8 @@ export function summariseParameter(runner: Runner, parameter: ts.ParameterDeclar
   const idle = !isAsync(owner) && !some(owner, isNewPromise) ? "later" : "unknown";
   const runs = callsWith(parameter).map(({ reference, call }): Run => {
     if (!call) return { ...NEVER, starts: idle };
-    const inner: Run = calleeOf(call) === reference ? { starts: "now", joined: true, sections: [] } : runAt(runner, call, reference);
+    const inner: Run =
+      calleeOf(call) === reference ? { starts: "now", joined: true, sections: [] } : runAt(runner, call, reference);
     if (inner.starts === "later" && !inner.joined) return { ...inner, starts: idle };
     const outer = runner.surroundings(call, inner.joined, parameter);
     return {
@@ -143,7 +152,10 @@ export function summariseParameter(runner: Runner, parameter: ts.ParameterDeclar
     starts: ts.isParameterPropertyDeclaration(parameter, owner) ? "later" : starts,
     joined: runs.some((run) => run.joined),
     freed: runs.length === 1 ? uniqueBy(runs[0]?.freed ?? [], ({ lock }) => lock.id) : [],
-    sections: uniqueBy(runs.flatMap((run) => run.sections), keyOfSection),
+    sections: uniqueBy(
+      runs.flatMap((run) => run.sections),
+      keyOfSection,
+    ),
     via: (runs.find((run) => run.sections.length > 0) ?? runs[0])?.via ?? [],
   };
 }

@@ -40,15 +40,18 @@ export function isHeldByCount({ events, graph }: Flow, { lock }: Claim): boolean
   );
 }
 
-/** One loop takes a number of permits, and a later one gives a number back. */
+/** One loop or one acquire takes a number of permits, and a later loop gives a number back. */
 export function returnsPermits({ events }: Flow, { lock, traits }: Claim, release: ts.Node): boolean {
   const loop = traits.counting ? loopAround(release) : undefined;
   const takes = events.flatMap((event) =>
     event.kind === "take" && isSame(event.hold.lock, lock) ? event.hold.site : [],
   );
+  const isWeighted = events.some(
+    (event) => event.kind === "take" && isSame(event.hold.lock, lock) && (event.hold.traits.permits ?? 1) !== 1,
+  );
   return (
     !!loop &&
     takes.length > 0 &&
-    takes.every((take) => !contains(loop, take) && !contains(loopAround(take) ?? loop, release))
+    takes.every((take) => !contains(loop, take) && (isWeighted || !contains(loopAround(take) ?? loop, release)))
   );
 }

@@ -104,11 +104,11 @@ export class Holds {
     return named.flatMap((argument) => this.runAt(call as Call, unwrap(argument)).via ?? []);
   }
 
-  /** Whether a function runs one of its parameters under a lock. */
-  isWrapper(fn: Fn): boolean {
+  /** Whether a function runs one of its parameters under a lock, in one of the calls that `mayHold` one. */
+  isWrapper(fn: Fn, mayHold: (call: Call) => boolean): boolean {
     return parametersOf(fn).some(
       (parameter) =>
-        callsWith(parameter).some(({ call }) => call) &&
+        callsWith(parameter).some(({ call }) => call && mayHold(call)) &&
         this.#locks.types.mayBeFunction(parameter) &&
         this.#runs.get(parameter).sections.length > 0,
     );

@@ -1,11 +1,12 @@
 // Every place where code waits for one lock while it holds another.
 import ts from "../typescript.cjs";
 import { placesOf } from "../flow/reachability.js";
+import { isHolding } from "../flow/state.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isBareParameter } from "../resolve/access-path.js";
 import type { Site } from "../resolve/call-graph.js";
-import { type Body, bodyAround, bySourceOrder, rootOf } from "../syntax/nodes.js";
+import { type Body, bodyAround, bySourceOrder, isCall, rootOf } from "../syntax/nodes.js";
 import { groupBy, memo, once } from "../syntax/tables.js";
 import type { Acquires, Reached } from "./acquires.js";
 import { nodesOf } from "./chains.js";
@@ -46,20 +47,47 @@ export class Nestings {
 
   readonly #suppliers = once(() => {
     const edges = [...this.#takers()].flatMap(this.#locks.calls.edgesTo).filter(({ argument }) => !argument);
-    return groupBy(edges.map(({ site }) => site), (site) => site.getSourceFile());
+    return groupBy(
+      edges.map(({ site }) => site),
+      (site) => site.getSourceFile(),
+    );
   });
 
-  readonly in = memo((file: ts.SourceFile): Nesting[] => {
+  /** The nestings of a file for which `pick` has an answer. It is asked first, since most nestings are of no interest. */
+  select<T>(file: ts.SourceFile, pick: (nesting: Nesting) => T | undefined): T[] {
+    return this.possibleIn(file).flatMap((nesting) => {
+      const picked = pick(nesting);
+      return picked !== undefined && this.isFeasible(nesting) ? [picked] : [];
+    });
+  }
+
+  /** Also those that `isFeasible` rules out. */
+  readonly possibleIn = memo((file: ts.SourceFile): Nesting[] => {
     const { sections } = this.#parts;
-    const sites = [...sections.bodiesIn(file).flatMap(sitesUnder), ...sections.callsIn(file), ...(this.#suppliers().get(file) ?? [])];
-    return [...new Set(sites)].sort(bySourceOrder).flatMap((site) => this.at(site));
+    const sites = [
+      ...sections.bodiesIn(file).flatMap(sitesUnder),
+      ...sections.callsIn(file),
+      ...(this.#suppliers().get(file) ?? []),
+    ];
+    return [...new Set(sites)].sort(bySourceOrder).flatMap((site) => this.#at(site));
   });
 
-  at(call: Site): Nesting[] {
-    return this.#parts.acquires.waitsAt(call).flatMap(({ reached, holders }) => {
+  #at(call: Site): Nesting[] {
+    const { holds, sections, acquires } = this.#parts;
+    const file = call.getSourceFile();
+    const isTaker =
+      isCall(call) &&
+      (!!this.#locks.uses.at(call) ||
+        sections.wrappersIn(file).includes(call) ||
+        !!this.#suppliers().get(file)?.includes(call));
+    const isHeld = (place: ts.Node): boolean =>
+      holds.sectionsOf(bodyAround(place)).length > 0 ||
+      holds.statesAt(place).some((state) => state.holds.some(isHolding));
+    if (!isTaker && !placesOf(call).some(isHeld)) return [];
+    return acquires.waitsAt(call).flatMap(({ reached, holders }) => {
       const held = [...holders, ...reached.under];
       const given = this.#isSupplied(call, reached) ? reached.under.map((claim) => ({ ...claim, site: call })) : [];
-      if (holders.length + given.length === 0 || this.#isRuledOut(reached, held)) return [];
+
       return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));
     });
   }
@@ -67,15 +95,29 @@ export class Nestings {
   /** Whether the callee nests with a lock that it knows only as a parameter. */
   #isSupplied(call: Site, { chain, under }: Reached): boolean {
     const inner = under.length > 0 ? nodesOf(chain.next).at(-1) : undefined;
-    return !!inner && this.#takers().has(rootOf(bodyAround(inner))) && !!this.#suppliers().get(call.getSourceFile())?.includes(call);
+    return (
+      !!inner &&
+      this.#takers().has(rootOf(bodyAround(inner))) &&
+      !!this.#suppliers().get(call.getSourceFile())?.includes(call)
+    );
   }
 
-  #isRuledOut(reached: Reached, held: readonly Claim[]): boolean {
+  /** Whether what is stored in fields lets a task get to the wait. */
+  isFeasible({ reached, held }: Nesting): boolean {
     const { holds, fields } = this.#parts;
     // A callback's code comes after that of the wrappers which run it.
     const withWrappers = (place: ts.Node): ts.Node[] => [...(holds.runOf(bodyAround(place))?.via ?? []), place];
-    const points = nodesOf(reached.chain).flatMap((node) => [...placesOf(node).reverse().flatMap(withWrappers), ...holds.viaAt(node)]);
-    const classes = [...(reached.assumes?.find(({ subject }) => subject.id === "this")?.makers ?? [])].filter(ts.isClassLike);
-    return fields.rulesOut(points, [reached, ...held].map(({ lock }) => lock), classes);
+    const points = nodesOf(reached.chain).flatMap((node) => [
+      ...placesOf(node).reverse().flatMap(withWrappers),
+      ...holds.viaAt(node),
+    ]);
+    const classes = [...(reached.assumes?.find(({ subject }) => subject.id === "this")?.makers ?? [])].filter(
+      ts.isClassLike,
+    );
+    return !fields.rulesOut(
+      points,
+      [reached, ...held].map(({ lock }) => lock),
+      classes,
+    );
   }
 }

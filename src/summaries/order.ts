@@ -4,7 +4,7 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { type Body, bodyAround, bySourceOrder, idOf, isCall, rootOf } from "../syntax/nodes.js";
-import { groupBy, memo, once, uniqueBy } from "../syntax/tables.js";
+import { groupBy, memo, once } from "../syntax/tables.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
 import { type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
@@ -49,8 +49,18 @@ export class Order {
     this.#nestings = nestings;
   }
 
-  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => {
-    const edges = this.#nestings.in(file).flatMap((nesting): Edge[] => {
+  readonly edgesIn = memo((file: ts.SourceFile): Edge[] => this.feasible(this.possibleIn(file)));
+
+  /** Of some edges, one for each way in which a call can really nest two locks. */
+  feasible(edges: readonly Edge[]): Edge[] {
+    const groups = groupBy(edges, ({ call, holder, reached, held }) =>
+      [idOf(call), holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
+    );
+    return [...groups.values()].flatMap((group) => group.find((edge) => this.#nestings.isFeasible(edge)) ?? []);
+  }
+
+  readonly possibleIn = memo((file: ts.SourceFile): Edge[] => {
+    return this.#nestings.possibleIn(file).flatMap((nesting): Edge[] => {
       const { holder, reached, held } = nesting;
       if (
         reached.kind !== "acquire" ||
@@ -64,8 +74,6 @@ export class Order {
       const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock, this.#locks.identity));
       return from && to ? [{ ...nesting, from, to }] : [];
     });
-    return uniqueBy(edges, ({ call, holder, reached, held }) => [idOf(call), holder.lock.id, holder.mode, reached.lock.id, reached.mode, held.map(({ lock }) => lock.id)].join(),
-    );
   });
 
   readonly declared = once((): Declared[] => {
@@ -97,9 +105,14 @@ export class Order {
 
   /** The edges that can be part of a cycle, by the class that they start from. */
   readonly #candidates = once((): Map<string, Edge[]> => {
-    const edges = this.#locks.index.files.flatMap(this.edgesIn).filter(({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from));
-    const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
-    return groupBy(edges.filter(({ from, to }) => components.get(from.id) === components.get(to.id)), ({ from }) => from.id);
+    const inCycles = (edges: readonly Edge[]): Edge[] => {
+      const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
+      return edges.filter(({ from, to }) => components.get(from.id) === components.get(to.id));
+    };
+    const all = this.#locks.index.files
+      .flatMap(this.possibleIn)
+      .filter(({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from));
+    return groupBy(inCycles(this.feasible(inCycles(all))), ({ from }) => from.id);
   });
 
   readonly #cycles = once((): Map<Edge, Cycle> => {
@@ -124,7 +137,7 @@ export class Order {
   #callersGates(body: Body, depth = 0): string[] {
     const callers = this.#locks.calls.isPrivate(body) && depth < 6 ? this.#locks.calls.edgesTo(body) : [];
     const each = callers.flatMap(({ site: call, argument }) => {
- const inside = argument && isCall(call) ? this.#holds.runAt(call, argument).sections : [];
+      const inside = argument && isCall(call) ? this.#holds.runAt(call, argument).sections : [];
       const outer = once(() => this.#callersGates(rootOf(bodyAround(call)), depth + 1));
       return this.#holds
         .situationsOf(call)

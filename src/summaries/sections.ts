@@ -1,5 +1,6 @@
 // Where in the program a lock is held at all. The checks start from these functions, so other code costs nothing.
 import ts from "../typescript.cjs";
+import { placesOf } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { Site } from "../resolve/call-graph.js";
 import { indexOfFile } from "../syntax/file-index.js";
@@ -16,6 +17,7 @@ import {
   isFn,
   isFunctionLiteral,
   ownCalls,
+  rootOf,
   unwrap,
 } from "../syntax/nodes.js";
 import { cached, groupBy, memo, once } from "../syntax/tables.js";
@@ -56,20 +58,28 @@ export class SectionIndex {
   /** The calls of functions that run an argument under a lock, from the lock operations outwards, by their files. */
   readonly #wrapped = once(() => {
     const { uses, calls } = this.#locks;
-    const bodies = new Set([
-      ...uses.all().map(({ call }) => bodyAround(call)),
+    const queue = new Set([
+      ...uses.all().flatMap(({ call, operation }) => (operation.does === "section" ? bodyAround(call) : [])),
       ...this.#flows.all().map(({ flow }) => flow.graph.body),
     ]);
     const found = new Set<Call>();
-    for (const body of bodies) {
+    const wrappers = new Set<Body>();
+    const isHeld = (call: Call): boolean =>
+      found.has(call) || !!uses.at(call) || !!this.#flows.solved(bodyAround(call));
+
+    for (const body of queue) {
+      queue.delete(body);
       if (!isFn(body)) continue;
-      // A closure may run a parameter of the function around it.
-      bodies.add(bodyAround(body));
-      if (this.#locks.isInternal(body) || !this.#holds.isWrapper(body)) continue;
+      // A closure may run a parameter of the function around it, and be run under a lock by its name.
+      queue.add(bodyAround(body));
+      const mayHold = (call: Call): boolean =>
+        placesOf(call).some((place) => isCall(place) && isHeld(place)) || rootOf(bodyAround(call)) !== rootOf(body);
+      if (wrappers.has(body) || this.#locks.isInternal(body) || !this.#holds.isWrapper(body, mayHold)) continue;
+      wrappers.add(body);
       for (const { site, argument } of calls.edgesTo(body)) {
         if (argument || !isCall(site) || argumentsOf(site).length === 0) continue;
         found.add(site);
-        bodies.add(bodyAround(site));
+        queue.add(bodyAround(site));
       }
     }
     return groupBy(found, (call) => call.getSourceFile());

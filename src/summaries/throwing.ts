@@ -1,6 +1,6 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
 import ts from "../typescript.cjs";
-import { sourceOf } from "../resolve/definitions.js";
+import { functionsOf, sourceOf } from "../resolve/definitions.js";
 import type { Locks } from "../locks/index.js";
 import { isListenerName, LOG_METHODS } from "../models/conventions/code.js";
 import { ARRAY_METHODS, THROWING_GLOBALS } from "../models/platform.js";
@@ -35,11 +35,12 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
 import { cached, once } from "../syntax/tables.js";
-import { isChainLink,  isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
+import { isChainLink, isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { Fixpoint } from "./fixpoint.js";
 import { waitsOn } from "./waiting.js";
 
-const isAwaited = (call: Call): boolean => linksAfter(call).length > 0 || waitsOn(call).some(({ kind }) => kind === "await");
+const isAwaited = (call: Call): boolean =>
+  linksAfter(call).length > 0 || waitsOn(call).some(({ kind }) => kind === "await");
 
 const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, Kind.StringKeyword];
 export const hasThrowsTag = cached((declaration: ts.Node): boolean => {
@@ -118,7 +119,9 @@ export class Throwing {
   /** A call of a logger that has no body to read. */
   isLog(call: Call): boolean {
     const isNamedSo = LOG_METHODS.has(calleeName(call) ?? "") || !!staticCallOn(call, "console");
-    return isNamedSo && !this.#isCallback(calleeOf(call)) && this.#locks.calls.targetsOf(call).length === 0;
+    return (
+      isNamedSo && !this.#isCallback(calleeOf(call)) && functionsOf(this.#locks.types, calleeOf(call)).length === 0
+    );
   }
 
   throwsAtOnce(fn: Fn): boolean {
@@ -136,11 +139,12 @@ export class Throwing {
     if (!parameter || !ts.isParameter(parameter) || isNewPromise(parameter.parent.parent)) return false;
     if (!isAccess(callee)) {
       const { values } = this.#locks.pointsTo.of(callee);
-      return values.length > 0 ? values.some(({ kind }) => kind !== "foreign") : !isGuardRelease(lastName(callee) ?? "");
+      return values.length > 0
+        ? values.some(({ kind }) => kind !== "foreign")
+        : !isGuardRelease(lastName(callee) ?? "");
     }
     return (
-      (isListenerName(lastName(callee) ?? "") &&
-        this.#locks.types.declarationsOf(callee).every(ts.isPropertySignature))
+      isListenerName(lastName(callee) ?? "") && this.#locks.types.declarationsOf(callee).every(ts.isPropertySignature)
     );
   }
 
@@ -273,16 +277,15 @@ export class Throwing {
       const reject = parametersOf(executor)[1];
       return (!!reject && referencesTo(reject).length > 0) || this.#throws.get(executor);
     }
-    if (isTimer(call) || this.isLog(call) ) return false;
+    if (isTimer(call) || this.isLog(call)) return false;
     const targets = this.#locks.calls.targetsOf(call);
-    if (this.#locks.calls.isResolved(call))
-      return targets.some((fn) => this.#fails(fn));
+    if (this.#locks.calls.isResolved(call)) return targets.some((fn) => this.#fails(fn));
     return (
       this.#isCallback(calleeOf(call)) ||
       this.returnsPromise(call) ||
       this.#locks.types.isPromise(this.#locks.types.of(call)) ||
- // A type that is missing says nothing, but an `await` says that the call gives a promise.
- (isAwaited(call) && this.#locks.types.isLoose(this.#locks.types.of(call)))
+      // A type that is missing says nothing, but an `await` says that the call gives a promise.
+      (isAwaited(call) && this.#locks.types.isLoose(this.#locks.types.of(call)))
     );
   }
 

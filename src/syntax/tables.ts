@@ -33,9 +33,20 @@ export function memo<K, V>(compute: (key: K) => V): (key: K) => V {
   };
 }
 
+/** A failure is kept too, or each file would start the whole program's work again. */
 export function once<V>(compute: () => V): () => V {
-  let answer: { value: V } | undefined;
-  return () => (answer ??= { value: compute() }).value;
+  let answer: { value: V } | { error: unknown } | undefined;
+  return () => {
+    try {
+      answer ??= { value: compute() };
+    } catch (error) {
+      // The stack may be less deep for the next caller.
+      if (error instanceof RangeError) throw error;
+      answer = { error };
+    }
+    if ("error" in answer) throw answer.error;
+    return answer.value;
+  };
 }
 
 /** The first item for each key, in order. */

@@ -158,3 +158,22 @@ it("judges a flag and a stale read by the paths that get to the write", () => {
     { rules: { "no-flag-lock": "error", "no-stale-read": "error" } },
   );
 });
+
+it("trusts a loop that gives back, one by one, the permits of one acquire", () => {
+  check(`
+    const slots = new Semaphore(4);
+    export async function run() {
+      await slots.acquire(3);
+      try { await work(); } finally { for (let i = 0; i < 3; i++) slots.release(); }
+    }
+  `);
+});
+
+it("finds a request behind an optional method that hundreds of classes inherit", () => {
+  const heirs = Array.from({ length: 100 }, (_, at) => `export class Heir${at} extends Command {}`).join(" ");
+  check(`
+    export abstract class Command { prepare?(): Promise<void>; } ${heirs}
+    export class Download extends Command { override async prepare() { await fetch("/"); } }
+    export const run = (command: Command) => mutex.runExclusive(async () => { await command.prepare?.(); }); // error: no-await-in-lock
+  `);
+});
