@@ -47,7 +47,8 @@ export function settle(
       const known = settled.get(subject.steps.slice(0, depth).reduce(extend, pathFrom(subject.root)).id);
       return known ? { ...origins, values: origins.values.filter(({ node }) => known.makers.has(node)) } : origins;
     };
-    const { values, isComplete } = pointsTo.ofPath(subject, at, narrow);
+    const { values, isComplete: isClosed } = pointsTo.ofPath(subject, at, narrow);
+    const isComplete = isClosed && values.every(({ kind }) => kind !== "foreign");
     const home = isComplete || subject.steps.some((step) => "key" in step) ? undefined : homeOf(subject);
     const [type] = home && !ts.isClassLike(home) ? types.lineage(types.ofDeclaration(home)) : [];
     // An object from out of sight may be of any class that has its type. A function has to be seen to get here.

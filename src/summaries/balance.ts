@@ -151,7 +151,9 @@ export function passesPermits({ events, exits }: Flow, { lock, traits }: Claim):
 /** Permits that one task takes and another gives back belong to no one function. */
 function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   const isPaidInTurns = (event: Event): boolean =>
-    event.kind === "release" && isSame(event.hold.lock, hold.lock) && returnsPermits(flow, hold, event.node);
+    (event.kind === "release" || event.kind === "hand-off") &&
+    isSame(event.hold.lock, hold.lock) &&
+    returnsPermits(flow, hold, event.node);
   const isWeighted = flow.events.some(
     (event) => event.kind === "take" && event.hold.site === hold.site && (event.hold.traits.permits ?? 1) !== 1,
   );

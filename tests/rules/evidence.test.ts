@@ -174,6 +174,7 @@ it("finds a request behind an optional method that hundreds of classes inherit",
   check(`
     export abstract class Command { prepare?(): Promise<void>; } ${heirs}
     export class Download extends Command { override async prepare() { await fetch("/"); } }
-    export const run = (command: Command) => mutex.runExclusive(async () => { await command.prepare?.(); }); // error: no-await-in-lock
+    declare const kinds: Record<string, new () => Command>;
+    export const run = (kind: string) => mutex.runExclusive(async () => { await new kinds[kind]().prepare?.(); }); // error: no-await-in-lock
   `);
 });
