@@ -63,7 +63,15 @@ export type Instruction =
   | { op: "await"; node: ts.Node; value: Operand; slot: Slot; onThrow: Label }
   | { op: "yield"; node: ts.Node; value: Operand; onAbandon: Label; onThrow: Label }
   /** Goes to `yes` if the value is in `mask`, or is the constant `text`. */
-  | { op: "test"; node: ts.Node | undefined; value: Operand; mask: number; text?: string | undefined; yes: Label; no: Label }
+  | {
+      op: "test";
+      node: ts.Node | undefined;
+      value: Operand;
+      mask: number;
+      text?: string | undefined;
+      yes: Label;
+      no: Label;
+    }
   | { op: "jump"; to: Label; cause?: Cause }
   /** Leaves a `finally` block by the way that `slot` says it was entered. */
   | { op: "resume"; slot: Slot; targets: Label[] }
@@ -71,7 +79,7 @@ export type Instruction =
   | { op: "dispose"; node: ts.Node; value: Operand; onThrow: Label | undefined }
   /** A loop ends a turn, and with it the values of these variables. */
   | { op: "turn"; node: ts.IterationStatement; declarations: ts.Node[] }
-  /** No case of a `switch` with no default has matched. */
+  /** No `case` of a `switch` has matched. */
   | { op: "unmatched"; node: ts.SwitchStatement }
   /** A call is left out because `?.` found no receiver. */
   | { op: "skipped"; node: Call }

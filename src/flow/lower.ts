@@ -173,7 +173,7 @@ class Statements {
       out.place(next);
     }
     const fallback = cases.find(({ clause }) => ts.isDefaultClause(clause))?.label;
-    if (!fallback) out.emit({ op: "unmatched", node });
+    out.emit({ op: "unmatched", node });
     out.jump(fallback ?? onBreak);
     out.within({ kind: "target", names: [], breakable: true, onBreak }, () => {
       for (const { clause, label } of cases) {

@@ -94,7 +94,7 @@ export class Throwing {
   readonly #locks: Locks;
   /** Whether a function's own code can throw. For an async function, that is a rejection. */
   readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => {
-    const parts = uncaughtParts(fn);
+    const parts = uncaughtParts(fn).filter((part) => !this.#isRuledOut(part));
     if (hasThrowsTag(fn) || parts.some((part) => !isCall(part) && !ts.isAwaitExpression(part))) return true;
     if (parts.some((part) => ts.isAwaitExpression(part) && this.canReject(part.expression))) return true;
     return parts.some((part) => isCall(part) && this.canThrow(part)) || (isAsync(fn) && this.#returnsRejection(fn));
@@ -102,6 +102,15 @@ export class Throwing {
 
   constructor(locks: Locks) {
     this.#locks = locks;
+  }
+
+  /** The `default` of a `switch` that has a case for every value of its type is never run. */
+  #isRuledOut(part: ts.Node): boolean {
+    const clause = ts.findAncestor(part, (node) => (isBody(node) ? "quit" : ts.isDefaultClause(node)));
+    if (!clause || !ts.isDefaultClause(clause)) return false;
+    const { clauses, parent } = clause.parent;
+    const before = clauses[clauses.indexOf(clause) - 1];
+    return before?.statements.length !== 0 && this.isExhaustive(parent);
   }
 
   readonly #open = new Set<Fn>();

@@ -301,3 +301,37 @@ it("reports a finally block whose release depends on how far the try block got",
     }
   `);
 });
+
+it("takes the default of a switch to throw only if some value has no case", () => {
+  check(`
+    enum Bulk { Small, Large }
+    function whole(size: Bulk) {
+      switch (size) {
+        case Bulk.Small: return 1;
+        case Bulk.Large: return 2;
+        default: throw new Error("size");
+      }
+    }
+    function partial(size: Bulk) {
+      switch (size) {
+        case Bulk.Small: return 1;
+        default: throw new Error("size");
+      }
+    }
+    export async function save(size: Bulk) {
+      const release = await mutex.acquire();
+      whole(size);
+      switch (size) {
+        case Bulk.Small:
+        case Bulk.Large: break;
+        default: throw new Error("size");
+      }
+      release();
+    }
+    export async function restore(size: Bulk) {
+      const release = await mutex.acquire(); // error: require-unlock
+      partial(size);
+      release();
+    }
+  `);
+});
