@@ -54,14 +54,20 @@ function finishesAtOnce(analysis: Analysis, fn: Fn): boolean {
 }
 
 /** A function that only puts its `resolve` where other code will find it starts no work: its promise is for a reply. */
-function onlyExpects(analysis: Analysis, fn: Fn): boolean {
+function onlyExpects(analysis: Analysis, fn: Fn, depth: number): boolean {
   const [result, other] = returnedExpressions(fn).map(unwrap);
-  if (!result || other || !isNewPromise(result) || suspensionsIn(fn).length > 0) return false;
+  if (!result || other || suspensionsIn(fn).length > 0) return false;
+  if (!isNewPromise(result)) return isCall(result) && depth < 3 && isForReply(analysis, result, depth + 1);
   const keeps = (call: Call): boolean =>
     addsToCollection(call) || LISTENERS.has(calleeName(call) ?? "") || calleeName(call) === "once";
   const calls = argumentsOf(result).map(unwrap).filter(isFunctionLiteral).flatMap(ownCalls);
   const isKept = calls.some(keeps) || calls.length === 0;
   return isKept && calls.every((call) => keeps(call) || isTimer(call) || analysis.throwing.isLog(call));
+}
+
+function isForReply(analysis: Analysis, call: Call, depth = 0): boolean {
+  const targets = analysis.calls.targetsOf(call);
+  return targets.length > 0 && targets.every((fn) => onlyExpects(analysis, fn, depth));
 }
 
 /** Whether a hold is there for this code. A transaction is there only for the work that uses its handle. */
@@ -146,7 +152,8 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
     binds(analysis, { traits, site }, call) && !(traits.external && waitsOn(site)[0]?.kind === "dropped");
   if (waits.every(({ kind }) => kind === "dropped")) {
     const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
-    return holder && isWork(analysis, call, holder) ? { kind: "dropped", node: call, holder } : undefined;
+    const escapes = holder && isWork(analysis, call, holder) && !isForReply(analysis, call);
+    return escapes ? { kind: "dropped", node: call, holder } : undefined;
   }
   const flow = flows.solved(bodyAround(call))?.flow;
   const isReleased = ({ ticket }: Hold): boolean =>
@@ -169,9 +176,8 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
           !holds.outlasts(flow, hold, call),
       );
   const wait = waits.find((one) => one.kind === "await" || one.kind === "return");
-  if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder)) return undefined;
-  const targets = analysis.calls.targetsOf(call);
-  if (targets.length > 0 && targets.every((fn) => onlyExpects(analysis, fn))) return undefined;
+  if (!holder || !wait || !("node" in wait) || !isWork(analysis, call, holder) || isForReply(analysis, call))
+    return undefined;
   return wait.kind === "await"
     ? { kind: "awaited late", node: call, holder, wait: wait.node }
     : { kind: "returned", node: call, holder };

@@ -210,3 +210,25 @@ it("reports a reference that is copied to an outer variable and used after the s
     }
   `);
 });
+
+it("accepts a dropped promise that only listens to a request which was made under the lock", () => {
+  check(`
+    declare function send(text: string): { addEventListener(name: string, listener: () => void): void };
+    function outcomeOf(request: ReturnType<typeof send>) {
+      return new Promise<void>((resolve) => request.addEventListener("done", () => resolve()));
+    }
+    function post(text: string) {
+      return outcomeOf(send(text));
+    }
+    function postAndWork(text: string) {
+      send(text);
+      return work();
+    }
+    export async function save() {
+      await mutex.runExclusive(() => {
+        post("a");
+        postAndWork("b"); // error: no-escape-from-lock
+      });
+    }
+  `);
+});
