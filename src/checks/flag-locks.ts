@@ -13,8 +13,9 @@ import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { receiverOf } from "../syntax/names.js";
+import { receiverOf, staticCallOn } from "../syntax/names.js";
 import {
+  argumentsOf,
   type Body,
   bodyAround,
   contains,
@@ -24,6 +25,7 @@ import {
   isCall,
   isFunctionLiteral,
   rootOf,
+  unwrap,
 } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";
 import { addsToCollection, isDiscarded, loopAround } from "../syntax/uses.js";
@@ -40,6 +42,12 @@ export interface FlagLock {
 
 const canBe = (a: Value, b: Value): boolean => overlaps(a, b) && overlaps(b, a);
 const isOn = ({ mask }: Value): boolean => (mask & Mask.truthy) !== 0 && mask !== Mask.any;
+
+/** `pending = Promise.resolve()` frees a lone promise: nobody has to wait for it. */
+function storesSettled(node: ts.Node): boolean {
+  const value = isAssignment(node) ? unwrap(node.right) : undefined;
+  return !!value && isCall(value) && staticCallOn(value, "Promise") === "resolve" && argumentsOf(value).length === 0;
+}
 
 /** What a test has found when the function goes on to a node. Missing if both branches lead there. */
 function foundBy(test: Test, node: ts.Node): Value | undefined {
@@ -136,7 +144,7 @@ export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[]
   const found = [...indexOfFile(file).suspending]
     .filter((fn) => !ts.isSourceFile(fn) && setsState(fn))
     .flatMap((fn) => {
-      const takes = accessesOf(fn).writes.filter(({ value }) => isOn(value));
+      const takes = accessesOf(fn).writes.filter(({ value, node }) => isOn(value) && !storesSettled(node));
       return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
     });
   const isAlone = ({ take, flag }: FlagLock): boolean =>

@@ -139,3 +139,16 @@ it("accepts compareExchange", () => {
     strict,
   );
 });
+
+it("accepts a chain that is drained and then reset", () => {
+  check(
+    `
+      let writes = Promise.resolve();
+      export async function drain() {
+        await writes;
+        writes = Promise.resolve();
+      }
+    `,
+    strict,
+  );
+});
