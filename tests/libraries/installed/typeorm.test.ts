@@ -60,3 +60,23 @@ it("really shares one connection to SQLite, for which nobody waits", async () =>
   expect(await source.transaction(() => source.query("select 1"))).toHaveLength(1);
   await source.destroy();
 });
+
+it("accepts a helper that is handed the manager in an options object, and opens a transaction only without one", () => {
+  check(`
+    import type { EntityManager } from "typeorm";
+    function within(given: EntityManager | undefined, job: (manager: EntityManager) => Promise<unknown>) {
+      if (given) return job(given);
+      return source.transaction(job);
+    }
+    function count(options: { manager?: EntityManager } = {}) {
+      const { manager: given } = options;
+      return within(given, (manager) => manager.count(User));
+    }
+    export const handed = () => source.transaction(async (manager) => {
+      await count({ manager });
+    });
+    export const forgotten = () => source.transaction(async () => {
+      await count(); // error: no-nested-permit
+    });
+  `);
+});
