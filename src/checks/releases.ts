@@ -40,6 +40,7 @@ export function wrongLockIn({ flow, leaks, opens }: Solved): { hold: Hold; event
       one.kind === "unheld" &&
       !one.claim.stray &&
       !!hold &&
+      !isSame(hold.lock, one.claim.lock) &&
       canPrecede(hold.site, one.node) &&
       !isOwnRelease(flow, one.claim.lock, one.node),
   );

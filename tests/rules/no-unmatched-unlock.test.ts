@@ -257,3 +257,23 @@ it("accepts a helper that releases its caller's hold", () => {
     }
   `);
 });
+
+it("does not take a lock that one message acquires and another releases for two locks", () => {
+  check(`
+    export class Lift {
+      readonly #latch = new AwaitLock();
+      async receive(message: { kind: "up" | "down" }) {
+        try {
+          if (message.kind === "up") {
+            await this.#latch.acquireAsync(); // error: require-unlock
+            await work();
+          }
+          if (message.kind === "down") this.#latch.release();
+          return true;
+        } catch {
+          return false;
+        }
+      }
+    }
+  `);
+});
