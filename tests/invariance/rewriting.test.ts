@@ -118,8 +118,8 @@ export declare function work(): Promise<void>;
       release();`,
     ],
     [
-      "a sleep under a lock is found",
-      "await new Promise((wake) => setTimeout(wake, 10));",
+      "a request with no time limit under a lock is found",
+      `await fetch("/stock");`,
       `await a.runExclusive(async () => {
         STEP // error: no-await-in-lock
       });`,
