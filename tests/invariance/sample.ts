@@ -147,12 +147,38 @@ export async function close(client: Account) {
 }
 `;
 
+const queues = `import { Semaphore } from "async-mutex";
+
+const slots = new Semaphore(4);
+
+export async function twoSlots(job = () => 3) {
+  await slots.runExclusive(async () => {
+    await slots.runExclusive(job);
+  });
+}
+
+export class Turnstile {
+  taken = false;
+
+  async enter() {
+    while (this.taken) await new Promise((ring) => setTimeout(ring, 1));
+    await Promise.resolve();
+    this.taken = true;
+  }
+
+  leave() {
+    this.taken = false;
+  }
+}
+`;
+
 export const SAMPLE = {
   "locks.ts": locks,
   "forward.ts": forward,
   "backward.ts": backward,
   "account.ts": account,
   "teller.ts": teller,
+  "queues.ts": queues,
 } satisfies Files;
 
 export function mapFiles(files: Files, edit: (text: string) => string, rename = (name: string) => name): Files {
