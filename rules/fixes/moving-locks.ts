@@ -19,7 +19,7 @@ import {
 } from "../../src/syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo, writesTo } from "../../src/syntax/scopes.js";
 import type { Edit, Suggestion } from "../engine/create-rule.js";
-import { callsIn } from "./deadlocks.js";
+
 import { insert, layoutAt, replace } from "./layout.js";
 import { freeName, isTypeScript, mentions } from "./scope.js";
 

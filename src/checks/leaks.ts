@@ -168,7 +168,10 @@ function droppedByName(analysis: Analysis, file: ts.SourceFile): Leak[] {
     const [claim, callback] = [use?.claims[0], use?.manual ? use.callback : undefined];
     const [body] = callback && !isFn(unwrap(callback)) ? analysis.pointsTo.functionsOf(callback) : [];
     const parameter = body && parametersOf(body)[use?.operation.parameter ?? 0];
-    const isDropped = parameter && (referencesTo(parameter).every(isTested) || (use?.operation.gives !== "guard" && !analysis.types.mayBeFunction(parameter)));
+    const isDropped =
+      parameter &&
+      (referencesTo(parameter).every(isTested) ||
+        (use?.operation.gives !== "guard" && !analysis.types.mayBeFunction(parameter)));
     return claim && body && isDropped ? [{ kind: "owner", claim, site, body, owner: body, cause: undefined }] : [];
   });
 }

@@ -37,9 +37,7 @@ export function isLentToOneTask(analysis: Analysis, lock: ts.Node, depth = 0): b
   const targets = analysis.calls.targetsOf(call).filter(({ body }) => !!body);
   // With no body to read, a call is known only by the section that it is declared to run.
   if (targets.length === 0)
-    return (
-      position >= 0 && argumentsOf(call).some((one) => analysis.summaryAt(call).runs(one).sections.length > 0)
-    );
+    return position >= 0 && argumentsOf(call).some((one) => analysis.summaryAt(call).runs(one).sections.length > 0);
   return targets.every((target) => {
     const parameter = parametersOf(target)[position];
     const isPlain = !!parameter && ts.isIdentifier(parameter.name) && !parameter.dotDotDotToken;

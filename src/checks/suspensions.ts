@@ -150,7 +150,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
 
 /** A function that is given to a lock by name is the section, and the promise that it returns is the suspension. */
 function ofNamedSections(analysis: Analysis, call: Call): Suspended[] {
-  const { types, holds, slowWaits } = analysis;
+  const { types, slowWaits } = analysis;
   return argumentsOf(call).flatMap((argument): Suspended[] => {
     const node = unwrap(argument);
     const declaration = localDeclaration(node);

@@ -19,8 +19,8 @@ export interface Take extends Claim {
   handled: boolean;
   /** Set when the hold is not the caller's to release. */
   status?: "lent" | "leaked" | undefined;
-/** The field that its releaser is put in. */
-keptIn?: Field | undefined;
+  /** The field that its releaser is put in. */
+  keptIn?: Field | undefined;
 }
 
 /** One way for a call to end. A library's operations and a function's summary are both lists of these. */
@@ -62,8 +62,8 @@ export interface Environment {
   pathOf(node: ts.Expression): Path;
   targetsOf(call: Call): readonly Fn[];
   mayRelease(fn: Fn): boolean;
- isLog(call: Call): boolean;
- isErrorFirst(callback: Fn): boolean;
+  isLog(call: Call): boolean;
+  isErrorFirst(callback: Fn): boolean;
   canThrow(call: Call, args: readonly Value[]): boolean;
   /** Whether a call gives input to code that cannot be seen, which may throw without saying so. */
   runsUnseenCode(call: Call): boolean;

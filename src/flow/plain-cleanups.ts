@@ -5,7 +5,6 @@ import { keysOf, liveAt, type State, withValue } from "./state.js";
 import { ANYTHING, partsOf } from "./values.js";
 import type { Flow, Environment } from "./environment.js";
 
-
 /** Whether an instruction does nothing to the holds of `state` that it has not done to those of `known`. */
 function isBlind(instruction: Instruction, state: State, known: State, env: Environment): boolean {
   if (instruction.op === "test") {

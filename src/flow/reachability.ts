@@ -63,14 +63,14 @@ function reachedFrom(graph: Graph, start: number, { avoiding = [], isCalm }: Sea
 function pointOf({ points, body }: Graph, start: ts.Node): number | undefined {
   const inner = ts.isExpression(start) ? unwrap(start) : start;
   const target = isAssignment(inner) ? inner.left : ts.isDeleteExpression(inner) ? inner.expression : undefined;
-  let point = points.get(target ? unwrap(target) : inner);
-  if (point !== undefined) return point;
+  const exact = points.get(target ? unwrap(target) : inner);
+  if (exact !== undefined) return exact;
+  let last = -1;
   walk(inner, (node) => {
-    const own = points.get(node);
-    if (own !== undefined) point = Math.max(point ?? 0, own);
+    last = Math.max(last, points.get(node) ?? -1);
     return !isBody(node);
   });
-  return point ?? (inner === body ? 0 : undefined);
+  return last >= 0 ? last : inner === body ? 0 : undefined;
 }
 
 /** The node, and then each call that it is in a callback of, outwards. */

@@ -23,7 +23,9 @@ export const ARRAY_METHODS: ReadonlySet<string> = new Set([
 ]);
 /** Those of them whose result holds what the callback returned. */
 export const GATHERERS = names("map flatMap from reduce");
-export const STRING_METHODS = names("toString toLowerCase toUpperCase trim slice substring replace split join padStart");
+export const STRING_METHODS = names(
+  "toString toLowerCase toUpperCase trim slice substring replace split join padStart",
+);
 export const ORDERERS = names("sort toSorted localeCompare min max");
 
 /** They keep a callback, and call it any number of times. */

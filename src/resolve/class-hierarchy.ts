@@ -18,7 +18,9 @@ export function constructorOf(owner: Class): ts.ConstructorDeclaration | undefin
 const membersOf = cached((owner: Class): Map<string, ts.Node> => {
   const members = new Map<string, ts.Node>(fieldsAssignedIn(owner));
   const constructor = constructorOf(owner);
-  const kept = constructor ? parametersOf(constructor).filter((one) => ts.isParameterPropertyDeclaration(one, constructor)) : [];
+  const kept = constructor
+    ? parametersOf(constructor).filter((one) => ts.isParameterPropertyDeclaration(one, constructor))
+    : [];
   for (const member of [...owner.members, ...kept]) {
     const isEmpty = isFn(member)
       ? ts.isSetAccessor(member) || (!member.body && !owner.getSourceFile().isDeclarationFile)
@@ -73,7 +75,9 @@ export class ClassHierarchy {
     const heirs = this.concreteOf(owner).filter((one) => this.chainOf(one).includes(owner));
     if (name === undefined || name.startsWith("#") || !isFn(member)) return heirs;
     const callsSuper = (one: Class): boolean =>
-      mentionsIn(one, name).some(({ parent }) => ts.isPropertyAccessExpression(parent) && parent.expression.kind === Kind.SuperKeyword);
+      mentionsIn(one, name).some(
+        ({ parent }) => ts.isPropertyAccessExpression(parent) && parent.expression.kind === Kind.SuperKeyword,
+      );
     const runners = heirs.filter((heir) => {
       const below = this.chainOf(heir).slice(0, this.chainOf(heir).indexOf(owner));
       return below.every((one) => !membersOf(one).has(name) || callsSuper(one));
@@ -92,7 +96,13 @@ export class ClassHierarchy {
         const holder = ts.isReturnStatement(parent) ? ts.findAncestor(parent, isFn) : parent;
         const { type } = (parent === literal.parent ? holder : literal.parent) as { type?: ts.Node };
         const isNamed = !!type && ts.isTypeReferenceNode(type);
-        return isNamed && this.#types.declaredBy(type.typeName).flatMap(this.#types.ancestry).some((one) => one === owner);
+        return (
+          isNamed &&
+          this.#types
+            .declaredBy(type.typeName)
+            .flatMap(this.#types.ancestry)
+            .some((one) => one === owner)
+        );
       });
   }
 

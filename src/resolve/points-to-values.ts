@@ -184,7 +184,7 @@ export class Query {
     const around = callAround(fn);
     if (around && isNewPromise(around)) return only({ kind: "foreign", node: parameter });
     const promise = around && methodName(around) === "then" ? receiverOf(around) : undefined;
-    if (promise) return at === 0 && around?.arguments?.[0] === wrapped(fn) ? this.value(promise, frame) : UNKNOWN;
+    if (promise) return at === 0 && around?.arguments[0] === wrapped(fn) ? this.value(promise, frame) : UNKNOWN;
     const calls = this.#sources.declared.callsOf(fn);
     if (calls.length > MAX_CALLERS) return UNKNOWN;
     const all = union(

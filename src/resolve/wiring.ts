@@ -102,7 +102,7 @@ export class Wiring {
     if (constructors.length === 0) return undefined;
     return constructors.reduceRight((path, callee, index) => {
       const below = constructors[index - 1];
- const given = below ? (superCallIn(below)?.arguments ?? []) : args;
+      const given = below ? (superCallIn(below)?.arguments ?? []) : args;
       return given ? this.#identity.rebase(path, { callee, self: undefined, args: given }) : path;
     }, value);
   }

@@ -111,7 +111,7 @@ export class WrittenTypes {
   /** Whether a written type can be called, if it is plainly a function type, a class or an interface. */
   isCallable(type: ts.TypeNode): boolean | undefined {
     if ([Kind.NumberKeyword, Kind.BooleanKeyword].includes(type.kind)) return false;
- const [alias] = ts.isTypeReferenceNode(type) ? (this.#names.symbolAt(type.typeName)?.declarations ?? []) : [];
+    const [alias] = ts.isTypeReferenceNode(type) ? (this.#names.symbolAt(type.typeName)?.declarations ?? []) : [];
     if (ts.isFunctionTypeNode(alias && ts.isTypeAliasDeclaration(alias) ? alias.type : type)) return true;
     const owner = ts.isIntersectionTypeNode(type) ? undefined : this.#ofType(type)?.owner;
     return owner && this.#isUncallable(owner) ? false : undefined;

@@ -47,7 +47,12 @@ export interface Analysis extends Locks {
 
 function analyse(program: ts.Program, settings: Settings): Analysis {
   const locks = locksOf(program, settings);
-  const [apply, fields, pairs, throwing] = [new Apply(locks), new FieldState(locks), new Pairs(locks), new Throwing(locks)];
+  const [apply, fields, pairs, throwing] = [
+    new Apply(locks),
+    new FieldState(locks),
+    new Pairs(locks),
+    new Throwing(locks),
+  ];
   const flows = new Flows(locks, { apply, fields, pairs, throwing });
   const holds = new Holds(locks, flows, apply);
   const sections = new SectionIndex(locks, flows, holds);

@@ -53,7 +53,9 @@ export class Apply {
     if (!assumes) return [];
     const moved = this.claim(entry, edge.binding);
     const all = moved.lock.view?.all;
-    return all ? all.map((lock) => ({ ...moved, assumes, lock, mode: lock.view?.mode ?? entry.mode })) : [{ ...moved, assumes }];
+    return all
+      ? all.map((lock) => ({ ...moved, assumes, lock, mode: lock.view?.mode ?? entry.mode }))
+      : [{ ...moved, assumes }];
   }
 
   effect(effect: Effect, { binding }: CallEdge): Effect {
@@ -74,7 +76,9 @@ export class Apply {
     const values = argumentsOf(call).map((argument, at): Value | undefined => {
       const isAsked = when.some(({ input, value }) => input.index === at && !(value.mask & Mask.thing));
       const isOpen = isAsked && !ts.isSpreadElement(argument) && (known[at]?.mask ?? Mask.any) === Mask.any;
-      return isOpen && this.#locks.types.checker.getTypeAtLocation(argument).flags & ts.TypeFlags.Object ? { mask: Mask.thing } : known[at];
+      return isOpen && this.#locks.types.checker.getTypeAtLocation(argument).flags & ts.TypeFlags.Object
+        ? { mask: Mask.thing }
+        : known[at];
     });
     return canHold(when, argumentsOf(call), values);
   }

@@ -50,8 +50,7 @@ export function conditionsFor(
   const graph = flows.of(bodyAround(call))?.graph;
   const instruction = graph?.code[graph.points.get(call) ?? -1];
   const operands = instruction?.op === "call" ? instruction.args : [];
-  if (!apply.canMeet(when, call, state ? operands.map((one) => evaluate(one, state, flows.env)) : []))
-    return undefined;
+  if (!apply.canMeet(when, call, state ? operands.map((one) => evaluate(one, state, flows.env)) : [])) return undefined;
   const forwarded = when.flatMap(({ input, value }) => {
     const outer = inputBehind(operands[input.index], argumentsOf(call)[input.index], input.field);
     return outer ? { input: { ...outer, fallback: outer.fallback ?? input.fallback }, value } : [];

@@ -10,10 +10,14 @@ import type { Section } from "./callbacks.js";
 import type { Holder } from "./holds.js";
 
 /** A decorator runs the method that it replaces by `original.apply(this, …)` or `.call`. */
-const originalsIn = cached((fn: Fn): Call[] => findAll(fn, isCall).filter((call) => calleeOf(call) !== unwrap(call.expression)));
+const originalsIn = cached((fn: Fn): Call[] =>
+  findAll(fn, isCall).filter((call) => calleeOf(call) !== unwrap(call.expression)),
+);
 
 function onClass({ annotations }: Locks, lock: Path, method: ts.MethodDeclaration): Path {
-  const names = lock.steps.map((step) => ("name" in step ? step.name : step.key.root.kind === "literal" ? step.key.root.text : undefined));
+  const names = lock.steps.map((step) =>
+    "name" in step ? step.name : step.key.root.kind === "literal" ? step.key.root.text : undefined,
+  );
   if (lock.root.kind !== "this" || names.length === 0 || !names.every((name) => name !== undefined)) return lock;
   return annotations.resolve(["this", ...names], method).lock ?? lock;
 }
@@ -37,7 +41,8 @@ export function sectionsByDecorators(locks: Locks, method: Body, heldAt: (call: 
     const self = isStatic(method) ? variablePath(method.parent) : pathFrom({ kind: "this", owner: method.parent });
     const around = { site: decorator, waits: true, when: [] };
     const meaning = recognizer.meaningOf(named);
-    if (meaning?.operation.does === "decorate") return [{ lock: self, mode: "exclusive" as const, traits: meaning.traits, ...around }];
+    if (meaning?.operation.does === "decorate")
+      return [{ lock: self, mode: "exclusive" as const, traits: meaning.traits, ...around }];
     const mayWrap = index.functionsBehind(lastName(named) ?? "").some((fn) => originalsIn(fn).length > 0);
     return (mayWrap ? pointsTo.functionsOf(named) : []).flatMap((fn) => {
       const found = originalsIn(fn).flatMap(heldAt);

@@ -9,7 +9,21 @@ import { signatureOf } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { calleeName, calleeOf } from "../syntax/names.js";
-import { argumentsOf, type Body, bodyAround, type Call, callAround, type Fn, isCall, isFn, isReturned, ownCalls, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  type Fn,
+  isCall,
+  isFn,
+  isReturned,
+  ownCalls,
+  parametersOf,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
 import { isNewPromise } from "../syntax/uses.js";
@@ -31,12 +45,20 @@ function grantIn(flow: Flow): [Call, Effect] | undefined {
     const executor = resolve && ts.isParameter(resolve) && isFn(resolve.parent) ? resolve.parent : undefined;
     const promise = executor && parametersOf(executor)[0] === resolve ? callAround(executor) : undefined;
     const slot = given && flow.graph.variables.get(given);
-    const isReleaser = statesAt(flow, node).some(({ values }) => slot && values.get(slot)?.handle?.ticket === hold.ticket);
+    const isReleaser = statesAt(flow, node).some(
+      ({ values }) => slot && values.get(slot)?.handle?.ticket === hold.ticket,
+    );
     if (!resolve || !executor || !promise || !isNewPromise(promise) || !isReleaser) continue;
     if (!isReturned(promise) && !ts.isAwaitExpression(wrapped(promise).parent)) continue;
     const { lock, mode, traits } = hold;
     const claim = { lock, mode, traits };
-    const outcomes: Outcome[] = [{ ...NO_CHANGE, takes: [{ ...claim, ticket: "0", handled: true }], value: handleValue({ ticket: "0", claims: [claim] }) }];
+    const outcomes: Outcome[] = [
+      {
+        ...NO_CHANGE,
+        takes: [{ ...claim, ticket: "0", handled: true }],
+        value: handleValue({ ticket: "0", claims: [claim] }),
+      },
+    ];
     if (parametersOf(executor).length > 1) outcomes.push({ ...NO_CHANGE, throws: true });
     if (referencesTo(resolve).length > 1) outcomes.push({ ...NO_CHANGE, value: { mask: Mask.any & ~Mask.truthy } });
     return [promise, { outcomes, async: true }];
@@ -62,7 +84,9 @@ export class Effects {
     const [promise, grant] = (solved && grantIn(solved.flow)) ?? [];
     const granted = promise && this.#set(promise, grant) ? [promise] : [];
     if (!this.#set(body, solved?.effect)) return granted;
-    const direct = this.#locks.calls.edgesTo(body).flatMap(({ site, argument }) => (isCall(site) && !argument ? site : []));
+    const direct = this.#locks.calls
+      .edgesTo(body)
+      .flatMap(({ site, argument }) => (isCall(site) && !argument ? site : []));
     const keeps = solved?.effect?.outcomes.some(({ takes }) => takes.some(({ keptIn }) => keptIn));
     for (const call of direct) {
       this.#affected.add(call);
@@ -78,7 +102,9 @@ export class Effects {
     return true;
   }
 
-  readonly #declared = once(() => this.#locks.index.withAliases(this.#locks.annotations.namesWith("acquires", "releases")));
+  readonly #declared = once(() =>
+    this.#locks.index.withAliases(this.#locks.annotations.namesWith("acquires", "releases")),
+  );
 
   declaredCalls(): Call[] {
     return [...this.#declared()].flatMap((name) => this.#locks.index.calls.get(name));
@@ -99,7 +125,9 @@ export class Effects {
     const edges = this.#locks.calls.edgesAt(call);
     const effectOf = (fn: Fn): Effect | undefined => this.#ofBody.get(fn)?.effect;
     const declared: readonly ts.Node[] = this.#locks.types.declarationsOf(calleeOf(call));
-    const edge = edges.every(({ target }) => effectOf(target)) ? edges[0] : edges.find(({ target }) => effectOf(target) && declared.includes(target));
+    const edge = edges.every(({ target }) => effectOf(target))
+      ? edges[0]
+      : edges.find(({ target }) => effectOf(target) && declared.includes(target));
     const effect = edge && effectOf(edge.target);
     return effect && this.#parts.apply.effect(effect, edge);
   }
@@ -112,7 +140,11 @@ export class Effects {
     const { fields } = this.#parts;
     const calls = ownCalls(bodyAround(call));
     const closersOf = (opener: Call, { keptIn }: Take): Call[] => {
-      const closes = (one: Call): boolean => !!keptIn && comesFirst(opener, one) && !this.#ofTargets(one) && this.#locks.calls.targetsOf(one).some((fn) => fields.reads(fn, keptIn));
+      const closes = (one: Call): boolean =>
+        !!keptIn &&
+        comesFirst(opener, one) &&
+        !this.#ofTargets(one) &&
+        this.#locks.calls.targetsOf(one).some((fn) => fields.reads(fn, keptIn));
       const closers = calls.filter(closes);
       return canReturnWithout(opener, closers) ? [] : closers;
     };
@@ -121,17 +153,25 @@ export class Effects {
       return { ...effect, outcomes: effect.outcomes.map((outcome) => ({ ...outcome, takes: outcome.takes.map(own) })) };
     }
     const lends = calls.flatMap((opener) =>
-      (this.#ofTargets(opener)?.outcomes ?? []).flatMap(({ takes }) => takes.filter((take) => closersOf(opener, take).includes(call))),
+      (this.#ofTargets(opener)?.outcomes ?? []).flatMap(({ takes }) =>
+        takes.filter((take) => closersOf(opener, take).includes(call)),
+      ),
     );
     return lends.length > 0 ? { outcomes: [{ ...NO_CHANGE, lends, value: ANYTHING }], async: false } : undefined;
   }
 
   /** What a section's callback does to other locks is done by the time that the call settles. */
   #ofSection({ callback, operation, manual, fails, claims }: LockUse): Effect | undefined {
-    const effect = callback && operation.does === "section" && !manual ? this.#ofBody.get(unwrap(callback))?.effect : undefined;
+    const effect =
+      callback && operation.does === "section" && !manual ? this.#ofBody.get(unwrap(callback))?.effect : undefined;
     if (!effect) return undefined;
     const isOther = ({ lock }: Claim): boolean => !claims.some((claim) => claim.lock.id === lock.id);
-    const outcomes = effect.outcomes.map((one) => ({ ...one, when: [], frees: one.frees.filter(isOther), borrows: one.borrows.filter(isOther) }));
+    const outcomes = effect.outcomes.map((one) => ({
+      ...one,
+      when: [],
+      frees: one.frees.filter(isOther),
+      borrows: one.borrows.filter(isOther),
+    }));
     return { outcomes: fails ? [...outcomes, { ...NO_CHANGE, throws: true }] : outcomes, async: !operation.sync };
   }
 
@@ -147,8 +187,17 @@ export class Effects {
       });
     const [takes, frees] = [claims("acquires"), claims("releases")];
     // The body knows better how the hold is handed over, and whether it can fail.
-    if (takes.length + frees.length === 0 || (frees.length === 0 && inferred?.outcomes.some((one) => one.takes.length > 0))) return undefined;
-    const done = { ...NO_CHANGE, value: ANYTHING, frees, takes: takes.map((claim) => ({ ...claim, ticket: "0", handled: false })) };
+    if (
+      takes.length + frees.length === 0 ||
+      (frees.length === 0 && inferred?.outcomes.some((one) => one.takes.length > 0))
+    )
+      return undefined;
+    const done = {
+      ...NO_CHANGE,
+      value: ANYTHING,
+      frees,
+      takes: takes.map((claim) => ({ ...claim, ticket: "0", handled: false })),
+    };
     const async = throwing.returnsPromise(call);
     const fails = calls.targetsOf(call).length > 0 && (async ? throwing.canReject(call) : throwing.canThrow(call));
     return { outcomes: fails ? [done, { ...done, throws: true, takes: [] }] : [done], async };

@@ -17,7 +17,24 @@ import { fieldName } from "../resolve/declared-uses.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 import { calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
-  argumentsOf, type Body, bodyAround, type Call, callAround, contains, findAll, type Fn, isAsync, isCall, isFn, isFunctionLiteral, isHiddenMember, Kind, rootOf, some, unwrap, walk,
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  contains,
+  findAll,
+  type Fn,
+  isAsync,
+  isCall,
+  isFn,
+  isFunctionLiteral,
+  isHiddenMember,
+  Kind,
+  rootOf,
+  some,
+  unwrap,
+  walk,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, writerOf } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
@@ -39,14 +56,20 @@ interface Grounds {
 
 /** Two paths are one lock for all that their declarations and constant keys say. */
 function mayBeOneLock(a: Path, b: Path): boolean {
-  const keysOf = ({ steps }: Path): string[] => steps.flatMap((step) => ("key" in step && step.key.root.kind === "literal" ? step.key.root.text : []));
+  const keysOf = ({ steps }: Path): string[] =>
+    steps.flatMap((step) => ("key" in step && step.key.root.kind === "literal" ? step.key.root.text : []));
   return isSame(a, b) || (homeOf(a) === homeOf(b) && keysOf(a).every((key, at) => key === (keysOf(b)[at] ?? key)));
 }
 
 /** A test that only throws skips nothing. */
 function refuses(test: ts.Node): boolean {
   const statement = ts.findAncestor(test, ts.isStatement);
-  return !!statement && ts.isIfStatement(statement) && some(statement.thenStatement, ts.isThrowStatement) && !some(statement.thenStatement, ts.isReturnStatement);
+  return (
+    !!statement &&
+    ts.isIfStatement(statement) &&
+    some(statement.thenStatement, ts.isThrowStatement) &&
+    !some(statement.thenStatement, ts.isReturnStatement)
+  );
 }
 
 export class FieldState {
@@ -60,15 +83,28 @@ export class FieldState {
   fieldOf(node: ts.Node, user: Body = bodyAround(node)): Field | undefined {
     if (isAccess(node)) {
       const name = constantOf(node) ? undefined : lastName(node);
-      const [declaration] = name !== undefined && node.expression.kind === Kind.ThisKeyword ? this.#locks.types.declarationsOf(node) : [];
-      return declaration && ts.isGetAccessor(declaration) ? undefined : declaration && isHiddenMember(declaration) ? declaration : name;
+      const [declaration] =
+        name !== undefined && node.expression.kind === Kind.ThisKeyword ? this.#locks.types.declarationsOf(node) : [];
+      return declaration && ts.isGetAccessor(declaration)
+        ? undefined
+        : declaration && isHiddenMember(declaration)
+          ? declaration
+          : name;
     }
     const variable = localDeclaration(node) ?? node;
-    return ts.isVariableDeclaration(variable) && !contains(rootOf(user), variable) || (ts.isVariableDeclaration(variable) && ts.isSourceFile(bodyAround(variable))) ? variable : undefined;
+    return (ts.isVariableDeclaration(variable) && !contains(rootOf(user), variable)) ||
+      (ts.isVariableDeclaration(variable) && ts.isSourceFile(bodyAround(variable)))
+      ? variable
+      : undefined;
   }
 
   readonly #flows = [0, 1, MAX_DEPTH].map((depth) =>
-    memo((body: Body): FieldFlow => fieldFlowOf(graphOf(body), { fieldOf: (node) => this.fieldOf(node, body), leftBy: (call) => this.#leftBy(call, depth) })),
+    memo((body: Body): FieldFlow =>
+      fieldFlowOf(graphOf(body), {
+        fieldOf: (node) => this.fieldOf(node, body),
+        leftBy: (call) => this.#leftBy(call, depth),
+      }),
+    ),
   );
 
   #flowOf(body: Body, depth = 0): FieldFlow | undefined {
@@ -80,7 +116,8 @@ export class FieldState {
     const callbacks = waited ? argumentsOf(call).map(unwrap).filter(isFunctionLiteral) : [];
     const receiver = receiverOf(call);
     const isOwn = !receiver || (isAccess(receiver) ? receiver.expression : receiver).kind === Kind.ThisKeyword;
-    const target = isOwn && depth < MAX_DEPTH && ts.isCallExpression(call) ? this.#locks.calls.soleTargetOf(call) : undefined;
+    const target =
+      isOwn && depth < MAX_DEPTH && ts.isCallExpression(call) ? this.#locks.calls.soleTargetOf(call) : undefined;
     const parts = [
       ...(target && (waited || !isAsync(target)) ? [this.#flowOf(target, depth + 1)] : []),
       ...callbacks.map((callback) => this.#flowOf(callback, depth)),
@@ -98,7 +135,9 @@ export class FieldState {
     const grounds: Grounds = { fields: new Set(), statuses: [], objects: [], asksOwner: false };
     const depths = new Map<ts.Node, number>([[test, 0]]);
     for (const [root, depth] of depths) {
-      const follow = (next: ts.Node | undefined): void => void (next && depth < MAX_DEPTH && !depths.has(next) && depths.set(next, depth + 1));
+      const follow = (next: ts.Node | undefined): void => {
+        if (next && depth < MAX_DEPTH && !depths.has(next)) depths.set(next, depth + 1);
+      };
       walk(root, (node) => {
         const use = isCall(node) ? uses.at(node) : undefined;
         if (use?.operation.does === "status") grounds.statuses.push(...use.claims.map(({ lock }) => lock));
@@ -109,14 +148,17 @@ export class FieldState {
         else if (isReference(node)) follow(onlyValueOf(localDeclaration(node)));
         if (ts.isPropertyAccessExpression(node)) {
           grounds.objects.push(node.expression);
-          if (recognizer.meaningOf(node)?.operation.does === "status") grounds.statuses.push(identity.of(node.expression));
+          if (recognizer.meaningOf(node)?.operation.does === "status")
+            grounds.statuses.push(identity.of(node.expression));
         }
         if (!isCall(node) && !ts.isPropertyAccessExpression(node)) return true;
         const targets = calls.targetsOf(node);
         for (const { body } of targets) follow(body);
         const named = isCall(node) ? calleeOf(node) : node;
-        const isUnread = (one: ts.Node): boolean => ts.isTypeElement(one) || one.getSourceFile().isDeclarationFile || (isFn(one) && !one.body);
-        if (targets.length === 0 && asksForOwnership(lastName(named))) grounds.asksOwner ||= types.declarationsOf(named).every(isUnread);
+        const isUnread = (one: ts.Node): boolean =>
+          ts.isTypeElement(one) || one.getSourceFile().isDeclarationFile || (isFn(one) && !one.body);
+        if (targets.length === 0 && asksForOwnership(lastName(named)))
+          grounds.asksOwner ||= types.declarationsOf(named).every(isUnread);
         return true;
       });
     }
@@ -126,7 +168,8 @@ export class FieldState {
   /** Whether the function has found the lock to be held when it gets to a node. */
   isKnownHeld(node: ts.Node, lock: Path): boolean {
     return [...this.factsAt(node).values()].some(
-      ({ test, value }) => test && !(value.mask & ~Mask.truthy) && this.groundsOf(test).statuses.some((one) => mayBeOneLock(one, lock)),
+      ({ test, value }) =>
+        test && !(value.mask & ~Mask.truthy) && this.groundsOf(test).statuses.some((one) => mayBeOneLock(one, lock)),
     );
   }
 
@@ -135,15 +178,27 @@ export class FieldState {
     const isAbout = (path: Path): boolean => isSame(path, lock) || (path.id !== "this" && isSame(path, parentOf(lock)));
     return [...this.factsAt(node).values()].some(({ test }) => {
       const grounds = test && this.groundsOf(test);
-      return !!grounds && (grounds.asksOwner || grounds.statuses.some((one) => mayBeOneLock(one, lock)) || grounds.objects.some((one) => isAbout(this.#locks.identity.of(one))));
+      return (
+        !!grounds &&
+        (grounds.asksOwner ||
+          grounds.statuses.some((one) => mayBeOneLock(one, lock)) ||
+          grounds.objects.some((one) => isAbout(this.#locks.identity.of(one))))
+      );
     });
   }
 
   /** Whether a function takes the value out of a field, itself or through the object's other methods. */
   reads(fn: Fn, field: Field, depth = 0): boolean {
     const isRead = (node: ts.Node): boolean =>
-      (isAccess(node) || isReference(node)) && lastName(node) === (typeof field === "string" ? field : fieldName(field)) && !writerOf(node) && !isTested(node) && this.fieldOf(node) === field;
-    const helpers = (): Fn[] => findAll(fn, isCall).filter((call) => (receiverOf(call)?.kind ?? Kind.ThisKeyword) === Kind.ThisKeyword).flatMap(this.#locks.calls.targetsOf);
+      (isAccess(node) || isReference(node)) &&
+      lastName(node) === (typeof field === "string" ? field : fieldName(field)) &&
+      !writerOf(node) &&
+      !isTested(node) &&
+      this.fieldOf(node) === field;
+    const helpers = (): Fn[] =>
+      findAll(fn, isCall)
+        .filter((call) => (receiverOf(call)?.kind ?? Kind.ThisKeyword) === Kind.ThisKeyword)
+        .flatMap(this.#locks.calls.targetsOf);
     return some(fn, isRead) || (depth < MAX_DEPTH && helpers().some((helper) => this.reads(helper, field, depth + 1)));
   }
 
@@ -151,7 +206,11 @@ export class FieldState {
   #isUndone(point: ts.Node, field: Field): boolean {
     const root = rootOf(bodyAround(point));
     const bodies = [root, ...findAll(root, isFunctionLiteral).filter((fn) => callAround(fn))];
-    return bodies.some((body) => this.#flowOf(body)?.writes.some((write) => write.field === field && write.node !== point && canPrecede(point, write.node)));
+    return bodies.some((body) =>
+      this.#flowOf(body)?.writes.some(
+        (write) => write.field === field && write.node !== point && canPrecede(point, write.node),
+      ),
+    );
   }
 
   /**
@@ -167,18 +226,25 @@ export class FieldState {
     const excludes = (field: Field, { value, test, isDerived }: Fact): boolean => {
       if (!test) return false;
       const { fields, statuses, asksOwner } = this.groundsOf(test);
-      if (!(value.mask & Mask.truthy) && statuses.some((lock) => held.some((one) => mayBeOneLock(lock, one)))) return true;
+      if (!(value.mask & Mask.truthy) && statuses.some((lock) => held.some((one) => mayBeOneLock(lock, one))))
+        return true;
       if (!refuses(test) && (asksOwner || (isDerived && [...fields].some(isAround)))) return true;
       const earlier = known.get(field)?.fact.value;
       const fixed = isDerived ? [] : classes.map((one) => this.#constantIn(one, field));
-      return (!!earlier && !isDerived && !(overlaps(earlier, value) && overlaps(value, earlier))) || (fixed.length > 0 && fixed.every((one) => one && !overlaps(one, value)));
+      return (
+        (!!earlier && !isDerived && !(overlaps(earlier, value) && overlaps(value, earlier))) ||
+        (fixed.length > 0 && fixed.every((one) => one && !overlaps(one, value)))
+      );
     };
     return points.some((point) => {
       const facts = this.factsAt(point);
       if ([...facts].some(([field, fact]) => excludes(field, fact))) return true;
       for (const [field, fact] of facts) if (!fact.test || !known.has(field)) known.set(field, { fact, point });
       // `storage.run(value, callback)` is a write that lasts as long as the callback.
-      const storage = isCall(point) && CONTEXT_RUNNERS.has(methodName(point) ?? "") && argumentsOf(point).length > 1 ? receiverOf(point) : undefined;
+      const storage =
+        isCall(point) && CONTEXT_RUNNERS.has(methodName(point) ?? "") && argumentsOf(point).length > 1
+          ? receiverOf(point)
+          : undefined;
       const scoped = storage && this.fieldOf(unwrap(storage));
       if (scoped) known.set(scoped, { fact: { value: { mask: Mask.truthy } }, point: undefined });
       return false;
@@ -187,7 +253,10 @@ export class FieldState {
 
   #constantIn(owner: ts.ClassLikeDeclaration, field: Field): ReturnType<typeof constantOf> {
     const member = this.#locks.hierarchy.lookUp(owner, (typeof field === "string" ? field : fieldName(field)) ?? "");
-    const isFixed = !!member && ts.isPropertyDeclaration(member) && !!(ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Readonly);
+    const isFixed =
+      !!member &&
+      ts.isPropertyDeclaration(member) &&
+      !!(ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Readonly);
     return isFixed && member.initializer ? constantOf(member.initializer) : undefined;
   }
 }

@@ -56,7 +56,9 @@ export class Gaps {
       const isLetGo: boolean =
         late && waitsOn(node).every(({ kind }) => kind === "meant" || (kind === "dropped" && node !== start));
       const counts = (hold: Hold): boolean =>
-        hold.status !== "owed" && accepts(hold) && !isLeftBehind(hold, node) &&
+        hold.status !== "owed" &&
+        accepts(hold) &&
+        !isLeftBehind(hold, node) &&
         (hold.status !== "requested" || !!solved?.unawaited.some(({ ticket }) => ticket === hold.ticket)) &&
         (!isLetGo || (!!solved && this.#holds.outlasts(solved.flow, hold, node)) || hold.status === "lent");
       const bare = this.#holds.statesAt(node, true).filter(({ holds }) => !holds.some(counts));

@@ -5,15 +5,7 @@ import type { Condition } from "../flow/environment.js";
 import { alwaysPrecedes } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 
-import {
-  argumentsOf,
-  type Body,
-  bodyAround, idOf,
-  isCall,
-  rootOf,
-  unwrap,
-  wrapped,
-} from "../syntax/nodes.js";
+import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";
 
 import { type Chain, link } from "./chains.js";
 import type { Flows } from "./flows.js";
@@ -59,7 +51,7 @@ export class Needs {
     late: boolean,
   ): { node: ts.Node; late: boolean; detached: boolean } | undefined {
     const call = wrapped(argument).parent;
- if (!isCall(call)) return { node: argument, late, detached: false };
+    if (!isCall(call)) return { node: argument, late, detached: false };
     const run = this.#holds.runAt(call, argument);
     if (run.sections.some((section) => satisfies(section, need))) return undefined;
     const detached = !run.joined && run.starts !== "unknown" && (run.starts === "later" || late);
@@ -107,9 +99,7 @@ export class Needs {
       !!flow &&
       !flow.graph.slots.some(({ input, tests }) => input && tests.length > 0) &&
       flow.events.some(
-        (event) =>
-          event.kind === "take" &&
-          satisfies(event.hold, need) && alwaysPrecedes(event.hold.site, node),
+        (event) => event.kind === "take" && satisfies(event.hold, need) && alwaysPrecedes(event.hold.site, node),
       )
     );
   }

@@ -19,7 +19,10 @@ export interface Summary {
   returnsPromise(): boolean;
 }
 
-export function summaryAt(call: Call, parts: { flows: Flows; acquires: Acquires; holds: Holds; throwing: Throwing }): Summary {
+export function summaryAt(
+  call: Call,
+  parts: { flows: Flows; acquires: Acquires; holds: Holds; throwing: Throwing },
+): Summary {
   const { flows, acquires, holds, throwing } = parts;
   return {
     effect: () => flows.effectAt(call),

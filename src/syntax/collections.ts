@@ -41,7 +41,8 @@ export function viewedBy(node: ts.Node): ts.Expression | undefined {
 /** The collection under any number of copies. */
 export function collectionBehind(start: ts.Expression): ts.Expression {
   const node = unwrap(start);
-  const [only, other] = ts.isArrayLiteralExpression(node) ? node.elements : [node];
+  const parts: readonly ts.Expression[] = ts.isArrayLiteralExpression(node) ? node.elements : [node];
+  const [only, other] = parts;
   const viewed = only && !other ? viewedBy(only) : undefined;
   return viewed ? collectionBehind(viewed) : node;
 }

@@ -2,7 +2,10 @@ import ts from "../typescript.cjs";
 import {
   bodyAround,
   type Call,
-  hasModifier, holderOf, isAssignment, isHiddenMember,
+  hasModifier,
+  holderOf,
+  isAssignment,
+  isHiddenMember,
   isCall,
   isFn,
   isFunctionLiteral,

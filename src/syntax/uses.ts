@@ -1,14 +1,7 @@
 // What the code around an expression does with its value.
 import ts from "../typescript.cjs";
 import { ADDERS, CHAIN_METHODS, REMOVERS, REORDERERS, TIMERS } from "../models/platform.js";
-import {
-  calleeName,
-  isAccess,
-  methodCallOn,
-  methodName,
-  receiverOf,
-  staticCallOn,
-} from "./names.js";
+import { calleeName, isAccess, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
 import {
   argumentsOf,
   type Call,

@@ -36,7 +36,7 @@ function keys(): Choice[] {
 }
 
 function sets(): Choice[] {
-  const singles = [...readAndWrite(), ...keys(), { lock: new Semaphore(2), uses: { permits: FULL / 2 } }];
+  const singles: Choice[] = [...readAndWrite(), ...keys(), { lock: new Semaphore(2), uses: { permits: FULL / 2 } }];
   const pairs = singles.flatMap((a) =>
     singles.map((b) => {
       const uses = { ...a.uses };

@@ -26,7 +26,9 @@ export const asksForOwnership = withAnyOf("locked held holds holding owner owns 
 /** A function that puts two things in order. */
 export const putsInOrder = withAnyOf("sort sorted compare");
 /** A decorator that lets one call of its method run at a time. */
-export const serialises = withAnyOf("synchronized synchronised lock locked mutex exclusive serial serialized queue queued");
+export const serialises = withAnyOf(
+  "synchronized synchronised lock locked mutex exclusive serial serialized queue queued",
+);
 
 /** Public methods that are the two halves of a pair. */
 export const opens = withAnyOf("begin start open enter lock acquire take pause hold claim");
@@ -36,7 +38,9 @@ export const acquires = withAnyOf("acquire lock");
 /** Public methods that run before there are other tasks, or whatever those are doing. */
 export const setsUp = withAnyOf("init initialize initialise setup start");
 export const tearsDown = withAnyOf("stop close dispose destroy");
-export const startsAfresh = withAnyOf("init initialize initialise setup start restart open reopen reset connect reconnect");
+export const startsAfresh = withAnyOf(
+  "init initialize initialise setup start restart open reopen reset connect reconnect",
+);
 
 /** React knows hooks and components by their names. */
 export const isHookName = (name: string | undefined): boolean => /^use[A-Z]/.test(name ?? "");
