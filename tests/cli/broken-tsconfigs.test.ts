@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CLEAN, command, findings, LEAK, scratchProject, tsconfig } from "./scratch-project.js";
 
-const NO_BASE = '{ "extends": "../shared/base.json" }';
+const NO_BASE = '{ "extends": "../common/base.json" }';
 const FAULT: unknown = expect.stringMatching(/^nested\/tsconfig.json:0 TypeScript .* cannot use nested\/tsconfig.json/);
 
 const project = (files: Record<string, string> = {}): string =>
@@ -39,7 +39,7 @@ describe("a broken tsconfig in a folder below the path", () => {
     const root = project({ "src/a.ts": CLEAN, "nested/deep/b.ts": CLEAN });
     const { code, stdout, stderr } = await command(root, ["check", "--format", format]);
     expect(code).toBe(1);
-    expect(stdout).toContain("shared/base.json");
+    expect(stdout).toContain("common/base.json");
     expect(stdout + stderr).toContain("Checked 2 files and 2 locks: 1 error.\n1 tsconfig could not be read in full");
   });
 
