@@ -9,8 +9,8 @@ export default {
   ruleDocTitleFormat: "name",
   // The pages write their own Options section.
   ruleDocSectionOptions: false,
-  // Every rule finds its own types, and each page lists its fixes and suggestions.
-  ruleDocNotices: ["description", "configs", "deprecated"],
+  // Every rule finds its own types, and each page says what it reports and lists its fixes and suggestions.
+  ruleDocNotices: ["configs", "deprecated"],
   ruleListColumns: ["name", "description", "configsError", "configsWarn", "fixable", "hasSuggestions", "deprecated"],
   postprocess: async (content, filepath) => format(content, { ...(await resolveConfig(filepath)), filepath }),
 };

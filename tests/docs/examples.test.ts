@@ -19,7 +19,7 @@ function examplesIn(text: string) {
   });
 }
 
-describe.each([...RULE_PAGES, "annotations.md", "configuration.md", "libraries.md", "own-locks.md"])("%s", (page) => {
+describe.each([...RULE_PAGES, "annotations.md", "describing-locks.md", "own-locks.md"])("%s", (page) => {
   const rule = ruleOf(page);
   // A severity alone keeps the options that `recommended` gives the rule.
   const setup: Setup = rule ? { rules: { [rule]: "error" } } : {};
@@ -43,7 +43,7 @@ it("lists every modelled package", () => {
 });
 
 it("explains every field and operation that describes a lock", () => {
-  const text = read("own-locks.md") + read("describing-pools.md");
+  const text = read("describing-locks.md");
   const operations = OPERATION_FIELDS.does.expected.replace("one of ", "").split(", ");
   const fields = Object.keys({ ...TRAIT_FIELDS, ...OPERATION_FIELDS, ...VARIANT_FIELDS });
   expect([...fields, ...operations].filter((name) => !text.includes(`\`${name}\``))).toEqual([]);

@@ -46,7 +46,7 @@ describe("the runtime's manual", () => {
 
   it("lists every export and error code in its reference", () => {
     const codes = read("src/runtime/errors.ts").match(/ERR_LOCK_\w+/g) ?? [];
-    const words = new Set(read("docs/runtime-reference.md").match(/\w+/g));
+    const words = new Set(read("docs/runtime.md").match(/\w+/g));
     expect([...Object.keys(core), ...Object.keys(node), ...codes].filter((name) => !words.has(name))).toEqual([]);
   });
 });
