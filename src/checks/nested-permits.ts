@@ -5,16 +5,12 @@
 //
 // Misses a wait on the same pool under another name, such as one that a container injects by a token.
 import type ts from "typescript";
-import { lendsObject } from "../models/lock-type.js";
-import { sourceOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { byChain, nodesOf } from "../summaries/chains.js";
 import type { Nesting } from "../summaries/nestings.js";
-import { argumentsOf, bodyAround, contains, isCall, isFn, rootOf } from "../syntax/nodes.js";
-import { referencesTo } from "../syntax/scopes.js";
+import { isCall } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { tasksAt } from "./concurrency.js";
-import { handleAt } from "./handles.js";
 import { type Exhaustion, exhaustionOf } from "./permits.js";
 import { waitsForItself } from "./re-entry.js";
 
@@ -29,17 +25,6 @@ function hasWayOut({ uses }: Analysis, { reached }: Nesting): boolean {
   );
 }
 
-/**
- * `save(row, { transaction })` hands the held connection on. Where the wait below depends on a test, that test is most
- * likely for the handle, which cannot be followed through every options object on the way.
- */
-function mayUseOwnHandle(analysis: Analysis, { holder, reached, call }: Nesting): boolean {
-  const handle = lendsObject(holder.traits) ? handleAt(analysis, holder.site) : undefined;
-  if (!handle || !isCall(call) || reached.tests.every((test) => contains(rootOf(bodyAround(call)), test))) return false;
-  const given = argumentsOf(call).flatMap((argument) => [argument, sourceOf(analysis.types, argument)]);
-  return referencesTo(handle).some((reference) => given.some((one) => !isFn(one) && contains(one, reference)));
-}
-
 export function nestedPermitsIn(analysis: Analysis, file: ts.SourceFile): NestedPermit[] {
   const all = analysis.nestings.possibleIn(file).flatMap((nesting): NestedPermit[] => {
     const { holder, reached } = nesting;
@@ -47,7 +32,7 @@ export function nestedPermitsIn(analysis: Analysis, file: ts.SourceFile): Nested
     if (!exhaustion || exhaustion.callers === 1 || holder.traits.signal || hasWayOut(analysis, nesting)) return [];
     // A loop that gathers permits is how code waits for all other tasks to end.
     const gathers = holder.site === nesting.call && !reached.chain.next;
-    if (gathers || mayUseOwnHandle(analysis, nesting) || !waitsForItself(analysis, nesting)) return [];
+    if (gathers || !waitsForItself(analysis, nesting)) return [];
     // One task that comes back to its own section takes a further permit on each round.
     const recurs = nodesOf(reached.chain).includes(holder.site);
     return recurs || tasksAt(analysis, holder.site, holder.lock) >= (exhaustion.callers ?? 2)

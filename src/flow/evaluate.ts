@@ -2,10 +2,9 @@
 import ts from "../typescript.cjs";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
-import { declaredName } from "../syntax/names.js";
 import { isFn, unwrap } from "../syntax/nodes.js";
-import { mutatorOf, propertyOf } from "../syntax/uses.js";
 import type { Input, Operand } from "./graph.js";
+import { type Part, partsAt } from "./inputs.js";
 import { isHolding, type State, valueIn } from "./state.js";
 import {
   ANYTHING,
@@ -19,8 +18,7 @@ import {
   type Value,
 } from "./values.js";
 import type { Condition, Environment } from "./environment.js";
-import { localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { cached } from "../syntax/tables.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 
 const MAX_NESTING = 3;
@@ -80,33 +78,36 @@ export function evaluate(operand: Operand, state: State, env: Environment): Valu
   }
 }
 
-/** The object literal in a `const` that its own file never changes. */
-const writtenOut = cached((argument: ts.Expression): ts.Expression => {
-  const variable = localDeclaration(argument);
+/** What an expression is by its text, or by that of the `const` which it names. */
+function writtenValue(node: ts.Expression): Value {
+  const variable = localDeclaration(node);
   const isConst = variable && ts.isVariableDeclaration(variable) && variable.parent.flags & ts.NodeFlags.Const;
-  const value = isConst ? onlyValueOf(variable) : undefined;
-  const isIntact = variable && value && ts.isObjectLiteralExpression(value) && !referencesTo(variable).some(mutatorOf);
-  return isIntact ? value : argument;
-});
+  const value = (isConst && onlyValueOf(variable)) || node;
+  const isObject = ts.isObjectLiteralExpression(value) || ts.isNewExpression(value) || isFn(value);
+  return constantOf(node) ?? (isObject ? { mask: Mask.thing } : ANYTHING);
+}
 
-/** What a call's text says that one input of the callee is. */
-export function inputValue({ index, field, fallback }: Input, args: readonly ts.Expression[], known?: Value): Value {
+/** What else is known about a part of an argument than its text says. */
+export type Knowledge = (part: Part, index: number) => Value | undefined;
+
+/** What one input of the callee is at a call. */
+export function inputValue({ index, path, fallback }: Input, args: readonly ts.Expression[], know: Knowledge): Value {
   if (args.slice(0, index + 1).some(ts.isSpreadElement)) return ANYTHING;
-  const argument = args[index] && writtenOut(unwrap(args[index]));
-  const isObject =
-    argument && (ts.isObjectLiteralExpression(argument) || ts.isNewExpression(argument) || isFn(argument));
-  let given: Value = !argument
-    ? NOTHING
-    : (known ?? constantOf(argument) ?? (isObject ? { mask: Mask.thing } : ANYTHING));
-  if (field !== undefined && argument) {
-    const property = propertyOf(argument, field);
-    const isClosed =
-      ts.isObjectLiteralExpression(argument) &&
-      argument.properties.every((one) => declaredName(one) !== undefined && declaredName(one) !== field);
-    given = property ? (constantOf(property) ?? ANYTHING) : isClosed ? NOTHING : ANYTHING;
-  }
+  const valueOf = (part: Part): Value =>
+    know(part, index) ?? (part.path.length > 0 ? ANYTHING : writtenValue(part.node));
+  const parts = args[index] ? partsAt(args[index], path) : [];
+  const [first = NOTHING, ...others] = parts.map(valueOf);
+  // A spread is not taken to blank out an object that is written before it.
+  const isThere = first.mask === Mask.any && others.some(({ mask, text }) => mask === Mask.thing && !text);
+  const given = isThere ? { mask: Mask.thing } : first;
   if (!fallback || !(given.mask & Mask.undefined)) return given;
   return given.mask === Mask.undefined ? (constantOf(fallback) ?? ANYTHING) : ANYTHING;
+}
+
+/** The values of whole arguments. */
+export function knowing(args: readonly ts.Expression[], values: readonly (Value | undefined)[]): Knowledge {
+  return ({ node, path }, index) =>
+    path.length === 0 && args[index] && unwrap(args[index]) === node ? values[index] : undefined;
 }
 
 export function conditionsIn(state: State): Condition[] {
@@ -118,7 +119,8 @@ export function conditionsIn(state: State): Condition[] {
 export function canHold(
   conditions: readonly Condition[],
   args: readonly ts.Expression[],
-  values: readonly (Value | undefined)[] = [],
+  known: readonly (Value | undefined)[] | Knowledge = [],
 ): boolean {
-  return conditions.every(({ input, value }) => overlaps(inputValue(input, args, values[input.index]), value));
+  const know = typeof known === "function" ? known : knowing(args, known);
+  return conditions.every(({ input, value }) => overlaps(inputValue(input, args, know), value));
 }

@@ -22,7 +22,8 @@ export interface Slot {
 
 export interface Input {
   index: number;
-  field?: string;
+  /** The fields that lead from the argument to the value. */
+  path: readonly string[];
   fallback?: ts.Expression | undefined;
 }
 

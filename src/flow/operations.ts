@@ -70,10 +70,10 @@ function assume(state: State, { when }: Outcome, { instruction, call, args }: Ca
     const operand = instruction.args[input.index];
     const known = args[input.index];
     if (
-      input.field !== undefined ||
+      input.path.length > 0 ||
       operand?.kind !== "slot" ||
       !known ||
-      inputValue(input, argumentsOf(call), known) !== known
+      inputValue(input, argumentsOf(call), () => known) !== known
     )
       return current;
     return withValue(current, operand.slot, { ...known, mask: known.mask & value.mask });

@@ -1,21 +1,11 @@
 // Gives a slot to each variable, field and repeatable test of one function.
 import ts from "../typescript.cjs";
-import { isAccess, lastName, textOfName } from "../syntax/names.js";
-import {
-  type Body,
-  bodyAround,
-  contains,
-  type Fn,
-  idOf,
-  Kind,
-  parametersOf,
-  rootOf,
-  unwrap,
-  walk,
-} from "../syntax/nodes.js";
+import { isAccess, lastName } from "../syntax/names.js";
+import { type Body, bodyAround, contains, type Fn, idOf, Kind, rootOf, unwrap, walk } from "../syntax/nodes.js";
 import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import type { Input, Slot } from "./graph.js";
+import type { Slot } from "./graph.js";
+import { inputDeclared, inputOf } from "./inputs.js";
 import { constantOf } from "./values.js";
 
 const ownCaptures = cached((fn: Fn): ts.Node[] => {
@@ -44,16 +34,6 @@ const OPPOSITES = new Map([
   [Kind.LessThanEqualsToken, Kind.GreaterThanToken],
   [Kind.GreaterThanEqualsToken, Kind.LessThanToken],
 ]);
-
-/** `a` and `b` for `a ?? b`. */
-function withDefault(expression: ts.Expression): [ts.Expression, ts.Expression | undefined] {
-  const node = unwrap(expression);
-  const hasDefault =
-    ts.isBinaryExpression(node) &&
-    (node.operatorToken.kind === Kind.QuestionQuestionToken ||
-      (node.operatorToken.kind === Kind.BarBarToken && ts.isObjectLiteralExpression(node.right)));
-  return hasDefault ? [unwrap(node.left), node.right] : [node, undefined];
-}
 
 interface Described {
   key: string;
@@ -98,33 +78,11 @@ export class Slots {
       slot = Object.assign(this.temporary(), {
         declaration,
         soft,
-        input: writes.length === 0 ? this.#inputOf(declaration) : undefined,
+        input: writes.length === 0 ? inputDeclared(declaration, [], rootOf(this.#body)) : undefined,
       });
       this.variables.set(declaration, slot);
     }
     return slot;
-  }
-
-  #inputOf(declaration: ts.Node): Input | undefined {
-    const parameters: readonly ts.Node[] = parametersOf(rootOf(this.#body));
-    if (ts.isParameter(declaration)) {
-      const index = parameters.indexOf(declaration);
-      return index < 0 || declaration.dotDotDotToken ? undefined : { index, fallback: declaration.initializer };
-    }
-    const indexOf = (value: ts.Expression | undefined): number => {
-      const source = value && localDeclaration(withDefault(value)[0]);
-      return source && writesTo(source).length === 0 ? parameters.indexOf(source) : -1;
-    };
-    if (ts.isVariableDeclaration(declaration) && declaration.initializer) {
-      const [option, fallback] = withDefault(declaration.initializer);
-      const index = ts.isPropertyAccessExpression(option) ? indexOf(option.expression) : -1;
-      return index < 0 ? undefined : { index, field: lastName(option) ?? "", fallback };
-    }
-    if (!ts.isBindingElement(declaration) || !ts.isObjectBindingPattern(declaration.parent)) return undefined;
-    const holder = declaration.parent.parent;
-    const index = ts.isVariableDeclaration(holder) ? indexOf(holder.initializer) : parameters.indexOf(holder);
-    const field = textOfName(declaration.propertyName ?? declaration.name);
-    return index < 0 || field === undefined ? undefined : { index, field, fallback: declaration.initializer };
   }
 
   /** The slot of an expression that gives the same answer until something that it mentions changes. */
@@ -133,12 +91,10 @@ export class Slots {
     if (!described) return undefined;
     let slot = this.#facts.get(described.key);
     if (!slot) {
-      const owner = isAccess(expression) ? localDeclaration(unwrap(expression.expression)) : undefined;
-      const whole = owner && this.variable(owner).input;
-      const field = lastName(expression);
-      const input =
-        whole && whole.field === undefined && field !== undefined ? { index: whole.index, field } : undefined;
-      slot = Object.assign(this.temporary(), { depends: described.depends, soft: described.soft && !input, input });
+      const input = isAccess(expression) ? inputOf(expression, [], rootOf(this.#body)) : undefined;
+      // An option stays as it was given. What lies deeper in an argument is more likely state.
+      const soft = described.soft && input?.path.length !== 1;
+      slot = Object.assign(this.temporary(), { depends: described.depends, soft, input });
       this.#facts.set(described.key, slot);
     }
     return slot;

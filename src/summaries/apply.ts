@@ -1,15 +1,17 @@
 // The one place where a callee's summary is put in its caller's terms. Each entry is about a lock, and may hold only
 // for some arguments or some objects: the lock is renamed along the call edge, and what the call rules out is dropped.
 import ts from "../typescript.cjs";
-import { canHold } from "../flow/evaluate.js";
+import { canHold, type Knowledge } from "../flow/evaluate.js";
+import type { Part } from "../flow/inputs.js";
 import type { Condition, Effect } from "../flow/environment.js";
-import { mapTickets, Mask, type Value } from "../flow/values.js";
+import { mapTickets, Mask } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { type Assumption, keyOfAssumptions, settle } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import type { Binding } from "../resolve/identity.js";
-import { argumentsOf, type Call, idOf, thisContainer } from "../syntax/nodes.js";
+import { argumentsOf, bodyAround, type Call, callAround, idOf, thisContainer } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 
 /** The objects for which an entry of a summary holds. */
 export interface Assuming {
@@ -18,6 +20,12 @@ export interface Assuming {
 
 /** A chain that has to guess at more objects than this is no evidence. */
 const MAX_ASSUMPTIONS = 4;
+
+function isObjectType(type: ts.Type): boolean {
+  return type.isUnionOrIntersection()
+    ? type.types.every(isObjectType)
+    : !!(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.NonPrimitive));
+}
 
 export class Apply {
   readonly #locks: Locks;
@@ -71,15 +79,28 @@ export class Apply {
     return { ...effect, outcomes };
   }
 
-  /** Whether a call's arguments can meet some conditions. One whose type is an object, and cannot be missing, is there. */
-  canMeet(when: readonly Condition[], call: Call, known: readonly Value[] = []): boolean {
-    const values = argumentsOf(call).map((argument, at): Value | undefined => {
-      const isAsked = when.some(({ input, value }) => input.index === at && !(value.mask & Mask.thing));
-      const isOpen = isAsked && !ts.isSpreadElement(argument) && (known[at]?.mask ?? Mask.any) === Mask.any;
-      return isOpen && this.#locks.types.checker.getTypeAtLocation(argument).flags & ts.TypeFlags.Object
-        ? { mask: Mask.thing }
-        : known[at];
-    });
-    return canHold(when, argumentsOf(call), values);
+  /** Whether the types say that a part of an argument is an object, which cannot be missing. */
+  #isObject({ node, path }: Part): boolean {
+    const { types } = this.#locks;
+    const type = path.reduce<ts.Type | undefined>((owner, name) => {
+      const member = owner && isObjectType(owner) ? types.member(owner, name) : undefined;
+      return member && !(member.flags & ts.SymbolFlags.Optional) ? types.checker.getTypeOfSymbol(member) : undefined;
+    }, types.checker.getTypeAtLocation(node));
+    if (!type || !types.isLoose(type))
+      return !!type && isObjectType(types.checker.getBaseConstraintOfType(type) ?? type);
+    // With no type to go by, a callback gets what it asks for.
+    const variable = path.length === 0 ? localDeclaration(node) : undefined;
+    return !!variable && ts.isParameter(variable) && !variable.questionToken && !!callAround(bodyAround(variable));
+  }
+
+  /** Whether a call's arguments can meet some conditions. */
+  canMeet(when: readonly Condition[], call: Call, know?: Knowledge): boolean {
+    return when.every((condition) =>
+      canHold([condition], argumentsOf(call), (part, index) => {
+        const known = know?.(part, index);
+        const isOpen = !(condition.value.mask & Mask.thing) && (known?.mask ?? Mask.any) === Mask.any;
+        return isOpen && this.#isObject(part) ? { mask: Mask.thing } : known;
+      }),
+    );
   }
 }

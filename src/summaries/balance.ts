@@ -54,7 +54,7 @@ const MAX_OUTCOMES = 24;
 
 export function keyOfConditions(when: readonly Condition[]): string {
   return when
-    .map(({ input, value }) => `${input.index}.${input.field ?? ""}=${keyOfValue(value)}`)
+    .map(({ input, value }) => `${input.index}.${input.path.join(".")}=${keyOfValue(value)}`)
     .sort()
     .join(";");
 }

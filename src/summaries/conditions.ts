@@ -1,14 +1,14 @@
 // Whether a call can meet the conditions under which its callee does something.
 import ts from "../typescript.cjs";
-import { evaluate } from "../flow/evaluate.js";
-import type { Input, Operand } from "../flow/graph.js";
+import type { Condition } from "../flow/environment.js";
+import { evaluate, knowing, type Knowledge } from "../flow/evaluate.js";
+import type { Input } from "../flow/graph.js";
+import { inputOf } from "../flow/inputs.js";
 import type { State } from "../flow/state.js";
 import { overlaps } from "../flow/values.js";
-import type { Condition } from "../flow/environment.js";
-
-import { argumentsOf, bodyAround, type Call, unwrap } from "../syntax/nodes.js";
+import { argumentsOf, bodyAround, type Call, parametersOf, rootOf } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { propertyOf } from "../syntax/uses.js";
 import type { Apply } from "./apply.js";
 import { keyOfConditions } from "./balance.js";
 import type { Flows } from "./flows.js";
@@ -17,26 +17,20 @@ import type { Flows } from "./flows.js";
 export function canCoincide(a: readonly Condition[], b: readonly Condition[]): boolean {
   const excludes = (one: Condition, other: Condition): boolean =>
     one.input.index === other.input.index &&
-    one.input.field === other.input.field &&
+    one.input.path.join() === other.input.path.join() &&
     !(overlaps(one.value, other.value) && overlaps(other.value, one.value));
   return !a.some((one) => b.some((other) => excludes(one, other)));
 }
 
-/** The caller's own input that an argument, or one field of it, passes on. */
-function inputBehind(
-  operand: Operand | undefined,
-  argument: ts.Expression | undefined,
-  field: string | undefined,
-): Input | undefined {
-  if (operand?.kind !== "record") {
-    const outer = operand && "slot" in operand ? operand.slot?.input : undefined;
-    if (!outer || field === undefined) return outer;
-    return outer.field === undefined ? { index: outer.index, field } : undefined;
-  }
-  if (field === undefined || !argument || !ts.isObjectLiteralExpression(unwrap(argument))) return undefined;
-  const [name, part] =
-    operand.fields.findLast(([one]) => (propertyOf(argument, field) ? one === field : one.startsWith("..."))) ?? [];
-  return inputBehind(part, undefined, name === field ? undefined : field);
+/** The caller's own input that a call passes on as one of the callee's. */
+function inputBehind({ index, path }: Input, call: Call): Input | undefined {
+  const [args, owner] = [argumentsOf(call), rootOf(bodyAround(call))];
+  const spread = args.slice(0, index + 1).find(ts.isSpreadElement);
+  if (!spread) return args[index] && inputOf(args[index], path, owner);
+  const rest = parametersOf(owner).findIndex(
+    (one) => one.dotDotDotToken && one === localDeclaration(spread.expression),
+  );
+  return rest >= 0 && spread === args.at(-1) ? { index: rest + index - args.indexOf(spread), path } : undefined;
 }
 
 /** What the caller's own arguments have to be for the callee to get there. `undefined` if it cannot. */
@@ -50,9 +44,15 @@ export function conditionsFor(
   const graph = flows.of(bodyAround(call))?.graph;
   const instruction = graph?.code[graph.points.get(call) ?? -1];
   const operands = instruction?.op === "call" ? instruction.args : [];
-  if (!apply.canMeet(when, call, state ? operands.map((one) => evaluate(one, state, flows.env)) : [])) return undefined;
+  const ofArgument = knowing(argumentsOf(call), state ? operands.map((one) => evaluate(one, state, flows.env)) : []);
+  const know: Knowledge = (part, index) => {
+    const variable = part.path.length === 0 ? localDeclaration(part.node) : undefined;
+    const slot = variable && graph?.variables.get(variable);
+    return ofArgument(part, index) ?? (slot && state?.values.get(slot));
+  };
+  if (!apply.canMeet(when, call, know)) return undefined;
   const forwarded = when.flatMap(({ input, value }) => {
-    const outer = inputBehind(operands[input.index], argumentsOf(call)[input.index], input.field);
+    const outer = inputBehind(input, call);
     return outer ? { input: { ...outer, fallback: outer.fallback ?? input.fallback }, value } : [];
   });
   return uniqueBy([...own, ...forwarded], (one) => keyOfConditions([one]));

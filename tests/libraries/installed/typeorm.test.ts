@@ -80,3 +80,17 @@ it("accepts a helper that is handed the manager in an options object, and opens 
     });
   `);
 });
+
+it("reports a helper that is handed the manager, and opens a transaction for another reason", () => {
+  check(`
+    import type { EntityManager } from "typeorm";
+    const prepared = new Set<string>();
+    async function append(day: string, { manager }: { manager: EntityManager }) {
+      if (!prepared.has(day)) await source.transaction((own) => own.query("create table if not exists log ()"));
+      await manager.count(User);
+    }
+    export const record = (day: string) => source.transaction(async (manager) => {
+      await append(day, { manager }); // error: no-nested-permit
+    });
+  `);
+});
