@@ -30,6 +30,7 @@ import {
   type Call,
   contains,
   findAll,
+  findOwn,
   isAssignment,
   isAsync,
   isCall,
@@ -63,19 +64,46 @@ interface Write extends Touch {
   parts?: string[];
 }
 
-/** The expression, and those that gave its local variables their values. */
-export function sourcesOf(expression: ts.Node, isOpaque: (value: ts.Node) => boolean = () => false): ts.Node[] {
+/** The expression, and those that gave its local variables their values. `carriersOf` picks the parts of each that count. */
+export function sourcesOf(
+  expression: ts.Node,
+  carriersOf = (value: ts.Node): readonly ts.Node[] => [value],
+): ts.Node[] {
   const root = rootOf(bodyAround(expression));
-  const all = new Set(isOpaque(expression) ? [] : [expression]);
+  const all = new Set(carriersOf(expression));
   for (const node of all) {
     for (const reference of findAll(node, isReference)) {
       const declaration = localDeclaration(reference);
       const variable = declaration && contains(root, declaration) ? rootDeclaration(declaration) : undefined;
-      if (variable && ts.isVariableDeclaration(variable))
-        for (const value of valuesOf(variable)) if (value && !isFn(value) && !isOpaque(value)) all.add(value);
+      const values = variable && ts.isVariableDeclaration(variable) ? valuesOf(variable) : [];
+      for (const part of values.flatMap((value) => (value && !isFn(value) ? carriersOf(value) : []))) all.add(part);
     }
   }
   return [...all];
+}
+
+const MAX_CALL_DEPTH = 3;
+
+/** The parts of a value that it is worked out from. Of an awaited call, those are the arguments that its result is seen to use. */
+function carriersIn(analysis: Analysis, value: ts.Node, depth = 0): readonly ts.Node[] {
+  const call = ts.isAwaitExpression(value) ? unwrapAwait(value) : value;
+  if (!isCall(call) || analysis.uses.at(call) || call === value) {
+    const awaits = depth > 0 && call === value && findOwn(value, ts.isAwaitExpression).length > 0;
+    const parts: ts.Node[] = [];
+    if (awaits) ts.forEachChild(value, (child) => void parts.push(...carriersIn(analysis, child, depth)));
+    return awaits ? parts : [value];
+  }
+  const targets = depth < MAX_CALL_DEPTH ? analysis.calls.targetsOf(call) : [];
+  const used = targets
+    .flatMap(returnedExpressions)
+    .flatMap((result) => sourcesOf(result, (one) => carriersIn(analysis, one, depth + 1)))
+    .flatMap((source) => findAll(source, isReference).flatMap((one) => localDeclaration(one) ?? []))
+    .map(rootDeclaration);
+  const isUsed = (at: number): boolean =>
+    targets.some((fn) =>
+      parametersOf(fn).some((one, own) => used.includes(one) && (own === at || !!one.dotDotDotToken)),
+    );
+  return [...(targets.length > 0 ? [call.expression] : []), ...argumentsOf(call).filter((_, at) => isUsed(at))];
 }
 
 const isOnThis = (call: Call): boolean => receiverOf(call)?.kind === Kind.ThisKeyword;
@@ -178,10 +206,6 @@ function ofWrite(analysis: Analysis, write: Write, { lock, site }: Holder): Stal
   const allReadsIn = (node: ts.Node): Touch[] => [...readsIn(node), ...helperReadsIn(node)];
   // A second name for an object that is changed in place sees every change.
   const isAlias = ({ node }: Touch): boolean => !!variableFor(node) && !!write.mutator && isCall(write.mutator);
-  const isOpaque = (value: ts.Node): boolean => {
-    const call = ts.isAwaitExpression(value) ? unwrapAwait(value) : value;
-    return call !== value && isCall(call) && !analysis.uses.at(call) && calls.targetsOf(call).length === 0;
-  };
   const stale = (sources: readonly ts.Node[]): Touch[] =>
     sources
       .flatMap(allReadsIn)
@@ -216,7 +240,9 @@ function ofWrite(analysis: Analysis, write: Write, { lock, site }: Holder): Stal
   const value = stale(
     isRestore
       ? []
-      : write.inputs.flatMap((input) => sourcesOf(ts.isExpression(input) ? unwrap(input) : input, isOpaque)),
+      : write.inputs.flatMap((input) =>
+          sourcesOf(ts.isExpression(input) ? unwrap(input) : input, (one) => carriersIn(analysis, one)),
+        ),
   ).find(({ node }) => !write.parts || partsTakenAt(node).some((part) => write.parts?.includes(part ?? "")));
   if (value) return { ...base, kind: "value", read: value.node };
   const isFresh = ({ node, mutator }: Touch): boolean =>

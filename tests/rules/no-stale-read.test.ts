@@ -155,3 +155,33 @@ it("accepts an earlier read that decides no write", () => {
     strict,
   );
 });
+
+it("follows a copy through an awaited helper only if the helper's result is worked out from it", () => {
+  check(
+    `
+      declare function put(path: string, options: { version: number }): Promise<{ version: number }>;
+      async function save(path: string, options: { version: number }) {
+        return { path, ...(await put(path, options)) };
+      }
+      async function raised(by: number, from: number) {
+        await work();
+        return from + by;
+      }
+      let version = 0, total = 0;
+      export async function write() {
+        const seen = version;
+        await mutex.runExclusive(async () => {
+          const saved = await save("notes", { version: seen });
+          version = saved.version;
+        });
+      }
+      export async function add() {
+        const seen = total;
+        await mutex.runExclusive(async () => {
+          total = await raised(1, seen); // error: no-stale-read
+        });
+      }
+    `,
+    strict,
+  );
+});
