@@ -206,7 +206,8 @@ export class Throwing {
       isCall(one) && methodName(one) !== undefined && !this.#locks.uses.at(one) && !this.isLog(one);
     const targets = this.#locks.calls.targetsOf(call);
     if (targets.length > 0) return targets.some((fn) => !isAsync(fn) && some(fn, isMethod));
-    return !this.#locks.uses.at(call) && (isMethod(call) || argumentsOf(call).length > 0) && !this.returnsPromise(call);
+    const isGiven = argumentsOf(call).length > 0 && !this.#locks.uses.at(call) && !this.isLog(call);
+    return (isMethod(call) || isGiven) && !this.returnsPromise(call);
   }
 
   #isFunctionParameter(node: ts.Expression): boolean {

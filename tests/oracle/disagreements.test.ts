@@ -511,3 +511,18 @@ it("reports a callback that releases its section's hold only on the way to a thr
       });
   `);
 });
+
+it("does not take a log call for the reason that a `catch` was written", () => {
+  check(`
+    declare function log(value: unknown): void;
+    /** @guardedBy mutex */
+    let count = 0;
+    export function run() {
+      try {
+        log("step");
+      } catch {
+        count++;
+      }
+    }
+  `);
+});
