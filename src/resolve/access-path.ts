@@ -1,4 +1,5 @@
 // A path says which object something is: where it starts, and the fields and keys that lead to it.
+import paths from "node:path";
 import ts from "../typescript.cjs";
 import { calleeName, declaredName } from "../syntax/names.js";
 import { bodyAround, callAround, classAround, idOf, isBody, isCall, isFn } from "../syntax/nodes.js";
@@ -137,12 +138,22 @@ export function isOneOfMany(path: Path): boolean {
   return rootsOf(path).some((root) => root.kind === "variable" && !!loopAround(root.declaration));
 }
 
+/** A default export has no name of its own, and is most often imported under that of its file. */
+function moduleName(node: ts.Node): string {
+  const { dir, base } = paths.parse(node.getSourceFile().fileName);
+  const [stem = ""] = base.split(".");
+  return stem === "index" ? paths.basename(dir) : stem;
+}
+
+/** The key of a call that gives none. */
+const isOmitted = (step: Step): boolean => "key" in step && step.key.id === "g:undefined";
+
 function rootText(root: Root): string {
   switch (root.kind) {
     case "this":
       return "this";
     case "variable":
-      return declaredName(root.declaration) ?? "default";
+      return declaredName(root.declaration) ?? (parameterOf(root) ? "" : moduleName(root.declaration));
     case "global":
       return root.name;
     case "literal":
@@ -174,8 +185,11 @@ export function textOf(path: Path, unknown = "the lock"): string {
   }
   const [first] = steps;
   const owner = first && "name" in first && first.declaration ? classAround(first.declaration) : undefined;
-  const start = rootText(root) || (owner && declaredName(owner)) || "";
-  const rest = steps.map((step) => ("key" in step ? `[${keyText(step.key)}]` : `.${step.name}`)).join("");
+  const start = rootText(root) || (owner && root.kind === "opaque" && declaredName(owner)) || "";
+  const rest = steps
+    .filter((step) => !isOmitted(step))
+    .map((step) => ("key" in step ? `[${keyText(step.key)}]` : `.${step.name}`))
+    .join("");
   return start ? start + rest : rest.startsWith(".") ? rest.slice(1) : unknown;
 }
 
