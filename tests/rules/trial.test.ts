@@ -240,3 +240,26 @@ it("asks for no release of a lease that runs out by itself", () => {
     }
   `);
 });
+
+it.each([
+  ["a method", "place.toString().toLowerCase()"],
+  ["a template", "`write:${place.path}`"],
+  ["a function with no body", "digest(place.path)"],
+])("finds the key that %s works out from an object", (_, key) => {
+  checkAlone(
+    `
+    declare class Place { path: string }
+    declare function digest(text: string): string;
+    const tails = new Map<string, Promise<void>>();
+    function inTurn(place: Place, job: () => Promise<void>) {
+      const key = ${key};
+      const tail = (tails.get(key) ?? Promise.resolve()).then(job, job);
+      tails.set(key, tail);
+      return tail;
+    }
+    export const copy = (from: Place, to: Place) => inTurn(from, () => inTurn(to, work));
+    export const again = (place: Place) => inTurn(place, () => inTurn(place, work)); // error: no-double-lock
+  `,
+    { rules: { "consistent-lock-order": "off" } },
+  );
+});

@@ -24,7 +24,7 @@ export class Samples {
     if (sort === "text" || sort === "untyped") return text;
     if (sort === "list") return new List([text]);
     if (sort === "promise") return this.#machine.loop.promiseOf(undefined);
-    if (sort === "unknown") return this.#object(`unknown ${text}`, () => new Unknown());
+    if (sort === "unknown") return this.#object(`unknown ${text}`, () => new Unknown(text));
     return sort === "number" ? LARGE : sort === "function" ? nothing : choices?.[0];
   }
 

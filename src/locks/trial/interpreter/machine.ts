@@ -14,10 +14,12 @@ import {
   ITERATOR,
   type Jump,
   type Key,
+  labelOf,
   List,
   numberOf,
   type Scope,
   Table,
+  textOf,
   Thing,
   Thrown,
   Undecided,
@@ -129,7 +131,7 @@ export class Machine {
     let base = owner;
     while (base.proto) base = base.proto;
     if (!(base instanceof Unknown) || (base !== owner && key === "then")) return builtInMember(owner, key);
-    const member = new Unknown();
+    const member = new Unknown(base.label && `${base.label}.${String(key)}`);
     base.members.set(key, member);
     return member;
   }
@@ -156,7 +158,11 @@ export class Machine {
     if (callee instanceof Callable) return this.#enter(() => callee.run(this, args, self));
     if (!(callee instanceof Unknown)) throw new Undecided("a call of what is not a function");
     this.giveAway(args);
-    return new Unknown();
+    const isKey = [callee, ...args].some(labelOf) && args.every((one) => labelOf(one) ?? !(one instanceof Thing));
+    if (!isKey) return new Unknown();
+    const given = `(${textOf(new List(args))})`;
+    if (!callee.members.has(given)) callee.members.set(given, new Unknown((callee.label ?? "") + given));
+    return this.get(callee, given);
   }
 
   invoke(owner: Value, key: Key, args: Value[] = []): Value {

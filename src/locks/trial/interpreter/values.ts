@@ -50,7 +50,12 @@ export class Thing {
 }
 
 /** Whatever has no source in sight: a package, an injected service, the environment. Its members are unknown too. */
-export class Unknown extends Thing {}
+export class Unknown extends Thing {
+  /** Set for a task's argument and what is worked out from it, which may be a key: it is the same each time. */
+  constructor(readonly label?: string) {
+    super();
+  }
+}
 
 export class List extends Thing {
   constructor(readonly items: Value[]) {
@@ -117,9 +122,14 @@ export function isNullish(value: Value): value is null | undefined {
   return value === undefined || value === null;
 }
 
+export function labelOf(value: Value): string | undefined {
+  return value instanceof Unknown ? value.label : undefined;
+}
+
 export function textOf(value: Value): string {
-  if (!(value instanceof List)) return value instanceof Thing ? "[object]" : String(value);
-  const parts = value.items.map((item) => (item instanceof Thing ? "[object]" : String(item)));
+  const flat = (one: Value): string => labelOf(one) ?? (one instanceof Thing ? "[object]" : String(one));
+  if (!(value instanceof List)) return flat(value);
+  const parts = value.items.map(flat);
   bounded(parts.reduce((sum, part) => sum + part.length, 0));
   return parts.join();
 }
