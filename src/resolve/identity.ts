@@ -12,6 +12,7 @@ import {
   holderOf,
   isAssignment,
   isFn,
+  isHiddenMember,
   isStatic,
   Kind,
   parametersOf,
@@ -83,6 +84,12 @@ function constantIn(member: ts.Node): ts.Expression | undefined {
     ts.isEnumMember(member) || (!!holder && ts.isAsExpression(holder) && ts.isConstTypeReference(holder.type));
   const value = isFixed ? onlyValueOf(member) : undefined;
   return value && ts.isLiteralExpression(value) ? value : undefined;
+}
+
+/** `id = ""` in a public field only stands there until something out of sight, such as a database mapper, fills it in. */
+function isPlaceholder(field: ts.Node, { root }: Path): boolean {
+  const isOpen = ts.isPropertyDeclaration(field) && !isHiddenMember(field) && !isStatic(field);
+  return isOpen && root.kind === "literal" && (root.text === "" || root.text === "0");
 }
 
 /** A function that works a key out from its arguments alone gives the same key for the same arguments. */
@@ -308,7 +315,8 @@ export class Identity {
     const owner = declaration && classAround(declaration);
     if (!declaration || declaration.getSourceFile().isDeclarationFile || isCaptured(member)) return plain;
     const value = ts.isGetAccessor(declaration) ? this.#returnedBy(declaration) : this.#fieldValue(declaration);
-    if (!value || isFresh(value) || value.id === plain.id) return withView(plain, value?.view);
+    if (!value || isFresh(value) || value.id === plain.id || isPlaceholder(declaration, value))
+      return withView(plain, value?.view);
     const roots = rootsOf(value);
     if (!owner || !ts.isClassElement(ts.isParameter(declaration) ? declaration.parent : thisContainer(declaration))) {
       // A property of an object literal can be written from anywhere, so only a plain alias counts.

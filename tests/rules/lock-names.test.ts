@@ -35,3 +35,13 @@ it("names a default export after its file", () => {
   });
   expect(messages).toContain("`ledger`");
 });
+
+it("does not name a key after the empty value that its public field starts with", () => {
+  const messages = checkRuntime(`
+    class Account { id = 0 }
+    const accounts = new KeyedMutex<number>();
+    export const both = (from: Account, to: Account) =>
+      accounts.for(from.id).withLock(() => accounts.for(to.id).withLock(work)); // error: consistent-lock-order
+  `);
+  expect(messages).toContain("`accounts[to.id]`");
+});
