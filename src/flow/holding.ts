@@ -77,9 +77,11 @@ export function releaseHandle(
 export function releaseLock(state: State, claim: Claim, hasMode: boolean, node: ts.Node, note: Note): State {
   const live = state.holds.filter(({ status }) => status !== "owed");
   const same = live.filter(({ lock }) => isSame(lock, claim.lock));
+  // A lock that cannot be followed is still of its own kind: an advisory unlock gives back no connection.
+  const mayBeIt = ({ lock, traits }: Hold): boolean => traits.unit === claim.traits.unit && mayBeSame(lock, claim.lock);
   const hold =
     same.findLast(({ mode }) => !hasMode || mode === claim.mode) ??
-    (same.length === 0 ? live.findLast(({ lock }) => mayBeSame(lock, claim.lock)) : undefined);
+    (same.length === 0 ? live.findLast(mayBeIt) : undefined);
   if (hold?.status === "lent" && (hold.traits.counting || !same.includes(hold))) {
     // It stands for an unknown number of holds.
     note({ kind: "release", hold, node });

@@ -119,3 +119,16 @@ it.each(["pg_advisory_lock", "pg_advisory_xact_lock"])("orders the keys of %s", 
   }`;
   check(`export async function forth${both(1, 2)}\nexport async function back${both(2, 1)}`);
 });
+
+it("does not take an advisory unlock with an unknown key to give back the client", () => {
+  check(`
+    export async function tidy(options: { zone?: string }) {
+      const client = await pool.connect();
+      try {
+        await client.query("select pg_advisory_unlock(hashtext($1))", [options.zone ?? "all"]);
+      } finally {
+        client.release();
+      }
+    }
+  `);
+});
