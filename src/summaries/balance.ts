@@ -171,8 +171,27 @@ function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   );
 }
 
+/** A function that ends with a permit, and gives it back only where it bails out, takes it for the code that returns it. */
+function releasesOnlyToUndo(flow: Flow, hold: Hold, pairs: Pairs): boolean {
+  const { held, free } = normalExits(flow, hold);
+  const isEarly = ({ state }: Exit): boolean => state.cause?.how === "return";
+  return (
+    !!hold.traits.counting &&
+    (!hold.handled || isDiscarded(wrappedAwait(hold.site))) &&
+    free.length > 0 &&
+    free.every(isEarly) &&
+    !held.some(isEarly) &&
+    pairs.closersOf(hold.lock).length > 0
+  );
+}
+
 /** A hold that other code ends: it is taken or not by some state, or the lock itself is put away or returned. */
-function isLeftToOthers({ events, graph: { body } }: Flow, hold: Hold, { identity }: Locks, pairs: Pairs): boolean {
+function isLeftToOthers(flow: Flow, hold: Hold, { identity }: Locks, pairs: Pairs): boolean {
+  if (releasesOnlyToUndo(flow, hold, pairs)) return true;
+  const {
+    events,
+    graph: { body },
+  } = flow;
   const isReleased = events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
   if (isReleased || !isCall(hold.site) || (hold.handled && !isDiscarded(wrappedAwait(hold.site)))) return false;
   const variable = localDeclaration(unwrap(receiverOf(hold.site) ?? hold.site));

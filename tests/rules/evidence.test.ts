@@ -178,3 +178,21 @@ it("finds a request behind an optional method that hundreds of classes inherit",
     export const run = (kind: string) => mutex.runExclusive(async () => { await new kinds[kind]().prepare?.(); }); // error: no-await-in-lock
   `);
 });
+
+it("leaves a permit to the function that returns it, if its taker releases only to bail out", () => {
+  check(`
+    const bays = new Semaphore(4);
+    const free = new Set<number>();
+    export async function park(bay: number) {
+      await bays.acquire();
+      if (!free.has(bay)) { bays.release(); return; }
+      free.delete(bay);
+    }
+    export async function visit(bay: number) {
+      await bays.acquire(); // error: require-unlock
+      if (!free.has(bay)) return;
+      bays.release();
+    }
+    export function leave(bay: number) { free.add(bay); bays.release(); }
+  `);
+});
