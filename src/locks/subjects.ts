@@ -10,9 +10,10 @@ import {
   pathFrom,
   variablePath,
 } from "../resolve/access-path.js";
-import { onlyValueOf, sourceOf } from "../resolve/definitions.js";
+import { onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
 import type { Types } from "../resolve/types.js";
+import { elementAt, storedAt, writtenIn } from "../syntax/collections.js";
 import { declaredName, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -152,7 +153,8 @@ export class Subjects {
   /** The call that made a lock. `withTimeout(new Semaphore(1), 100)` is seen through, and `new Mutex(redis, key)` is not. */
   makerOf({ lock, node }: Subject, followsFactories: boolean): Call | undefined {
     const candidates = [node, this.#identity.constructionOf(lock), onlyValueOf(homeOf(lock))];
-    return firstOf(candidates, (start) => {
+    const stored = this.#onlyStoredIn(lock);
+    return firstOf(stored ? [stored] : candidates, (start) => {
       for (let [value, hops] = [start, 0]; value && hops < MAX_VIEWS; hops++) {
         const made = (followsFactories ? madeBy : sourceOf)(this.#types, value);
         if (!isCall(made)) return undefined;
@@ -163,6 +165,26 @@ export class Subjects {
       }
       return undefined;
     });
+  }
+
+  /** The one `new` that fills a table of locks, such as a queue for each key. */
+  #onlyStoredIn(lock: Path): ts.Expression | undefined {
+    const table = lock.steps.slice(-1).some((step) => "key" in step) ? homeOf(lock) : undefined;
+    const [name, start] = [table && declaredName(table), onlyValueOf(table)];
+    const isEmpty =
+      !!start && (ts.isObjectLiteralExpression(start) ? start.properties : writtenIn(start))?.length === 0;
+    if (name === undefined || !isEmpty) return undefined;
+    const [stored, other] = this.#index.collections
+      .get(name)
+      .filter((mention) => this.#types.declarationsOf(mention)[0] === table)
+      .flatMap(storedAt);
+    if (!stored || other) return undefined;
+    // `let queue = table.get(key)` is the same element, so only its other value counts.
+    const variable = localDeclaration(unwrap(stored.value));
+    const [made, second] = (variable ? valuesOf(variable) : [unwrap(stored.value)]).filter(
+      (value) => !value || !elementAt(value),
+    );
+    return made && !second && isCall(made) ? made : undefined;
   }
 
   #isLookUp(made: Call, lock: Path): boolean {

@@ -37,3 +37,18 @@ it("really has no bound by default, and still waits for its own task in onIdle",
   await queue.add(() => queue.add(() => queue.onEmpty()));
   expect(await hangs(queue.add(() => queue.onIdle()))).toBe(true);
 });
+
+it("reads the concurrency of the queues in a table", () => {
+  check(`
+    const lanes = new Map<string, PQueue>();
+    function laneOf(name: string) {
+      let lane = lanes.get(name);
+      if (!lane) {
+        lane = new PQueue({ concurrency: 1 });
+        lanes.set(name, lane);
+      }
+      return lane;
+    }
+    export const stuck = (name: string) => laneOf(name).add(() => laneOf(name).add(work)); // error: no-double-lock
+  `);
+});
