@@ -12,12 +12,13 @@ import {
   isCall,
   isFn,
   returnedExpressions,
+  unwrap,
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { functionsOf, onlyValueOf, sourceOf } from "./definitions.js";
 import { superCallIn } from "./declared-uses.js";
 import type { Identity } from "./identity.js";
-import { extend, isModuleLevel, parentOf, type Path, rootsOf, variablePath } from "./access-path.js";
+import { extend, isModuleLevel, parameterOf, parentOf, type Path, rootsOf, variablePath } from "./access-path.js";
 import type { Types } from "./types.js";
 
 export class Wiring {
@@ -52,11 +53,21 @@ export class Wiring {
     });
   }
 
+  /** An object that a factory is given was there before this call of it, so it is not the one that this call returns. */
+  #isMadeEarlier(factory: Fn, callee: ts.Node, call: Call): boolean {
+    const [named, literal] = [calleeOf(call), holderOf(callee).parent];
+    if (!isAccess(named) || !ts.isObjectLiteralExpression(literal)) return false;
+    const { root, steps } = this.#identity.of(named.expression);
+    const isReturned = returnedExpressions(factory).some((value) => unwrap(value) === literal);
+    return parameterOf(root)?.parent === factory && (steps.length === 0 || isReturned);
+  }
+
   /** Each call of a factory makes its variables anew, so from outside they belong to the object that it gave. */
   captured(variable: ts.Node, callee: ts.Node, call: Call): Path | undefined {
     const factory = bodyAround(variable);
     const isMethod = ts.isClassLike(holderOf(callee).parent);
-    if (!isFn(factory) || isMethod || !contains(factory, callee) || contains(factory, call)) return undefined;
+    if (!isFn(factory) || isMethod || !contains(factory, callee)) return undefined;
+    if (contains(factory, call) && !this.#isMadeEarlier(factory, callee, call)) return undefined;
     const identity = this.#identity;
     const named = calleeOf(call);
     const isResult = returnedExpressions(factory).some((value) =>

@@ -6,6 +6,7 @@ import type { Identity } from "../resolve/identity.js";
 import { extend, homeOf, isBareParameter, isCaptured, type Path, pathFrom, textOf } from "../resolve/access-path.js";
 import { calleeName, namesOf, staticCallOn } from "../syntax/names.js";
 import { classAround, isAssignment, isCall } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 
 export interface LockClass {
   id: string;
@@ -32,6 +33,12 @@ function nameOfKey(key: Path): string {
   return isSymbol ? [namesOf(classAround(home) ?? value)[0], nameOfSubject(home)].filter(Boolean).join(".") : "*";
 }
 
+/** The variable behind a property that only passes it on, as in `return { cache }`. */
+function firstHome(home: ts.Node | undefined): ts.Node | undefined {
+  const value = home && ts.isObjectLiteralElement(home) ? onlyValueOf(home) : undefined;
+  return (value && localDeclaration(value)) ?? home;
+}
+
 export function lockClassOf(lock: Path, identity: Identity): LockClass | undefined {
   const declaration = homeOf(lock);
   if ((!declaration && lock.root.kind !== "global") || isBareParameter(lock)) return undefined;
@@ -49,8 +56,11 @@ export function lockClassOf(lock: Path, identity: Identity): LockClass | undefin
   const place = declaration ? `${declaration.getSourceFile().fileName}:${declaration.pos}:${declaration.end}` : name;
   const object = last >= 0 ? lock.steps.slice(0, last).reduce(extend, pathFrom(lock.root)) : undefined;
   const step = lock.steps[last];
-  const making = object && step && "name" in step && isCaptured(step) ? onlyValueOf(homeOf(object)) : undefined;
-  const maker = object && (identity.constructionOf(object) ?? (making && isCall(making))) ? homeOf(object) : undefined;
+  const first = firstHome(object && homeOf(object));
+  const making = onlyValueOf(first);
+  const isPassedOn = !!object && first !== homeOf(object) && !!making && ts.isNewExpression(making);
+  const isFromFactory = !!step && "name" in step && isCaptured(step) && !!making && isCall(making);
+  const maker = object && (identity.constructionOf(object) || isPassedOn || isFromFactory) ? first : undefined;
   return { id: place + suffix, name: (name || "lock") + suffix, declaration, maker, keyed: suffix.includes("*") };
 }
 

@@ -12,6 +12,7 @@ import type { Acquires, Reached } from "./acquires.js";
 import { nodesOf } from "./chains.js";
 import type { FieldState } from "./field-state.js";
 import type { Holder, Holds } from "./holds.js";
+import { Layers } from "./layers.js";
 import { type SectionIndex, sitesUnder } from "./sections.js";
 
 export interface Nesting {
@@ -33,10 +34,12 @@ interface Parts {
 export class Nestings {
   readonly #locks: Locks;
   readonly #parts: Parts;
+  readonly #layers: Layers;
 
   constructor(locks: Locks, parts: Parts) {
     this.#locks = locks;
     this.#parts = parts;
+    this.#layers = new Layers(locks);
   }
 
   /** The functions that take a lock which they are given. Only their callers know which lock that is. */
@@ -102,8 +105,9 @@ export class Nestings {
     );
   }
 
-  /** Whether what is stored in fields lets a task get to the wait. */
+  /** Whether a task is shown to get to the wait: no wrapper on the way is a guess, and what is stored in fields allows it. */
   isFeasible({ reached, held }: Nesting): boolean {
+    if (this.#layers.areGuessed(nodesOf(reached.chain))) return false;
     const { holds, fields } = this.#parts;
     // A callback's code comes after that of the wrappers which run it.
     const withWrappers = (place: ts.Node): ts.Node[] => [...(holds.runOf(bodyAround(place))?.via ?? []), place];

@@ -1,0 +1,50 @@
+import { it } from "vitest";
+import { check } from "./example.js";
+
+const WRAPPERS = `
+  export interface Shelf { take(): Promise<void> }
+  export function counted(inner: Shelf): Shelf {
+    const turn = new Mutex();
+    return { take: () => turn.runExclusive(() => inner.take()) };
+  }
+  export function audited(inner: Shelf): Shelf {
+    const book = new Mutex();
+    return { take: () => book.runExclusive(() => inner.take()) };
+  }
+`;
+
+it("does not take a wrapper to wrap itself, or two wrappers to be inside each other", () => {
+  check(WRAPPERS);
+});
+
+it("follows a wrapper by type into an object that wraps nothing", () => {
+  check(`
+    export interface Shelf { take(): Promise<void> }
+    export class Counted implements Shelf {
+      constructor(private inner: Shelf) {}
+      take() { return mutex.runExclusive(() => this.inner.take()); } // error: consistent-lock-order
+    }
+    export class Wooden implements Shelf {
+      take() { return other.runExclusive(work); }
+      sand() { return other.runExclusive(() => mutex.runExclusive(work)); } // error: consistent-lock-order
+    }
+  `);
+});
+
+it("tells apart the locks of one factory after an object has passed them on", () => {
+  check(`
+    function makeTurn() {
+      const inner = new Mutex();
+      return { run: (job: () => Promise<void>) => inner.runExclusive(job) };
+    }
+    function open() {
+      const mail = makeTurn(), phone = makeTurn();
+      return { mail, phone };
+    }
+    const desk = (given: ReturnType<typeof open>) => ({
+      read: () => given.mail.run(() => mutex.runExclusive(work)),
+      call: () => mutex.runExclusive(() => given.phone.run(work)),
+    });
+    export default desk;
+  `);
+});
