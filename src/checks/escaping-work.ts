@@ -96,7 +96,7 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
     isLookUp ||
     (use && use.operation.does !== "section") ||
     analysis.summaryAt(call).effect() ||
-    !(analysis.summaryAt(call).returnsPromise() || calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)))
+    !(calls.targetsOf(call).some((fn) => isAsync(fn) && !isGenerator(fn)) || analysis.summaryAt(call).returnsPromise())
   )
     return false;
   const callee = calleeOf(call);

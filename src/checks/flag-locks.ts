@@ -10,14 +10,18 @@ import { accessesOf, cellOf, type Test, type Write } from "../flow/accesses.js";
 import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../flow/reachability.js";
 import { Mask, overlaps, type Value } from "../flow/values.js";
 import { isExcluding } from "../models/lock-type.js";
+import { ADDERS } from "../models/platform.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
-import { receiverOf, staticCallOn } from "../syntax/names.js";
+import { mentionsIn } from "../syntax/mentions.js";
+import { isAccess, lastName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
   bodyAround,
+  bySourceOrder,
+  type Call,
   contains,
   findAll,
   findOwn,
@@ -27,8 +31,9 @@ import {
   rootOf,
   unwrap,
 } from "../syntax/nodes.js";
+import { assignedValue } from "../syntax/scopes.js";
 import { firstOf } from "../syntax/tables.js";
-import { addsToCollection, isDiscarded, loopAround } from "../syntax/uses.js";
+import { isDiscarded, loopAround } from "../syntax/uses.js";
 import { mayBeSerialised } from "./shared-state.js";
 import { threadFlagsIn } from "./thread-flags.js";
 
@@ -116,11 +121,31 @@ function gap(fn: Body, take: Write): FlagLock | undefined {
   });
 }
 
-/** Nearly every function is dismissed without being lowered, because it writes no state. */
-function setsState(fn: Body): boolean {
-  const targetOf = (node: ts.Node): ts.Expression | undefined =>
-    isAssignment(node) ? node.left : isCall(node) && addsToCollection(node) ? receiverOf(node) : undefined;
-  return findOwn(fn, (node): node is ts.Node => cellOf(targetOf(node)) !== undefined).length > 0;
+/**
+ * The functions that can set some state after they have read it and waited. Both faults need that, and nearly every
+ * function is dismissed by it without being lowered.
+ */
+function suspectsIn(file: ts.SourceFile): Body[] {
+  const { assignments, calls, suspending } = indexOfFile(file);
+  const isSuspect = (write: ts.BinaryExpression | Call): boolean => {
+    const fn = bodyAround(write);
+    const wait = suspending.get(fn);
+    if (!wait || ts.isSourceFile(fn) || (wait.pos >= write.end && !loopAround(write))) return false;
+    const target = isCall(write) ? receiverOf(write) : write.left;
+    if (!target || cellOf(target) === undefined) return false;
+    const name = lastName(isAccess(target) && lastName(target) === undefined ? target.expression : target);
+    const isRead = (mention: ts.Node): boolean =>
+      mention.pos < write.end &&
+      !contains(target, mention) &&
+      !(
+        ts.isPropertyAccessExpression(mention.parent) &&
+        mention.parent.name === mention &&
+        assignedValue(mention.parent)
+      );
+    return name === undefined || mentionsIn(fn, name).some(isRead);
+  };
+  const writes = suspending.size > 0 ? [...assignments, ...[...ADDERS].flatMap((name) => calls.get(name) ?? [])] : [];
+  return [...new Set(writes.filter(isSuspect).map(bodyAround))].sort(bySourceOrder);
 }
 
 /** Under a real lock there is only one task. */
@@ -141,12 +166,10 @@ function isUnderLock(analysis: Analysis, node: ts.Node, depth = 0): boolean {
 }
 
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
-  const found = [...indexOfFile(file).suspending]
-    .filter((fn) => !ts.isSourceFile(fn) && setsState(fn))
-    .flatMap((fn) => {
-      const takes = accessesOf(fn).writes.filter(({ value, node }) => isOn(value) && !storesSettled(node));
-      return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
-    });
+  const found = suspectsIn(file).flatMap((fn) => {
+    const takes = accessesOf(fn).writes.filter(({ value, node }) => isOn(value) && !storesSettled(node));
+    return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
+  });
   const isAlone = ({ take, flag }: FlagLock): boolean =>
     mayBeSerialised(analysis, take) || isUnderLock(analysis, isCall(take) ? take : flag);
   return [...found.filter((one) => !isAlone(one)), ...threadFlagsIn(analysis, file)];

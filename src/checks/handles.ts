@@ -162,7 +162,7 @@ function ofGuard(analysis: Analysis, { call }: LockUse, handle: ts.Node): Pick<D
 }
 
 export function deadHandlesIn(analysis: Analysis, file: ts.SourceFile): DeadHandle[] {
-  return analysis.uses.in(file).flatMap((use) => {
+  return analysis.sections.usesIn(file).flatMap((use) => {
     const { call, operation, claims } = use;
     const [claim] = claims;
     const find =

@@ -78,13 +78,14 @@ function renewalBefore(analysis: Analysis, subject: ts.Expression): ts.NewExpres
     namesOf(body).length === 0 ||
     publicNamesOf(body).some(startsAfresh) ||
     analysis.calls.isPrivate(body);
+  if (isSetUp) return undefined;
   const write = assignmentsIn(body).find(
     ({ left, operatorToken }) =>
       operatorToken.kind === Kind.EqualsToken &&
-      isSame(identity.of(left), identity.of(subject)) &&
-      alwaysPrecedes(left, subject),
+      alwaysPrecedes(left, subject) &&
+      isSame(identity.of(left), identity.of(subject)),
   );
-  const made = write && !isSetUp && testsBefore(write).length === 0 ? madeBy(analysis, write.right) : undefined;
+  const made = write && testsBefore(write).length === 0 ? madeBy(analysis, write.right) : undefined;
   return made && isSelfContained(made, analysis) ? made : undefined;
 }
 

@@ -51,6 +51,8 @@ export interface Seed {
   values: Map<ts.Node, Value>;
   /** Find the ways to throw even where nothing is held. */
   thorough?: boolean;
+  /** Do not find out what may throw, as the asker looks only at code that no handler leads to. */
+  isCalm?: boolean;
 }
 
 export interface Environment {

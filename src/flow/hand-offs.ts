@@ -212,13 +212,8 @@ function passCallbacks(before: State, step: CallStep): State {
     const flow = followInto(closure, state, holds, [], step)?.flow;
     return holds.reduce((current, hold) => {
       if (flow && !touches(flow, hold)) return current;
-      return lend(
-        current,
-        [hold.ticket],
-        closure,
-        step.note,
-        flow && runsOnce(closure, step) ? flawIn(flow, hold) : undefined,
-      );
+      const flaw = flow && flawIn(flow, hold);
+      return lend(current, [hold.ticket], closure, step.note, flaw && runsOnce(closure, step) ? flaw : undefined);
     }, state);
   }, before);
 }

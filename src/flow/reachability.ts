@@ -32,29 +32,34 @@ export interface Search {
   isCalm?: boolean;
 }
 
-/** The instructions that can run after one. A `finally` block is left by the way that it was entered. */
-function reachedFrom(graph: Graph, start: number, { avoiding = [], isCalm }: Search): Set<number> {
+/** The instructions that can run after some. A `finally` block is left by the way that it was entered. */
+function reachedFrom(graph: Graph, starts: readonly number[], { avoiding = [], isCalm }: Search): Set<number> {
   const blocked = new Set(avoiding.map((node) => pointOf(graph, node)));
   const reached = new Set<number>();
-  const queue = new Map<string, [number, readonly number[]]>([["start", [start, []]]]);
-  for (const [key, [pc, routes]] of queue) {
+  // `routes` has a character for each `finally` block that a path is in: the number of its way out.
+  const queue = starts.map((pc) => ({ pc, routes: "", isStart: true }));
+  const seen = new Set<number | string>();
+  const visit = (pc: number, routes: string): void => {
+    const key = routes ? `${pc} ${routes}` : pc;
+    if (seen.has(key)) return;
+    seen.add(key);
+    reached.add(pc);
+    queue.push({ pc, routes, isStart: false });
+  };
+  for (const { pc, routes, isStart } of queue) {
     const instruction = graph.code[pc];
-    if (key !== "start") reached.add(pc);
-    if (!instruction || (key !== "start" && blocked.has(pc))) continue;
+    if (!instruction || (!isStart && blocked.has(pc))) continue;
     const { normal, thrown } = successorsOf(instruction, pc);
     const text =
       instruction.op === "assign" && instruction.value.kind === "constant" ? instruction.value.text : undefined;
     const after = text?.startsWith("route:")
-      ? [...routes.slice(-3), Number(text.slice("route:".length))]
+      ? routes.slice(-3) + String.fromCharCode(Number(text.slice("route:".length)))
       : instruction.op === "resume"
         ? routes.slice(0, -1)
         : routes;
-    const route = instruction.op === "resume" ? normal[routes.at(-1) ?? -1] : undefined;
-    for (const next of [
-      ...(route === undefined ? normal : [route]),
-      ...(thrown === undefined || isCalm ? [] : [thrown]),
-    ])
-      if (!queue.has(`${next} ${after.join()}`)) queue.set(`${next} ${after.join()}`, [next, after]);
+    const route = instruction.op === "resume" ? normal[routes.charCodeAt(routes.length - 1)] : undefined;
+    for (const next of route === undefined ? normal : [route]) visit(next, after);
+    if (thrown !== undefined && !isCalm) visit(thrown, after);
   }
   return reached;
 }
@@ -115,7 +120,7 @@ export function canPrecede(first: ts.Node, second: ts.Node, search: Search = {})
   const found = pair(first, second);
   if (!found) return false;
   const { graph, from, to, isInOrder } = found;
-  return (from === to && isInOrder) || reachedFrom(graph, from, lifted(graph, search)).has(to);
+  return (from === to && isInOrder) || reachedFrom(graph, [from], lifted(graph, search)).has(to);
 }
 
 /** The same within one turn of each loop. */
@@ -130,13 +135,13 @@ export function alwaysPrecedes(first: ts.Node, second: ts.Node): boolean {
   if (!found) return false;
   const { graph, from, to, isInOrder } = found;
   if (from === to || from === 0) return from === 0 && to > 0 ? true : isInOrder;
-  return to > 0 && !reachedFrom(graph, 0, lifted(graph, { avoiding: [first] })).has(to);
+  return to > 0 && !reachedFrom(graph, [0], lifted(graph, { avoiding: [first] })).has(to);
 }
 
 /** Whether a function can return after a node without running one of some others. */
 export function canReturnWithout(node: ts.Node, others: readonly ts.Node[]): boolean {
   const graph = graphOf(bodyAround(node));
-  const after = reachedFrom(graph, pointOf(graph, node) ?? 0, lifted(graph, { avoiding: others, isCalm: true }));
+  const after = reachedFrom(graph, [pointOf(graph, node) ?? 0], lifted(graph, { avoiding: others, isCalm: true }));
   return [...after].some((pc) => graph.code[pc]?.op === "exit" && !graph.code[pc].throws);
 }
 
@@ -149,13 +154,13 @@ export function between(first: ts.Node, second: ts.Node, search: Search = {}): I
   const ends = new Set(bounded.avoiding?.map((node) => pointOf(graph, node)));
   const start = graph.code[from];
   const isOwn = !!start && "node" in start && start.node === placeIn(graph.body, first);
-  const inner = [...reachedFrom(graph, from, bounded)].filter((pc) => !ends.has(pc));
+  const inner = [...reachedFrom(graph, [from], bounded)].filter((pc) => !ends.has(pc));
   return [...(isOwn ? [] : [from]), ...inner]
     .sort((a, b) => a - b)
     .flatMap((pc) => {
       const instruction = graph.code[pc];
       const matters = instruction && ["await", "yield", "call"].includes(instruction.op);
-      return matters && reachedFrom(graph, pc, bounded).has(to) ? instruction : [];
+      return matters && reachedFrom(graph, [pc], bounded).has(to) ? instruction : [];
     });
 }
 
@@ -169,7 +174,7 @@ export function branchTo(test: Extract<Instruction, { op: "test" }>, node: ts.No
   const graph = graphOf(bodyAround(node));
   const [to, avoiding] = [pointOf(graph, node) ?? -1, test.node ? [test.node] : []];
   const [only, other] = (["yes", "no"] as const).filter(
-    (branch) => test[branch].pc === to || reachedFrom(graph, test[branch].pc, { avoiding }).has(to),
+    (branch) => test[branch].pc === to || reachedFrom(graph, [test[branch].pc], { avoiding }).has(to),
   );
   return other ? undefined : only;
 }
@@ -192,4 +197,15 @@ export function canFollowSuspension(node: ts.Node): boolean {
   const graph = graphOf(bodyAround(node));
   const writer = writerOf(node);
   return afterSuspensions(graph).has(pointOf(graph, writer && isAssignment(writer) ? writer : node) ?? -1);
+}
+
+const afterFailures = cached((graph: Graph): Set<number> => {
+  const handlers = new Set(graph.code.flatMap((one) => ("onThrow" in one ? (one.onThrow?.pc ?? []) : [])));
+  return new Set([...handlers, ...reachedFrom(graph, [...handlers], {})]);
+});
+
+/** Whether a node can run after something in its function has thrown. */
+export function canFollowFailure(node: ts.Node): boolean {
+  const graph = graphOf(bodyAround(node));
+  return afterFailures(graph).has(graph.points.get(node) ?? -1);
 }

@@ -59,7 +59,7 @@ class Solver implements Place {
 
   readonly note = (event: Event): void => void this.#flow.events.push(event);
 
-  solve({ holds, values, thorough }: Seed): Flow {
+  solve({ holds, values, thorough, isCalm }: Seed): Flow {
     const start = [...values].flatMap(([declaration, value]): [Slot, Value][] => {
       const slot = this.graph.variables.get(declaration);
       return slot ? [[slot, value]] : [];
@@ -67,11 +67,14 @@ class Solver implements Place {
     this.#go(0, { holds, values: new Map(start), endings: [] });
     const idle: Doubt[] = [];
     const denied: Doubt[] = [];
-    for (let isBusy = true; isBusy;) {
+    this.#drain();
+    for (let isBusy = !isCalm; isBusy;) {
       this.#drain();
       const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
-      for (const doubt of doubts) {
+      // One way into a `catch` is as good as another, and a rejection is far quicker to show than a throw.
+      const isQuick = ({ to, state }: Doubt): boolean => this.graph.catches.has(to) && state.cause?.how === "reject";
+      for (const doubt of [...doubts.filter(isQuick), ...doubts.filter((one) => !isQuick(one))]) {
         if (!matters && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.env)) idle.push(doubt);
         else if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
         else denied.push(doubt);

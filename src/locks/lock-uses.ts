@@ -1,6 +1,5 @@
 // One call of a lock operation, with its arguments applied: which locks, in what mode, and how it can fail.
 import ts from "../typescript.cjs";
-import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, isAccess } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -118,12 +117,6 @@ export class LockUses {
   readonly all = once((): LockUse[] =>
     this.#vocabulary.leading.flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
   );
-
-  /** The lock operations of one file. */
-  in(file: ts.SourceFile): LockUse[] {
-    const named = [...indexOfFile(file).calls].filter(([name]) => this.#vocabulary.callNames.has(name));
-    return named.flatMap(([, calls]) => calls.flatMap((call) => this.at(call) ?? []));
-  }
 
   readonly #useAt = memo((call: Call): LockUse | undefined => {
     const own = this.#ofLibrary(call);

@@ -50,12 +50,13 @@ export function settle(
     const { values, isComplete: isClosed } = pointsTo.ofPath(subject, at, narrow);
     const isComplete = isClosed && values.every(({ kind }) => kind !== "foreign");
     const home = isComplete || subject.steps.some((step) => "key" in step) ? undefined : homeOf(subject);
-    const [type] = home && !ts.isClassLike(home) ? types.lineage(types.ofDeclaration(home)) : [];
+    const hasItsType = (maker: ts.ClassLikeDeclaration): boolean => {
+      const [type] = home && !ts.isClassLike(home) ? types.lineageOf(home) : [];
+      return !type || !ts.isClassLike(type) || types.ancestry(maker).includes(type);
+    };
     // An object from out of sight may be of any class that has its type. A function has to be seen to get here.
     const mayBeUnseen = (maker: ts.Node): boolean =>
-      !isComplete &&
-      !isFn(maker) &&
-      (!type || !ts.isClassLike(type) || !ts.isClassLike(maker) || types.ancestry(maker).includes(type));
+      !isComplete && !isFn(maker) && (!ts.isClassLike(maker) || hasItsType(maker));
     const makers = [...first.makers].filter(
       (maker) =>
         others.every((other) => other.makers.has(maker)) &&

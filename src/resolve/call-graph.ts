@@ -36,6 +36,7 @@ import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
 import type { Relevance } from "./relevance.js";
 import { packageOf, type Types } from "./types.js";
+import type { Use } from "./value-flow.js";
 
 /** A place that can run a function: a call, or the use of an accessor. */
 export type Site = Call | ts.PropertyAccessExpression;
@@ -210,14 +211,17 @@ export class CallGraph {
     return this.likelyTargetsOf(call).length > 0;
   }
 
-  readonly edgesTo = memo((fn: Body): CallEdge[] => {
-    if (!isFn(fn)) return [];
+  readonly edgesTo = memo((fn: Body): CallEdge[] => (isFn(fn) ? this.edgesAmong(fn, () => true) : []));
+
+  /** The edges to a function from some of its uses. The others are not resolved. */
+  edgesAmong(fn: Fn, isWanted: (use: Use) => boolean): CallEdge[] {
     return this.#resolver.relevance
       .usesOf(fn)
+      .filter(isWanted)
       .flatMap(({ site, argument }) => (argument ? this.edgesThrough(argument) : this.edgesAt(site)))
       .filter(({ target }) => target === fn)
       .sort((a, b) => bySourceOrder(a.argument ?? a.site, b.argument ?? b.site));
-  });
+  }
 
   /** Whether all the code that can call a function is in sight. */
   isPrivate(fn: Body): boolean {

@@ -24,7 +24,7 @@ import {
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { assignedValue, referencesTo } from "../syntax/scopes.js";
-import { memo } from "../syntax/tables.js";
+import { groupBy, memo, once } from "../syntax/tables.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
 import { functionsOf } from "./definitions.js";
 import type { Types } from "./types.js";
@@ -158,6 +158,19 @@ export class DeclaredUses {
       const declaration = isAccess(one) ? one.parent : one;
       return declaration === field || (!ts.isVariableDeclaration(field) && this.#overrides(field, declaration));
     });
+  }
+
+  readonly #defaultImports = once(() =>
+    groupBy(this.#index.renames.get("default"), (rename) =>
+      ts.isVariableDeclaration(rename)
+        ? undefined
+        : this.#types.symbolDeclaredBy(rename)?.declarations?.[0]?.getSourceFile(),
+    ),
+  );
+
+  /** The names that other files give to a file's default export, and those whose source is not known. */
+  defaultImportsOf(file: ts.SourceFile): ts.NamedDeclaration[] {
+    return [file, undefined].flatMap((source) => this.#defaultImports().get(source) ?? []);
   }
 
   /** The assignments to a field or a property, wherever they are. */

@@ -183,8 +183,18 @@ export class Types {
 
   /** The lineage of an expression's type. */
   lineageAt(expression: ts.Expression): ts.Declaration[] {
-    const written = this.#written.ownerOf(expression)?.declarations;
-    return written ? [...new Set(written.flatMap(this.ancestry))] : this.lineage(this.of(expression));
+    return this.#lineageFrom(this.#written.ownerOf(expression)) ?? this.lineage(this.of(expression));
+  }
+
+  /** The lineage of a variable's or a field's type. */
+  lineageOf(declaration: ts.Node): ts.Declaration[] {
+    return (
+      this.#lineageFrom(this.#written.ownerOfDeclared(declaration)) ?? this.lineage(this.ofDeclaration(declaration))
+    );
+  }
+
+  #lineageFrom(owner: ts.Symbol | undefined): ts.Declaration[] | undefined {
+    return owner?.declarations && [...new Set(owner.declarations.flatMap(this.ancestry))];
   }
 
   /** The classes and interfaces that a type is or inherits from, nearest first. */
@@ -259,6 +269,7 @@ export class Types {
     const { type: written } = (declaration && !isFn(declaration) ? declaration : {}) as { type?: ts.TypeNode };
     const isCallable = written && this.#written.isCallable(written);
     if (isCallable !== undefined) return isCallable;
+    if (!written && !ts.isParameter(node) && this.#written.isData(node)) return false;
     const type = ts.isParameter(node) ? this.ofDeclaration(node) : this.of(node);
     // A type from a package that is not installed says nothing, so a call has to.
     if (written && declaration && ts.isTypeReferenceNode(written) && type.flags & ts.TypeFlags.Any)

@@ -36,6 +36,7 @@ import {
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { cached } from "../syntax/tables.js";
 
 import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer, valueCarrier } from "../syntax/uses.js";
 import type { Site } from "./call-graph.js";
@@ -53,7 +54,7 @@ const ELEMENT = 4;
 const MAX_MOVES = 64;
 
 /** An import, a global, or a member of a module or a namespace. */
-function mayNameExport(use: ts.Expression): boolean {
+const mayNameExport = cached((use: ts.Expression): boolean => {
   let root = use;
   while (isAccess(root)) root = unwrapAwait(root.expression);
   const local = localDeclaration(root);
@@ -65,7 +66,7 @@ function mayNameExport(use: ts.Expression): boolean {
   return (
     isImport(local) || (root !== use && !ts.isParameter(local) && (ts.isModuleDeclaration(local) || !!originOf(root)))
   );
-}
+});
 
 class Spread {
   readonly #index: ProgramIndex;
@@ -165,10 +166,7 @@ class Spread {
         if (ts.isBindingElement(use)) this.#declaration(use, carry);
         else if (mayNameExport(use)) this.#value(use, carry);
       }
-      for (const rename of this.#index.renames.get(name)) {
-        const source =
-          name === "default" ? this.#types.symbolDeclaredBy(rename)?.declarations?.[0]?.getSourceFile() : undefined;
-        if (source && source !== file && !ts.isVariableDeclaration(rename)) continue;
+      for (const rename of name === "default" ? this.#declared.defaultImportsOf(file) : this.#index.renames.get(name)) {
         if (ts.isExportSpecifier(rename)) this.#export(declaredName(rename) ?? "", carry, file);
         else this.#declaration(rename, carry);
       }

@@ -41,6 +41,7 @@ interface Written {
 
 const MAX_DEPTH = 12;
 const OWNERS = ts.SymbolFlags.Class | ts.SymbolFlags.Interface;
+const PLAIN_VALUES = [Kind.NumberKeyword, Kind.BooleanKeyword, Kind.LiteralType, Kind.TupleType, Kind.MappedType];
 const LISTS = ["Array", "ReadonlyArray", "Set", "ReadonlySet"];
 const MAPS = ["Map", "ReadonlyMap", "WeakMap"];
 const GIVES_ITEM = /^(get|find|findLast|shift|pop|at)$/;
@@ -83,6 +84,10 @@ export class WrittenTypes {
     return this.#of(expression)?.owner;
   }
 
+  ownerOfDeclared(declaration: ts.Node): ts.Symbol | undefined {
+    return this.#ofDeclaration(declaration)?.owner;
+  }
+
   /** The type of the parameter in `.filter(isTrack).map((track) => …)`, which the guard writes down. */
   filteredType(parameter: ts.ParameterDeclaration): ts.TypeNode | undefined {
     const list = parameter.type ? undefined : visitedBy(parameter);
@@ -108,13 +113,27 @@ export class WrittenTypes {
     return isTested && !isChanged ? this.#ofType(this.#typeGuardedBy(test.expression)) : undefined;
   }
 
-  /** Whether a written type can be called, if it is plainly a function type, a class or an interface. */
-  isCallable(type: ts.TypeNode): boolean | undefined {
-    if ([Kind.NumberKeyword, Kind.BooleanKeyword].includes(type.kind)) return false;
+  /** Whether a written type can be called, if that is plain to see. */
+  isCallable(type: ts.TypeNode, depth = 0): boolean | undefined {
+    if (PLAIN_VALUES.includes(type.kind) || isEmptyType(type)) return false;
+    if (ts.isFunctionTypeNode(type)) return true;
+    if (ts.isTypeLiteralNode(type)) return type.members.some(ts.isCallSignatureDeclaration);
+    if (depth > MAX_DEPTH) return undefined;
+    if (ts.isParenthesizedTypeNode(type)) return this.isCallable(type.type, depth + 1);
+    if (ts.isUnionTypeNode(type) || ts.isIntersectionTypeNode(type)) {
+      const answers = type.types.map((part) => this.isCallable(part, depth + 1));
+      return answers.includes(true) || (answers.includes(undefined) ? undefined : false);
+    }
     const [alias] = ts.isTypeReferenceNode(type) ? (this.#names.symbolAt(type.typeName)?.declarations ?? []) : [];
-    if (ts.isFunctionTypeNode(alias && ts.isTypeAliasDeclaration(alias) ? alias.type : type)) return true;
-    const owner = ts.isIntersectionTypeNode(type) ? undefined : this.#ofType(type)?.owner;
+    if (alias && ts.isTypeAliasDeclaration(alias)) return this.isCallable(alias.type, depth + 1);
+    const owner = this.#ofType(type)?.owner;
     return owner && this.#isUncallable(owner) ? false : undefined;
+  }
+
+  /** Whether an expression is written to be an object that cannot be called, such as a list. */
+  isData(expression: ts.Expression): boolean {
+    const owner = this.ownerOf(expression);
+    return !!owner && this.#isUncallable(owner);
   }
 
   #isUncallable(start: ts.Symbol): boolean {
@@ -156,7 +175,10 @@ export class WrittenTypes {
       return this.#ofType(this.#itemOf(node.expression, LISTS));
     if (ts.isAwaitExpression(node)) {
       const promise = this.#of(node.expression);
-      return promise && this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
+      if (promise) return this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
+      const fn = ts.isCallExpression(node.expression) ? this.#untypedCallee(node.expression) : undefined;
+      const result = fn && isAsync(fn) ? this.#ofReturns(fn) : undefined;
+      return result && !this.#memberIn(result.owner, "then") ? result : undefined;
     }
     const [declaration] = ts.isIdentifier(node) || isAccess(node) ? this.#names.declarationsOf(node) : [];
     if (!declaration) return undefined;
@@ -172,7 +194,7 @@ export class WrittenTypes {
     return only && !other ? this.#of(only) : undefined;
   }
 
-  #ofDeclaration(node: ts.Declaration): Written | undefined {
+  #ofDeclaration(node: ts.Node): Written | undefined {
     if (ts.isGetAccessor(node) && !node.type) return this.#ofReturns(node);
     if (ts.isGetAccessor(node) || ts.isPropertySignature(node)) return this.#ofType(node.type);
     if (ts.isParameter(node) ? node.dotDotDotToken : !ts.isVariableDeclaration(node) && !ts.isPropertyDeclaration(node))
@@ -197,13 +219,18 @@ export class WrittenTypes {
     if (item) return GIVES_ITEM.test(name) ? this.#ofType(item) : this.#global("Array", [item]);
     const result = this.#resultOf(call);
     if (result) return result.kind === Kind.ThisType && receiver ? this.#of(receiver) : this.#ofType(result);
-    const [fn, overload] = this.#names.declarationsOf(call.expression);
-    return fn && !overload && isFn(fn) && !fn.type && !ts.isAccessor(fn) ? this.#ofReturns(fn) : undefined;
+    const fn = this.#untypedCallee(call);
+    return fn && !isAsync(fn) ? this.#ofReturns(fn) : undefined;
   }
 
-  /** What a function with no written result gives, if it returns in one place. */
+  #untypedCallee(call: ts.CallExpression): Fn | undefined {
+    const [fn, overload] = this.#names.declarationsOf(call.expression);
+    return fn && !overload && isFn(fn) && !fn.type && !ts.isAccessor(fn) ? fn : undefined;
+  }
+
+  /** What a function with no written result returns, if it does so in one place. */
   #ofReturns(fn: Fn): Written | undefined {
-    const isPlain = !isAsync(fn) && !isGenerator(fn) && !fn.typeParameters && !(fn.flags & ts.NodeFlags.JavaScriptFile);
+    const isPlain = !isGenerator(fn) && !fn.typeParameters && !(fn.flags & ts.NodeFlags.JavaScriptFile);
     const [only, other] = isPlain ? returnedExpressions(fn) : [];
     // A subclass has its own `this`.
     return only && !other && only.kind !== Kind.ThisKeyword ? this.#of(only) : undefined;
@@ -236,6 +263,7 @@ export class WrittenTypes {
     if (node.kind === Kind.StringKeyword) return this.#global("String");
     if (ts.isIntersectionTypeNode(node)) return this.#ofType(node.types[0]);
     if (ts.isTypeReferenceNode(node)) return this.#named(node.typeName, node.typeArguments);
+    if (ts.isParenthesizedTypeNode(node)) return this.#ofType(node.type);
     const [only, other] = ts.isUnionTypeNode(node) ? node.types.filter((part) => !isEmptyType(part)) : [];
     return other ? undefined : this.#ofType(only);
   }

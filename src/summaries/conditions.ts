@@ -41,7 +41,7 @@ export function conditionsFor(
   { state, when: own }: { state: State | undefined; when: Condition[] },
 ): Condition[] | undefined {
   if (when.length === 0) return own;
-  const graph = flows.of(bodyAround(call))?.graph;
+  const graph = flows.through(call)?.graph;
   const instruction = graph?.code[graph.points.get(call) ?? -1];
   const operands = instruction?.op === "call" ? instruction.args : [];
   const ofArgument = knowing(argumentsOf(call), state ? operands.map((one) => evaluate(one, state, flows.env)) : []);

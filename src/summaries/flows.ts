@@ -3,6 +3,7 @@
 import type ts from "typescript";
 import { type Effect, type Environment, type Flow, type Limit, type Seed, TooComplex } from "../flow/environment.js";
 import { hasCode } from "../flow/lower.js";
+import { canFollowFailure } from "../flow/reachability.js";
 import { solve } from "../flow/solve.js";
 import { keyOfValue } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
@@ -167,8 +168,18 @@ export class Flows {
 
   readonly all = once((): Solved[] => [...this.#settled().keys()].flatMap(this.in));
 
-  /** The flow of any function. One that holds nothing is solved for its conditions. */
-  readonly of = memo((body: Body): Flow | undefined => this.solved(body)?.flow ?? this.#attempt(body, NO_SEED));
+  readonly #whole = memo((body: Body) => this.#attempt(body, NO_SEED));
+  readonly #calm = memo((body: Body) => this.#attempt(body, { ...NO_SEED, isCalm: true }));
+
+  /** A flow with all the states at a node. A function that holds nothing is solved for its conditions. */
+  through(node: ts.Node): Flow | undefined {
+    const body = bodyAround(node);
+    const calm = (): Flow | undefined => {
+      const flow = this.#calm(body);
+      return flow && canFollowFailure(node) ? this.#whole(body) : flow;
+    };
+    return this.solved(body)?.flow ?? calm();
+  }
 
   #solve(body: Body): Solved | undefined {
     const seed = seedOf(body, this.#locks, this.#parts.pairs, (call) => this.#effects.at(call));

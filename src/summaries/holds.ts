@@ -9,6 +9,7 @@ import type { Condition, Flow } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
+import { calleeOf } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -104,14 +105,17 @@ export class Holds {
     return named.flatMap((argument) => this.runAt(call as Call, unwrap(argument)).via ?? []);
   }
 
-  /** Whether a function runs one of its parameters under a lock, in one of the calls that `mayHold` one. */
-  isWrapper(fn: Fn, mayHold: (call: Call) => boolean): boolean {
-    return parametersOf(fn).some(
-      (parameter) =>
-        callsWith(parameter).some(({ call }) => call && mayHold(call)) &&
-        this.#locks.types.mayBeFunction(parameter) &&
-        this.#runs.get(parameter).sections.length > 0,
-    );
+  /** The place of the first parameter that a function runs under a lock, in one of the calls that `mayHold` one, or -1. */
+  firstSectionOf(fn: Fn, mayHold: (call: Call) => boolean): number {
+    return parametersOf(fn).findIndex((parameter) => {
+      const held = callsWith(parameter).filter(({ call }) => call && mayHold(call));
+      const isCalled = held.some(({ call, reference }) => call && calleeOf(call) === reference);
+      return (
+        held.length > 0 &&
+        (isCalled || this.#locks.types.mayBeFunction(parameter)) &&
+        this.#runs.get(parameter).sections.length > 0
+      );
+    });
   }
 
   sectionsOf(body: Body): Section[] {
@@ -132,8 +136,7 @@ export class Holds {
   }
 
   statesAt(node: ts.Node, withConditions = false): readonly State[] {
-    const body = bodyAround(node);
-    const flow = withConditions ? this.#flows.of(body) : this.#flows.solved(body)?.flow;
+    const flow = withConditions ? this.#flows.through(node) : this.#flows.solved(bodyAround(node))?.flow;
     return flow?.graph.points.has(node) ? statesAt(flow, node) : [IDLE];
   }
 
@@ -202,7 +205,7 @@ export class Holds {
     let situations: Situation[] = [{ holders: [], freed: [], when: [], reachesRoot: false, state: undefined }];
     for (let node = call; ;) {
       const body = bodyAround(node);
-      const flow = this.#flows.of(body);
+      const flow = this.#flows.solved(body)?.flow;
       const at = node;
       const lasting = new Map<string, boolean>();
       const lasts = (hold: Hold): boolean => {

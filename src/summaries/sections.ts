@@ -3,6 +3,7 @@ import ts from "../typescript.cjs";
 import { placesOf } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { Site } from "../resolve/call-graph.js";
+import type { Use } from "../resolve/value-flow.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeOf } from "../syntax/names.js";
 import {
@@ -74,10 +75,13 @@ export class SectionIndex {
       queue.add(bodyAround(body));
       const mayHold = (call: Call): boolean =>
         placesOf(call).some((place) => isCall(place) && isHeld(place)) || rootOf(bodyAround(call)) !== rootOf(body);
-      if (wrappers.has(body) || this.#locks.isInternal(body) || !this.#holds.isWrapper(body, mayHold)) continue;
+      const at = wrappers.has(body) || this.#locks.isInternal(body) ? -1 : this.#holds.firstSectionOf(body, mayHold);
+      if (at < 0) continue;
       wrappers.add(body);
-      for (const { site, argument } of calls.edgesTo(body)) {
-        if (argument || !isCall(site) || argumentsOf(site).length === 0) continue;
+      const givesSection = ({ site, argument }: Use): boolean =>
+        !argument && isCall(site) && argumentsOf(site).some((one, place) => place >= at || ts.isSpreadElement(one));
+      for (const { site } of calls.edgesAmong(body, givesSection)) {
+        if (!isCall(site)) continue;
         found.add(site);
         queue.add(bodyAround(site));
       }

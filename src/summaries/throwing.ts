@@ -79,6 +79,14 @@ const uncaughtParts = cached((fn: Fn): ts.Node[] => {
   return parts;
 });
 
+/** The `switch` in whose `default` a node is, unless a case falls into that. */
+function switchDefaultingTo(node: ts.Node): ts.SwitchStatement | undefined {
+  const clause = ts.findAncestor(node, (at) => (isBody(at) ? "quit" : ts.isDefaultClause(at)));
+  if (!clause || !ts.isDefaultClause(clause)) return undefined;
+  const { clauses, parent } = clause.parent;
+  return clauses[clauses.indexOf(clause) - 1]?.statements.length === 0 ? undefined : parent;
+}
+
 /** `undefined` when it takes the type checker to tell. */
 function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
   if (isGenerator(fn) || ts.isAccessor(fn)) return undefined;
@@ -94,23 +102,23 @@ export class Throwing {
   readonly #locks: Locks;
   /** Whether a function's own code can throw. For an async function, that is a rejection. */
   readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => {
-    const parts = uncaughtParts(fn).filter((part) => !this.#isRuledOut(part));
-    if (hasThrowsTag(fn) || parts.some((part) => !isCall(part) && !ts.isAwaitExpression(part))) return true;
-    if (parts.some((part) => ts.isAwaitExpression(part) && this.canReject(part.expression))) return true;
-    return parts.some((part) => isCall(part) && this.canThrow(part)) || (isAsync(fn) && this.#returnsRejection(fn));
+    const fails = (test: (part: ts.Node) => boolean): boolean =>
+      uncaughtParts(fn).some((part) => test(part) && !switchDefaultingTo(part));
+    const tests = [
+      (part: ts.Node) => !isCall(part) && !ts.isAwaitExpression(part),
+      (part: ts.Node) => ts.isAwaitExpression(part) && this.canReject(part.expression),
+      (part: ts.Node) => isCall(part) && this.canThrow(part),
+    ];
+    if (hasThrowsTag(fn) || tests.some(fails) || (isAsync(fn) && this.#returnsRejection(fn))) return true;
+    // The `default` of a `switch` that has a case for every value of its type is never run. That is the dearest to know.
+    return uncaughtParts(fn).some((part) => {
+      const statement = switchDefaultingTo(part);
+      return !!statement && tests.some((test) => test(part)) && !this.isExhaustive(statement);
+    });
   });
 
   constructor(locks: Locks) {
     this.#locks = locks;
-  }
-
-  /** The `default` of a `switch` that has a case for every value of its type is never run. */
-  #isRuledOut(part: ts.Node): boolean {
-    const clause = ts.findAncestor(part, (node) => (isBody(node) ? "quit" : ts.isDefaultClause(node)));
-    if (!clause || !ts.isDefaultClause(clause)) return false;
-    const { clauses, parent } = clause.parent;
-    const before = clauses[clauses.indexOf(clause) - 1];
-    return before?.statements.length !== 0 && this.isExhaustive(parent);
   }
 
   readonly #open = new Set<Fn>();
@@ -128,9 +136,10 @@ export class Throwing {
   /** A call of a logger that has no body to read. */
   isLog(call: Call): boolean {
     const isNamedSo = LOG_METHODS.has(calleeName(call) ?? "") || !!staticCallOn(call, "console");
-    return (
-      isNamedSo && !this.#isCallback(calleeOf(call)) && functionsOf(this.#locks.types, calleeOf(call)).length === 0
-    );
+    if (!isNamedSo || this.#isCallback(calleeOf(call))) return false;
+    const { index, types } = this.#locks;
+    const isForeign = methodName(call) !== undefined && !index.mayBeOwn(calleeName(call) ?? "");
+    return isForeign || functionsOf(types, calleeOf(call)).length === 0;
   }
 
   throwsAtOnce(fn: Fn): boolean {

@@ -47,8 +47,9 @@ export interface FileIndex {
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorated: Set<ts.MethodDeclaration>;
-  /** The functions that have an `await`. */
-  suspending: Set<Body>;
+  /** The functions that have an `await`, each with its first. */
+  suspending: Map<Body, ts.AwaitExpression>;
+  assignments: ts.BinaryExpression[];
   /** `while` and `do` loops, and `for` loops with no test. */
   openLoops: ts.IterationStatement[];
   /** Names of functions that are declared never to return. */
@@ -122,10 +123,12 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
       break;
     }
-    case Kind.AwaitExpression:
-      index.suspending.add(bodyAround(node));
+    case Kind.AwaitExpression: {
+      const body = bodyAround(node);
+      if (!index.suspending.has(body)) index.suspending.set(body, node as ts.AwaitExpression);
       addRead(index, (node as ts.AwaitExpression).expression);
       break;
+    }
     case Kind.ElementAccessExpression:
     case Kind.ForOfStatement:
     case Kind.SpreadElement:
@@ -214,9 +217,14 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
     }
     case Kind.BinaryExpression: {
       const { left, operatorToken, right } = node as ts.BinaryExpression;
-      if (isAssignment(node) && isAccess(left)) addHolder(index, lastName(left), left);
-      if (isLogical(node)) addRead(index, left);
-      if (isLogical(node) || isAssignment(node)) addRead(index, right);
+      if (isLogical(node)) {
+        addRead(index, left);
+        addRead(index, right);
+      }
+      if (!isAssignment(node)) break;
+      index.assignments.push(node);
+      if (isAccess(left)) addHolder(index, lastName(left), left);
+      addRead(index, right);
       const original = operatorToken.kind === Kind.EqualsToken ? lastName(right) : undefined;
       if (original !== undefined) addAlias(index, original, holderName(unwrap(right)));
       break;
@@ -243,7 +251,8 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     imports: new Set(),
     classes: [],
     decorated: new Set(),
-    suspending: new Set(),
+    suspending: new Map(),
+    assignments: [],
     openLoops: [],
     diverging: [],
   };

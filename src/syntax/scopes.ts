@@ -42,13 +42,20 @@ function declareStatements(scope: Scope, statements: readonly ts.Statement[]): v
   }
 }
 
+const HAVE_STATEMENTS = new Set([
+  ...[Kind.Block, Kind.VariableStatement, Kind.IfStatement, Kind.LabeledStatement, Kind.WithStatement],
+  ...[Kind.DoStatement, Kind.WhileStatement, Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
+  ...[Kind.SwitchStatement, Kind.CaseBlock, Kind.CaseClause, Kind.DefaultClause, Kind.TryStatement, Kind.CatchClause],
+  ...[Kind.ModuleDeclaration, Kind.ModuleBlock],
+]);
+
 const hasVar = cached((file: ts.SourceFile) => /\bvar\s/.test(file.text));
 
 function declareHoisted(scope: Scope, owner: ts.Node): void {
   if (!hasVar(owner.getSourceFile())) return;
   walk(owner, (node) => {
     if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) declareList(scope, node);
-    return node === owner || !(isBody(node) || ts.isExpressionStatement(node));
+    return node === owner || HAVE_STATEMENTS.has(node.kind);
   });
 }
 

@@ -93,8 +93,10 @@ function suspectsIn(file: ts.SourceFile): Fn[] {
     .filter(ts.isTypeAliasDeclaration)
     .filter(({ type }) => ts.isFunctionTypeNode(type))
     .map(({ name }) => name.text);
-  const isFunctionType = ({ type }: ts.ParameterDeclaration): boolean =>
+  const isFunctionType = ({ type, questionToken, initializer }: ts.ParameterDeclaration): boolean =>
     !!type &&
+    !questionToken &&
+    !initializer &&
     (ts.isFunctionTypeNode(type) ||
       (ts.isTypeReferenceNode(type) && aliases.includes(textOfName(type.typeName) ?? "")));
   const runners = [...functions.values()].flat().filter((fn) => parametersOf(fn).some(isFunctionType));

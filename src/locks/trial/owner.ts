@@ -10,6 +10,7 @@ import {
   type Fn,
   holderOf,
   isAssignment,
+  isAsync,
   isFn,
   Kind,
   parametersOf,
@@ -19,6 +20,8 @@ import {
 import { localDeclaration } from "../../syntax/scopes.js";
 import { append } from "../../syntax/tables.js";
 import { factsOf, MAX_NODES, overlaps } from "./facts.js";
+
+const PLAIN_TYPES = [Kind.StringKeyword, Kind.NumberKeyword, Kind.BooleanKeyword];
 
 /** `this.name = fn` in a constructor, or `Type.prototype.name = fn`: the type, and the name. */
 export function assignedMember(fn: Fn): { type: ts.Node; name: string } | undefined {
@@ -40,6 +43,17 @@ export function assignedMember(fn: Fn): { type: ts.Node; name: string } | undefi
 export function ownerNodeOf(fn: Fn): ts.Node {
   const { parent } = holderOf(fn);
   return ts.isClassLike(parent) ? parent : (assignedMember(fn)?.type ?? bodyAround(fn));
+}
+
+/** A caller is kept out by what it is given back, by a throw, or by a callback that is not run yet. */
+function canAnswer(fn: Fn): boolean {
+  const mayBeCallback = ({ type }: ts.ParameterDeclaration): boolean => !type || !PLAIN_TYPES.includes(type.kind);
+  return (
+    isAsync(fn) ||
+    fn.parameters.some(mayBeCallback) ||
+    namesOf(fn).some(isTakingName) ||
+    returnedExpressions(fn).length > 0
+  );
 }
 
 export class Owner {
@@ -80,7 +94,7 @@ export class Owner {
     const names = this.suspects.flatMap(namesOf);
     const isNear = (fn: Fn): boolean =>
       this.suspects.includes(fn) || (fn.end - fn.pos < MAX_NODES && overlaps(names, factsOf(fn).mentions));
-    return this.functions.filter((fn) => isNear(fn) && this.#isSmall(fn) && this.#mayKeepOut(fn));
+    return this.functions.filter((fn) => canAnswer(fn) && isNear(fn) && this.#isSmall(fn) && this.#mayKeepOut(fn));
   }
 
   #isSmall(fn: Fn): boolean {
