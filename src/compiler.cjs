@@ -19,4 +19,5 @@ function compilerPath() {
   }
 }
 
-module.exports = require(compilerPath());
+// A copy, because each of the compiler's exports is a getter, which shows in loops over every node.
+module.exports = { ...require(compilerPath()) };

@@ -27,7 +27,8 @@ function boundValue(state: State, { call, receiver, env }: CallStep): Value | un
 /** A call of a variable that is empty on this path, and has a releaser on others. */
 function isEmptyRelease(state: State, { instruction, call, callee, receiver, note }: CallStep): boolean {
   const isMethod = methodName(call) !== undefined;
-  const [operand, value] = isMethod ? [instruction.receiver, receiver] : [instruction.callee, callee];
+  const operand = isMethod ? instruction.receiver : instruction.callee;
+  const value = isMethod ? receiver : callee;
   if (value.mask & Mask.truthy || operand.kind !== "slot" || !operand.slot.declaration) return false;
   if (isMethod && !isGuardRelease(calleeName(call) ?? "")) return false;
   note({

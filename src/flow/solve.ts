@@ -29,7 +29,8 @@ const MAX_FUSED = 2 * LIMITS.variants;
 
 interface Group {
   seen: Set<string>;
-  merged: State;
+  /** The states that have arrived. What they agree on is worked out only once there are too many. */
+  arrived: State[];
 }
 
 /** A path on which something may throw. Finding out costs type queries, so it waits until the answer matters. */
@@ -49,6 +50,7 @@ class Solver implements Place {
   readonly #sticky: Set<Slot>;
   #lowest = 0;
   #steps = 0;
+  #isCalm = false;
 
   constructor(graph: Graph, env: Environment) {
     this.graph = graph;
@@ -64,11 +66,11 @@ class Solver implements Place {
       const slot = this.graph.variables.get(declaration);
       return slot ? [[slot, value]] : [];
     });
+    this.#isCalm = !!isCalm;
     this.#go(0, { holds, values: new Map(start), endings: [] });
     const idle: Doubt[] = [];
     const denied: Doubt[] = [];
-    this.#drain();
-    for (let isBusy = !isCalm; isBusy;) {
+    for (let isBusy = true; isBusy;) {
       this.#drain();
       const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
       const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
@@ -97,7 +99,8 @@ class Solver implements Place {
     const { code } = this.graph;
     while (this.#lowest < code.length) {
       const pc = this.#lowest++;
-      const [waiting, instruction] = [this.#waiting[pc], code[pc]];
+      const waiting = this.#waiting[pc];
+      const instruction = code[pc];
       if (!waiting || !instruction) continue;
       this.#waiting[pc] = undefined;
       const states = waiting.length > 1 && waiting.length <= MAX_FUSED ? fuse(waiting) : waiting;
@@ -123,15 +126,15 @@ class Solver implements Place {
   }
 
   #admit(pc: number, state: State): State | undefined {
-    const groups = this.#groups.get(pc) ?? new Map<string, Group>();
-    this.#groups.set(pc, groups);
+    let groups = this.#groups.get(pc);
+    if (!groups) this.#groups.set(pc, (groups = new Map<string, Group>()));
     const { exact, loose } = keysOf(state);
-    const group = groups.get(exact) ?? { seen: new Set(), merged: state };
-    groups.set(exact, group);
+    let group = groups.get(exact);
+    if (!group) groups.set(exact, (group = { seen: new Set(), arrived: [] }));
     if (groups.size > LIMITS.combinations) throw new TooComplex("combinations");
     if (group.seen.has(loose) || group.seen.has("")) return undefined;
-    group.merged = merge({ ...state, values: group.merged.values }, state);
-    const admitted = group.seen.size < LIMITS.variants ? state : group.merged;
+    const admitted = group.seen.size < LIMITS.variants ? state : group.arrived.splice(0).reduce(merge, state);
+    group.arrived.push(admitted);
     const key = admitted === state ? loose : keysOf(admitted).loose;
     if (group.seen.has(key)) return undefined;
     group.seen.add(key);
@@ -157,7 +160,7 @@ class Solver implements Place {
   }
 
   #doubt(to: Label, state: State, cause: Cause, throws: () => boolean): void {
-    this.#doubts.push({ to, state: { ...this.#forget(state), cause }, throws });
+    if (!this.#isCalm) this.#doubts.push({ to, state: { ...this.#forget(state), cause }, throws });
   }
 
   #run(instruction: Instruction, pc: number, state: State): void {
@@ -248,7 +251,8 @@ class Solver implements Place {
   #call(instruction: CallInstruction, pc: number, state: State): void {
     const { node, slot, onThrow } = instruction;
     const cause: Cause = { how: "throw", node };
-    const isPure = !!this.env.useAt(node) && this.env.useAt(node)?.operation.does !== "section";
+    const use = this.env.useAt(node);
+    const isPure = !!use && use.operation.does !== "section";
     applyCall(state, {
       env: this.env,
       graph: this.graph,

@@ -102,18 +102,14 @@ export function without(state: State, ended: readonly Hold[], node: ts.Node, how
   return { ...state, holds: state.holds.filter((hold) => !ended.includes(hold)), endings };
 }
 
-function keyOfValues(state: State, vital: boolean): string {
-  const parts: string[] = [];
-  for (const [slot, value] of state.values) if (isVital(value) === vital) parts.push(`${slot.id}=${keyOfValue(value)}`);
-  return parts.sort().join(";");
-}
-
 /** `exact` tells apart the states that must never be merged, and `loose` the rest. */
 export function keysOf(state: State): { exact: string; loose: string } {
-  const holds = state.holds.map(
+  const exact = state.holds.map(
     ({ ticket, status, lock, traits }) => `${ticket} ${status} ${lock.id} ${traits.permits ?? ""}`,
   );
-  return { exact: `${holds.sort().join(";")}|${keyOfValues(state, true)}`, loose: keyOfValues(state, false) };
+  const loose: string[] = [];
+  state.values.forEach((value, slot) => (isVital(value) ? exact : loose).push(`${slot.id}=${keyOfValue(value)}`));
+  return { exact: exact.sort().join(";"), loose: loose.sort().join(";") };
 }
 
 /** What two states with the same holds agree on. */

@@ -4,13 +4,13 @@ import ts from "../typescript.cjs";
 import { canHold, type Knowledge } from "../flow/evaluate.js";
 import type { Part } from "../flow/inputs.js";
 import type { Condition, Effect } from "../flow/environment.js";
-import { mapTickets, Mask } from "../flow/values.js";
+import { constantOf, mapTickets, Mask } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { type Assumption, keyOfAssumptions, settle } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import type { Binding } from "../resolve/identity.js";
-import { argumentsOf, bodyAround, type Call, callAround, idOf, thisContainer } from "../syntax/nodes.js";
+import { argumentsOf, bodyAround, type Call, callAround, idOf, isFn, thisContainer } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
 /** The objects for which an entry of a summary holds. */
@@ -82,6 +82,8 @@ export class Apply {
   /** Whether the types say that a part of an argument is an object, which cannot be missing. */
   #isObject({ node, path }: Part): boolean {
     const { types } = this.#locks;
+    if (path.length === 0 && (constantOf(node) || ts.isObjectLiteralExpression(node) || isFn(node)))
+      return !constantOf(node);
     const type = path.reduce<ts.Type | undefined>((owner, name) => {
       const member = owner && isObjectType(owner) ? types.member(owner, name) : undefined;
       return member && !(member.flags & ts.SymbolFlags.Optional) ? types.checker.getTypeOfSymbol(member) : undefined;

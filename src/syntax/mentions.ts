@@ -1,6 +1,6 @@
 // Where a name occurs. Most code is asked about a few names, and searching its text for them beats visiting each node.
 import ts from "../typescript.cjs";
-import { isTypeSyntax, Kind, walk } from "./nodes.js";
+import { isTypeSyntax, Kind, ofKinds, walk } from "./nodes.js";
 import { append, cached, once } from "./tables.js";
 
 /** Past this many names, one table of all names is cheaper. */
@@ -8,8 +8,7 @@ const MAX_SEARCHES = 16;
 
 const WORD = /\w/;
 
-const isName = (node: ts.Node): node is ts.MemberName =>
-  node.kind === Kind.Identifier || node.kind === Kind.PrivateIdentifier;
+const isName = ofKinds<ts.MemberName>(Kind.Identifier, Kind.PrivateIdentifier);
 
 /** The identifier that an offset is in, or before. */
 function nameAt(root: ts.Node, offset: number): ts.MemberName | undefined {

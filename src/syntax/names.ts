@@ -11,15 +11,14 @@ import {
   isFunctionLiteral,
   isReturned,
   Kind,
+  ofKinds,
   unwrap,
   wrapped,
 } from "./nodes.js";
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 
-export function isAccess(node: ts.Node): node is Access {
-  return node.kind === Kind.PropertyAccessExpression || node.kind === Kind.ElementAccessExpression;
-}
+export const isAccess = ofKinds<Access>(Kind.PropertyAccessExpression, Kind.ElementAccessExpression);
 
 /** The text of a name. `[Symbol.dispose]` and its kin are written that way. */
 export function textOfName(name: ts.Node | undefined): string | undefined {

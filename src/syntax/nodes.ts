@@ -6,8 +6,14 @@ export type Body = ts.FunctionLikeDeclaration | ts.SourceFile | ts.ClassStaticBl
 export type Fn = ts.FunctionLikeDeclaration;
 export type Call = ts.CallExpression | ts.NewExpression;
 
-// Each read of `ts.SyntaxKind` goes through a getter, which shows in loops over every node.
 export const Kind = ts.SyntaxKind;
+
+/** A test for some kinds of node. The kinds' numbers depend on the compiler, so a `switch` would look up each in turn. */
+export function ofKinds<T extends ts.Node>(...kinds: ts.SyntaxKind[]): (node: ts.Node) => node is T {
+  const table = new Uint8Array(Kind.Count);
+  for (const kind of kinds) table[kind] = 1;
+  return (node): node is T => table[node.kind] === 1;
+}
 
 const ids = new WeakMap<object, number>();
 let lastId = 0;
@@ -19,40 +25,28 @@ export function idOf(node: object): number {
   return id;
 }
 
-export function isFn(node: ts.Node): node is Fn {
-  switch (node.kind) {
-    case Kind.ArrowFunction:
-    case Kind.FunctionExpression:
-    case Kind.FunctionDeclaration:
-    case Kind.MethodDeclaration:
-    case Kind.Constructor:
-    case Kind.GetAccessor:
-    case Kind.SetAccessor:
-      return true;
-    default:
-      return false;
-  }
-}
+const FUNCTIONS = [
+  ...[Kind.ArrowFunction, Kind.FunctionExpression, Kind.FunctionDeclaration],
+  ...[Kind.MethodDeclaration, Kind.Constructor, Kind.GetAccessor, Kind.SetAccessor],
+];
 
-export function isFunctionLiteral(node: ts.Node): node is ts.ArrowFunction | ts.FunctionExpression {
-  return node.kind === Kind.ArrowFunction || node.kind === Kind.FunctionExpression;
-}
+export const isFn = ofKinds<Fn>(...FUNCTIONS);
+export const isBody = ofKinds<Body>(
+  ...FUNCTIONS,
+  Kind.SourceFile,
+  Kind.PropertyDeclaration,
+  Kind.ClassStaticBlockDeclaration,
+);
+export const isFunctionLiteral = ofKinds<ts.ArrowFunction | ts.FunctionExpression>(
+  Kind.ArrowFunction,
+  Kind.FunctionExpression,
+);
+export const isCall = ofKinds<Call>(Kind.CallExpression, Kind.NewExpression);
 
-export function isCall(node: ts.Node): node is Call {
-  return node.kind === Kind.CallExpression || node.kind === Kind.NewExpression;
-}
+const { FirstTypeNode, LastTypeNode, LastToken } = Kind;
 
 export function isTypeSyntax({ kind }: ts.Node): boolean {
-  return kind >= Kind.FirstTypeNode && kind <= Kind.LastTypeNode;
-}
-
-export function isBody(node: ts.Node): node is Body {
-  return (
-    isFn(node) ||
-    node.kind === Kind.SourceFile ||
-    node.kind === Kind.PropertyDeclaration ||
-    node.kind === Kind.ClassStaticBlockDeclaration
-  );
+  return kind >= FirstTypeNode && kind <= LastTypeNode;
 }
 
 /** The body whose code `node` is. For a function, that is the body around it. */
@@ -72,19 +66,10 @@ export function contains(outer: ts.Node, inner: ts.Node): boolean {
 
 type Wrapper = ts.ParenthesizedExpression | ts.AssertionExpression | ts.NonNullExpression | ts.SatisfiesExpression;
 
-function isWrapper(node: ts.Node): node is Wrapper {
-  switch (node.kind) {
-    case Kind.ParenthesizedExpression:
-    case Kind.AsExpression:
-    case Kind.TypeAssertionExpression:
-    case Kind.NonNullExpression:
-    case Kind.SatisfiesExpression:
-    case Kind.ExpressionWithTypeArguments:
-      return true;
-    default:
-      return false;
-  }
-}
+export const isWrapper = ofKinds<Wrapper>(
+  ...[Kind.ParenthesizedExpression, Kind.AsExpression, Kind.TypeAssertionExpression, Kind.NonNullExpression],
+  ...[Kind.SatisfiesExpression, Kind.ExpressionWithTypeArguments],
+);
 
 /** The call that gives a function literal its `this`, as in `function () {}.call(this)`. */
 function callGivingThis(literal: ts.Node, method: RegExp): ts.CallExpression | undefined {
@@ -147,7 +132,7 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
   let depth = 0;
   const enter = (node: ts.Node): void => {
     if (depth === MAX_RECURSION) return walkWithStack(node, visit);
-    if (visit(node) === false || node.kind <= Kind.LastToken) return;
+    if (visit(node) === false || node.kind <= LastToken) return;
     depth++;
     forEachChild(node, enter);
     depth--;
@@ -254,7 +239,8 @@ export function outermostAround(node: ts.Node): Body {
 }
 
 export function bySourceOrder(a: ts.Node, b: ts.Node): number {
-  const [first, second] = [a.getSourceFile().fileName, b.getSourceFile().fileName];
+  const first = a.getSourceFile().fileName;
+  const second = b.getSourceFile().fileName;
   return first === second ? a.pos - b.pos || a.end - b.end : first < second ? -1 : 1;
 }
 

@@ -1,7 +1,7 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
 import ts from "../typescript.cjs";
 import { mentionsIn } from "./mentions.js";
-import { type Call, isAssignment, isBody, isFn, Kind, unwrap, walk, wrapped } from "./nodes.js";
+import { type Call, isAssignment, isBody, isFn, Kind, ofKinds, unwrap, walk, wrapped } from "./nodes.js";
 import { cached } from "./tables.js";
 
 type Scope = Map<string, ts.Declaration>;
@@ -42,12 +42,12 @@ function declareStatements(scope: Scope, statements: readonly ts.Statement[]): v
   }
 }
 
-const HAVE_STATEMENTS = new Set([
+const hasStatements = ofKinds(
   ...[Kind.Block, Kind.VariableStatement, Kind.IfStatement, Kind.LabeledStatement, Kind.WithStatement],
   ...[Kind.DoStatement, Kind.WhileStatement, Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
   ...[Kind.SwitchStatement, Kind.CaseBlock, Kind.CaseClause, Kind.DefaultClause, Kind.TryStatement, Kind.CatchClause],
   ...[Kind.ModuleDeclaration, Kind.ModuleBlock],
-]);
+);
 
 const hasVar = cached((file: ts.SourceFile) => /\bvar\s/.test(file.text));
 
@@ -55,14 +55,14 @@ function declareHoisted(scope: Scope, owner: ts.Node): void {
   if (!hasVar(owner.getSourceFile())) return;
   walk(owner, (node) => {
     if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) declareList(scope, node);
-    return node === owner || HAVE_STATEMENTS.has(node.kind);
+    return node === owner || hasStatements(node);
   });
 }
 
-const SCOPES = new Set([
+const hasScope = ofKinds(
   ...[Kind.SourceFile, Kind.Block, Kind.ModuleBlock, Kind.CaseBlock, Kind.CatchClause, Kind.ClassExpression],
   ...[Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
-]);
+);
 
 const scopeOf = cached((node: ts.Node): Scope => {
   const scope: Scope = new Map();
@@ -81,7 +81,7 @@ const scopeOf = cached((node: ts.Node): Scope => {
 
 export function lookUp(name: string, from: ts.Node): ts.Declaration | undefined {
   for (let at: ts.Node | undefined = from; at; at = at.parent as ts.Node | undefined) {
-    const found = SCOPES.has(at.kind) || isFn(at) ? scopeOf(at).get(name) : undefined;
+    const found = isFn(at) || hasScope(at) ? scopeOf(at).get(name) : undefined;
     if (found) return found;
   }
   return undefined;

@@ -1,6 +1,7 @@
 // The value of an expression.
 import ts from "../../../typescript.cjs";
-import { type Fn, isAssignment, Kind } from "../../../syntax/nodes.js";
+import { type Access, isAccess } from "../../../syntax/names.js";
+import { type Fn, isAssignment, isWrapper, Kind } from "../../../syntax/nodes.js";
 import { cellOf, nameOf } from "./bindings.js";
 import { classOf, closureOf, defineMethod } from "./functions.js";
 import type { Machine } from "./machine.js";
@@ -21,30 +22,13 @@ import {
   type Value,
 } from "./values.js";
 
-type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
-
 /** What the rest of `a?.b.c()` gives once `a` is missing. */
 const CUT_SHORT = Symbol("cut short");
 
 function bare(node: ts.Expression): ts.Expression {
-  for (;;) {
-    switch (node.kind) {
-      case Kind.ParenthesizedExpression:
-      case Kind.AsExpression:
-      case Kind.NonNullExpression:
-      case Kind.SatisfiesExpression:
-      case Kind.TypeAssertionExpression:
-      case Kind.ExpressionWithTypeArguments:
-        node = (node as ts.AsExpression).expression;
-        break;
-      default:
-        return node;
-    }
-  }
+  while (isWrapper(node)) node = node.expression;
+  return node;
 }
-
-const isAccess = (node: ts.Node): node is Access =>
-  node.kind === Kind.PropertyAccessExpression || node.kind === Kind.ElementAccessExpression;
 
 function* memberKey(machine: Machine, node: Access, scope: Scope): Evaluation<Key> {
   return "name" in node ? node.name.text : keyOf(yield* evaluate(machine, node.argumentExpression, scope));
