@@ -5,6 +5,7 @@
 //
 // Misses a handle that is kept in a field or a collection.
 import ts from "../typescript.cjs";
+import { canPrecede, comesFirst } from "../flow/reachability.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
@@ -71,7 +72,10 @@ export function outlivesHandle(analysis: Analysis, site: ts.Node, code: ts.Node)
     return false;
   // A connection runs its queries in turn, so waiting for a later one waits for this one too.
   const isQueued = methodCallOn(own) === code;
-  return !isQueued || !references.some((later) => later.pos > code.end && isQuery(analysis, later));
+  return (
+    !isQueued ||
+    !references.some((later) => !contains(code, later) && isQuery(analysis, later) && comesFirst(code, later))
+  );
 }
 
 /** The call that a handle is the receiver, the callee or an argument of, also as `{ transaction }`. */
@@ -128,7 +132,7 @@ function ofSection(
     const copy = isOver ? variableFor(node) : undefined;
     const later =
       copy && !contains(call, copy)
-        ? referencesTo(copy).filter((use) => use.pos >= call.end && bodyAround(use) === bodyAround(call))
+        ? referencesTo(copy).filter((use) => bodyAround(use) === bodyAround(call) && comesFirst(call, use))
         : [];
     return later.some(writerOf)
       ? []
@@ -144,7 +148,7 @@ function ofGuard(analysis: Analysis, { call }: LockUse, handle: ts.Node): Pick<D
   const body = bodyAround(call);
   const events = analysis.flows.solved(body)?.flow.events ?? [];
   const isReleasedBefore = (node: ts.Node): boolean =>
-    events.some((event) => event.kind === "release" && event.hold.site === call && event.node.end <= node.pos);
+    events.some((event) => event.kind === "release" && event.hold.site === call && canPrecede(event.node, node));
   if (referencesTo(handle).filter(writerOf).length > 1) return [];
   const late = referencesTo(handle).find((node) => {
     const use =

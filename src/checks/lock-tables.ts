@@ -2,6 +2,7 @@
 // it drops an entry that may have waiters. Such a table is seldom one function that could be tried.
 // Misses a drop behind a test that is wrong, unless the lock is home-made and a trial shows it.
 import ts from "../typescript.cjs";
+import { canPrecede } from "../flow/reachability.js";
 import { valuesOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { indexOfFile } from "../syntax/file-index.js";
@@ -135,7 +136,7 @@ function dropped(analysis: Analysis, file: ts.SourceFile): TableFault[] {
       const isCalled = (parameter: ts.Node): boolean =>
         referencesTo(parameter).some((use) => isCall(use.parent) && use.parent.expression === use);
       const isTaken = findAll(fn, isCall).some(
-        (one) => one.pos < at.pos && ["acquire", "section"].includes(analysis.uses.at(one)?.operation.does ?? ""),
+        (one) => ["acquire", "section"].includes(analysis.uses.at(one)?.operation.does ?? "") && canPrecede(one, at),
       );
       const runsGiven = parametersOf(fn).some((one) => isCalled(one) || (one.type && ts.isFunctionTypeNode(one.type)));
       // A function that deletes the entry along with the thing that it guards is not on every holder's way out.

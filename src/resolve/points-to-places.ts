@@ -1,6 +1,6 @@
 // The part of a points-to query that reads fields and collections: it finds the stores that can be on the same object.
 import ts from "../typescript.cjs";
-import { type Element, type Stored, viewedBy, writtenIn } from "../syntax/collections.js";
+import { type Element, elementAt, type Stored, viewedBy, writtenIn } from "../syntax/collections.js";
 import { declaredName, isAccess, methodName, receiverOf } from "../syntax/names.js";
 import {
   type Call,
@@ -35,10 +35,11 @@ export interface Values {
   guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins, question: string): Origins;
   value(expression: ts.Expression, frame: Frame | undefined): Origins;
   variable(declaration: ts.Node, frame: Frame | undefined): Origins;
+  argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined, read: Read): Origins;
   returned(callee: Origin, call: Call | undefined, caller: Frame | undefined): Origins;
 }
 
-type Read = (value: ts.Expression, frame: Frame | undefined) => Origins;
+export type Read = (value: ts.Expression, frame: Frame | undefined) => Origins;
 
 /** More constructions of a class than this are not told apart. */
 const MAX_SITES = 8;
@@ -210,7 +211,7 @@ export class Places {
     });
   }
 
-  /** A collection is followed from the variable or field that it is made in, but not into a function. */
+  /** A collection is followed from the variable or field that it is made in, and into the functions that it is given to. */
   elements({ collection, key }: Element, frame: Frame | undefined): Origins {
     const node = unwrap(collection);
     const [viewed, written] = [viewedBy(node), writtenIn(node)];
@@ -255,7 +256,9 @@ export class Places {
         { fn: place, call: frame?.call },
         () =>
           union([
-            ...valuesOf(place).map((value) => (value ? inside(value, frame) : UNKNOWN)),
+            ...(ts.isParameter(place) && !elementAt(place)
+              ? [this.#values.argument(place, frame, inside)]
+              : valuesOf(place).map((value) => (value ? inside(value, frame) : UNKNOWN))),
             ...insertions.map(({ value }) => (value ? this.#read(value, frame) : UNKNOWN)),
           ]),
         "elements",

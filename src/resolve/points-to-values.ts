@@ -40,7 +40,7 @@ import {
   union,
   UNKNOWN,
 } from "./origins.js";
-import { Places } from "./points-to-places.js";
+import { Places, type Read } from "./points-to-places.js";
 import type { Types } from "./types.js";
 
 export interface Sources {
@@ -149,7 +149,7 @@ export class Query {
       if (!ts.isParameter(declaration) && !ts.isBindingElement(declaration))
         return this.all(valuesOf(declaration), frame);
       const given = ts.isParameter(declaration)
-        ? this.#argument(declaration, frame)
+        ? this.argument(declaration, frame, (value, caller) => this.value(value, caller))
         : this.#destructured(declaration, frame);
       const others = [declaration.initializer ?? [], writesTo(declaration).map(assignedValue)].flat();
       return union([given, this.all(others, frame)]);
@@ -170,21 +170,21 @@ export class Query {
       : this.places.member(base, name, declarations);
   }
 
-  #argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined): Origins {
+  argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined, read: Read): Origins {
     const fn = parameter.parent;
     if (!isFn(fn) || parameter.dotDotDotToken) return UNKNOWN;
     const at = parametersOf(fn).indexOf(parameter);
     const from = (call: Call, caller: Frame | undefined): Origins => {
       const args = givenBy(call);
       if (!args || args.slice(0, at + 1).some(ts.isSpreadElement)) return UNKNOWN;
-      return args[at] ? this.value(args[at], caller) : NONE;
+      return args[at] ? read(args[at], caller) : NONE;
     };
     const own = frameOf(fn, frame);
     if (own?.call) return from(own.call, own.caller);
     const around = callAround(fn);
     if (around && isNewPromise(around)) return only({ kind: "foreign", node: parameter });
     const promise = around && methodName(around) === "then" ? receiverOf(around) : undefined;
-    if (promise) return at === 0 && around?.arguments[0] === wrapped(fn) ? this.value(promise, frame) : UNKNOWN;
+    if (promise) return at === 0 && around?.arguments[0] === wrapped(fn) ? read(promise, frame) : UNKNOWN;
     const calls = this.#sources.declared.callsOf(fn);
     if (calls.length > MAX_CALLERS) return UNKNOWN;
     const all = union(

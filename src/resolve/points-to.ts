@@ -38,15 +38,17 @@ export class PointsTo {
     const query = new Query(this.#sources);
     const { root, steps } = path;
     let origins = UNKNOWN;
+    const written = root.kind === "opaque" && root.node && ts.isExpression(root.node) ? root.node : undefined;
     if (root.kind === "this") origins = at ? query.self(at, undefined) : this.#instancesOf(root.owner);
     else if (root.kind === "variable") origins = query.variable(root.declaration, undefined);
-    else if (root.kind === "opaque" && root.node && ts.isExpression(root.node))
-      origins = query.value(root.node, undefined);
+    else if (written) origins = query.value(written, undefined);
     let place = root.kind === "variable" ? root.declaration : undefined;
     let owners: Origins | undefined;
     for (const [depth, step] of steps.entries()) {
       const base = narrow(depth, origins);
-      if ("key" in step) origins = place ? query.places.elementsIn(place, owners, undefined, undefined) : UNKNOWN;
+      if ("key" in step && place) origins = query.places.elementsIn(place, owners, undefined, undefined);
+      else if ("key" in step)
+        origins = written && depth === 0 ? query.places.elements({ collection: written }, undefined) : UNKNOWN;
       else if (isCaptured(step))
         origins = flatMap(base, ({ frame }) => query.variable(step.declaration as ts.Node, frame));
       else origins = query.places.member(base, step.name, step.declaration ? [step.declaration] : []);

@@ -43,7 +43,7 @@ import type { Site } from "./call-graph.js";
 import { constructorOf } from "./class-hierarchy.js";
 import { type DeclaredUses, superCallIn } from "./declared-uses.js";
 import type { Sources } from "./points-to-values.js";
-import { originOf } from "./definitions.js";
+import { onlyValueOf, originOf } from "./definitions.js";
 import { isImport, type Types } from "./types.js";
 
 /** How a value holds the function: as itself (0), as its result after so many calls, or as an element. */
@@ -253,6 +253,11 @@ class Spread {
     const outer = elementAt(parent) ? parent : (call ?? parent);
     if (elementAt(outer)?.collection === node) this.#value(outer, carry - ELEMENT);
     else if (viewedBy(outer) === node || writtenIn(outer)) this.#value(outer, carry);
+    // Every object literal is a table of its methods, and following all of those into calls would lead everywhere.
+    else if (isCall(parent) && writtenIn(onlyValueOf(localDeclaration(node)) ?? node)) {
+      const at = argumentsOf(parent).indexOf(node as ts.Expression);
+      for (const fn of at < 0 ? [] : this.#calleesOf(parent, at)) this.#declaration(parametersOf(fn)[at] ?? fn, carry);
+    }
   }
 
   #returned(fn: Body, carry: Carry): void {

@@ -7,6 +7,7 @@ import {
   argumentsOf,
   bodyAround,
   type Call,
+  contains,
   findAll,
   findOwn,
   type Fn,
@@ -22,7 +23,7 @@ import {
   unwrap,
 } from "../../syntax/nodes.js";
 import { cached, groupBy } from "../../syntax/tables.js";
-import { addsToCollection, isNewPromise, isTimer, loopAround, propertyOf } from "../../syntax/uses.js";
+import { addsToCollection, isChainLink, isNewPromise, isTimer, loopAround, propertyOf } from "../../syntax/uses.js";
 import { factsOf, MAX_NODES, overlaps } from "./facts.js";
 import { Owner, ownerNodeOf } from "./owner.js";
 
@@ -78,6 +79,26 @@ function makesExclusively(call: Call): boolean {
   );
 }
 
+/** A test for a parameter that brings a job: it is declared to be a function, or it or one of its options is run. */
+const isJobIn = cached((file: ts.SourceFile) => {
+  const { calls, reads } = indexOfFile(file);
+  const aliases = file.statements
+    .filter(ts.isTypeAliasDeclaration)
+    .filter(({ type }) => ts.isFunctionTypeNode(type))
+    .map(({ name }) => name.text);
+  const isRun = ({ name }: ts.ParameterDeclaration | ts.BindingElement, fn: ts.Node): boolean => {
+    if (!ts.isIdentifier(name)) return ts.isObjectBindingPattern(name) && name.elements.some((one) => isRun(one, fn));
+    const isChained = (read: ts.Node): boolean => isCall(read.parent) && isChainLink(read.parent) && contains(fn, read);
+    return !!calls.get(name.text)?.some((call) => contains(fn, call)) || !!reads.get(name.text)?.some(isChained);
+  };
+  return (parameter: ts.ParameterDeclaration): boolean => {
+    const { type, questionToken, initializer, parent } = parameter;
+    if (questionToken ?? initializer) return false;
+    const alias = type && ts.isTypeReferenceNode(type) ? textOfName(type.typeName) : undefined;
+    return (!!type && ts.isFunctionTypeNode(type)) || aliases.includes(alias ?? "") || isRun(parameter, parent);
+  };
+});
+
 function suspectsIn(file: ts.SourceFile): Fn[] {
   const { calls, functions, openLoops } = indexOfFile(file);
   const named = (names: readonly string[]): Call[] => names.flatMap((name) => calls.get(name) ?? []);
@@ -89,17 +110,7 @@ function suspectsIn(file: ts.SourceFile): Fn[] {
     ...[...calls.keys()].filter(isDeferredName),
     ...keepers.filter((fn) => !writes(fn) || ts.isConstructorDeclaration(fn)).flatMap(namesOf),
   ];
-  const aliases = file.statements
-    .filter(ts.isTypeAliasDeclaration)
-    .filter(({ type }) => ts.isFunctionTypeNode(type))
-    .map(({ name }) => name.text);
-  const isFunctionType = ({ type, questionToken, initializer }: ts.ParameterDeclaration): boolean =>
-    !!type &&
-    !questionToken &&
-    !initializer &&
-    (ts.isFunctionTypeNode(type) ||
-      (ts.isTypeReferenceNode(type) && aliases.includes(textOfName(type.typeName) ?? "")));
-  const runners = [...functions.values()].flat().filter((fn) => parametersOf(fn).some(isFunctionType));
+  const runners = [...functions.values()].flat().filter((fn) => parametersOf(fn).some(isJobIn(file)));
   const isChain = (fn: Fn): boolean => overlaps(factsOf(fn).writes, factsOf(fn).waits);
   const polls = (fn: Fn): boolean => findAll(fn, isCall).some((call) => namesOf(fn).includes(calleeName(call) ?? ""));
   return [

@@ -1,6 +1,7 @@
 // The value of an expression.
 import ts from "../../../typescript.cjs";
-import { type Access, isAccess } from "../../../syntax/names.js";
+import { SLEEPS } from "../../../models/conventions/code.js";
+import { type Access, calleeName, isAccess } from "../../../syntax/names.js";
 import { type Fn, isAssignment, isWrapper, Kind } from "../../../syntax/nodes.js";
 import { cellOf, nameOf } from "./bindings.js";
 import { classOf, closureOf, defineMethod } from "./functions.js";
@@ -73,6 +74,8 @@ function* call(machine: Machine, node: ts.CallExpression, scope: Scope): Evaluat
   const args = yield* listOf(machine, node.arguments, scope);
   const stored = callee instanceof Unknown && ts.isAwaitExpression(node.parent) && callStore(machine, key, args);
   if (stored) return stored;
+  const isSleep = callee instanceof Unknown && typeof args[0] === "number" && SLEEPS.has(calleeName(node) ?? "");
+  if (isSleep && args.length === 1) return machine.call(machine.outside.standIn("sleep"), args);
   // A log line may lead anywhere, and what is given only text cannot reach the lock.
   const isAside = ts.isExpressionStatement(node.parent) && args.length > 0 && machine.outside.isImported(node);
   if (isAside && args.every((one) => !(one instanceof Thing)))
