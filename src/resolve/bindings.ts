@@ -1,6 +1,7 @@
 // What a callee's `this` is at a call. A method has the object before the dot. A closure, or a bound function, has the
 // `this` of the code that made it, and that code has to be found from the place where the function is kept.
 import ts from "../typescript.cjs";
+import { collectionBehind, elementAt } from "../syntax/collections.js";
 import { isAccess, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -20,6 +21,7 @@ import {
 import { addsToCollection, valueCarrier } from "../syntax/uses.js";
 import {
   ELSEWHERE,
+  extend,
   isModuleLevel,
   parameterOf,
   parentOf,
@@ -29,7 +31,7 @@ import {
   variablePath,
 } from "./access-path.js";
 import type { Resolver } from "./call-graph.js";
-import { unbound } from "./definitions.js";
+import { onlyValueOf, unbound } from "./definitions.js";
 import { type Binding, MAKER } from "./identity.js";
 import { type Frame, frameOf, type Origin } from "./origins.js";
 
@@ -41,6 +43,22 @@ interface Use {
   origin: Origin | undefined;
   /** The site passes it on, so its arguments cannot be seen. */
   isPassed: boolean;
+}
+
+/** The variable of a loop over `this.hooks` stands for an element of that, which callers can name too. */
+export function subjectOf({ identity }: Resolver, node: ts.Expression): Path {
+  const path = identity.of(node);
+  const { root } = path;
+  const source =
+    root.kind === "variable"
+      ? (onlyValueOf(root.declaration) ?? root.declaration)
+      : root.kind === "opaque"
+        ? root.node
+        : undefined;
+  const element = source && elementAt(source);
+  return element
+    ? path.steps.reduce(extend, identity.element(identity.of(collectionBehind(element.collection)), ELSEWHERE))
+    : path;
 }
 
 /** The expression that a function is written in, with the options object around it. */
@@ -100,7 +118,7 @@ function makerOf(resolver: Resolver, made: ts.Node, use: Use): Path {
   const receiver =
     factory?.call && outermostAround(factory.call) === outermostAround(site) ? receiverOf(factory.call) : undefined;
   if (receiver) return identity.of(receiver);
-  const place = identity.of(named);
+  const place = subjectOf(resolver, named);
   const holder = place.root.kind === "this" ? pathFrom(place.root) : place.steps.length > 0 ? parentOf(place) : place;
   const [keeper, given] = [keeperOf(resolver, made), parcelOf(made).parent];
   if (keeper) return identity.member(holder, { name: MAKER, declaration: keeper });

@@ -25,12 +25,11 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration, referencesTo, writerOf, writesTo } from "../syntax/scopes.js";
 import { firstOf, groupBy, memo } from "../syntax/tables.js";
 import { ignoresArgument } from "../syntax/uses.js";
-import { collectionBehind, elementAt } from "../syntax/collections.js";
-import { ELSEWHERE, extend, type Path } from "./access-path.js";
+
 import type { Assumption } from "./assumptions.js";
-import { bindingOf } from "./bindings.js";
+import { bindingOf, subjectOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
-import { functionsOf, onlyValueOf, unbound } from "./definitions.js";
+import { functionsOf, unbound } from "./definitions.js";
 import type { Binding, Identity } from "./identity.js";
 import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
@@ -154,7 +153,7 @@ export class CallGraph {
         byTarget.size === 1 &&
         (declared.includes(target) || (isComplete && !isAccess(named) && !origins.some(({ isPooled }) => isPooled)));
       const assumes = (): Assumption => ({
-        subject: this.#subjectOf(receiver ?? named),
+        subject: subjectOf(this.#resolver, receiver ?? named),
         makers: new Set(receiver ? owners : [target]),
       });
       return { ...edge(target, origins[0]), assumes: isCertain ? undefined : assumes };
@@ -171,23 +170,6 @@ export class CallGraph {
     return declarations.every(
       (one) => types.isBuiltIn(one) || (!!packageOf(one.getSourceFile()) && !isOwn(one.parent)),
     );
-  }
-
-  /** The variable of a loop over `this.hooks` stands for an element of that, which callers can name too. */
-  #subjectOf(node: ts.Expression): Path {
-    const { identity } = this.#resolver;
-    const path = identity.of(node);
-    const { root } = path;
-    const source =
-      root.kind === "variable"
-        ? (onlyValueOf(root.declaration) ?? root.declaration)
-        : root.kind === "opaque"
-          ? root.node
-          : undefined;
-    const element = source && elementAt(source);
-    return element
-      ? path.steps.reduce(extend, identity.element(identity.of(collectionBehind(element.collection)), ELSEWHERE))
-      : path;
   }
 
   readonly targetsOf = memo((site: Site): Fn[] => this.edgesAt(site).map(({ target }) => target));

@@ -24,7 +24,8 @@ import { linksAfter, testsBefore } from "../syntax/uses.js";
 import type { Assuming } from "./apply.js";
 import { keyOfConditions } from "./balance.js";
 import { byChain, type Chain, link } from "./chains.js";
-import { conditionsFor } from "./conditions.js";
+import { conditionsOfEdge } from "./choices.js";
+import { canCoincide, conditionsFor } from "./conditions.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows, Parts } from "./flows.js";
 import type { Holder, Holds } from "./holds.js";
@@ -60,6 +61,8 @@ interface Candidate {
   /** The holds that the call itself puts around the wait. */
   inside: Holder[];
   isJoined: boolean;
+  /** What the arguments of the site's own function have to be for it to go this way. */
+  picked?: Condition[];
 }
 
 const MAX_REACHED = 200;
@@ -200,28 +203,32 @@ export class Acquires {
     if (!this.#mayWait()(site)) return [];
     const { uses, calls } = this.#locks;
     const use = isCall(site) ? uses.at(site) : undefined;
-    const called = use
-      ? []
-      : [
-          ...(isCall(site) ? this.#byAnnotation(site) : []),
-          ...calls.edgesAt(site).flatMap((edge) => this.#through(edge)),
-        ];
+    const annotated = isCall(site) && !use ? this.#byAnnotation(site) : [];
+    const called = (use ? [] : calls.edgesAt(site)).flatMap((edge) => this.#waysAlong(edge));
     const passed = (isCall(site) ? argumentsOf(site) : []).flatMap((argument) => {
-      const waits = this.#mayWait()(argument)
-        ? calls.edgesThrough(argument).flatMap((edge) => this.#through(edge))
+      const ways = this.#mayWait()(argument)
+        ? calls.edgesThrough(argument).flatMap((edge) => this.#waysAlong(edge))
         : [];
-      const run = waits.length > 0 ? this.#parts.holds.runAt(site as Call, unwrap(argument)) : undefined;
-      return waits.map((reached) => ({
-        reached,
+      const run = ways.length > 0 ? this.#parts.holds.runAt(site as Call, unwrap(argument)) : undefined;
+      return ways.map((way) => ({
+        ...way,
         inside: run?.sections.filter((one) => one.waits) ?? [],
         isJoined: !!run?.joined,
       }));
     });
     return [
       ...(use ? this.#ofOperation(use) : []),
-      ...called.map((reached) => ({ reached, inside: [], isJoined: true })),
+      ...annotated.map((reached) => ({ reached, inside: [], isJoined: true })),
+      ...called,
       ...passed,
     ];
+  }
+
+  #waysAlong(edge: CallEdge): Candidate[] {
+    const all = this.#through(edge);
+    return (all.length > 0 ? conditionsOfEdge(this.#locks, this.#parts.holds, edge) : []).flatMap((picked) =>
+      all.map((reached) => ({ reached, inside: [], isJoined: true, picked })),
+    );
   }
 
   #ofOperation(use: LockUse): Candidate[] {
@@ -248,13 +255,14 @@ export class Acquires {
     if (all.length === 0) return [];
     const [waited, blocked] = [false, true].map((isSync) => once(() => holds.situationsOf(site, isSync, root)));
     const tests = testsBefore(site);
-    return all.flatMap(({ reached, inside, isJoined }) => {
+    return all.flatMap(({ reached, inside, isJoined, picked = [] }) => {
       const isSync = reached.blocks || (reached.kind === "excludes" && reached.chain.length === 1);
       const isKept = ({ lock, assumes = [] }: Holder): boolean =>
         !reached.freed?.some((one) => isSame(one.lock, lock)) &&
         (assumes.length === 0 || !!apply.together([...assumes, ...(reached.assumes ?? [])], site));
       return ((isSync ? blocked : waited)?.() ?? []).flatMap((situation): Wait[] => {
-        const when = isCall(site) ? conditionsFor(this.#parts, reached.when, site, situation) : situation.when;
+        const own = isCall(site) ? conditionsFor(this.#parts, reached.when, site, situation) : situation.when;
+        const when = own && canCoincide(own, picked) && uniqueBy([...own, ...picked], (one) => keyOfConditions([one]));
         if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];
         const holders = [...inside, ...(isJoined ? situation.holders : [])].filter(isKept);
         const freed = uniqueBy([...(reached.freed ?? []), ...situation.freed], ({ lock }) => lock.id);

@@ -235,3 +235,65 @@ it("sees an acquire in a promise's executor, and a releaser that a callback is g
     export const stuck = () => early(async (leave) => { await early(work); leave(); }); // error: no-double-lock
   `);
 });
+
+it("follows a list of functions into the function that runs them, for each caller's own list", () => {
+  check(`
+    const save = () => mutex.runExclusive(work);
+    async function inOrder(steps: (() => Promise<void>)[]) { for (const step of steps) await step(); }
+    const all = [work, save];
+    export const written = () => mutex.runExclusive(() => inOrder([work, save])); // error: no-double-lock
+    export const named = () => mutex.runExclusive(() => inOrder(all)); // error: no-double-lock
+    export const fine = () => mutex.runExclusive(() => inOrder([work]));
+  `);
+});
+
+it("follows a function that a class stores on itself, though no instance is made in sight", () => {
+  check(`
+    export class Spool {
+      private readonly own = new Mutex();
+      private readonly closers: (() => Promise<void>)[] = [];
+      constructor() { this.closers.push(() => this.flush()); }
+      flush() { return this.own.runExclusive(work); }
+      close() {
+        return this.own.runExclusive(async () => {
+          for (const closer of this.closers) await closer(); // error: no-double-lock
+        });
+      }
+    }
+  `);
+});
+
+it("follows a call that only a failure leads to, in a function that holds nothing itself", () => {
+  check(`
+    const reset = () => mutex.runExclusive(work);
+    async function attempt() {
+      let isDone = false;
+      try { await work(); isDone = true; } finally { if (!isDone) await reset(); }
+    }
+    async function count() {
+      let isDone = false;
+      try { isDone = true; } finally { if (!isDone) await reset(); }
+    }
+    export const stuck = () => mutex.runExclusive(() => attempt()); // error: no-double-lock
+    export const fine = () => mutex.runExclusive(() => count());
+  `);
+});
+
+it("follows a function that is picked by an argument only for the arguments that pick it", () => {
+  check(`
+    const locked = () => mutex.runExclusive(work);
+    async function save({ isHeld = false } = {}) {
+      const write = isHeld ? work : locked;
+      await write();
+    }
+    async function load(isHeld: boolean) {
+      let read = locked;
+      if (isHeld) read = work;
+      await read();
+    }
+    const retry = (job: () => Promise<void>) => job().catch(job);
+    const sync = (isHeld: boolean) => retry(isHeld ? work : locked);
+    export const fine = () => mutex.runExclusive(async () => { await save({ isHeld: true }); await load(true); await sync(true); });
+    export const stuck = () => mutex.runExclusive(() => save()); // error: no-double-lock
+  `);
+});

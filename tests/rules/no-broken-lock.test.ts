@@ -261,3 +261,29 @@ it("says nothing where a waiter may be woken by code out of sight", () => {
     `declare function remind(wake: () => void): void;${queued(acquire, "this.busy = false; this.line.splice(0)[0]?.();")}`,
   );
 });
+
+it("tries a lock that runs its job, whatever type the job is given", () => {
+  checkAlone(`
+    export class Single {
+      private current?: Promise<unknown>;
+      async run<Job extends () => Promise<unknown>>(job: Job) {
+        if (this.current) await this.current.catch(() => {}); // error: no-broken-lock
+        this.current = job();
+        try { return await this.current; } finally { this.current = undefined; }
+      }
+    }
+  `);
+});
+
+it("tries a lock that polls with a sleep which has no body", () => {
+  checkAlone(`
+    declare function delay(ms: number): Promise<void>;
+    let isTaken = false;
+    export async function alone(job: () => Promise<void>) {
+      while (isTaken) await delay(10); // error: no-broken-lock
+      isTaken = true;
+      await job();
+      isTaken = false;
+    }
+  `);
+});
