@@ -28,6 +28,11 @@ if (unknown !== undefined) throw new Error(`Unknown mutation "${unknown}". Choos
 const specs = selectPackages(positionals);
 const plugin = values.list ? undefined : await loadPlugin(values.plugin);
 const errorRules = plugin ? recommendedErrors(plugin) : [];
+// A warning does not count, so its rule need not run.
+const configs = [plugin?.configs.recommended ?? []].flat().map(({ rules = {}, ...config }) => ({
+  ...config,
+  rules: Object.fromEntries(Object.entries(rules).filter(([id]) => errorRules.some((rule) => id.endsWith(`/${rule}`)))),
+}));
 const exclusions = (readData("exclusions.json") as { packages: Record<string, Exclusion[]> }).packages;
 
 function exclusionOf(spec: string, file: string, { mutation, line }: Mutant): Exclusion | undefined {
@@ -36,18 +41,18 @@ function exclusionOf(spec: string, file: string, { mutation, line }: Mutant): Ex
   );
 }
 
-// A warning does not count, and neither does an old report in new words.
+// An old report in new words does not count.
 function hasNewError(before: Report[], after: Report[]): boolean {
   const count = (reports: Report[], { file, line, rule }: Report) =>
     reports.filter((report) => report.file === file && report.line === line && report.rule === rule).length;
-  return after.some((report) => errorRules.includes(report.rule) && count(after, report) > count(before, report));
+  return after.some((report) => count(after, report) > count(before, report));
 }
 
 const results: { mutation: string; isCaught: boolean }[] = [];
 let excluded = 0;
 for (const spec of specs) {
   const folder = install(spec);
-  const linter = new PackageLinter(folder, [plugin?.configs.recommended ?? []].flat());
+  const linter = new PackageLinter(folder, configs);
   console.log(`${spec} (${folder})`);
   for (const file of sourceFiles(folder)) {
     const source = linter.source(file);
