@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
 import { graphOf } from "../flow/lower.js";
-import { branchTo, comesFirst } from "../flow/reachability.js";
+import { branchTo, canPrecede, comesFirst } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { closes, opens } from "../models/conventions/code.js";
@@ -61,8 +61,11 @@ function casesAround(node: ts.Node): { subject: number; constant: string }[] {
 /** Whether two nodes are in different cases of one handler, so that no call runs both. */
 export function areCases(a: ts.Node, b: ts.Node): boolean {
   const others = bodyAround(a) === bodyAround(b) && !loopAround(a) ? casesAround(b) : [];
+  const fallsThrough = (): boolean =>
+    ts.isCaseBlock(ts.findAncestor(a, (at) => contains(at, b)) ?? a) && (canPrecede(a, b) || canPrecede(b, a));
   return (
     others.length > 0 &&
+    !fallsThrough() &&
     casesAround(a).some((one) =>
       others.some(({ subject, constant }) => subject === one.subject && constant !== one.constant),
     )
@@ -171,9 +174,9 @@ export class Pairs {
         (use) => bodyAround(use.call) === body && /^(acquire|release)$/.test(use.operation.does),
       );
       const later = own.filter((use) => comesFirst(call, use.call)).sort((a, b) => bySourceOrder(a.call, b.call));
-      // Only a function that is named for closing is believed to let go of the lock, take it and let go again.
+      // Only a function that is named or used for closing is believed to let go of the lock, take it and let go again.
       const isSwap = later
-        .slice(isNamed(body, closes) ? -1 : 0)
+        .slice(later.length > 1 && (isNamed(body, closes) || this.#followsOpener(body, claim.lock)) ? -1 : 0)
         .some((use) => use.operation.does === "acquire" && !areAlternatives(use.call, call));
       const isDeclared = ["releases", "requiresLock"] as const;
       return isSwap || isDeclared.some((tag) => this.#locks.annotations.on(body, tag).length > 0) ? [] : body;
@@ -234,26 +237,36 @@ export class Pairs {
     });
   });
 
+  #callsIn(body: Body, does: "acquire" | "release", lock: Path): Call[] {
+    return this.usesOf(lock)
+      .filter(({ call, operation }) => operation.does === does && bodyAround(call) === body)
+      .map(({ call }) => call);
+  }
+
+  /** The function that a call goes to, if it acquires the lock and never releases it. */
+  #openerAt(call: Call, lock: Path): Body | undefined {
+    const helper = this.#locks.calls.soleTargetOf(call);
+    const [takes, frees] = (["acquire", "release"] as const).map((does) => helper && this.#callsIn(helper, does, lock));
+    return takes?.length && !frees?.length ? helper : undefined;
+  }
+
+  #followsOpener(body: Body, lock: Path): boolean {
+    return this.#locks.calls
+      .edgesTo(body)
+      .some(({ site }) =>
+        ownCalls(bodyAround(site)).some((call) => comesFirst(call, site) && this.#openerAt(call, lock)),
+      );
+  }
+
   /** Whether a function gets its hold from a helper that only acquires, and is not `other`. */
   #opensFirst(closer: Body, lock: Path, other: Body): boolean {
-    const uses = this.usesOf(lock);
-    const callsTo = (does: string, body: Body): Call[] =>
-      uses
-        .filter(({ call, operation }) => operation.does === does && bodyAround(call) === body)
-        .map(({ call }) => call);
-    const releases = callsTo("release", closer);
-    return ownCalls(closer).some((call) => {
-      const helper = releases.every((release) => comesFirst(call, release))
-        ? this.#locks.calls.soleTargetOf(call)
-        : undefined;
-      return (
-        !!helper &&
-        helper !== other &&
+    const releases = this.#callsIn(closer, "release", lock);
+    return ownCalls(closer).some(
+      (call) =>
+        releases.every((release) => comesFirst(call, release)) &&
         testsBefore(call).length === 0 &&
-        callsTo("acquire", helper).length > 0 &&
-        callsTo("release", helper).length === 0
-      );
-    });
+        (this.#openerAt(call, lock) ?? other) !== other,
+    );
   }
 
   /**

@@ -526,3 +526,33 @@ it("does not take a log call for the reason that a `catch` was written", () => {
     }
   `);
 });
+
+it("pairs a helper that acquires with one that is called after it, and takes the lock once more on its way", () => {
+  check(`
+    async function enter() {
+      await lock.acquireAsync();
+    }
+    async function leave() {
+      lock.release();
+      await lock.acquireAsync();
+      lock.release();
+    }
+    export async function run() {
+      await enter();
+      await leave();
+    }
+  `);
+});
+
+it("does not take cases that fall into each other for two messages", () => {
+  check(`
+    export async function step(stage: number) {
+      switch (stage) {
+        case 0:
+          await lock.acquireAsync();
+        case 1:
+          lock.release(); // error: no-unmatched-unlock
+      }
+    }
+  `);
+});
