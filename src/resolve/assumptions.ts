@@ -44,8 +44,12 @@ export function settle(
     if (!first) continue;
     const { subject } = first;
     const narrow = (depth: number, origins: Origins): Origins => {
-      const known = settled.get(subject.steps.slice(0, depth).reduce(extend, pathFrom(subject.root)).id);
-      return known ? { ...origins, values: origins.values.filter(({ node }) => known.makers.has(node)) } : origins;
+      const known =
+        settled.size === 0
+          ? undefined
+          : settled.get(subject.steps.slice(0, depth).reduce(extend, pathFrom(subject.root)).id);
+      const values = origins.values.filter(({ node }) => !known || known.makers.has(node));
+      return values.length < origins.values.length ? { ...origins, values } : origins;
     };
     const { values, isComplete: isClosed } = pointsTo.ofPath(subject, at, narrow);
     const isComplete = isClosed && values.every(({ kind }) => kind !== "foreign");

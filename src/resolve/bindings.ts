@@ -18,6 +18,7 @@ import {
   unwrap,
   wrapped,
 } from "../syntax/nodes.js";
+import { memo, once } from "../syntax/tables.js";
 import { addsToCollection, valueCarrier } from "../syntax/uses.js";
 import {
   ELSEWHERE,
@@ -149,12 +150,12 @@ export function bindingOf(resolver: Resolver, use: Use): Binding {
         args: [ts.factory.createSpreadElement(plain)],
       }
     : identity.bindingAt(site, target);
-  const base = { ...direct, captured: (variable: ts.Node) => capturedBy(resolver, use, variable) };
+  const base = { ...direct, captured: memo((variable: ts.Node) => capturedBy(resolver, use, variable)) };
   const boundTo = origin?.kind === "function" ? origin.boundTo : undefined;
   if (boundTo) {
     const maker = (): Path => makerOf(resolver, boundTo.parent, use);
     return { ...base, self: () => identity.rebase(identity.of(boundTo), { callee: boundTo, self: maker, args: [] }) };
   }
   const isOwnField = ts.isPropertyDeclaration(holderOf(target)) && isAccess(plain);
-  return !sharesThis(target) || isOwnField ? base : { ...base, self: () => makerOf(resolver, target, use) };
+  return !sharesThis(target) || isOwnField ? base : { ...base, self: once(() => makerOf(resolver, target, use)) };
 }

@@ -23,7 +23,7 @@ import {
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration, referencesTo, writerOf, writesTo } from "../syntax/scopes.js";
-import { firstOf, groupBy, memo } from "../syntax/tables.js";
+import { firstOf, groupBy, memo, once } from "../syntax/tables.js";
 import { ignoresArgument } from "../syntax/uses.js";
 
 import type { Assumption } from "./assumptions.js";
@@ -152,10 +152,10 @@ export class CallGraph {
       const isCertain =
         byTarget.size === 1 &&
         (declared.includes(target) || (isComplete && !isAccess(named) && !origins.some(({ isPooled }) => isPooled)));
-      const assumes = (): Assumption => ({
+      const assumes = once((): Assumption => ({
         subject: subjectOf(this.#resolver, receiver ?? named),
         makers: new Set(receiver ? owners : [target]),
-      });
+      }));
       return { ...edge(target, origins[0]), assumes: isCertain ? undefined : assumes };
     });
   }

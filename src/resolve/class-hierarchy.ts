@@ -87,24 +87,22 @@ export class ClassHierarchy {
 
   /** The object literals that are declared to be of an interface, and have a function of this name. */
   literalsOf(owner: ts.Node, name: string): ts.ObjectLiteralExpression[] {
+    return this.#literalsWith(name).get(owner) ?? [];
+  }
+
+  readonly #literalsWith = memo((name: string) => {
     const holders = [...this.#index.functions.get(name), ...this.#index.holders.get(name)];
     const literals = holders.map((one) => ts.findAncestor(one.parent, (at) => !ts.isPropertyAssignment(at)));
-    return [...new Set(literals)]
-      .filter((one) => !!one && ts.isObjectLiteralExpression(one))
-      .filter((literal) => {
-        const { parent } = wrapped(literal);
-        const holder = ts.isReturnStatement(parent) ? ts.findAncestor(parent, isFn) : parent;
-        const { type } = (parent === literal.parent ? holder : literal.parent) as { type?: ts.Node };
-        const isNamed = !!type && ts.isTypeReferenceNode(type);
-        return (
-          isNamed &&
-          this.#types
-            .declaredBy(type.typeName)
-            .flatMap(this.#types.ancestry)
-            .some((one) => one === owner)
-        );
-      });
-  }
+    const byType = new Map<ts.Node, ts.ObjectLiteralExpression[]>();
+    for (const literal of new Set(literals.filter((one) => !!one && ts.isObjectLiteralExpression(one)))) {
+      const { parent } = wrapped(literal);
+      const holder = ts.isReturnStatement(parent) ? ts.findAncestor(parent, isFn) : parent;
+      const { type } = (parent === literal.parent ? holder : literal.parent) as { type?: ts.Node };
+      const declared = type && ts.isTypeReferenceNode(type) ? this.#types.declaredBy(type.typeName) : [];
+      for (const owner of new Set(declared.flatMap(this.#types.ancestry))) append(byType, owner, literal);
+    }
+    return byType;
+  });
 
   readonly constructionsOf = memo((owner: Class): ts.NewExpression[] =>
     [...this.#index.withAliases(namesOf(owner))]

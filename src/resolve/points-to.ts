@@ -6,9 +6,9 @@
 //
 // A field's values are those that are stored on the objects in question, so another `Spout` does not have `drain`.
 import ts from "../typescript.cjs";
-import type { Fn } from "../syntax/nodes.js";
+import { type Fn, thisContainer } from "../syntax/nodes.js";
 
-import { memo } from "../syntax/tables.js";
+import { cached, memo } from "../syntax/tables.js";
 import { isCaptured, type Path } from "./access-path.js";
 
 import { flatMap, only, type Origins, union, UNKNOWN } from "./origins.js";
@@ -22,38 +22,55 @@ export class PointsTo {
   }
 
   /** Each question has a budget of its own and uses no other's answer, so the order of asking does not matter. */
-  readonly of = memo((expression: ts.Expression): Origins => new Query(this.#sources).value(expression, undefined));
+  readonly of = memo((expression: ts.Expression): Origins => this.#query().value(expression, undefined));
 
   functionsOf(expression: ts.Expression): Fn[] {
     return [...new Set(this.of(expression).values.flatMap((one) => (one.kind === "function" ? one.node : [])))];
   }
 
-  #instancesOf(owner: ts.Node): Origins {
+  readonly #instancesOf = memo((owner: ts.Node): Origins => {
     const classes = this.#sources.hierarchy.concreteOf(owner);
     return classes.length > 0 ? union(classes.map((node) => only({ kind: "instance", node }))) : UNKNOWN;
-  }
+  });
 
   /** The same for a path, as the code at `at` sees it. `narrow` says what is assumed of the objects on the way. */
-  ofPath(path: Path, at?: ts.Node, narrow = (_: number, origins: Origins): Origins => origins): Origins {
-    const query = new Query(this.#sources);
-    const { root, steps } = path;
-    let origins = UNKNOWN;
+  ofPath({ root, steps }: Path, at?: ts.Node, narrow = (_: number, origins: Origins): Origins => origins): Origins {
     const written = root.kind === "opaque" && root.node && ts.isExpression(root.node) ? root.node : undefined;
-    if (root.kind === "this") origins = at ? query.self(at, undefined) : this.#instancesOf(root.owner);
-    else if (root.kind === "variable") origins = query.variable(root.declaration, undefined);
-    else if (written) origins = query.value(written, undefined);
+    let origins = UNKNOWN;
+    if (root.kind === "this") origins = at ? this.#selves(thisContainer(at)) : this.#instancesOf(root.owner);
+    else if (root.kind === "variable") origins = this.#variable(root.declaration);
+    else if (written) origins = this.of(written);
     let place = root.kind === "variable" ? root.declaration : undefined;
     let owners: Origins | undefined;
     for (const [depth, step] of steps.entries()) {
       const base = narrow(depth, origins);
-      if ("key" in step && place) origins = query.places.elementsIn(place, owners, undefined, undefined);
-      else if ("key" in step)
-        origins = written && depth === 0 ? query.places.elements({ collection: written }, undefined) : UNKNOWN;
-      else if (isCaptured(step))
-        origins = flatMap(base, ({ frame }) => query.variable(step.declaration as ts.Node, frame));
-      else origins = query.places.member(base, step.name, step.declaration ? [step.declaration] : []);
+      if ("name" in step) origins = this.#members(base)(step.declaration)(step.name);
+      else if (place) origins = this.#elements(place)(owners);
+      else
+        origins = written && depth === 0 ? this.#query().places.elements({ collection: written }, undefined) : UNKNOWN;
       [place, owners] = ["key" in step ? undefined : step.declaration, base];
     }
     return origins;
+  }
+
+  // Paths share their beginnings, so each step is a question of its own.
+  readonly #selves = memo((container: ts.Node) => this.#query().self(container, undefined));
+  readonly #variable = memo((declaration: ts.Node) => this.#query().variable(declaration, undefined));
+  readonly #elements = memo((place: ts.Node) =>
+    memo((owners: Origins | undefined) => this.#query().places.elementsIn(place, owners, undefined, undefined)),
+  );
+  readonly #members = cached((owners: Origins) =>
+    memo((declaration: ts.Node | undefined) =>
+      memo((name: string): Origins => {
+        const query = this.#query();
+        return declaration && isCaptured({ name, declaration })
+          ? flatMap(owners, ({ frame }) => query.variable(declaration, frame))
+          : query.places.member(owners, name, declaration ? [declaration] : []);
+      }),
+    ),
+  );
+
+  #query(): Query {
+    return new Query(this.#sources);
   }
 }

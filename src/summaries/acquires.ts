@@ -19,7 +19,7 @@ import {
   isGenerator,
   unwrap,
 } from "../syntax/nodes.js";
-import { groupBy, once, uniqueBy } from "../syntax/tables.js";
+import { cached, groupBy, once, uniqueBy } from "../syntax/tables.js";
 import { linksAfter, testsBefore } from "../syntax/uses.js";
 import type { Assuming } from "./apply.js";
 import { keyOfConditions } from "./balance.js";
@@ -74,10 +74,10 @@ function waitsForLock({ operation: { does } }: LockUse): boolean {
   return does === "acquire" || does === "section" || does === "watch";
 }
 
-function keyOf({ kind, lock, mode, waits, when, assumes = [], under, freed = [] }: Reached): string {
+const keyOf = cached(({ kind, lock, mode, waits, when, assumes = [], under, freed = [] }: Reached): string => {
   const ids = [under, freed].map((claims) => claims.map((one) => one.lock.id));
   return [kind, lock.id, mode, waits, keyOfConditions(when), keyOfAssumptions(assumes), ...ids].join(" ");
-}
+});
 
 const waitAt = (claim: Claim, site: ts.Node, waits: Reached["waits"] = "forever"): Reached => ({
   ...claim,

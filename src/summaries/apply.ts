@@ -7,11 +7,14 @@ import type { Condition, Effect } from "../flow/environment.js";
 import { constantOf, mapTickets, Mask } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
+import type { Path } from "../resolve/access-path.js";
 import { type Assumption, keyOfAssumptions, settle } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import type { Binding } from "../resolve/identity.js";
 import { argumentsOf, bodyAround, type Call, callAround, idOf, isFn, thisContainer } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
+
+import { memo } from "../syntax/tables.js";
 
 /** The objects for which an entry of a summary holds. */
 export interface Assuming {
@@ -35,8 +38,11 @@ export class Apply {
     this.#locks = locks;
   }
 
+  /** The entries of one summary are mostly about the same few locks and objects. */
+  readonly #rebased = memo((binding: Binding) => memo((path: Path) => this.#locks.identity.rebase(path, binding)));
+
   claim<T extends Claim>(claim: T, binding: Binding): T {
-    const lock = this.#locks.identity.rebase(claim.lock, binding);
+    const lock = this.#rebased(binding)(claim.lock);
     return { ...claim, lock, mode: lock.view?.mode ?? claim.mode };
   }
 
@@ -51,7 +57,7 @@ export class Apply {
 
   /** What an entry assumes in the caller, or `undefined` if the call cannot get there. */
   assumptions({ assumes = [] }: Assuming, edge: CallEdge): Assumption[] | undefined {
-    const moved = assumes.map((one) => ({ ...one, subject: this.#locks.identity.rebase(one.subject, edge.binding) }));
+    const moved = assumes.map((one) => ({ ...one, subject: this.#rebased(edge.binding)(one.subject) }));
     return this.together(edge.assumes ? [...moved, edge.assumes()] : moved, edge.site);
   }
 

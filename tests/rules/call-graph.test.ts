@@ -282,18 +282,18 @@ it("follows a call that only a failure leads to, in a function that holds nothin
 it("follows a function that is picked by an argument only for the arguments that pick it", () => {
   check(`
     const locked = () => mutex.runExclusive(work);
-    async function save({ isHeld = false } = {}) {
+    async function persist({ isHeld = false } = {}) {
       const write = isHeld ? work : locked;
       await write();
     }
-    async function load(isHeld: boolean) {
+    async function fetchAll(isHeld: boolean) {
       let read = locked;
       if (isHeld) read = work;
       await read();
     }
     const retry = (job: () => Promise<void>) => job().catch(job);
-    const sync = (isHeld: boolean) => retry(isHeld ? work : locked);
-    export const fine = () => mutex.runExclusive(async () => { await save({ isHeld: true }); await load(true); await sync(true); });
-    export const stuck = () => mutex.runExclusive(() => save()); // error: no-double-lock
+    const mirror = (isHeld: boolean) => retry(isHeld ? work : locked);
+    export const fine = () => mutex.runExclusive(async () => { await persist({ isHeld: true }); await fetchAll(true); await mirror(true); });
+    export const stuck = () => mutex.runExclusive(() => persist()); // error: no-double-lock
   `);
 });
