@@ -114,7 +114,10 @@ export function narrow(value: Value, mask: number, text: string | undefined, hol
   if (left === 0) return undefined;
   if (text === undefined) return left === value.mask ? value : { ...value, mask: left };
   if (value.text === text) return holds ? value : undefined;
-  const differs = !!value.not?.includes(text) || (value.text !== undefined && familyOf(value.text) === familyOf(text));
+  // A releaser, or an object that holds one, is no string or number.
+  const isObject = !!(value.handle ?? value.fields) && familyOf(text) === "literal";
+  const differs =
+    isObject || !!value.not?.includes(text) || (value.text !== undefined && familyOf(value.text) === familyOf(text));
   if (differs) return holds ? undefined : value;
   return holds ? { mask: left, text } : { ...value, not: [...(value.not ?? []).slice(-3), text] };
 }

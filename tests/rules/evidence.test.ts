@@ -196,3 +196,38 @@ it("leaves a permit to the function that returns it, if its taker releases only 
     export function leave(bay: number) { free.add(bay); bays.release(); }
   `);
 });
+
+it("knows that a permit is not the string which stands for failure", () => {
+  check(`
+    const seats = new Semaphore(2);
+    declare function trySeat(): Promise<[number, () => void] | "full">;
+    export async function sit() {
+      const seat = ready() ? await trySeat() : await seats.acquire();
+      if (seat === "full") throw new Error("full");
+      const [, stand] = seat;
+      stand();
+    }
+  `);
+});
+
+it("lets a section send a fixed notice to something that it has no other use for", () => {
+  check(`
+    declare const bus: { send(topic: string): Promise<void> };
+    declare const disk: { read(name: string): Promise<string>; erase(name: string): Promise<void> };
+    export class Editor {
+      private turn = new Mutex();
+      save() {
+        return this.turn.runExclusive(async () => {
+          await work();
+          bus.send("saved");
+        });
+      }
+      discard() {
+        return this.turn.runExclusive(async () => {
+          await disk.read("draft");
+          disk.erase("draft"); // error: no-escape-from-lock
+        });
+      }
+    }
+  `);
+});
