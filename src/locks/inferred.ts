@@ -4,7 +4,7 @@ import { calleeName, declaredName, isAccess, lastName, namesOf } from "../syntax
 import { type Call, contains, findAll, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
-import { functionsOf, isEmptyValue, originOf, sourceOf, unbound } from "../resolve/definitions.js";
+import { functionsOf, isEmptyValue, onlyValueOf, originOf, sourceOf, unbound } from "../resolve/definitions.js";
 import type { Meaning } from "../models/lock-type.js";
 import { type Described, isDeclaredBy, operationIn } from "./described.js";
 import type { Receivers } from "./receivers.js";
@@ -76,9 +76,20 @@ export class Inferred {
       const classes = this.#receivers.lineageOf(callee.expression).filter(ts.isClassLike);
       bodies = classes.flatMap((owner) => owner.members.filter((member) => declaredName(member) === name));
     }
+    if (bodies.length === 0 && isAccess(callee) && this.#isOwnSignature(callee)) {
+      const member = this.#receivers.literalOf(callee.expression)?.properties.find((one) => declaredName(one) === name);
+      const value = onlyValueOf(member);
+      bodies = member && isFn(member) ? [member] : value ? functionsOf(this.#types, value) : [];
+    }
     if (bodies.length === 0 && !this.#types.declarationsOf(callee).some(ts.isFunctionLike))
       bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
     return firstOf(bodies, (fn) => this.#homeMade.in(fn.getSourceFile()).operations.get(fn));
+  }
+
+  #isOwnSignature(callee: ts.Expression): boolean {
+    return this.#types
+      .declarationsOf(callee)
+      .some((one) => ts.isTypeElement(one) && !one.getSourceFile().isDeclarationFile);
   }
 
   bySignature(call: Call, callee: ts.Expression): Meaning | undefined {

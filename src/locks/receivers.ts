@@ -25,6 +25,12 @@ export class Receivers {
     return [...actual, ...declared];
   }
 
+  /** The object literal behind an interface, if it is the only object in sight: `const make = (): Gate => ({ … })`. */
+  literalOf(object: ts.Expression): ts.ObjectLiteralExpression | undefined {
+    const [first, ...others] = this.#pointsTo.of(object).values;
+    return first?.kind === "literal" && others.every(({ node }) => node === first.node) ? first.node : undefined;
+  }
+
   /** A `new` that made the object, if all that are in sight are of one class. */
   constructionOf(object: ts.Expression): ts.NewExpression | undefined {
     // An object literal beside it is a stand-in for when no lock is needed.

@@ -48,3 +48,30 @@ it("tells apart the locks of one factory after an object has passed them on", ()
     export default desk;
   `);
 });
+
+it("finds a home-made lock behind the type that its factory is declared to return", () => {
+  check(`
+    interface Door { enter(): Promise<void>; leave(): void }
+    function makeDoor(): Door {
+      const line: (() => void)[] = [];
+      let isShut = false;
+      return {
+        async enter() {
+          if (isShut) await new Promise<void>((open) => line.push(open));
+          isShut = true;
+        },
+        leave() {
+          const next = line.shift();
+          if (next) next();
+          else isShut = false;
+        },
+      };
+    }
+    const door = makeDoor();
+    export async function pass() {
+      await door.enter(); // error: require-unlock
+      await work();
+      door.leave();
+    }
+  `);
+});
