@@ -13,7 +13,7 @@ export const REORDERERS = names("sort reverse fill copyWithin");
 /** Methods that give one element of their collection. */
 export const PICKERS = names("get at find findLast shift pop dequeue getOrInsert getOrInsertComputed");
 /** Methods that give a collection of the same elements. */
-export const VIEWS = names("values slice splice filter sort toSorted reverse toReversed");
+export const VIEWS = names("values entries slice splice filter sort toSorted reverse toReversed");
 /** Methods whose callback takes each element as its first argument. */
 export const VISITORS = names("forEach map flatMap filter find findIndex findLast findLastIndex some every");
 /** Methods that run their callback before they return. */

@@ -109,6 +109,14 @@ function capturedBy(resolver: Resolver, use: Use, variable: ts.Node): Path | und
   return given && rootsOf(given).every(isModuleLevel) ? given : undefined;
 }
 
+function isKeptOnThis(value: ts.Node): boolean {
+  const { parent } = wrapped(value);
+  return (
+    ts.isPropertyDeclaration(parent) ||
+    (isAssignment(parent) && isAccess(parent.left) && parent.left.expression.kind === Kind.ThisKeyword)
+  );
+}
+
 /** The `this` of the code that made a function, as the site would write it. */
 function makerOf(resolver: Resolver, made: ts.Node, use: Use): Path {
   const { site, named } = use;
@@ -126,7 +134,10 @@ function makerOf(resolver: Resolver, made: ts.Node, use: Use): Path {
   if (isCall(given) && parameterOf(place.root)) return identity.member(place, { name: MAKER, declaration: made });
   const [owner, user] = [classAround(container), classAround(site)];
   const isRelated = !!owner && !!user && (types.ancestry(user).includes(owner) || types.ancestry(owner).includes(user));
-  const isReturnedHere = ts.isReturnStatement(given) || ts.isArrowFunction(given);
+  // In `save = this.locked(write)`, the closure is made by the object that keeps it.
+  const isMadeByHolder =
+    !!factory?.call && receiverOf(factory.call)?.kind === Kind.ThisKeyword && isKeptOnThis(factory.call);
+  const isReturnedHere = !isMadeByHolder && (ts.isReturnStatement(given) || ts.isArrowFunction(given));
   if (place.root.kind === "this") return isRelated && !isReturnedHere ? holder : ELSEWHERE;
   const field = place.steps.at(-1);
   return field &&

@@ -24,7 +24,7 @@ import {
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isLogical, propertyOf } from "../syntax/uses.js";
+import { copiedFrom, isLogical, propertyOf } from "../syntax/uses.js";
 import { fieldWrites, functionsOf, onlyValueOf, valuesOf } from "./definitions.js";
 import type { Operation } from "../models/lock-type.js";
 import {
@@ -390,9 +390,9 @@ export class Identity {
       if (!isPlain || writesTo(own).length > 0) return ELSEWHERE;
       return given ? this.of(given) : call ? pathFrom({ kind: "global", name: "undefined" }) : ELSEWHERE;
     };
-    return property
-      ? this.substitute({ ...path, steps: rest }, replace, this.of(property))
-      : this.substitute(path, replace);
+    if (property) return this.substitute({ ...path, steps: rest }, replace, this.of(property));
+    const copied = argument && first && "name" in first ? copiedFrom(argument, first.name) : undefined;
+    return this.substitute(path, replace, copied ? this.of(copied) : replace(path.root));
   }
 
   substitute(path: Path, replace: (root: Root) => Path | undefined, start = replace(path.root)): Path {

@@ -2,7 +2,7 @@
 // points-to query takes backwards, and errs towards too many: the query then decides which of them are edges.
 import ts from "../typescript.cjs";
 import { PASS_THROUGH } from "../models/platform.js";
-import { elementAt, viewedBy, writtenIn } from "../syntax/collections.js";
+import { elementAt, entryValueOf, viewedBy, writtenIn } from "../syntax/collections.js";
 import {
   type Access,
   calleeName,
@@ -249,7 +249,7 @@ class Spread {
         ? parent.initializer.declarations[0]
         : undefined;
     const declared = variable ?? (call?.arguments[0] && parametersOf(unwrap(call.arguments[0]))[0]);
-    if (declared && elementAt(declared)) this.#declaration(declared, carry - ELEMENT);
+    if (declared && elementAt(declared)) this.#declaration(entryValueOf(declared) ?? declared, carry - ELEMENT);
     const outer = elementAt(parent) ? parent : (call ?? parent);
     if (elementAt(outer)?.collection === node) this.#value(outer, carry - ELEMENT);
     else if (viewedBy(outer) === node || writtenIn(outer)) this.#value(outer, carry);

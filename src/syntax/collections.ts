@@ -11,6 +11,11 @@ export interface Element {
   key?: ts.Expression | undefined;
 }
 
+/** `value` in `[key, value]`, which is how the entries of a map or an object are taken apart. */
+export function entryValueOf({ name }: ts.NamedDeclaration): ts.Node | undefined {
+  return name && ts.isArrayBindingPattern(name) ? name.elements[1] : undefined;
+}
+
 /** The collection that an expression, a loop's variable or a callback's parameter is an element of. */
 export function elementAt(node: ts.Node): Element | undefined {
   if (ts.isElementAccessExpression(node)) {
@@ -21,6 +26,8 @@ export function elementAt(node: ts.Node): Element | undefined {
     const collection = PICKERS.has(methodName(node) ?? "") ? receiverOf(node) : undefined;
     return collection && { collection, key: methodName(node) === "get" ? node.arguments[0] : undefined };
   }
+  if (ts.isBindingElement(node))
+    return entryValueOf(node.parent.parent) === node ? elementAt(node.parent.parent) : undefined;
   if (ts.isVariableDeclaration(node))
     return ts.isForOfStatement(node.parent.parent) ? { collection: node.parent.parent.expression } : undefined;
   const isFirst = ts.isParameter(node) && parametersOf(node.parent)[0] === node;
@@ -33,7 +40,8 @@ export function elementAt(node: ts.Node): Element | undefined {
 export function viewedBy(node: ts.Node): ts.Expression | undefined {
   if (ts.isSpreadElement(node)) return node.expression;
   if (!ts.isCallExpression(node)) return undefined;
-  const isCopy = staticCallOn(node, "Array") === "from" || staticCallOn(node, "Object") === "values";
+  const isCopy =
+    staticCallOn(node, "Array") === "from" || ["values", "entries"].includes(staticCallOn(node, "Object") ?? "");
   if (isCopy) return node.arguments.length === 1 ? node.arguments[0] : undefined;
   return VIEWS.has(methodName(node) ?? "") ? receiverOf(node) : undefined;
 }

@@ -1,7 +1,7 @@
 // What the code around an expression does with its value.
 import ts from "../typescript.cjs";
 import { ADDERS, CHAIN_METHODS, REMOVERS, REORDERERS, TIMERS } from "../models/platform.js";
-import { calleeName, isAccess, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
+import { calleeName, declaredName, isAccess, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
 import {
   argumentsOf,
   type Call,
@@ -185,4 +185,14 @@ export function variableFor(start: ts.Node): ts.Node | undefined {
 export function ignoresArgument([target, other]: readonly Fn[], at: number): boolean {
   const parameter = target && !other && !ts.isClassElement(target) ? parametersOf(target)[at] : undefined;
   return !!parameter && mentionsIn(parameter.parent, "arguments").length === 0 && referencesTo(parameter).length === 0;
+}
+
+/** `context` in `{ ...context, id }`, if a property can come from nowhere else. */
+export function copiedFrom(value: ts.Expression, name: string): ts.Expression | undefined {
+  const literal = unwrap(value);
+  const sources = ts.isObjectLiteralExpression(literal)
+    ? literal.properties.filter((one) => (declaredName(one) ?? name) === name)
+    : [];
+  const [only, other] = sources;
+  return only && !other && ts.isSpreadAssignment(only) ? only.expression : undefined;
 }

@@ -297,3 +297,33 @@ it("follows a function that is picked by an argument only for the arguments that
     export const stuck = () => mutex.runExclusive(() => persist()); // error: no-double-lock
   `);
 });
+
+it("follows the values of a map or an object that are taken out with their keys", () => {
+  check(`
+    const save = () => mutex.runExclusive(work);
+    const byName = new Map([["save", save]]), table = { save }, harmless = { work };
+    export const ofMap = () => mutex.runExclusive(async () => { for (const [, run] of byName) await run(); }); // error: no-double-lock
+    export const ofTable = () => mutex.runExclusive(() => Promise.all(Object.entries(table).map(([, run]) => run()))); // error: no-double-lock
+    export const fine = () => mutex.runExclusive(async () => { for (const [, run] of Object.entries(harmless)) await run(); });
+  `);
+});
+
+it("follows a method that its own object has wrapped in its lock", () => {
+  check(`
+    export class Shelf {
+      private readonly own = new Mutex();
+      private locked(job: () => Promise<void>) { return () => this.own.runExclusive(job); }
+      read = this.locked(work);
+      write = this.locked(async () => { await this.read(); }); // error: no-double-lock
+    }
+  `);
+});
+
+it("knows a lock in an object that is copied with other properties", () => {
+  check(`
+    interface Context { gate: Mutex; id: string }
+    const step = ({ gate }: Context) => gate.runExclusive(work);
+    export const same = (context: Context) => context.gate.runExclusive(() => step({ ...context, id: "inner" })); // error: no-double-lock
+    export const fresh = (context: Context, given: Partial<Context>) => context.gate.runExclusive(() => step({ ...context, ...given }));
+  `);
+});
