@@ -22,6 +22,7 @@ import {
   bodyAround,
   bySourceOrder,
   type Call,
+  callAround,
   contains,
   findAll,
   findOwn,
@@ -33,7 +34,7 @@ import {
 } from "../syntax/nodes.js";
 import { assignedValue } from "../syntax/scopes.js";
 import { firstOf } from "../syntax/tables.js";
-import { isDiscarded, loopAround } from "../syntax/uses.js";
+import { isDiscarded, isTimer, loopAround } from "../syntax/uses.js";
 import { mayBeSerialised } from "./shared-state.js";
 import { threadFlagsIn } from "./thread-flags.js";
 
@@ -52,6 +53,12 @@ const isOn = ({ mask }: Value): boolean => (mask & Mask.truthy) !== 0 && mask !=
 function storesSettled(node: ts.Node): boolean {
   const value = isAssignment(node) ? unwrap(node.right) : undefined;
   return !!value && isCall(value) && staticCallOn(value, "Promise") === "resolve" && argumentsOf(value).length === 0;
+}
+
+/** A flag that a timer lowers is a cooling-off period, and nobody holds it. */
+function isByClock(callback: Body): boolean {
+  const call = callAround(callback);
+  return !!call && isTimer(call);
 }
 
 /** What a test has found when the function goes on to a node. Missing if both branches lead there. */
@@ -108,7 +115,9 @@ function gap(fn: Body, take: Write): FlagLock | undefined {
       write.cell === take.cell && write.isExact && canBe(free, write.value) && canPrecede(take.node, write.node);
     const isKept =
       writes.some((write) => givesBack(write) && suspensionsBetween(take.node, write.node).length > 0) ||
-      findOwn(fn, isFunctionLiteral).some((callback) => accessesOf(callback).writes.some(givesBack));
+      findOwn(fn, isFunctionLiteral).some(
+        (callback) => !isByClock(callback) && accessesOf(callback).writes.some(givesBack),
+      );
     const others = [
       ...looks.filter((one) => one !== test),
       ...writes.filter((one) => one !== take && one.cell === take.cell && !canBe(free, one.value)),

@@ -152,3 +152,22 @@ it("accepts a chain that is drained and then reset", () => {
     strict,
   );
 });
+
+it("accepts a flag that is raised after a failure and lowered by the clock", () => {
+  check(
+    `
+    declare function send(): Promise<void>;
+    let isResting = false;
+    export async function attempt() {
+      if (isResting) return;
+      try {
+        await send();
+      } catch {
+        isResting = true;
+        setTimeout(() => (isResting = false), 1000);
+      }
+    }
+  `,
+    strict,
+  );
+});
