@@ -1,6 +1,6 @@
 // Expressions to paths: through aliases, getters, keys, arguments and constructor wiring.
 import ts from "../typescript.cjs";
-import { STRING_METHODS } from "../models/platform.js";
+
 import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -12,20 +12,19 @@ import {
   holderOf,
   isAssignment,
   isFn,
-  isHiddenMember,
   isStatic,
   Kind,
   parametersOf,
   returnedExpressions,
-  some,
   thisContainer,
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, writesTo } from "../syntax/scopes.js";
+import { localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { copiedFrom, isLogical, propertyOf } from "../syntax/uses.js";
 import { fieldWrites, functionsOf, onlyValueOf, valuesOf } from "./definitions.js";
+import { constantIn, isPlaceholder, isPure } from "./fixed-keys.js";
 import type { Operation } from "../models/lock-type.js";
 import {
   ELSEWHERE,
@@ -75,34 +74,6 @@ function isFresh(path: Path): boolean {
 
 function viewIn({ mode, waits, fails }: Operation): View {
   return { ...(mode && { mode }), ...(waits && { waits }), ...(fails && { fails }) };
-}
-
-/** The string or number that a member of an enum, or of an object that is `as const`, always is. */
-function constantIn(member: ts.Node): ts.Expression | undefined {
-  const holder = ts.isPropertyAssignment(member) ? member.parent.parent : undefined;
-  const isFixed =
-    ts.isEnumMember(member) || (!!holder && ts.isAsExpression(holder) && ts.isConstTypeReference(holder.type));
-  const value = isFixed ? onlyValueOf(member) : undefined;
-  return value && ts.isLiteralExpression(value) ? value : undefined;
-}
-
-/** `id = ""` in a public field only stands there until something out of sight, such as a database mapper, fills it in. */
-function isPlaceholder(field: ts.Node, { root }: Path): boolean {
-  const isOpen = ts.isPropertyDeclaration(field) && !isHiddenMember(field) && !isStatic(field);
-  return isOpen && root.kind === "literal" && (root.text === "" || root.text === "0");
-}
-
-/** A function that works a key out from its arguments alone gives the same key for the same arguments. */
-function isPure(fn: Fn): boolean {
-  const parameters: readonly ts.Node[] = parametersOf(fn);
-  const isImpure = (node: ts.Node): boolean => {
-    if (ts.isCallExpression(node)) return !STRING_METHODS.has(methodName(node) ?? "");
-    if (isReference(node)) return !parameters.includes(localDeclaration(node) ?? node) && node.text !== "undefined";
-    return (
-      ts.isNewExpression(node) || ts.isObjectLiteralExpression(node) || node.kind === Kind.ThisKeyword || isFn(node)
-    );
-  };
-  return !!fn.body && parameters.length > 0 && !some(fn.body, isImpure);
 }
 
 export class Identity {
