@@ -11,7 +11,6 @@ import { declaredName, isAccess, lastName, methodCallOn, methodName, receiverOf 
 import {
   argumentsOf,
   bodyAround,
-  contains,
   findAll,
   type Fn,
   isAssignment,
@@ -25,6 +24,7 @@ import {
   wrapped,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { groupBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, testsBefore } from "../syntax/uses.js";
 
 export interface TableFault {
@@ -94,18 +94,16 @@ function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): { name: string
   const made = [...indexOfFile(file).calls].flatMap(([name, calls]) =>
     vocabulary.mayNameLockType(name) ? calls.filter(ts.isNewExpression) : [],
   );
-  return made.flatMap((lock) => {
+  return [...groupBy(made, (lock) => rootOf(bodyAround(lock)))].flatMap(([filler, all]) => {
+    const locks = new Set<ts.Node>(all);
+    const isMade = (value: ts.Expression | undefined): boolean =>
+      !!value && (locks.has(value) || (ts.isBinaryExpression(value) && some(value, (part) => locks.has(part))));
     const isLock = (value: ts.Expression | undefined): boolean => {
       const node = value && unwrap(value);
       const variable = node && localDeclaration(node);
       if (node && ts.isBinaryExpression(node)) return isLock(node.right);
-      return (
-        node === lock ||
-        (!!variable &&
-          valuesOf(variable).some((one) => one && contains(one, lock) && (one === lock || ts.isBinaryExpression(one))))
-      );
+      return isMade(node) || (!!variable && valuesOf(variable).some(isMade));
     };
-    const filler = rootOf(bodyAround(lock));
     return findAll(filler, (node) => isCall(node) || isAssignment(node)).flatMap((write) => {
       const isSet = isCall(write) && methodName(write) === "set" && isLock(argumentsOf(write)[1]);
       const isStored = isAssignment(write) && ts.isElementAccessExpression(write.left) && isLock(write.right);
