@@ -24,7 +24,7 @@ export interface Application {
   /** Pinned packages that it needs for its types, besides the manifest's common ones. */
   types?: string[];
   /** What was reported before anything was changed for its sake. Only this says how the rules do on unseen code. */
-  firstRun?: { plugin: string; reports: string[] };
+  firstRun?: { plugin: string; reports: string[]; failure?: string };
   verdicts: Place[];
 }
 
