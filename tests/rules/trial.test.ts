@@ -263,3 +263,21 @@ it.each([
     { rules: { "consistent-lock-order": "off" } },
   );
 });
+
+it("ends the trial of a function that spreads what it was given", () => {
+  checkAlone(`
+    const line: (() => void)[] = [];
+    let isBusy = false;
+    export async function lock(job: (...given: unknown[]) => Promise<void>, extras: any) {
+      if (isBusy) await new Promise<void>((go) => line.push(go));
+      isBusy = true;
+      try {
+        await job(...{ [Symbol.iterator]: () => ({ next: () => extras.next() }) });
+      } finally {
+        const next = line.shift();
+        if (next) next();
+        else isBusy = false;
+      }
+    }
+  `);
+});

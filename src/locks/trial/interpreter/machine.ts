@@ -195,7 +195,10 @@ export class Machine {
   *iterate(source: Value): Generator<Value, void> {
     if (source instanceof Unknown) throw new Undecided("a loop over the unknown");
     const cursor = source instanceof Cursor ? source : this.invoke(source, ITERATOR);
+    if (cursor instanceof Unknown) throw new Undecided("a loop over the unknown");
     for (;;) {
+      // Whether a step is the last may be a guess, which goes the same way each time.
+      if (!(cursor instanceof Cursor)) this.spend(1);
       const step = this.invoke(cursor, "next");
       if (this.isTrue(this.get(step, "done"))) return;
       yield this.get(step, "value");
