@@ -250,7 +250,15 @@ function enter(state: State, { flow, holds }: Followed, step: CallStep): void {
     isAsync(fn) && findOwn(fn, ts.isAwaitExpression).length > 0 && !ts.isAwaitExpression(wrapped(call).parent);
   const used = holds.filter((hold) => touches(flow, hold));
   if (isLater || isFlagGuarded(fn) || used.length === 0) {
-    const given = used.reduce((current, hold) => lend(current, [hold.ticket], call, note, flawIn(flow, hold)), state);
+    // `await settle(lock.acquire())` has waited. Whether it got the lock is in a result that is not followed.
+    const isAwaited = ({ ticket, status }: Hold): boolean =>
+      status === "requested" &&
+      flow.exits.some((exit) => exit.state.holds.some((hold) => hold.ticket === ticket && hold.status === "held"));
+    const granted = isLater ? [] : holds.filter(isAwaited).map(({ ticket }) => ticket);
+    const given = used.reduce(
+      (current, hold) => lend(current, [hold.ticket], call, note, flawIn(flow, hold)),
+      lend(state, used.length === 0 ? granted : [], call, note),
+    );
     step.mayFail(given);
     step.next(given);
     return;

@@ -231,3 +231,15 @@ it("lets a section send a fixed notice to something that it has no other use for
     }
   `);
 });
+
+it("takes an acquire to be awaited by the helper that is given its promise", () => {
+  check(`
+    async function attempt(promise: Promise<void>) {
+      try { await promise; return true; } catch { return false; }
+    }
+    export async function run() {
+      if (!(await attempt(lock.acquireAsync()))) return;
+      try { await work(); } finally { lock.release(); }
+    }
+  `);
+});
