@@ -264,15 +264,16 @@ it.each([
   );
 });
 
-it("ends the trial of a function that spreads what it was given", () => {
+it("ends the trial of a function that spreads an argument with no type", () => {
   checkAlone(`
     const line: (() => void)[] = [];
     let isBusy = false;
-    export async function lock(job: (...given: unknown[]) => Promise<void>, extras: any) {
+    // @ts-ignore
+    export async function lock(job, extras) {
       if (isBusy) await new Promise<void>((go) => line.push(go));
       isBusy = true;
       try {
-        await job(...{ [Symbol.iterator]: () => ({ next: () => extras.next() }) });
+        await job(...extras);
       } finally {
         const next = line.shift();
         if (next) next();

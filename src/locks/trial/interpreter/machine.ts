@@ -194,6 +194,10 @@ export class Machine {
 
   *iterate(source: Value): Generator<Value, void> {
     if (source instanceof Unknown) throw new Undecided("a loop over the unknown");
+    if (typeof source === "string") {
+      this.spend(source.length);
+      return yield* source;
+    }
     const cursor = source instanceof Cursor ? source : this.invoke(source, ITERATOR);
     if (cursor instanceof Unknown) throw new Undecided("a loop over the unknown");
     for (;;) {
