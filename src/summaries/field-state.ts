@@ -216,17 +216,26 @@ export class FieldState {
   /**
    * Whether state keeps a task from getting along these points, each of which is in what the one before it calls.
    * `held` has the lock at the end, and those that are held meanwhile. `classes` are those that `this` can have.
+   * Up to the point that has `taken` a lock, seeing it free says nothing.
    */
-  rulesOut(points: readonly ts.Node[], held: readonly Path[], classes: readonly ts.ClassLikeDeclaration[]): boolean {
+  rulesOut(
+    points: readonly ts.Node[],
+    held: readonly Path[],
+    classes: readonly ts.ClassLikeDeclaration[],
+    taken?: { site: ts.Node; lock: Path },
+  ): boolean {
+    const since = taken ? points.indexOf(taken.site) : -1;
+    const heldAt = (at: number): readonly Path[] =>
+      taken && at <= since ? held.filter((one) => !isSame(one, taken.lock)) : held;
     const known = new Map<Field, { fact: Fact; point: ts.Node | undefined }>();
     const isAround = (field: Field): boolean => {
       const { fact, point } = known.get(field) ?? {};
       return !!fact && !fact.test && (!point || this.#isUndone(point, field));
     };
-    const excludes = (field: Field, { value, test, isDerived }: Fact): boolean => {
+    const excludes = (field: Field, { value, test, isDerived }: Fact, at: number): boolean => {
       if (!test) return false;
       const { fields, statuses, asksOwner } = this.groundsOf(test);
-      if (!(value.mask & Mask.truthy) && statuses.some((lock) => held.some((one) => mayBeOneLock(lock, one))))
+      if (!(value.mask & Mask.truthy) && statuses.some((lock) => heldAt(at).some((one) => mayBeOneLock(lock, one))))
         return true;
       if (!refuses(test) && (asksOwner || (isDerived && [...fields].some(isAround)))) return true;
       const earlier = known.get(field)?.fact.value;
@@ -236,9 +245,9 @@ export class FieldState {
         (fixed.length > 0 && fixed.every((one) => one && !overlaps(one, value)))
       );
     };
-    return points.some((point) => {
+    return points.some((point, at) => {
       const facts = this.factsAt(point);
-      if ([...facts].some(([field, fact]) => excludes(field, fact))) return true;
+      if ([...facts].some(([field, fact]) => excludes(field, fact, at))) return true;
       for (const [field, fact] of facts) if (!fact.test || !known.has(field)) known.set(field, { fact, point });
       // `storage.run(value, callback)` is a write that lasts as long as the callback.
       const storage =

@@ -106,7 +106,7 @@ export class Nestings {
   }
 
   /** Whether a task is shown to get to the wait: no wrapper on the way is a guess, and what is stored in fields allows it. */
-  isFeasible({ reached, held }: Nesting): boolean {
+  isFeasible({ reached, held, holder }: Nesting): boolean {
     if (this.#layers.areGuessed(nodesOf(reached.chain))) return false;
     const { holds, fields } = this.#parts;
     // A callback's code comes after that of the wrappers which run it.
@@ -122,6 +122,7 @@ export class Nestings {
       points,
       [reached, ...held].map(({ lock }) => lock),
       classes,
+      holder,
     );
   }
 }

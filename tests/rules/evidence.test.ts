@@ -243,3 +243,16 @@ it("takes an acquire to be awaited by the helper that is given its promise", () 
     }
   `);
 });
+
+it("does not excuse a re-entry because the lock was free before its section", () => {
+  check(`
+    export async function refresh() {
+      if (mutex.isLocked()) return;
+      await mutex.runExclusive(() => mutex.runExclusive(work)); // error: no-double-lock
+    }
+    export async function again(): Promise<void> {
+      if (other.isLocked()) return;
+      await other.runExclusive(again);
+    }
+  `);
+});
