@@ -8,7 +8,8 @@ import { isReference, localDeclaration } from "../syntax/scopes.js";
 import { cached, firstOf } from "../syntax/tables.js";
 import { testsBefore } from "../syntax/uses.js";
 import { inputsOf, looks, type Touch, touchesIn } from "./shared-state.js";
-import { sourcesOf, type StaleRead } from "./stale-reads.js";
+import type { StaleRead } from "./stale-reads.js";
+import { sourcesOf } from "./value-sources.js";
 
 interface Accessor {
   declaration: ts.Node;

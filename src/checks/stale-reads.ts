@@ -9,7 +9,7 @@ import { accessesOf, cellOf } from "../flow/accesses.js";
 import { branchTo, comesFirst, placesOf, suspensionsBetween } from "../flow/reachability.js";
 import { overlaps } from "../flow/values.js";
 import type { Path } from "../resolve/access-path.js";
-import { isEmptyValue, valuesOf } from "../resolve/definitions.js";
+import { isEmptyValue } from "../resolve/definitions.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/holds.js";
@@ -30,23 +30,21 @@ import {
   type Call,
   contains,
   findAll,
-  findOwn,
   isAssignment,
   isAsync,
   isCall,
-  isFn,
   Kind,
   parametersOf,
   returnedExpressions,
   rootOf,
   unwrap,
-  unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
+import { isReference, localDeclaration, referencesTo } from "../syntax/scopes.js";
 
 import { testsBefore, variableFor } from "../syntax/uses.js";
 import { inputsOf, looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
+import { carriersIn, isCopyOf, sourcesOf } from "./value-sources.js";
 
 export interface StaleRead {
   kind: "value" | "test" | "two sections";
@@ -62,48 +60,6 @@ interface Write extends Touch {
   inputs: readonly ts.Node[];
   /** The helper keeps the rest of the state, and replaces only these properties. */
   parts?: string[];
-}
-
-/** The expression, and those that gave its local variables their values. `carriersOf` picks the parts of each that count. */
-export function sourcesOf(
-  expression: ts.Node,
-  carriersOf = (value: ts.Node): readonly ts.Node[] => [value],
-): ts.Node[] {
-  const root = rootOf(bodyAround(expression));
-  const all = new Set(carriersOf(expression));
-  for (const node of all) {
-    for (const reference of findAll(node, isReference)) {
-      const declaration = localDeclaration(reference);
-      const variable = declaration && contains(root, declaration) ? rootDeclaration(declaration) : undefined;
-      const values = variable && ts.isVariableDeclaration(variable) ? valuesOf(variable) : [];
-      for (const part of values.flatMap((value) => (value && !isFn(value) ? carriersOf(value) : []))) all.add(part);
-    }
-  }
-  return [...all];
-}
-
-const MAX_CALL_DEPTH = 3;
-
-/** The parts of a value that it is worked out from. Of an awaited call, those are the arguments that its result is seen to use. */
-function carriersIn(analysis: Analysis, value: ts.Node, depth = 0): readonly ts.Node[] {
-  const call = ts.isAwaitExpression(value) ? unwrapAwait(value) : value;
-  if (!isCall(call) || analysis.uses.at(call) || call === value) {
-    const awaits = depth > 0 && call === value && findOwn(value, ts.isAwaitExpression).length > 0;
-    const parts: ts.Node[] = [];
-    if (awaits) ts.forEachChild(value, (child) => void parts.push(...carriersIn(analysis, child, depth)));
-    return awaits ? parts : [value];
-  }
-  const targets = depth < MAX_CALL_DEPTH ? analysis.calls.targetsOf(call) : [];
-  const used = targets
-    .flatMap(returnedExpressions)
-    .flatMap((result) => sourcesOf(result, (one) => carriersIn(analysis, one, depth + 1)))
-    .flatMap((source) => findAll(source, isReference).flatMap((one) => localDeclaration(one) ?? []))
-    .map(rootDeclaration);
-  const isUsed = (at: number): boolean =>
-    targets.some((fn) =>
-      parametersOf(fn).some((one, own) => used.includes(one) && (own === at || !!one.dotDotDotToken)),
-    );
-  return [...(targets.length > 0 ? [call.expression] : []), ...argumentsOf(call).filter((_, at) => isUsed(at))];
 }
 
 const isOnThis = (call: Call): boolean => receiverOf(call)?.kind === Kind.ThisKeyword;
@@ -169,7 +125,7 @@ function isHarmless({ mutator, state }: Write, read: Touch): boolean {
   const staysPassed = accessesOf(bodyAround(read.node)).tests.some((test) => {
     const place = placesOf(state).find((one) => bodyAround(one) === bodyAround(test.node));
     const branch =
-      written && place && test.cell === written.cell && !test.instruction.text
+      written && place && (test.cell === written.cell || isCopyOf(test.node, read.node)) && !test.instruction.text
         ? branchTo(test.instruction, place)
         : undefined;
     return !!written && !!branch && overlaps(test[branch], written.value);

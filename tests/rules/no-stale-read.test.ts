@@ -185,3 +185,26 @@ it("follows a copy through an awaited helper only if the helper's result is work
     strict,
   );
 });
+
+it("accepts a version that is only required to be there, and is handed to a store among other options", () => {
+  check(
+    `
+      interface Version { tag: string }
+      declare function put(options: object): Promise<Version>;
+      async function save(options: { tag: string; charset?: string }) {
+        return { ...(await put(options)), charset: options.charset };
+      }
+      let version: Version | undefined;
+      export async function write(given?: Version) {
+        const known = given || version;
+        const current = ready() ? known : undefined;
+        if (!current) throw new Error("not read yet");
+        await mutex.runExclusive(async () => {
+          const saved = await save({ tag: current.tag, charset: "utf8" });
+          version = { tag: saved.tag };
+        });
+      }
+    `,
+    strict,
+  );
+});
