@@ -72,7 +72,7 @@ function isForReply(analysis: Analysis, call: Call, depth = 0): boolean {
 
 /**
  * `bus.send("changed")` under an object's own lock: it is given nothing of the object or the section, and goes to
- * something of the module's that the section has no other use for. Nothing shows that the lock is there for it.
+ * something of the module's whose answers the section never uses. Nothing shows that the lock is there for it.
  */
 function isNotice({ identity }: Analysis, call: Call, { lock }: Holder): boolean {
   const receiver = receiverOf(call);
@@ -81,8 +81,8 @@ function isNotice({ identity }: Analysis, call: Call, { lock }: Holder): boolean
   if (!target || lock.root.kind !== "this" || !isModuleLevel(target.root)) return false;
   const isOtherUse = (other: Call): boolean => {
     const object = receiverOf(other);
-    const isAlike = methodName(other) === methodName(call) && waitsOn(other).every(({ kind }) => kind === "dropped");
-    return !!object && !isAlike && isSame(identity.of(object), target);
+    const isDropped = waitsOn(other).every(({ kind }) => kind === "dropped");
+    return !!object && !isDropped && isSame(identity.of(object), target);
   };
   return args.length > 0 && args.every(ts.isStringLiteralLike) && !callsUnder(bodyAround(call)).some(isOtherUse);
 }
