@@ -17,6 +17,7 @@ import {
   some,
   unwrap,
   wrapped,
+  wrappedAwait,
 } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
@@ -295,9 +296,25 @@ function enter(state: State, { flow, holds }: Followed, step: CallStep): void {
   }
 }
 
+/**
+ * `const result = await settle(lock.acquire())`, on the path where the acquire fails. The failure comes back as a value
+ * that is not followed, so the path where it succeeds stands for both.
+ */
+function turnsFailureIntoValue(state: State, step: CallStep): boolean {
+  const { call, args, env } = step;
+  const hasFailed = ({ pending }: Value): boolean =>
+    !!pending && state.endings.some(({ how, hold }) => how === "failed" && hold.site === pending.site);
+  const result = wrappedAwait(call);
+  if (!args.some(hasFailed) || result === wrapped(call) || isDiscarded(result)) return false;
+  const [target, other] = env.targetsOf(call);
+  if (!target || other || !isAsync(target) || !some(target, ts.isCatchClause)) return false;
+  return !!followInto(target, state, [], args, step)?.flow.exits.every(({ throws }) => !throws);
+}
+
 /** Hands on the releasers among a call's arguments. Gives the state to go on with, or nothing if it has gone on itself. */
 export function passArguments(state: State, step: CallStep): State | undefined {
   const { call, args, callee, receiver, env, note } = step;
+  if (turnsFailureIntoValue(state, step)) return undefined;
   if (state.holds.length === 0) return state;
   const direct = ticketsOfParts([
     ...args,

@@ -241,6 +241,10 @@ it("takes an acquire to be awaited by the helper that is given its promise", () 
       if (!(await attempt(lock.acquireAsync()))) return;
       try { await work(); } finally { lock.release(); }
     }
+    export async function timed() {
+      if (!(await attempt(lock.acquireAsync({ timeout: 50 })))) return;
+      try { await work(); } finally { lock.release(); }
+    }
   `);
 });
 
