@@ -8,8 +8,10 @@ export type Call = ts.CallExpression | ts.NewExpression;
 
 export const Kind = ts.SyntaxKind;
 
+type Test<T extends ts.Node> = (node: ts.Node) => node is T;
+
 /** A test for some kinds of node. The kinds' numbers depend on the compiler, so a `switch` would look up each in turn. */
-export function ofKinds<T extends ts.Node>(...kinds: ts.SyntaxKind[]): (node: ts.Node) => node is T {
+export function ofKinds<T extends ts.Node>(...kinds: ts.SyntaxKind[]): Test<T> {
   const table = new Uint8Array(Kind.Count);
   for (const kind of kinds) table[kind] = 1;
   return (node): node is T => table[node.kind] === 1;
