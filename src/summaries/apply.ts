@@ -88,8 +88,8 @@ export class Apply {
   /** Whether the types say that a part of an argument is an object, which cannot be missing. */
   #isObject({ node, path }: Part): boolean {
     const { types } = this.#locks;
-    if (path.length === 0 && (constantOf(node) || ts.isObjectLiteralExpression(node) || isFn(node)))
-      return !constantOf(node);
+    if (path.length === 0 && constantOf(node)) return false;
+    if (path.length === 0 && (ts.isObjectLiteralExpression(node) || isFn(node))) return true;
     const type = path.reduce<ts.Type | undefined>((owner, name) => {
       const member = owner && isObjectType(owner) ? types.member(owner, name) : undefined;
       return member && !(member.flags & ts.SymbolFlags.Optional) ? types.checker.getTypeOfSymbol(member) : undefined;

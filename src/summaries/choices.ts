@@ -38,7 +38,7 @@ export function conditionsOfEdge(
   const own = choices.length > 1 ? choices.filter((one) => pointsTo.functionsOf(one).includes(target)) : [];
   if (own.length === 0) return [[]];
   const conditionsAt = (node: ts.Node): Condition[][] => holds.statesAt(node, true).map(conditionsIn);
-  // A first choice that some arguments replace is taken for the others, which cannot be written as conditions.
+  // In `let read = locked; if (isHeld) read = bare;` no condition is known for `locked`, so its edge is left out.
   const isReplaced = (choice: ts.Expression): boolean =>
     choices.some(
       (other) =>

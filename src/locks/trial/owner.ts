@@ -45,7 +45,7 @@ export function ownerNodeOf(fn: Fn): ts.Node {
   return ts.isClassLike(parent) ? parent : (assignedMember(fn)?.type ?? bodyAround(fn));
 }
 
-/** A caller is kept out by what it is given back, by a throw, or by a callback that is not run yet. */
+/** A caller is kept out by what it is given back, or by a callback that is not run yet. A `lock()` may also throw. */
 function canAnswer(fn: Fn): boolean {
   const mayBeCallback = ({ type }: ts.ParameterDeclaration): boolean => !type || !PLAIN_TYPES.includes(type.kind);
   return (
