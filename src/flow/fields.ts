@@ -6,6 +6,7 @@
 import type ts from "typescript";
 import { isAccess, receiverOf } from "../syntax/names.js";
 import { type Call, Kind, unwrap } from "../syntax/nodes.js";
+import { assignedValue } from "../syntax/scopes.js";
 import { mutatorOf } from "../syntax/uses.js";
 import type { Graph, Instruction, Operand } from "./graph.js";
 import { successorsOf } from "./reachability.js";
@@ -20,6 +21,8 @@ export interface Fact {
   test?: ts.Node | undefined;
   /** The fact is about the test's own result, such as that of `this.depth > 0`, and is keyed by the test. */
   isDerived?: boolean;
+  /** What the function stored, if that is the same on every path. */
+  stored?: ts.Expression | undefined;
 }
 
 export type Facts = ReadonlyMap<Field, Fact>;
@@ -50,14 +53,14 @@ function join(a: Facts, b: Facts): Facts {
     const value =
       keyOfValue(one.value) === keyOfValue(other.value) ? one.value : { mask: one.value.mask | other.value.mask };
     const test = other.test && one.test;
-    if (!test || value.mask !== Mask.any || value.not)
-      both.set(field, value === one.value && test === one.test ? one : { ...one, value, test });
+    const joined = { ...one, value, test, stored: one.stored === other.stored ? one.stored : undefined };
+    if (!test || value.mask !== Mask.any || value.not) both.set(field, joined);
   }
   return both.size === a.size && [...both].every(([field, fact]) => isSameFact(fact, a.get(field))) ? a : both;
 }
 
 const isSameFact = (a: Fact, b: Fact | undefined): boolean =>
-  a.test === b?.test && !!b && keyOfValue(a.value) === keyOfValue(b.value);
+  !!b && a.test === b.test && a.stored === b.stored && keyOfValue(a.value) === keyOfValue(b.value);
 
 const subjectOf = (operand: Operand): ts.Node | undefined =>
   operand.kind === "member" ? operand.node : operand.kind === "slot" ? operand.slot.declaration : undefined;
@@ -67,13 +70,8 @@ function writesOf(instruction: Instruction, env: FieldEnvironment): Facts {
     const { node, value } = instruction;
     const field = env.fieldOf(node);
     const isOwn = !isAccess(node) || node.expression.kind === Kind.ThisKeyword;
-    if (field)
-      return new Map([
-        [
-          field,
-          { value: value.kind === "constant" ? { mask: value.mask, text: value.text } : isOwn ? SOMETHING : ANYTHING },
-        ],
-      ]);
+    const given = value.kind === "constant" ? { mask: value.mask, text: value.text } : isOwn ? SOMETHING : ANYTHING;
+    if (field) return new Map([[field, { value: given, stored: isOwn ? assignedValue(node) : undefined }]]);
     const table = isAccess(node) ? env.fieldOf(unwrap(node.expression)) : undefined;
     return table ? new Map([[table, { value: SOMETHING }]]) : NO_FACTS;
   }
@@ -100,6 +98,7 @@ function afterTest(
     value: narrowed,
     test: field && known && !known.test ? undefined : node,
     isDerived: !field,
+    stored: field ? known?.stored : undefined,
   });
 }
 
@@ -132,8 +131,8 @@ export function fieldFlowOf({ code }: Graph, env: FieldEnvironment): FieldFlow {
       : [],
   );
   const atReturn = facts[code.findIndex((one) => one.op === "exit" && !one.throws)] ?? NO_FACTS;
-  const leaves = [...atReturn].flatMap(([field, { value, test }]): [Field, Fact][] =>
-    test ? [] : [[field, { value }]],
+  const leaves = [...atReturn].flatMap(([field, { value, test, stored }]): [Field, Fact][] =>
+    test ? [] : [[field, { value, stored }]],
   );
   return { facts, writes, leaves: new Map(leaves) };
 }

@@ -249,6 +249,7 @@ export class FieldState {
       const facts = this.factsAt(point);
       if ([...facts].some(([field, fact]) => excludes(field, fact, at))) return true;
       for (const [field, fact] of facts) if (!fact.test || !known.has(field)) known.set(field, { fact, point });
+      if (this.#callsReplacement(point, points.slice(at + 1), (field) => known.get(field)?.fact.stored)) return true;
       // `storage.run(value, callback)` is a write that lasts as long as the callback.
       const storage =
         isCall(point) && CONTEXT_RUNNERS.has(methodName(point) ?? "") && argumentsOf(point).length > 1
@@ -258,6 +259,22 @@ export class FieldState {
       if (scoped) known.set(scoped, { fact: { value: { mask: Mask.truthy } }, point: undefined });
       return false;
     });
+  }
+
+  /** After `this.step = plain`, a call of `this.step` does not get to points in the function that was there before. */
+  #callsReplacement(
+    point: ts.Node,
+    further: readonly ts.Node[],
+    storedIn: (field: Field) => ts.Expression | undefined,
+  ): boolean {
+    const { calls, pointsTo } = this.#locks;
+    const callee = isCall(point) ? calleeOf(point) : undefined;
+    const isOwn = callee && (!isAccess(callee) || callee.expression.kind === Kind.ThisKeyword);
+    const field = isOwn ? this.fieldOf(callee) : undefined;
+    const stored = field ? storedIn(field) : undefined;
+    if (!stored || !isCall(point)) return false;
+    const entered = calls.targetsOf(point).filter((fn) => further.some((one) => contains(fn, one)));
+    return entered.length > 0 && !pointsTo.functionsOf(stored).some((fn) => entered.includes(fn));
   }
 
   #constantIn(owner: ts.ClassLikeDeclaration, field: Field): ReturnType<typeof constantOf> {

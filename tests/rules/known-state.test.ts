@@ -162,3 +162,38 @@ it("accepts one loop that takes every permit and another that gives them back", 
     }
   `);
 });
+
+it("calls the function that was just put in a field, and not the one that it replaced", () => {
+  check(`
+    const locked = () => mutex.runExclusive(work), bare = () => work();
+    let hook = locked;
+    export const viaVariable = () => mutex.runExclusive(async () => { hook = bare; await hook(); hook = locked; });
+    export class Job {
+      private step = locked;
+      private go() { return this.step(); }
+      private unhook() { this.step = bare; }
+      near() { return mutex.runExclusive(async () => { this.step = bare; await this.step(); }); }
+      before() { this.step = bare; return mutex.runExclusive(() => this.go()); }
+      byHelper() { return mutex.runExclusive(async () => { this.unhook(); await this.step(); }); }
+      sometimes() {
+        return mutex.runExclusive(async () => {
+          if (ready()) this.step = bare;
+          await this.step(); // error: no-double-lock
+        });
+      }
+      back() {
+        return mutex.runExclusive(async () => {
+          this.step = bare;
+          if (ready()) this.step = locked;
+          await this.step(); // error: no-double-lock
+        });
+      }
+      worse() {
+        return mutex.runExclusive(async () => {
+          this.step = locked;
+          await this.step(); // error: no-double-lock
+        });
+      }
+    }
+  `);
+});
