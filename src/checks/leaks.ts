@@ -8,6 +8,7 @@ import { partsOf } from "../flow/values.js";
 import type { Event, Flow } from "../flow/environment.js";
 
 import type { Claim } from "../locks/lock-uses.js";
+import { lendsObject } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Leak as Kept } from "../summaries/balance.js";
 import {
@@ -25,6 +26,7 @@ import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isTested, isVoided } from "../syntax/uses.js";
 import { bypassOf } from "./bypasses.js";
+import { isClosedByMaker } from "./closed-pools.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 import { isSelfContained, madeBy } from "./fresh-locks.js";
 import { isUnshared } from "./sharing.js";
@@ -195,8 +197,9 @@ function isReleasedByCallers({ calls, flows }: Analysis, body: Body, { hold, thr
   );
 }
 
-/** A lock that its function makes, and that no other task can ask for, is gone when the function is. */
-function diesWithIt(analysis: Analysis, { claim: { lock, traits }, kind }: Leak): boolean {
+/** A lock that its function makes, and that it closes or no other task can ask for, is gone when the function is. */
+function diesWithIt(analysis: Analysis, { claim: { lock, traits }, kind, site }: Leak): boolean {
+  if (lendsObject(traits) && isClosedByMaker(analysis, lock, site)) return true;
   const variable =
     lock.root.kind === "variable" && kind !== "next turn" && !traits.external ? lock.root.declaration : undefined;
   const made =

@@ -40,7 +40,7 @@ const usesWebLocks = cached(
 
 /** It changes a lock for all its users, and is looked for only once that lock is known. */
 export function isAdjustment({ does }: Operation): boolean {
-  return does === "cancel" || does === "resize" || does === "refill";
+  return does === "cancel" || does === "resize" || does === "refill" || does === "close";
 }
 
 const lastStepOf = (path: string): string => (path.startsWith("[") ? path : path.slice(path.lastIndexOf(".") + 1));

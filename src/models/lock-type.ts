@@ -131,6 +131,8 @@ export interface Operation extends Behaviour {
     | "nothing"
     /** Makes the lock's waiting acquires reject. */
     | "cancel"
+    /** Ends the lock and all its holds, without waiting for them. */
+    | "close"
     /** A method decorator that runs the method under the lock of its object. */
     | "decorate";
   /**

@@ -79,7 +79,7 @@ export const OPERATION_FIELDS: Record<keyof Operation, Field> = {
   does: oneOf(
     ...["acquire", "release", "section", "view", "wrap", "transfer"],
     ...["renew", "assert", "status", "wait", "watch", "cancel", "decorate"],
-    ...["build", "make", "resize", "refill", "nothing"],
+    ...["build", "make", "resize", "refill", "close", "nothing"],
   ),
   gives: oneOf("nothing", "releaser", "guard", "boolean", "token", "value", "handle"),
   at: { expected: "a property name or an index", accepts: (value) => text.accepts(value) || position.accepts(value) },

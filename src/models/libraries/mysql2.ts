@@ -15,6 +15,7 @@ export const mysql2: LockType[] = [
       getConnection: { ...CHECK_OUT, withCallback: { ...CHECK_OUT, callback: 0, parameter: 1 } },
       releaseConnection: { does: "release", lock: 0 },
       ...each("query execute", QUERY),
+      end: { does: "close" },
     },
   },
   {

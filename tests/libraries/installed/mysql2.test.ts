@@ -36,6 +36,40 @@ it("reports a leak, a second release and the pool inside a hold", () => {
   `);
 });
 
+it("accepts a connection that is left to the end of a pool which its own function made", () => {
+  check(`
+    class Database {
+      private readonly own = createPool({});
+      borrow() { return this.own.getConnection(); }
+      async shut() { await this.own.end(); }
+    }
+    export async function probe() {
+      const database = new Database();
+      const connection = await database.borrow();
+      try { await connection.query("select 1"); } finally { await database.shut(); }
+    }
+    export async function direct() {
+      const own = createPool({});
+      const connection = await own.getConnection();
+      await connection.query("select 1");
+      await own.end();
+    }
+    export async function neverShut() {
+      const database = new Database();
+      const connection = await database.borrow(); // error: require-unlock
+      await connection.query("select 1");
+    }
+    export async function runsDry(names: string[]) {
+      const own = createPool({});
+      for (const name of names) {
+        const connection = await own.getConnection(); // error: require-unlock
+        await connection.query(name);
+      }
+      await own.end();
+    }
+  `);
+});
+
 interface ServerSide {
   on(event: string, listener: () => void): void;
   serverHandshake(options: object): void;
@@ -75,4 +109,11 @@ it("really waits at its limit, and lets a second release free the next borrower'
   const third = await pool.getConnection();
   expect(third.connection).toBe(connection);
   third.destroy();
+});
+
+it("really ends without waiting for a connection that is out", async () => {
+  const pool = createPool({ host: "127.0.0.1", port: await standIn() });
+  const connection = await pool.getConnection();
+  expect(await hangs(pool.end())).toBe(false);
+  connection.destroy();
 });
