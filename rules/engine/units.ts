@@ -1,7 +1,7 @@
 // A library's own words for what its tasks hold.
 import type { Traits } from "../../src/models/lock-type.js";
 import type { Analysis } from "../../src/summaries/analysis.js";
-import type { Holder } from "../../src/summaries/holds.js";
+import type { Holder } from "../../src/summaries/situations.js";
 import { isCall } from "../../src/syntax/nodes.js";
 import { lockName } from "./words.js";
 

@@ -31,7 +31,7 @@ export function comesBefore(analysis: Analysis, first: LockClass, second: LockCl
 }
 
 function canNest(analysis: Analysis, outer: Path, inner: Path): boolean {
-  const [from, to] = [outer, inner].map((lock) => lockClassOf(lock, analysis.identity));
+  const [from, to] = [outer, inner].map((lock) => lockClassOf(lock));
   return !!from && !!to && !isSame(outer, inner) && !mayBeOneLock(from, to) && !comesBefore(analysis, to, from);
 }
 

@@ -6,6 +6,7 @@ import { touchesIn } from "../../src/checks/shared-state.js";
 import type { Suspended } from "../../src/checks/suspensions.js";
 import type { Unguarded } from "../../src/checks/unguarded.js";
 import { homeOf, isSame, type Path, textOf } from "../../src/resolve/access-path.js";
+import { rebase } from "../../src/resolve/rebase.js";
 import type { Analysis } from "../../src/summaries/analysis.js";
 import { namesOf } from "../../src/syntax/names.js";
 import { bodyAround, callAround, holderOf, isAssignment, isFn, isGenerator } from "../../src/syntax/nodes.js";
@@ -105,7 +106,7 @@ export function requireLock(
     );
   const mode = hasReaders && own.every((one) => one.need.mode === "shared") ? "shared" : "exclusive";
   const isMet = calls.edgesTo(fn).every(({ site: call, argument, binding }) => {
-    const locks = [identity.rebase(lock, binding)];
+    const locks = [rebase(identity, lock, binding)];
     return !argument && needs.unmet(call, { locks, mode }).length === 0;
   });
   const name = isMet && canRunUnder(analysis, [fn.body], lock) ? nameFor(analysis, lock, fn) : undefined;

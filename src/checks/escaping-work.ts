@@ -5,7 +5,7 @@ import type { Hold } from "../flow/state.js";
 import { sourceOf } from "../resolve/definitions.js";
 import { isModuleLevel, isSame } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
-import type { Holder } from "../summaries/holds.js";
+import type { Holder } from "../summaries/situations.js";
 import { callsUnder } from "../summaries/sections.js";
 import { isLooseLoop, suspensionsIn, waitsOn } from "../summaries/waiting.js";
 import { calleeName, calleeOf, methodName, receiverOf, staticCallOn } from "../syntax/names.js";

@@ -5,6 +5,7 @@ import type { LockUse } from "../locks/lock-uses.js";
 import { alwaysPrecedes } from "../flow/reachability.js";
 import { isComponentName, isHookName, KEEPING_HOOKS, startsAfresh } from "../models/conventions/code.js";
 import { homeOf, isSame, type Path } from "../resolve/access-path.js";
+import { constructionOf } from "../resolve/wiring.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import {
@@ -98,7 +99,7 @@ function givenFresh(analysis: Analysis, call: Call): Ineffective[] {
       const local = ofLocal(analysis, lock.root.declaration);
       return local ? [{ ...local, lock, use: call }] : [];
     }
-    const made = lock.root.kind === "opaque" ? analysis.identity.constructionOf(lock) : undefined;
+    const made = lock.root.kind === "opaque" ? constructionOf(lock) : undefined;
     const isFresh = made?.parent === call && isSelfContained(made, analysis) && isLentToOneTask(analysis, made);
     return isFresh ? [{ kind: "per call", node: made, lock, use: call }] : [];
   });

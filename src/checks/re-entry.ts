@@ -14,6 +14,8 @@ import {
   startsWith,
   variablePath,
 } from "../resolve/access-path.js";
+import { rebase } from "../resolve/rebase.js";
+import { constructionOf } from "../resolve/wiring.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { byChain } from "../summaries/chains.js";
 import type { Nesting } from "../summaries/nestings.js";
@@ -45,7 +47,7 @@ function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
   const { identity, hierarchy } = analysis;
   if (isSame(a, b) || isSame(withSingletons(analysis, a), withSingletons(analysis, b))) return true;
   const root = [a.root, b.root].find((one) => one.kind === "this");
-  const isApart = (lock: Path): boolean => !!identity.constructionOf(lock);
+  const isApart = (lock: Path): boolean => !!constructionOf(lock);
   if (
     !root ||
     !ts.isClassLike(root.owner) ||
@@ -58,7 +60,7 @@ function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
   const made = hierarchy.constructionsOf(owner);
   return made.slice(0, MAX_INSTANCES).some((call) => {
     const self = (made.length === 1 ? singletonAt(identity, call) : undefined) ?? opaquePath(call);
-    const [first, second] = [a, b].map((lock) => identity.rebase(lock, { callee: call, self: () => self, args: [] }));
+    const [first, second] = [a, b].map((lock) => rebase(identity, lock, { callee: call, self: () => self, args: [] }));
     return !!first && !!second && first.root.kind !== "this" && isSame(first, second);
   });
 }

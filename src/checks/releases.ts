@@ -7,8 +7,11 @@ import type { Event } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../models/lock-type.js";
 import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from "../resolve/access-path.js";
+import { rebase } from "../resolve/rebase.js";
+import { constructionOf } from "../resolve/wiring.js";
 import type { Analysis } from "../summaries/analysis.js";
-import { isOwnRelease, passesPermits } from "../summaries/balance.js";
+import { passesPermits } from "../summaries/other-releasers.js";
+import { isOwnRelease } from "../summaries/outcomes.js";
 import type { Solved } from "../summaries/flows.js";
 import { argumentsOf, type Body, bodyAround, callAround, contains, isCall, isFn, wrapped } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
@@ -128,7 +131,7 @@ function ofCaller(
       analysis.holds.around(call).some((holder) => mayBeSame(holder.lock, lock))
     : analysis.calls.edgesTo(body).length > 0;
   if (mayBeGiven || outerTakesIt()) return undefined;
-  return analysis.identity.constructionOf(lock) && !hasOpener(analysis, lock) ? "never" : undefined;
+  return constructionOf(lock) && !hasOpener(analysis, lock) ? "never" : undefined;
 }
 
 /** Whether every caller of a private helper that can get here holds the lock. */
@@ -137,7 +140,7 @@ function isCallersHold({ calls, needs, identity }: Analysis, body: Body, { claim
   return (
     callers.length > 0 &&
     callers.every(({ site: call, argument, binding }) => {
-      const lock = identity.rebase(claim.lock, binding);
+      const lock = rebase(identity, claim.lock, binding);
       return (
         !argument &&
         isCall(call) &&

@@ -12,7 +12,7 @@ import type { Path } from "../resolve/access-path.js";
 import { isEmptyValue } from "../resolve/definitions.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
-import type { Holder } from "../summaries/holds.js";
+import type { Holder } from "../summaries/situations.js";
 import { callsUnder } from "../summaries/sections.js";
 import {
   calleeName,

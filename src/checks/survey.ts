@@ -49,7 +49,7 @@ export function surveyIn(
   placeOf: (node: ts.Node) => Place,
   extent: Extent = { nestings: true, guards: true },
 ): Survey {
-  const { uses, flows, order, guarded, identity } = analysis;
+  const { uses, flows, order, guarded } = analysis;
   const guards = [
     ...(extent.guards ? guarded.uses() : []).flatMap((use) =>
       use.guards.map((lock) => ({ lock, subject: use.subject })),
@@ -59,7 +59,7 @@ export function surveyIn(
       subject: declaration,
     })),
   ].map(({ lock, subject }) => ({
-    home: lockClassOf(lock, identity)?.declaration,
+    home: lockClassOf(lock)?.declaration,
     name: nameOfSubject(subject) ?? "",
   }));
   const describe = (lock: LockClass, use: ts.Node): SurveyedLock => {
@@ -68,7 +68,7 @@ export function surveyIn(
     return { id, name, guards: [...new Set(names)].sort(), ...placeOf(declaration ?? use) };
   };
   const describePath = (lock: Path, use: ts.Node): SurveyedLock[] => {
-    const known = lockClassOf(lock, identity);
+    const known = lockClassOf(lock);
     // Within the class, `this` is every instance at once.
     const owner = lock.root.kind === "this" ? classAround(use) : undefined;
     const isOwn = [...analysis.homeMade.in(file).operations.values()].some((one) => one.owner === owner);

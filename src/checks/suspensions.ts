@@ -4,7 +4,7 @@ import { isHolding } from "../flow/state.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
-import type { Holder } from "../summaries/holds.js";
+import type { Holder } from "../summaries/situations.js";
 import type { SlowWait } from "../summaries/slow-waits.js";
 import { suspensionsIn } from "../summaries/waiting.js";
 import { calleeName, calleeOf, receiverOf } from "../syntax/names.js";

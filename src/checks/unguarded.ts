@@ -3,7 +3,7 @@
 import ts from "../typescript.cjs";
 import type { Analysis } from "../summaries/analysis.js";
 import { type GuardedUse, isHoldOf } from "../summaries/guarded-state.js";
-import type { Holder } from "../summaries/holds.js";
+import type { Holder } from "../summaries/situations.js";
 import type { Unmet } from "../summaries/needs.js";
 import { append, cached, uniqueBy } from "../syntax/tables.js";
 import { methodName } from "../syntax/names.js";

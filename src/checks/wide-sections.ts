@@ -4,7 +4,7 @@ import ts from "../typescript.cjs";
 import { homeOf } from "../resolve/access-path.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
-import type { Holder } from "../summaries/holds.js";
+import type { Holder } from "../summaries/situations.js";
 import { calleeOf, isAccess, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,

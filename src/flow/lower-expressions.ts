@@ -5,7 +5,7 @@ import { argumentsOf, bodyAround, type Call, isAssignment, isCall, isFn, Kind, u
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { type Builder, newLabel } from "./builder.js";
 import { type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
-import { assertedBy, isTest, Tests } from "./lower-tests.js";
+import { assertedBy, branch, emitTest, isTest } from "./lower-tests.js";
 import { constantOf, Mask } from "./values.js";
 
 export const UNDEFINED: Operand = { kind: "constant", mask: Mask.undefined };
@@ -22,16 +22,14 @@ function shortCircuitMask(operator: ts.SyntaxKind): number | undefined {
 }
 
 export class Expressions {
-  readonly tests: Tests;
-  readonly #out: Builder;
+  readonly out: Builder;
 
   constructor(out: Builder) {
-    this.#out = out;
-    this.tests = new Tests(out, this);
+    this.out = out;
   }
 
   value(expression: ts.Expression, skip?: Label): Operand {
-    const out = this.#out;
+    const out = this.out;
     const node = unwrap(expression);
     if (ts.isOptionalChain(node) && !skip) {
       return this.#either(
@@ -83,13 +81,13 @@ export class Expressions {
     ts.forEachChild(node, (child) => {
       if (!ts.isExpression(child)) this.#children(child);
       else if (!ts.isJsxExpression(node)) this.value(child);
-      else this.#out.emit({ op: "store", node, value: this.value(child), slot: undefined, changes: undefined });
+      else this.out.emit({ op: "store", node, value: this.value(child), slot: undefined, changes: undefined });
     });
   }
 
   #variable(node: ts.Identifier): Operand {
-    const { slots, graph } = this.#out;
-    this.#out.mark(node);
+    const { slots, graph } = this.out;
+    this.out.mark(node);
     const declaration = localDeclaration(node);
     if (!declaration) return { kind: "member", base: UNKNOWN, name: undefined, slot: slots.fact(node) };
     const fn = localFunction(declaration);
@@ -103,19 +101,19 @@ export class Expressions {
     if (skip && "questionDotToken" in node && node.questionDotToken) {
       const present = newLabel();
       const absent = newLabel();
-      this.tests.test(node.expression, base, Mask.nullish, undefined, absent, present);
-      this.#out.place(absent);
-      if (isCall(node.parent) && node.parent.expression === node) this.#out.emit({ op: "skipped", node: node.parent });
-      this.#out.jump(skip);
-      this.#out.place(present);
+      emitTest(this.out, node.expression, base, Mask.nullish, undefined, absent, present);
+      this.out.place(absent);
+      if (isCall(node.parent) && node.parent.expression === node) this.out.emit({ op: "skipped", node: node.parent });
+      this.out.jump(skip);
+      this.out.place(present);
     }
     if (ts.isElementAccessExpression(node)) this.value(node.argumentExpression);
     return base;
   }
 
   #member(node: Access, base: Operand): Operand {
-    this.#out.mark(node);
-    return { kind: "member", base, name: lastName(node), node, slot: this.#out.slots.fact(node) };
+    this.out.mark(node);
+    return { kind: "member", base, name: lastName(node), node, slot: this.out.slots.fact(node) };
   }
 
   #call(node: Call, skip: Label | undefined): Operand {
@@ -127,16 +125,16 @@ export class Expressions {
         argumentsOf(node).map((one) => this.value(one)),
       );
     const [holds, fails] = [newLabel(), newLabel()];
-    this.tests.branch(asserted, holds, fails);
-    this.#out.place(fails);
+    branch(this, asserted, holds, fails);
+    this.out.place(fails);
     this.#emitCall(node, UNKNOWN, []);
-    this.#out.emit({ op: "halt" });
-    this.#out.place(holds);
+    this.out.emit({ op: "halt" });
+    this.out.place(holds);
     return UNDEFINED;
   }
 
   #emitCall(node: Call, callee: Operand, args: Operand[]): Operand {
-    const out = this.#out;
+    const out = this.out;
     const slot = out.slots.temporary();
     out.mark(node);
     out.emit({
@@ -152,14 +150,14 @@ export class Expressions {
   }
 
   await(node: ts.Node, value: Operand): Operand {
-    const slot = this.#out.slots.temporary();
-    this.#out.mark(node);
-    this.#out.emit({ op: "await", node, value, slot, onThrow: this.#out.onThrow });
+    const slot = this.out.slots.temporary();
+    this.out.mark(node);
+    this.out.emit({ op: "await", node, value, slot, onThrow: this.out.onThrow });
     return read(slot);
   }
 
   #yield(node: ts.YieldExpression): Operand {
-    const out = this.#out;
+    const out = this.out;
     const value = node.expression ? this.value(node.expression) : UNDEFINED;
     const [onAbandon, resumed] = [newLabel(), newLabel()];
     out.mark(node);
@@ -181,7 +179,7 @@ export class Expressions {
 
   /** A value that `first` puts in a slot, unless it jumps to the label, where `second` gives it. */
   #either(first: (slot: Slot, otherwise: Label) => void, second: () => Operand): Operand {
-    const out = this.#out;
+    const out = this.out;
     const [slot, otherwise, after] = [out.slots.temporary(), newLabel(), newLabel()];
     first(slot, otherwise);
     out.jump(after);
@@ -194,9 +192,9 @@ export class Expressions {
   #choice(condition: ts.Expression, whenTrue: () => Operand, whenFalse: () => Operand): Operand {
     return this.#either((slot, otherwise) => {
       const yes = newLabel();
-      this.tests.branch(condition, yes, otherwise);
-      this.#out.place(yes);
-      this.#out.assign(slot, whenTrue());
+      branch(this, condition, yes, otherwise);
+      this.out.place(yes);
+      this.out.assign(slot, whenTrue());
     }, whenFalse);
   }
 
@@ -205,10 +203,10 @@ export class Expressions {
     return this.#either((slot, otherwise) => {
       const keep = newLabel();
       const isPlace = "slot" in left && !!left.slot;
-      if (!isPlace) this.#out.assign(slot, left);
-      this.tests.test(node, isPlace ? left : read(slot), mask, undefined, keep, otherwise);
-      this.#out.place(keep);
-      if (isPlace) this.#out.assign(slot, left);
+      if (!isPlace) this.out.assign(slot, left);
+      emitTest(this.out, node, isPlace ? left : read(slot), mask, undefined, keep, otherwise);
+      this.out.place(keep);
+      if (isPlace) this.out.assign(slot, left);
     }, right);
   }
 
@@ -221,7 +219,7 @@ export class Expressions {
   }
 
   fact(node: ts.Expression): Operand {
-    const slot = this.#out.slots.fact(node);
+    const slot = this.out.slots.fact(node);
     return slot ? read(slot) : UNKNOWN;
   }
 
@@ -239,7 +237,7 @@ export class Expressions {
 
   /** Assigns to a variable, a member or a pattern, and gives the value. */
   write(expression: ts.Expression, compute: () => Operand): Operand {
-    const out = this.#out;
+    const out = this.out;
     const target = unwrap(expression);
     if (isAccess(target)) this.#base(target, undefined);
     const value = compute();
@@ -268,7 +266,7 @@ export class Expressions {
 
   /** Gives a declaration's name or pattern its value. */
   bind(declaration: ts.VariableDeclaration | ts.ParameterDeclaration | ts.BindingElement, value: Operand): void {
-    const out = this.#out;
+    const out = this.out;
     const { name } = declaration;
     out.mark(declaration);
     if (ts.isIdentifier(name)) {

@@ -8,8 +8,14 @@ import { isLogical } from "../syntax/uses.js";
 import { deadlineIn } from "./deadlines.js";
 import { type Builder, newLabel } from "./builder.js";
 import { type Label, type Operand, UNKNOWN } from "./graph.js";
-import type { Expressions } from "./lower-expressions.js";
 import { constantOf, Mask } from "./values.js";
+
+/** How the operands of a condition are lowered. */
+interface Lowering {
+  readonly out: Builder;
+  value(expression: ts.Expression, skip?: Label): Operand;
+  fact(node: ts.Expression): Operand;
+}
 
 function isEquality(node: ts.Node): node is ts.BinaryExpression {
   const kind = ts.isBinaryExpression(node) ? node.operatorToken.kind : Kind.Unknown;
@@ -60,81 +66,79 @@ function readBy(node: ts.Expression): ts.Expression | undefined {
   return isPlain && some(result, ({ kind }) => kind === Kind.ThisKeyword) ? result : undefined;
 }
 
-export class Tests {
-  readonly #out: Builder;
-  readonly #expressions: Expressions;
-
-  constructor(out: Builder, expressions: Expressions) {
-    this.#out = out;
-    this.#expressions = expressions;
+export function branch(lowering: Lowering, expression: ts.Expression, yes: Label, no: Label): void {
+  const node = unwrap(expression);
+  if (isNegation(node)) branch(lowering, node.operand, no, yes);
+  else if (isLogical(node) && node.operatorToken.kind !== Kind.QuestionQuestionToken) {
+    const right = newLabel();
+    if (node.operatorToken.kind === Kind.BarBarToken) branch(lowering, node.left, yes, right);
+    else branch(lowering, node.left, right, no);
+    lowering.out.place(right);
+    branch(lowering, node.right, yes, no);
+  } else if (isEquality(node)) equality(lowering, node, yes, no);
+  else if (deadlineIn(node)) deadline(lowering, node, yes, no);
+  else if (isBound(node)) {
+    lowering.value(node.left);
+    lowering.value(node.right);
+    emitTest(lowering.out, node, lowering.fact(node), Mask.truthy, undefined, no, yes);
+  } else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0])
+    branch(lowering, node.arguments[0], yes, no);
+  else {
+    const value = lowering.value(node, ts.isOptionalChain(node) ? no : undefined);
+    const read = readBy(node);
+    emitTest(lowering.out, node, read ? lowering.fact(read) : value, Mask.truthy, undefined, yes, no);
   }
+}
 
-  branch(expression: ts.Expression, yes: Label, no: Label): void {
-    const node = unwrap(expression);
-    if (isNegation(node)) this.branch(node.operand, no, yes);
-    else if (isLogical(node) && node.operatorToken.kind !== Kind.QuestionQuestionToken) {
-      const right = newLabel();
-      if (node.operatorToken.kind === Kind.BarBarToken) this.branch(node.left, yes, right);
-      else this.branch(node.left, right, no);
-      this.#out.place(right);
-      this.branch(node.right, yes, no);
-    } else if (isEquality(node)) this.#equality(node, yes, no);
-    else if (deadlineIn(node)) this.#deadline(node, yes, no);
-    else if (isBound(node)) {
-      this.#expressions.value(node.left);
-      this.#expressions.value(node.right);
-      this.test(node, this.#expressions.fact(node), Mask.truthy, undefined, no, yes);
-    } else if (ts.isCallExpression(node) && lastName(node.expression) === "Boolean" && node.arguments[0])
-      this.branch(node.arguments[0], yes, no);
-    else {
-      const value = this.#expressions.value(node, ts.isOptionalChain(node) ? no : undefined);
-      const read = readBy(node);
-      this.test(node, read ? this.#expressions.fact(read) : value, Mask.truthy, undefined, yes, no);
-    }
-  }
+/** A guard's time of expiry lies ahead for as long as it holds its lock. Of any other time, nothing is known. */
+function deadline(lowering: Lowering, node: ts.Expression, yes: Label, no: Label): void {
+  const { time = node, isAhead = true } = deadlineIn(node) ?? {};
+  const value = lowering.value(time);
+  const status = value.kind === "member" ? { ...value, slot: undefined } : UNKNOWN;
+  emitTest(lowering.out, node, status, Mask.truthy, undefined, isAhead ? yes : no, isAhead ? no : yes);
+}
 
-  /** A guard's time of expiry lies ahead for as long as it holds its lock. Of any other time, nothing is known. */
-  #deadline(node: ts.Expression, yes: Label, no: Label): void {
-    const { time = node, isAhead = true } = deadlineIn(node) ?? {};
-    const value = this.#expressions.value(time);
-    const status = value.kind === "member" ? { ...value, slot: undefined } : UNKNOWN;
-    this.test(node, status, Mask.truthy, undefined, isAhead ? yes : no, isAhead ? no : yes);
+function equality(lowering: Lowering, node: ts.BinaryExpression, ifTrue: Label, ifFalse: Label): void {
+  const { kind } = node.operatorToken;
+  const isNegated = kind === Kind.ExclamationEqualsToken || kind === Kind.ExclamationEqualsEqualsToken;
+  const [yes, no] = isNegated ? [ifFalse, ifTrue] : [ifTrue, ifFalse];
+  const [subject, other] = constantOf(node.left) ? [unwrap(node.right), node.left] : [unwrap(node.left), node.right];
+  const constant = constantOf(other);
+  const typeMask = { 'literal:"undefined': Mask.undefined, 'literal:"function': Mask.thing }[constant?.text ?? ""];
+  if (ts.isTypeOfExpression(subject) && typeMask)
+    emitTest(lowering.out, node, lowering.value(subject.expression), typeMask, undefined, yes, no);
+  else if (constant && !ts.isTypeOfExpression(subject)) {
+    const isLoose = kind === Kind.EqualsEqualsToken || kind === Kind.ExclamationEqualsToken;
+    const mask = isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask;
+    const skip = ts.isOptionalChain(subject) ? (mask & Mask.undefined ? yes : no) : undefined;
+    emitTest(lowering.out, node, lowering.value(subject, skip), mask, constant.text, yes, no);
+  } else {
+    lowering.value(node.left);
+    lowering.value(node.right);
+    emitTest(lowering.out, node, lowering.fact(node), Mask.truthy, undefined, yes, no);
   }
+}
 
-  #equality(node: ts.BinaryExpression, ifTrue: Label, ifFalse: Label): void {
-    const { kind } = node.operatorToken;
-    const isNegated = kind === Kind.ExclamationEqualsToken || kind === Kind.ExclamationEqualsEqualsToken;
-    const [yes, no] = isNegated ? [ifFalse, ifTrue] : [ifTrue, ifFalse];
-    const [subject, other] = constantOf(node.left) ? [unwrap(node.right), node.left] : [unwrap(node.left), node.right];
-    const constant = constantOf(other);
-    const typeMask = { 'literal:"undefined': Mask.undefined, 'literal:"function': Mask.thing }[constant?.text ?? ""];
-    if (ts.isTypeOfExpression(subject) && typeMask)
-      this.test(node, this.#expressions.value(subject.expression), typeMask, undefined, yes, no);
-    else if (constant && !ts.isTypeOfExpression(subject)) {
-      const isLoose = kind === Kind.EqualsEqualsToken || kind === Kind.ExclamationEqualsToken;
-      const mask = isLoose && constant.mask & Mask.nullish ? Mask.nullish : constant.mask;
-      const skip = ts.isOptionalChain(subject) ? (mask & Mask.undefined ? yes : no) : undefined;
-      this.test(node, this.#expressions.value(subject, skip), mask, constant.text, yes, no);
-    } else {
-      this.#expressions.value(node.left);
-      this.#expressions.value(node.right);
-      this.test(node, this.#expressions.fact(node), Mask.truthy, undefined, yes, no);
-    }
+/** Compares a `switch` statement's subject with one case. */
+export function match(lowering: Lowering, subject: Operand, label: ts.Expression, yes: Label, no: Label): void {
+  const constant = constantOf(label);
+  if (subject.kind === "constant" && subject.mask === Mask.true) branch(lowering, label, yes, no);
+  else if (constant) emitTest(lowering.out, label, subject, constant.mask, constant.text, yes, no);
+  else {
+    lowering.value(label);
+    emitTest(lowering.out, label, UNKNOWN, Mask.truthy, undefined, yes, no);
   }
+}
 
-  /** Compares a `switch` statement's subject with one case. */
-  match(subject: Operand, label: ts.Expression, yes: Label, no: Label): void {
-    const constant = constantOf(label);
-    if (subject.kind === "constant" && subject.mask === Mask.true) this.branch(label, yes, no);
-    else if (constant) this.test(label, subject, constant.mask, constant.text, yes, no);
-    else {
-      this.#expressions.value(label);
-      this.test(label, UNKNOWN, Mask.truthy, undefined, yes, no);
-    }
-  }
-
-  test(node: ts.Node, value: Operand, mask: number, text: string | undefined, yes: Label, no: Label): void {
-    if ("slot" in value) value.slot?.tests.push(node);
-    this.#out.emit({ op: "test", node, value, mask, text, yes, no });
-  }
+export function emitTest(
+  out: Builder,
+  node: ts.Node,
+  value: Operand,
+  mask: number,
+  text: string | undefined,
+  yes: Label,
+  no: Label,
+): void {
+  if ("slot" in value) value.slot?.tests.push(node);
+  out.emit({ op: "test", node, value, mask, text, yes, no });
 }

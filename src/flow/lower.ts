@@ -5,6 +5,7 @@ import { cached } from "../syntax/tables.js";
 import { Builder, newLabel } from "./builder.js";
 import { type Graph, type Label, type Operand, UNKNOWN } from "./graph.js";
 import { Expressions, UNDEFINED } from "./lower-expressions.js";
+import { branch, match } from "./lower-tests.js";
 import { Mask } from "./values.js";
 
 type Closers = (() => void)[];
@@ -110,7 +111,7 @@ class Statements {
     let node: ts.Statement | undefined = first;
     for (; node && ts.isIfStatement(node); node = node.elseStatement) {
       const [yes, no] = [newLabel(), newLabel()];
-      this.#expressions.tests.branch(node.expression, yes, no);
+      branch(this.#expressions, node.expression, yes, no);
       this.#out.place(yes);
       this.#statement(node.thenStatement);
       this.#out.jump(after);
@@ -137,7 +138,7 @@ class Statements {
     out.place(head);
     if (ts.isForOfStatement(node) && node.awaitModifier) expressions.await(node, UNKNOWN);
     if (each) this.#either(turn, onBreak);
-    else if (condition) expressions.tests.branch(condition, turn, onBreak);
+    else if (condition) branch(expressions, condition, turn, onBreak);
     out.place(turn);
     if (each && ts.isVariableDeclarationList(each.initializer))
       for (const one of each.initializer.declarations) expressions.bind(one, UNKNOWN);
@@ -147,7 +148,7 @@ class Statements {
     const isDeclaration = (one: ts.Node): one is ts.Declaration =>
       ts.isVariableDeclaration(one) || ts.isBindingElement(one);
     out.emit({ op: "turn", node, declarations: findAll(node, isDeclaration) });
-    if (ts.isDoStatement(node)) expressions.tests.branch(node.expression, again, onBreak);
+    if (ts.isDoStatement(node)) branch(expressions, node.expression, again, onBreak);
     else if (ts.isForStatement(node) && node.incrementor) expressions.value(node.incrementor);
     out.place(again);
     out.jump(head);
@@ -169,7 +170,7 @@ class Statements {
     for (const { clause, label } of cases) {
       if (!ts.isCaseClause(clause)) continue;
       const next = newLabel();
-      this.#expressions.tests.match(subject, clause.expression, label, next);
+      match(this.#expressions, subject, clause.expression, label, next);
       out.place(next);
     }
     const fallback = cases.find(({ clause }) => ts.isDefaultClause(clause))?.label;

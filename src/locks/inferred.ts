@@ -1,6 +1,6 @@
 // The operations that nothing describes: known by their body, or failing that by their signature.
 import ts from "../typescript.cjs";
-import { calleeName, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
+import { calleeName, calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
 import { type Call, contains, findAll, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
@@ -20,21 +20,13 @@ export class Inferred {
   readonly #vocabulary: Vocabulary;
   readonly #homeMade: HomeMade;
   readonly #described: Described;
-  readonly #meaningOf: (node: ts.Expression) => Meaning | undefined;
 
-  constructor(
-    types: Types,
-    receivers: Receivers,
-    vocabulary: Vocabulary,
-    described: Described,
-    meaningOf: (node: ts.Expression) => Meaning | undefined,
-  ) {
+  constructor(types: Types, receivers: Receivers, vocabulary: Vocabulary, described: Described) {
     this.#types = types;
     this.#receivers = receivers;
     this.#vocabulary = vocabulary;
     this.#homeMade = vocabulary.homeMade;
     this.#described = described;
-    this.#meaningOf = meaningOf;
   }
 
   byBody(call: Call, callee: ts.Expression): Meaning | undefined {
@@ -173,13 +165,16 @@ export class Inferred {
     return names.some(isLockTypeName) || !!this.#untypedOrigin(callee.expression);
   }
 
+  /** Only a description says that a function gives a view of a lock, as `withTimeout(mutex, 100)` does. */
+  #makesView(call: Call): boolean {
+    const isKnown = this.#vocabulary.names.has(calleeName(call) ?? "");
+    return isKnown && this.#described.meaningOf(calleeOf(call))?.operation.does === "view";
+  }
+
   /** The import that an untyped object was made from, or is declared as. */
   #untypedOrigin(object: ts.Expression): { from: string; name: string; typeName: string } | undefined {
     const source = sourceOf(this.#types, object);
-    const wrappedLock =
-      ts.isCallExpression(source) && this.#meaningOf(source)?.operation.does === "view"
-        ? source.arguments[0]
-        : undefined;
+    const wrappedLock = ts.isCallExpression(source) && this.#makesView(source) ? source.arguments[0] : undefined;
     if (wrappedLock) return this.#untypedOrigin(wrappedLock);
     const { type } = (this.#types.declarationsOf(source)[0] ?? {}) as { type?: ts.Node };
     const written = type && ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) ? type.typeName : undefined;

@@ -28,6 +28,7 @@ import {
   type Variant,
 } from "../models/lock-type.js";
 import type { Path } from "../resolve/access-path.js";
+import { bindingAt, rebase } from "../resolve/rebase.js";
 import { Adjustments } from "./adjustments.js";
 import { AdvisoryLocks } from "./advisory.js";
 import { Builders, type Chain } from "./builders.js";
@@ -140,7 +141,7 @@ export class LockUses {
     const subject = this.#subjects.of(chain?.start ?? call, { ...meaning, operation });
     if (!subject || !this.#touchesLock(call, { ...meaning, operation }, subject)) return undefined;
     const lock = (chain?.helpers ?? []).reduce(
-      (path, helper) => this.#identity.rebase(path, this.#identity.bindingAt(helper.call, helper.fn)),
+      (path, helper) => rebase(this.#identity, path, bindingAt(this.#identity, helper.call, helper.fn)),
       subject.lock,
     );
     const use = this.#apply(call, { ...meaning, operation }, { ...subject, lock });

@@ -38,7 +38,7 @@ export class Recognizer {
     this.#vocabulary = vocabulary;
     const receivers = new Receivers(types, pointsTo);
     this.#described = new Described(types, receivers, vocabulary);
-    this.#inferred = new Inferred(types, receivers, vocabulary, this.#described, (node) => this.meaningOf(node));
+    this.#inferred = new Inferred(types, receivers, vocabulary, this.#described);
   }
 
   /** The meaning of a call, or of a property that is read. */

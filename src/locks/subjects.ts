@@ -12,7 +12,10 @@ import {
 } from "../resolve/access-path.js";
 import { onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
+import { selfAt } from "../resolve/members.js";
+import { rebase } from "../resolve/rebase.js";
 import type { Types } from "../resolve/types.js";
+import { constructionOf } from "../resolve/wiring.js";
 import { elementAt, storedAt, writtenIn } from "../syntax/collections.js";
 import { declaredName, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
@@ -108,7 +111,7 @@ export class Subjects {
     const node = receiverOf(maker) ?? maker;
     const self =
       receiver.kind === Kind.ThisKeyword || !isAccess(receiver.parent) ? undefined : () => this.#identity.of(receiver);
-    return { lock: this.#identity.rebase(this.#identity.of(node), { callee: maker, self, args: [] }), node };
+    return { lock: rebase(this.#identity, this.#identity.of(node), { callee: maker, self, args: [] }), node };
   }
 
   /** Where the result of a call is put. */
@@ -117,7 +120,7 @@ export class Subjects {
     if (ts.isVariableDeclaration(parent) || ts.isExportAssignment(parent)) return this.#identity.variable(parent);
     if (!ts.isPropertyDeclaration(parent))
       return isAssignment(parent) ? this.#identity.of(parent.left) : opaquePath(call);
-    return this.#identity.member(this.#identity.self(call), { name: declaredName(parent) ?? "", declaration: parent });
+    return this.#identity.member(selfAt(call), { name: declaredName(parent) ?? "", declaration: parent });
   }
 
   #hasParts(type: LockType): boolean {
@@ -152,7 +155,7 @@ export class Subjects {
 
   /** The call that made a lock. `withTimeout(new Semaphore(1), 100)` is seen through, and `new Mutex(redis, key)` is not. */
   makerOf({ lock, node }: Subject, followsFactories: boolean): Call | undefined {
-    const candidates = [node, this.#identity.constructionOf(lock), onlyValueOf(homeOf(lock))];
+    const candidates = [node, constructionOf(lock), onlyValueOf(homeOf(lock))];
     const stored = this.#onlyStoredIn(lock);
     return firstOf(stored ? [stored] : candidates, (start) => {
       for (let [value, hops] = [start, 0]; value && hops < MAX_VIEWS; hops++) {

@@ -56,12 +56,20 @@ export function pathFrom(root: Root): Path {
 
 export const ELSEWHERE = pathFrom({ kind: "opaque", node: undefined });
 
+/** The step from an object back to the one that keeps it in the field that is the step's declaration. */
+export const MAKER = "(owner)";
+
 export function variablePath(declaration: ts.Node): Path {
   return pathFrom({ kind: "variable", declaration });
 }
 
 export function opaquePath(node: ts.Node): Path {
   return pathFrom({ kind: "opaque", node });
+}
+
+/** The value of one expression that cannot be followed, such as a `new`. */
+export function isFresh(path: Path): boolean {
+  return path.root.kind === "opaque" && path.steps.length === 0;
 }
 
 export function extend(base: Path, step: Step): Path {

@@ -6,9 +6,8 @@
 import ts from "../typescript.cjs";
 import { idOf, isFn } from "../syntax/nodes.js";
 import { groupBy } from "../syntax/tables.js";
-import { extend, homeOf, type Path, pathFrom } from "./access-path.js";
+import { extend, homeOf, MAKER, type Path, pathFrom } from "./access-path.js";
 import type { Resolver } from "./call-graph.js";
-import { MAKER } from "./identity.js";
 import type { Origins } from "./origins.js";
 
 /** The object at a path is of one of these classes, or is one of these literals or functions. */

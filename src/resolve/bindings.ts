@@ -24,6 +24,7 @@ import {
   ELSEWHERE,
   extend,
   isModuleLevel,
+  MAKER,
   parameterOf,
   parentOf,
   type Path,
@@ -33,8 +34,9 @@ import {
 } from "./access-path.js";
 import type { Resolver } from "./call-graph.js";
 import { onlyValueOf, unbound } from "./definitions.js";
-import { type Binding, MAKER } from "./identity.js";
+import { selfAt } from "./members.js";
 import { type Frame, frameOf, type Origin } from "./origins.js";
+import { type Binding, bindingAt, rebase } from "./rebase.js";
 
 interface Use {
   site: Call;
@@ -101,7 +103,7 @@ function capturedBy(resolver: Resolver, use: Use, variable: ts.Node): Path | und
   const factory = ts.isParameter(variable) ? runOf(resolver, variable.parent, use) : undefined;
   const given =
     factory?.call &&
-    resolver.identity.rebase(variablePath(variable), {
+    rebase(resolver.identity, variablePath(variable), {
       callee: factory.fn,
       self: undefined,
       args: argumentsOf(factory.call),
@@ -122,7 +124,7 @@ function makerOf(resolver: Resolver, made: ts.Node, use: Use): Path {
   const { site, named } = use;
   const { identity, types } = resolver;
   const container = thisContainer(made.parent);
-  if (outermostAround(made) === outermostAround(site)) return identity.self(made.parent);
+  if (outermostAround(made) === outermostAround(site)) return selfAt(made.parent);
   const factory = runOf(resolver, container, use);
   const receiver =
     factory?.call && outermostAround(factory.call) === outermostAround(site) ? receiverOf(factory.call) : undefined;
@@ -160,12 +162,12 @@ export function bindingOf(resolver: Resolver, use: Use): Binding {
         self: isAccess(plain) ? () => identity.of(plain.expression) : undefined,
         args: [ts.factory.createSpreadElement(plain)],
       }
-    : identity.bindingAt(site, target);
+    : bindingAt(identity, site, target);
   const base = { ...direct, captured: memo((variable: ts.Node) => capturedBy(resolver, use, variable)) };
   const boundTo = origin?.kind === "function" ? origin.boundTo : undefined;
   if (boundTo) {
     const maker = (): Path => makerOf(resolver, boundTo.parent, use);
-    return { ...base, self: () => identity.rebase(identity.of(boundTo), { callee: boundTo, self: maker, args: [] }) };
+    return { ...base, self: () => rebase(identity, identity.of(boundTo), { callee: boundTo, self: maker, args: [] }) };
   }
   const isOwnField = ts.isPropertyDeclaration(holderOf(target)) && isAccess(plain);
   return !sharesThis(target) || isOwnField ? base : { ...base, self: once(() => makerOf(resolver, target, use)) };

@@ -30,9 +30,10 @@ import type { Assumption } from "./assumptions.js";
 import { bindingOf, subjectOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
 import { functionsOf, unbound } from "./definitions.js";
-import type { Binding, Identity } from "./identity.js";
+import type { Identity } from "./identity.js";
 import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
+import { type Binding, bindingAt } from "./rebase.js";
 import type { Relevance } from "./relevance.js";
 import { packageOf, type Types } from "./types.js";
 import type { Use } from "./value-flow.js";
@@ -82,7 +83,7 @@ export class CallGraph {
   readonly edgesAt = memo((site: Site): CallEdge[] => {
     const { hierarchy, identity, index, types } = this.#resolver;
     const plain = (target: Fn | undefined): CallEdge[] =>
-      target && isCall(site) ? [{ site, target, binding: identity.bindingAt(site, target) }] : [];
+      target && isCall(site) ? [{ site, target, binding: bindingAt(identity, site, target) }] : [];
     if (!isCall(site)) {
       const isRun = writerOf(site) ? ts.isSetAccessor : ts.isGetAccessor;
       const accessors = index.holders.get(site.name.text).some(isRun)

@@ -22,11 +22,8 @@ import {
   unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
-import type { ProgramIndex } from "../syntax/program-index.js";
 import { assignedValue, referencesTo, writesTo } from "../syntax/scopes.js";
 import { isChainLink, isLogical, isNewPromise } from "../syntax/uses.js";
-import type { ClassHierarchy } from "./class-hierarchy.js";
-import type { DeclaredUses } from "./declared-uses.js";
 import { isEmptyValue, valuesOf } from "./definitions.js";
 import {
   flatMap,
@@ -40,15 +37,9 @@ import {
   union,
   UNKNOWN,
 } from "./origins.js";
-import { Places, type Read } from "./points-to-places.js";
-import type { Types } from "./types.js";
-
-export interface Sources {
-  types: Types;
-  index: ProgramIndex;
-  hierarchy: ClassHierarchy;
-  declared: DeclaredUses;
-}
+import { elementsOf } from "./points-to-elements.js";
+import { memberOfAny, valueOfMember } from "./points-to-fields.js";
+import type { Read, Sources, Values } from "./query.js";
 
 const MAX_STEPS = 400;
 const MAX_DEPTH = 24;
@@ -68,15 +59,14 @@ const isExport = (node: ts.Node): boolean =>
   ts.isClassDeclaration(node) ||
   ts.isExportAssignment(node);
 
-export class Query {
-  readonly places: Places;
-  readonly #sources: Sources;
+export class Query implements Values {
+  readonly sources: Sources;
+  readonly read: Read = (value, frame) => this.value(value, frame);
   readonly #open = new Set<string>();
   #steps = 0;
 
   constructor(sources: Sources) {
-    this.#sources = sources;
-    this.places = new Places(sources, this);
+    this.sources = sources;
   }
 
   /** A value that comes round to itself adds nothing to its own origins. */
@@ -109,7 +99,7 @@ export class Query {
         node.operatorToken.kind === Kind.AmpersandAmpersandToken ? [node.right] : [node.left, node.right],
         frame,
       );
-    if (ts.isIdentifier(node)) return this.#named(this.#sources.types.declarationsOf(node), frame);
+    if (ts.isIdentifier(node)) return this.#named(this.sources.types.declarationsOf(node), frame);
     if (!isAccess(node) && !isCall(node)) return UNKNOWN;
     return this.guarded(node, frame, () => {
       if (ts.isNewExpression(node)) return this.#made(node, frame);
@@ -125,7 +115,7 @@ export class Query {
     if (parent && ts.isObjectLiteralExpression(parent)) return only({ kind: "literal", node: parent, frame });
     if (!parent || !ts.isClassLike(parent) || !ts.isClassElement(container)) return UNKNOWN;
     const kind = isStatic(container) ? "class" : "instance";
-    return union(this.#sources.hierarchy.runnersOf(container).map((one) => only({ kind, node: one })));
+    return union(this.sources.hierarchy.runnersOf(container).map((one) => only({ kind, node: one })));
   }
 
   #named(declarations: readonly ts.Node[], frame: Frame | undefined): Origins {
@@ -145,11 +135,11 @@ export class Query {
       return UNKNOWN;
     return this.guarded(declaration, frame, () => {
       const element = elementAt(declaration);
-      if (element) return this.places.elements(element, frame);
+      if (element) return elementsOf(this, element, frame);
       if (!ts.isParameter(declaration) && !ts.isBindingElement(declaration))
         return this.all(valuesOf(declaration), frame);
       const given = ts.isParameter(declaration)
-        ? this.argument(declaration, frame, (value, caller) => this.value(value, caller))
+        ? this.argument(declaration, frame, this.read)
         : this.#destructured(declaration, frame);
       const others = [declaration.initializer ?? [], writesTo(declaration).map(assignedValue)].flat();
       return union([given, this.all(others, frame)]);
@@ -161,13 +151,13 @@ export class Query {
     if (!ts.isObjectBindingPattern(element.parent)) return this.all(valuesOf(element), frame);
     if (name === undefined || element.dotDotDotToken) return UNKNOWN;
     const base = this.variable(holder, frame);
-    const { types } = this.#sources;
+    const { types } = this.sources;
     const declarations = base.isComplete
       ? []
       : types.declarationsIn(types.checker.getTypeAtLocation(element.parent), name);
     return declarations.some(isExport)
       ? this.#named(declarations, undefined)
-      : this.places.member(base, name, declarations);
+      : memberOfAny(this, base, name, declarations);
   }
 
   argument(parameter: ts.ParameterDeclaration, frame: Frame | undefined, read: Read): Origins {
@@ -185,7 +175,7 @@ export class Query {
     if (around && isNewPromise(around)) return only({ kind: "foreign", node: parameter });
     const promise = around && methodName(around) === "then" ? receiverOf(around) : undefined;
     if (promise) return at === 0 && around?.arguments[0] === wrapped(fn) ? read(promise, frame) : UNKNOWN;
-    const calls = this.#sources.declared.callsOf(fn);
+    const calls = this.sources.declared.callsOf(fn);
     if (calls.length > MAX_CALLERS) return UNKNOWN;
     const all = union(
       calls.map((one) => (one ? from(one.call, one.within && this.#frameFor(one.within, frame)) : UNKNOWN)),
@@ -226,17 +216,15 @@ export class Query {
 
   #access(node: ts.PropertyAccessExpression | ts.ElementAccessExpression, frame: Frame | undefined): Origins {
     const [element, name] = [elementAt(node), lastName(node)];
-    if (element || name === undefined) return element ? this.places.elements(element, frame) : UNKNOWN;
-    const declarations = this.#sources.types.declarationsOf(node);
+    if (element || name === undefined) return element ? elementsOf(this, element, frame) : UNKNOWN;
+    const declarations = this.sources.types.declarationsOf(node);
     if (declarations.some(isExport)) return this.#named(declarations, undefined);
     if (node.expression.kind === Kind.SuperKeyword)
-      return union(
-        declarations.map((one) => (isFn(one) && one.body ? this.places.valueOfMember(one, undefined) : NONE)),
-      );
-    const found = this.places.member(this.value(node.expression, frame), name, declarations, () =>
-      this.#sources.types.lineageAt(node.expression),
+      return union(declarations.map((one) => (isFn(one) && one.body ? valueOfMember(this, one, undefined) : NONE)));
+    const found = memberOfAny(this, this.value(node.expression, frame), name, declarations, () =>
+      this.sources.types.lineageAt(node.expression),
     );
-    return this.#sources.declared.isFollowed(node)
+    return this.sources.declared.isFollowed(node)
       ? found
       : flatMap(found, (one) => (one.kind === "function" ? UNKNOWN : only(one)));
   }
@@ -254,13 +242,13 @@ export class Query {
     }
     const name = calleeName(call);
     const callees =
-      name === undefined || !receiver || this.#sources.index.mayBeOwn(name)
+      name === undefined || !receiver || this.sources.index.mayBeOwn(name)
         ? this.value(calleeOf(call), frame)
         : UNKNOWN;
     if (callees.values.some(({ kind }) => kind === "function"))
       return flatMap(callees, (callee) => this.returned(callee, call, frame));
     const element = elementAt(call);
-    if (element) return this.places.elements(element, frame);
+    if (element) return elementsOf(this, element, frame);
     if (first && PASS_THROUGH.has(name ?? "")) return this.value(first, frame);
     return { values: [{ kind: "foreign", node: call, frame }], isComplete: false };
   }

@@ -7,12 +7,13 @@
 // A field's values are those that are stored on the objects in question, so another `Spout` does not have `drain`.
 import ts from "../typescript.cjs";
 import { type Fn, thisContainer } from "../syntax/nodes.js";
-
 import { cached, memo } from "../syntax/tables.js";
 import { isCaptured, type Path } from "./access-path.js";
-
 import { flatMap, only, type Origins, union, UNKNOWN } from "./origins.js";
-import { Query, type Sources } from "./points-to-values.js";
+import { elementsIn, elementsOf } from "./points-to-elements.js";
+import { memberOfAny } from "./points-to-fields.js";
+import { Query } from "./points-to-values.js";
+import type { Sources } from "./query.js";
 
 export class PointsTo {
   readonly #sources: Sources;
@@ -46,8 +47,7 @@ export class PointsTo {
       const base = narrow(depth, origins);
       if ("name" in step) origins = this.#members(base)(step.declaration)(step.name);
       else if (place) origins = this.#elements(place)(owners);
-      else
-        origins = written && depth === 0 ? this.#query().places.elements({ collection: written }, undefined) : UNKNOWN;
+      else origins = written && depth === 0 ? elementsOf(this.#query(), { collection: written }, undefined) : UNKNOWN;
       [place, owners] = ["key" in step ? undefined : step.declaration, base];
     }
     return origins;
@@ -57,7 +57,7 @@ export class PointsTo {
   readonly #selves = memo((container: ts.Node) => this.#query().self(container, undefined));
   readonly #variable = memo((declaration: ts.Node) => this.#query().variable(declaration, undefined));
   readonly #elements = memo((place: ts.Node) =>
-    memo((owners: Origins | undefined) => this.#query().places.elementsIn(place, owners, undefined, undefined)),
+    memo((owners: Origins | undefined) => elementsIn(this.#query(), place, owners, undefined, undefined)),
   );
   readonly #members = cached((owners: Origins) =>
     memo((declaration: ts.Node | undefined) =>
@@ -65,7 +65,7 @@ export class PointsTo {
         const query = this.#query();
         return declaration && isCaptured({ name, declaration })
           ? flatMap(owners, ({ frame }) => query.variable(declaration, frame))
-          : query.places.member(owners, name, declaration ? [declaration] : []);
+          : memberOfAny(query, owners, name, declaration ? [declaration] : []);
       }),
     ),
   );

@@ -4,7 +4,7 @@
 import ts from "../typescript.cjs";
 import { argumentsOf, bodyAround, findAll, type Fn, isCall, isFn } from "../syntax/nodes.js";
 import { memo, once } from "../syntax/tables.js";
-import type { Sources } from "./points-to-values.js";
+import type { Sources } from "./query.js";
 import { type Use, usesOf } from "./value-flow.js";
 
 export class Relevance {

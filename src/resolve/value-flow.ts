@@ -42,7 +42,7 @@ import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer, valueC
 import type { Site } from "./call-graph.js";
 import { constructorOf } from "./class-hierarchy.js";
 import { type DeclaredUses, superCallIn } from "./declared-uses.js";
-import type { Sources } from "./points-to-values.js";
+import type { Sources } from "./query.js";
 import { onlyValueOf, originOf } from "./definitions.js";
 import { isImport, type Types } from "./types.js";
 

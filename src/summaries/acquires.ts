@@ -7,6 +7,7 @@ import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { keyOfAssumptions } from "../resolve/assumptions.js";
 import type { CallEdge, Site } from "../resolve/call-graph.js";
+import { bindingAt, rebase } from "../resolve/rebase.js";
 import { calleeName, calleeOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -22,15 +23,16 @@ import {
 import { cached, groupBy, once, uniqueBy } from "../syntax/tables.js";
 import { linksAfter, testsBefore } from "../syntax/uses.js";
 import type { Assuming } from "./apply.js";
-import { keyOfConditions } from "./balance.js";
 import { byChain, type Chain, link } from "./chains.js";
 import { conditionsOfEdge } from "./choices.js";
 import { canCoincide, conditionsFor } from "./conditions.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows, Parts } from "./flows.js";
-import type { Holder, Holds } from "./holds.js";
+import type { Holds } from "./holds.js";
+import { keyOfConditions } from "./outcomes.js";
 import { sitesUnder } from "./sections.js";
 import { claimOf } from "./seeds.js";
+import type { Holder } from "./situations.js";
 import { mayBeWaitedFor } from "./waiting.js";
 
 export interface Reached extends Claim, Assuming {
@@ -191,7 +193,7 @@ export class Acquires {
         ...annotations.on(declaration, "excludesLock"),
         ...(isOpaque ? annotations.on(declaration, "acquires") : []),
       ].map((one): Reached => {
-        const lock = identity.rebase(one.lock, identity.bindingAt(call, signatureOf(one.subject) ?? one.subject));
+        const lock = rebase(identity, one.lock, bindingAt(identity, call, signatureOf(one.subject) ?? one.subject));
         const kind = one.tag.name === "acquires" ? "acquire" : "excludes";
         return { ...waitAt(claimOf({ lock, mode: one.mode }, this.#parts.pairs), call), kind };
       }),

@@ -10,7 +10,7 @@ import type { Claim } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import { type Assumption, keyOfAssumptions, settle } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
-import type { Binding } from "../resolve/identity.js";
+import { type Binding, rebase } from "../resolve/rebase.js";
 import { argumentsOf, bodyAround, type Call, callAround, idOf, isFn, thisContainer } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
@@ -39,7 +39,7 @@ export class Apply {
   }
 
   /** The entries of one summary are mostly about the same few locks and objects. */
-  readonly #rebased = memo((binding: Binding) => memo((path: Path) => this.#locks.identity.rebase(path, binding)));
+  readonly #rebased = memo((binding: Binding) => memo((path: Path) => rebase(this.#locks.identity, path, binding)));
 
   claim<T extends Claim>(claim: T, binding: Binding): T {
     const lock = this.#rebased(binding)(claim.lock);

@@ -8,12 +8,12 @@ import { ADDERS, ARRAY_METHODS, CONTEXT_RUNNERS, GATHERERS, LISTENERS } from "..
 import { keyOfAssumptions } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import { calleeName, calleeOf, methodCallOn, methodName } from "../syntax/names.js";
-import { argumentsOf, type Call, isAsync, isCall, isFn, parametersOf, some, unwrap, wrapped } from "../syntax/nodes.js";
+import { argumentsOf, type Call, isCall, isFn, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isChainLink, isDiscarded, isNewPromise, isTested, isTimer, variableFor } from "../syntax/uses.js";
 import type { Apply, Assuming } from "./apply.js";
-import { keyOfConditions } from "./balance.js";
+import { keyOfConditions } from "./outcomes.js";
 import { executorSettledBy } from "./waiting.js";
 
 /** A hold that a call puts around its callback. */
@@ -44,14 +44,11 @@ export interface Runner {
   apply: Apply;
   /** The summary of how a function runs a parameter. */
   runOfParameter(parameter: ts.ParameterDeclaration): Run;
-  /** How a function runs a call inside it, with the holds that it adds. */
-  surroundings(call: Call, isJoined: boolean, parameter: ts.ParameterDeclaration): Run;
 }
 
 export const NEVER: Run = { starts: "later", joined: false, sections: [] };
-const MAX_VIA = 12;
 
-const keyOfSection = ({ lock, mode, when, assumes = [] }: Section): string =>
+export const keyOfSection = ({ lock, mode, when, assumes = [] }: Section): string =>
   [lock.id, mode, keyOfConditions(when), keyOfAssumptions(assumes)].join(" ");
 
 export const keyOfRun = ({ starts, joined, sections, freed = [], via = [] }: Run): string =>
@@ -128,34 +125,4 @@ export function callsWith(parameter: ts.ParameterDeclaration): { reference: ts.I
       const isUse = isCall(call) && (calleeOf(call) === reference || !methodCallOn(reference));
       return { reference, call: isUse ? call : undefined };
     });
-}
-
-export function summariseParameter(runner: Runner, parameter: ts.ParameterDeclaration): Run {
-  const owner = parameter.parent;
-  const idle = !isAsync(owner) && !some(owner, isNewPromise) ? "later" : "unknown";
-  const runs = callsWith(parameter).map(({ reference, call }): Run => {
-    if (!call) return { ...NEVER, starts: idle };
-    const inner: Run =
-      calleeOf(call) === reference ? { starts: "now", joined: true, sections: [] } : runAt(runner, call, reference);
-    if (inner.starts === "later" && !inner.joined) return { ...inner, starts: idle };
-    const outer = runner.surroundings(call, inner.joined, parameter);
-    return {
-      starts: inner.starts === "now" || outer.starts === "unknown" ? outer.starts : inner.starts,
-      freed: [...(outer.freed ?? []), ...(inner.freed ?? [])],
-      joined: inner.joined && outer.joined,
-      sections: [...outer.sections, ...inner.sections],
-      via: [...(outer.via ?? []), ...(inner.via ?? [])].slice(0, MAX_VIA),
-    };
-  });
-  const starts = (["unknown", "now"] as const).find((when) => runs.some((run) => run.starts === when)) ?? "later";
-  return {
-    starts: ts.isParameterPropertyDeclaration(parameter, owner) ? "later" : starts,
-    joined: runs.some((run) => run.joined),
-    freed: runs.length === 1 ? uniqueBy(runs[0]?.freed ?? [], ({ lock }) => lock.id) : [],
-    sections: uniqueBy(
-      runs.flatMap((run) => run.sections),
-      keyOfSection,
-    ),
-    via: (runs.find((run) => run.sections.length > 0) ?? runs[0])?.via ?? [],
-  };
 }

@@ -13,8 +13,8 @@ import { calleeOf } from "../syntax/names.js";
 import { bodyAround, isCall, rootOf, unwrap } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { keyOfConditions } from "./balance.js";
 import type { Holds } from "./holds.js";
+import { keyOfConditions } from "./outcomes.js";
 
 const MAX_HOPS = 4;
 

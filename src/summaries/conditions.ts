@@ -10,8 +10,8 @@ import { argumentsOf, bodyAround, type Call, parametersOf, rootOf } from "../syn
 import { localDeclaration } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import type { Apply } from "./apply.js";
-import { keyOfConditions } from "./balance.js";
 import type { Flows } from "./flows.js";
+import { keyOfConditions } from "./outcomes.js";
 
 /** Whether some arguments meet both. */
 export function canCoincide(a: readonly Condition[], b: readonly Condition[]): boolean {

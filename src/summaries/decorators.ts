@@ -3,11 +3,12 @@ import ts from "../typescript.cjs";
 import type { Locks } from "../locks/index.js";
 import { acquires } from "../models/conventions/code.js";
 import { type Path, pathFrom, variablePath } from "../resolve/access-path.js";
+import { rebase } from "../resolve/rebase.js";
 import { calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import { argumentsOf, type Body, type Call, findAll, type Fn, isCall, isStatic, unwrap } from "../syntax/nodes.js";
 import { cached, uniqueBy } from "../syntax/tables.js";
 import type { Section } from "./callbacks.js";
-import type { Holder } from "./holds.js";
+import type { Holder } from "./situations.js";
 
 /** A decorator runs the method that it replaces by `original.apply(this, …)` or `.call`. */
 const originalsIn = cached((fn: Fn): Call[] =>
@@ -47,7 +48,7 @@ export function sectionsByDecorators(locks: Locks, method: Body, heldAt: (call: 
     return (mayWrap ? pointsTo.functionsOf(named) : []).flatMap((fn) => {
       const found = originalsIn(fn).flatMap(heldAt);
       return uniqueBy(found.length > 0 ? found : onUntypedThis(locks, fn), ({ lock }) => lock.id).map((holder) => {
-        const lock = identity.rebase(holder.lock, { callee: fn, self: () => self, args });
+        const lock = rebase(identity, holder.lock, { callee: fn, self: () => self, args });
         return { ...holder, ...around, lock: onClass(locks, lock, method) };
       });
     });

@@ -27,9 +27,10 @@ import {
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
 import { isNewPromise } from "../syntax/uses.js";
-import { keyOfOutcome } from "./balance.js";
 import type { Parts, Solved } from "./flows.js";
+import { keyOfOutcome } from "./outcomes.js";
 import { claimOf } from "./seeds.js";
+import { bindingAt, rebase } from "../resolve/rebase.js";
 
 /** Recursion can make a lock's path longer each time round. */
 const MAX_ROUNDS = 40;
@@ -183,7 +184,7 @@ export class Effects {
     const claims = (tag: "acquires" | "releases"): Claim[] =>
       (declarations.map((one) => annotations.on(one, tag)).find((found) => found.length > 0) ?? []).map((one) => {
         const callee = signatureOf(one.subject) ?? one.subject;
-        return claimOf({ lock: identity.rebase(one.lock, identity.bindingAt(call, callee)), mode: one.mode }, pairs);
+        return claimOf({ lock: rebase(identity, one.lock, bindingAt(identity, call, callee)), mode: one.mode }, pairs);
       });
     const [takes, frees] = [claims("acquires"), claims("releases")];
     // The body knows better how the hold is handed over, and whether it can fail.

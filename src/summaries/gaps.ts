@@ -11,10 +11,11 @@ import { type Body, bodyAround, type Call, callAround, contains, isCall } from "
 import { writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { chainStart, isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
-import { isOwnRelease, keyOfConditions } from "./balance.js";
 import type { Flows } from "./flows.js";
-import { type Holds, MAX_SITUATIONS } from "./holds.js";
+import type { Holds } from "./holds.js";
+import { isOwnRelease, keyOfConditions } from "./outcomes.js";
 import { dependsOnState } from "./pairs.js";
+import { MAX_SITUATIONS } from "./situations.js";
 import { isLate, isLooseLoop, waitsOn } from "./waiting.js";
 
 export interface Gap {

@@ -6,6 +6,7 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Mode } from "../models/lock-type.js";
 import { homeOf, isSame, isVague, parentOf, type Path, startsWith } from "../resolve/access-path.js";
+import { bindingAt, rebase } from "../resolve/rebase.js";
 import { calleeName, calleeOf, isAccess, methodCallOn, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -182,7 +183,7 @@ export class GuardedState {
     ];
     if (always.length + onWrite.length === 0 || this.#isUnshared(site, declaration)) return undefined;
     const lockOf = ({ lock, subject }: Annotation): Path =>
-      identity.rebase(lock, { callee: subject, self: owner, args: [] });
+      rebase(identity, lock, { callee: subject, self: owner, args: [] });
     const guards = [...always, ...onWrite].map(lockOf);
     if (mutatorOf(node))
       return {
@@ -218,7 +219,7 @@ export class GuardedState {
       const callee = signatureOf(subject) ?? subject;
       return {
         locks: [
-          identity.rebase(lock, isCalled ? identity.bindingAt(call, callee) : { callee, self: site.owner, args: [] }),
+          rebase(identity, lock, isCalled ? bindingAt(identity, call, callee) : { callee, self: site.owner, args: [] }),
         ],
         mode,
       };

@@ -2,8 +2,8 @@
 import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
 import { onlyValueOf } from "../resolve/definitions.js";
-import type { Identity } from "../resolve/identity.js";
 import { extend, homeOf, isBareParameter, isCaptured, type Path, pathFrom, textOf } from "../resolve/access-path.js";
+import { constructionOf } from "../resolve/wiring.js";
 import { calleeName, namesOf, staticCallOn } from "../syntax/names.js";
 import { classAround, isAssignment, isCall } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
@@ -39,7 +39,7 @@ function firstHome(home: ts.Node | undefined): ts.Node | undefined {
   return (value && localDeclaration(value)) ?? home;
 }
 
-export function lockClassOf(lock: Path, identity: Identity): LockClass | undefined {
+export function lockClassOf(lock: Path): LockClass | undefined {
   const declaration = homeOf(lock);
   if ((!declaration && lock.root.kind !== "global") || isBareParameter(lock)) return undefined;
   const last = lock.steps.findLastIndex((step) => "name" in step);
@@ -60,7 +60,7 @@ export function lockClassOf(lock: Path, identity: Identity): LockClass | undefin
   const making = onlyValueOf(first);
   const isPassedOn = !!object && first !== homeOf(object) && !!making && ts.isNewExpression(making);
   const isFromFactory = !!step && "name" in step && isCaptured(step) && !!making && isCall(making);
-  const maker = object && (identity.constructionOf(object) || isPassedOn || isFromFactory) ? first : undefined;
+  const maker = object && (constructionOf(object) || isPassedOn || isFromFactory) ? first : undefined;
   return { id: place + suffix, name: (name || "lock") + suffix, declaration, maker, keyed: suffix.includes("*") };
 }
 

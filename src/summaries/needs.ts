@@ -13,6 +13,7 @@ import { type Need, satisfies } from "./guarded-state.js";
 import type { Gaps } from "./gaps.js";
 import type { Holds } from "./holds.js";
 import { isLate } from "./waiting.js";
+import { rebase } from "../resolve/rebase.js";
 
 /** A place where a need is not met, with the calls from there down to the use. */
 export interface Unmet {
@@ -82,7 +83,7 @@ export class Needs {
       if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
       for (const { site: call, argument, binding } of callers) {
         if (!argument && isCall(call) && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
-        const moved = { ...need, locks: need.locks.map((lock) => this.#locks.identity.rebase(lock, binding)) };
+        const moved = { ...need, locks: need.locks.map((lock) => rebase(this.#locks.identity, lock, binding)) };
         const node = argument ? unwrap(argument) : call;
         const key = [idOf(node), gap.late, ...moved.locks.map(({ id }) => id)].join();
         if (!seen.has(key)) queue.push({ chain: link(node, chain), need: moved, late: gap.late, isPassed: !!argument });

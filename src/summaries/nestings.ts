@@ -11,9 +11,10 @@ import { groupBy, memo, once } from "../syntax/tables.js";
 import type { Acquires, Reached } from "./acquires.js";
 import { nodesOf } from "./chains.js";
 import type { FieldState } from "./field-state.js";
-import type { Holder, Holds } from "./holds.js";
+import type { Holds } from "./holds.js";
 import { Layers } from "./layers.js";
 import { type SectionIndex, sitesUnder } from "./sections.js";
+import type { Holder } from "./situations.js";
 
 export interface Nesting {
   /** The section's own acquire or call that leads to the wait. */

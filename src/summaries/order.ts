@@ -71,17 +71,17 @@ export class Order {
         return [];
       // Waiting for a lock that is held already is a re-entry, or no wait at all.
       if (held.some(({ lock }) => isSame(lock, reached.lock))) return [];
-      const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock, this.#locks.identity));
+      const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock));
       return from && to ? [{ ...nesting, from, to }] : [];
     });
   });
 
   readonly declared = once((): Declared[] => {
-    const { annotations, identity } = this.#locks;
+    const { annotations } = this.#locks;
     return annotations.subjectsWith("acquiredAfter", "acquiredBefore").flatMap((subject) => {
-      const own = lockClassOf(annotations.pathOf(subject), identity);
+      const own = lockClassOf(annotations.pathOf(subject));
       return annotations.own(subject).flatMap(({ tag, lock }) => {
-        const other = lockClassOf(lock, identity);
+        const other = lockClassOf(lock);
         if (!own || !other || (tag.name !== "acquiredAfter" && tag.name !== "acquiredBefore")) return [];
         return {
           subject,
@@ -126,7 +126,7 @@ export class Order {
 
   #gateIds(claims: readonly Claim[]): string[] {
     return claims.flatMap(({ lock, mode, traits }) => {
-      const gate = traits.counting ? undefined : lockClassOf(lock, this.#locks.identity);
+      const gate = traits.counting ? undefined : lockClassOf(lock);
       return gate && !gate.keyed
         ? `${mode === "shared" ? SHARED : ""}${gate.id}${gate.maker ? idOf(gate.maker) : ""}`
         : [];

@@ -8,6 +8,7 @@ import type { LockUse } from "../locks/lock-uses.js";
 import { closes, opens } from "../models/conventions/code.js";
 import { homeOf, isBareParameter, isOneOfMany, isVague, type Path, rootsOf } from "../resolve/access-path.js";
 import { siteOf } from "../resolve/origins.js";
+import { constructionOf } from "../resolve/wiring.js";
 import { isAccess, lastName, methodCallOn, namesOf, publicNamesOf } from "../syntax/names.js";
 import {
   type Body,
@@ -149,7 +150,7 @@ export class Pairs {
     const { index, identity } = this.#locks;
     const home = homeOf(lock);
     const name = home && nameOfSubject(home);
-    if (name === undefined || !identity.constructionOf(lock)) return true;
+    if (name === undefined || !constructionOf(lock)) return true;
     const isGiven = (read: ts.Expression): boolean => {
       const call = wrapped(read).parent;
       return isCall(call) && !this.#locks.uses.at(call) && homeOf(identity.of(read)) === home;
@@ -190,7 +191,7 @@ export class Pairs {
    * list, and another frees them by key. It can unless the two are seen to be made in different places.
    */
   mayBeReleasedOtherwise(lock: Path): boolean {
-    const { uses, identity, pointsTo } = this.#locks;
+    const { uses, pointsTo } = this.#locks;
     const sitesOf = (path: Path): ts.Node[] => pointsTo.ofPath(path).values.flatMap((one) => siteOf(one) ?? []);
     const lastStep = ({ steps }: Path): string | undefined =>
       steps.map((step) => ("name" in step ? step.name : "[]")).at(-1);
@@ -206,7 +207,7 @@ export class Pairs {
       if (
         isBareParameter(claim.lock) ||
         isBareParameter(lock) ||
-        [lock, claim.lock].every((one) => identity.constructionOf(one))
+        [lock, claim.lock].every((one) => constructionOf(one))
       )
         return false;
       const other = this.acquiresBefore(call, claim.lock) ? undefined : sitesOf(claim.lock);

@@ -42,7 +42,7 @@ export const SABOTAGES: Sabotage[] = [
   },
   {
     name: "helpers release nothing",
-    file: "src/summaries/balance.ts",
+    file: "src/summaries/outcomes.ts",
     find: "frees: isUnsure ? [] : frees",
     replace: "frees: []",
   },
