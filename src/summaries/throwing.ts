@@ -1,6 +1,7 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
 import ts from "../typescript.cjs";
 import { functionsOf, sourceOf } from "../resolve/definitions.js";
+import { type Given, makingsOf } from "../resolve/factories.js";
 import type { Locks } from "../locks/index.js";
 import { isListenerName, LOG_METHODS } from "../models/conventions/code.js";
 import { ARRAY_METHODS, THROWING_GLOBALS } from "../models/platform.js";
@@ -101,33 +102,36 @@ function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
 export class Throwing {
   readonly #locks: Locks;
   /** Whether a function's own code can throw. For an async function, that is a rejection. */
-  readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => {
-    const fails = (test: (part: ts.Node) => boolean): boolean =>
-      uncaughtParts(fn).some((part) => test(part) && !switchDefaultingTo(part));
-    const tests = [
-      (part: ts.Node) => !isCall(part) && !ts.isAwaitExpression(part),
-      (part: ts.Node) => ts.isAwaitExpression(part) && this.canReject(part.expression),
-      (part: ts.Node) => isCall(part) && this.canThrow(part),
-    ];
-    if (hasThrowsTag(fn) || tests.some(fails) || (isAsync(fn) && this.#returnsRejection(fn))) return true;
-    // The `default` of a `switch` that has a case for every value of its type is never run. That is the dearest to know.
-    return uncaughtParts(fn).some((part) => {
-      const statement = switchDefaultingTo(part);
-      return !!statement && tests.some((test) => test(part)) && !this.isExhaustive(statement);
-    });
-  });
+  readonly #throws = new Fixpoint<Fn, boolean>(false, (fn) => this.#throwsWith(fn));
 
   constructor(locks: Locks) {
     this.#locks = locks;
   }
 
-  readonly #open = new Set<Fn>();
+  #throwsWith(fn: Fn, given?: Given): boolean {
+    const fails = (test: (part: ts.Node) => boolean): boolean =>
+      uncaughtParts(fn).some((part) => test(part) && !switchDefaultingTo(part));
+    const tests = [
+      (part: ts.Node) => !isCall(part) && !ts.isAwaitExpression(part),
+      (part: ts.Node) => ts.isAwaitExpression(part) && this.canReject(part.expression, 0, given),
+      (part: ts.Node) => isCall(part) && this.canThrow(part, given),
+    ];
+    if (hasThrowsTag(fn) || tests.some(fails) || (isAsync(fn) && this.#returnsRejection(fn, given))) return true;
+    // The `default` of a `switch` that has a case for every value of its type is never run. That is the dearest to know.
+    return uncaughtParts(fn).some((part) => {
+      const statement = switchDefaultingTo(part);
+      return !!statement && tests.some((test) => test(part)) && !this.isExhaustive(statement);
+    });
+  }
 
-  #returnsRejection(fn: Fn): boolean {
+  readonly #open = new Set<Fn>();
+  readonly #asMade = new Set<Fn>();
+
+  #returnsRejection(fn: Fn, given?: Given): boolean {
     if (this.#open.has(fn) || this.#open.size > 20) return this.#open.size > 20;
     this.#open.add(fn);
     try {
-      return returnedExpressions(fn).some((value) => this.canReject(value));
+      return returnedExpressions(fn).some((value) => this.canReject(value, 0, given));
     } finally {
       this.#open.delete(fn);
     }
@@ -148,6 +152,24 @@ export class Throwing {
 
   #fails(fn: Fn): boolean {
     return isGenerator(fn) || this.#throws.get(fn) || (!isAsync(fn) && this.#returnsRejection(fn));
+  }
+
+  /** A factory's product may be safe from what other products of that factory are given. */
+  #anyMaking(call: Call, fn: Fn, fails: (given: Given) => boolean): boolean {
+    const makings = this.#asMade.has(fn) ? undefined : makingsOf(this.#locks.pointsTo, call, fn);
+    if (!makings) return true;
+    // A product that calls itself, or another one, is judged for all makings together from there on.
+    this.#asMade.add(fn);
+    try {
+      return makings.some(fails);
+    } finally {
+      this.#asMade.delete(fn);
+    }
+  }
+
+  #failsAt(call: Call, fn: Fn): boolean {
+    const fails = (given: Given): boolean => this.#throwsWith(fn, given) || this.#returnsRejection(fn, given);
+    return this.#fails(fn) && (isGenerator(fn) || this.#anyMaking(call, fn, fails));
   }
 
   /** A function that is given to this one. Whoever gives a releaser, or a promise's `resolve`, gives one that is safe. */
@@ -186,11 +208,14 @@ export class Throwing {
 
   readonly #tagged = once(() => this.#locks.index.withAliases(this.#locks.files.flatMap(namesThatThrowIn)));
 
-  canThrow(call: Call): boolean {
+  canThrow(call: Call, given?: Given): boolean {
     const use = this.#locks.uses.at(call);
     if (use) return !!use.operation.sync && (use.fails === "rejects" || (!!use.callback && this.canFail(use.callback)));
     if (this.isLog(call) || isChainLink(call) || isTimer(call) || isNewPromise(call)) return false;
     const callee = calleeOf(call);
+    const known = given?.(callee);
+    if (known)
+      return this.#isCallback(known) || this.#locks.pointsTo.functionsOf(known).some((fn) => this.throwsAtOnce(fn));
     if (this.#isCallback(callee)) return true;
     if (this.#isThrowingBuiltIn(call)) return true;
     if (ARRAY_METHODS.has(methodName(call) ?? "")) {
@@ -200,7 +225,8 @@ export class Throwing {
       if (callbacks.some((one) => (isFn(one) ? this.throwsAtOnce(one) : this.#isFunctionParameter(one)))) return true;
     }
     const targets = this.#locks.calls.targetsOf(call);
-    const throws = (fn: Fn): boolean => this.throwsAtOnce(fn);
+    const throws = (fn: Fn): boolean =>
+      this.throwsAtOnce(fn) && this.#anyMaking(call, fn, (one) => this.#throwsWith(fn, one));
     if (targets.length > 0) return this.#locks.calls.likelyTargetsOf(call).some(throws) || targets.every(throws);
     const { types } = this.#locks;
     return (
@@ -255,15 +281,15 @@ export class Throwing {
     return this.#isCallback(unwrap(callback)) || (!!result && this.#locks.types.isPromise(result));
   }
 
-  canReject(promise: ts.Expression, hops = 0): boolean {
+  canReject(promise: ts.Expression, hops = 0, given?: Given): boolean {
     const node = unwrap(promise);
     const any = (parts: readonly ts.Expression[]): boolean =>
-      hops > 20 || parts.some((part) => this.canReject(part, hops + 1));
+      hops > 20 || parts.some((part) => this.canReject(part, hops + 1, given));
     if (ts.isConditionalExpression(node)) return any([node.whenTrue, node.whenFalse]);
     if (isLogical(node)) return any([node.left, node.right]);
     if (ts.isArrayLiteralExpression(node)) return hops > 0 && any(node.elements);
     if (ts.isSpreadElement(node)) return true;
-    if (isCall(node)) return this.#callRejects(node, any);
+    if (isCall(node)) return this.#callRejects(node, any, given);
     if (!ts.isIdentifier(node) && !isAccess(node)) return false;
     const source = ts.isIdentifier(node) ? sourceOf(this.#locks.types, node) : node;
     if (source !== node && !ts.isArrayLiteralExpression(source)) return any([source]);
@@ -273,14 +299,14 @@ export class Throwing {
     return this.#locks.types.isPromise(type);
   }
 
-  #callRejects(call: Call, any: (parts: readonly ts.Expression[]) => boolean): boolean {
+  #callRejects(call: Call, any: (parts: readonly ts.Expression[]) => boolean, given?: Given): boolean {
     const args = argumentsOf(call);
     const use = this.#locks.uses.at(call);
     if (use) return use.fails === "rejects" || (!!use.callback && this.canFail(use.callback));
     const receiver = receiverOf(call);
     if (receiver && isChainLink(call)) {
       const isHandled = methodName(call) === "catch" || args.length > 1;
-      return args.some((handler) => this.canFail(handler)) || (!isHandled && any([receiver]));
+      return args.some((handler) => this.canFail(given?.(handler) ?? handler)) || (!isHandled && any([receiver]));
     }
     const combinator = staticCallOn(call, "Promise");
     if (combinator === "allSettled") return false;
@@ -298,7 +324,7 @@ export class Throwing {
     }
     if (isTimer(call) || this.isLog(call)) return false;
     const targets = this.#locks.calls.targetsOf(call);
-    if (this.#locks.calls.isResolved(call)) return targets.some((fn) => this.#fails(fn));
+    if (this.#locks.calls.isResolved(call)) return targets.some((fn) => this.#failsAt(call, fn));
     return (
       this.#isCallback(calleeOf(call)) ||
       this.returnsPromise(call) ||

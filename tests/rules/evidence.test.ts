@@ -260,3 +260,22 @@ it("does not excuse a re-entry because the lock was free before its section", ()
     }
   `);
 });
+
+it("judges a factory's product by the handler that it was made with", () => {
+  check(`
+    const ignore = () => {};
+    const rethrow = (error: unknown) => { throw error; };
+    const attempt = (job: () => Promise<void>, onError: (error: unknown) => void = ignore) => () => job().catch(onError);
+    const disk = { tidy: attempt(work), write: attempt(work, rethrow) };
+    export async function tidy() {
+      const release = await mutex.acquire();
+      await disk.tidy();
+      release();
+    }
+    export async function write() {
+      const release = await mutex.acquire(); // error: require-unlock
+      await disk.write();
+      release();
+    }
+  `);
+});
