@@ -1,11 +1,20 @@
-// Order compares classes of locks: the declarations that they live in, each literal key being a class of its own.
+// Order compares classes of locks: the declarations that they live in, each fixed key being a class of its own.
 import ts from "../typescript.cjs";
 import { nameOfSubject } from "../locks/annotations.js";
-import { onlyValueOf } from "../resolve/definitions.js";
-import { extend, homeOf, isBareParameter, isCaptured, type Path, pathFrom, textOf } from "../resolve/access-path.js";
+import { fieldWrites, onlyValueOf } from "../resolve/definitions.js";
+import {
+  extend,
+  homeOf,
+  isBareParameter,
+  isCaptured,
+  type Path,
+  pathFrom,
+  type Step,
+  textOf,
+} from "../resolve/access-path.js";
 import { constructionOf } from "../resolve/wiring.js";
 import { calleeName, namesOf, staticCallOn } from "../syntax/names.js";
-import { classAround, isAssignment, isCall } from "../syntax/nodes.js";
+import { bodyAround, classAround, isAssignment, isCall } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
 export interface LockClass {
@@ -19,7 +28,7 @@ export interface LockClass {
 }
 
 /** A key that is the same each time has a name, and any other is `*`. */
-function nameOfKey(key: Path): string {
+function nameOfKey(table: Path, key: Path): string {
   if (key.root.kind === "literal") {
     const holes = key.steps.map((step) =>
       "key" in step && step.key.root.kind === "literal" && step.key.steps.length === 0 ? step.key.root.text : "*",
@@ -27,10 +36,30 @@ function nameOfKey(key: Path): string {
     return JSON.stringify(key.root.text.replaceAll("${}", () => holes.shift() ?? "*"));
   }
   const home = homeOf(key);
+  if (home && isOwnersKey(table, key)) return nameOfSubject(home) ?? "*";
   const value = onlyValueOf(home);
   const isSymbol =
     home && value && isCall(value) && (calleeName(value) === "Symbol" || !!staticCallOn(value, "Symbol"));
   return isSymbol ? [namesOf(classAround(home) ?? value)[0], nameOfSubject(home)].filter(Boolean).join(".") : "*";
+}
+
+/** Whether a field or variable gets an object that is made on the spot, and not one that others may have too. */
+function isMadeInPlace(step: Step): boolean {
+  const value = "name" in step ? onlyValueOf(firstHome(step.declaration)) : undefined;
+  return !!value && (isCall(value) || ts.isObjectLiteralExpression(value));
+}
+
+/** In `this.locks.get(this.account.id)`, the object that made the table has the key too, so that is one lock of it. */
+function isOwnersKey(table: Path, { root, steps }: Path): boolean {
+  if (root.kind === "opaque" || pathFrom(root).id !== pathFrom(table.root).id || steps.length === 0) return false;
+  const nameOf = (step: Step | undefined): string | undefined => (step && "name" in step ? step.name : undefined);
+  const isFixed = (step: Step): boolean =>
+    "name" in step &&
+    !!step.declaration &&
+    !ts.isGetAccessor(step.declaration) &&
+    fieldWrites(step.declaration).every((write) => ts.isConstructorDeclaration(bodyAround(write)));
+  const fork = table.steps.findIndex((step, at) => nameOf(step) !== nameOf(steps[at]));
+  return fork >= 0 && steps.slice(fork).every(isFixed) && table.steps.slice(fork).every(isMadeInPlace);
 }
 
 /** The variable behind a property that only passes it on, as in `return { cache }`. */
@@ -43,7 +72,8 @@ export function lockClassOf(lock: Path): LockClass | undefined {
   const declaration = homeOf(lock);
   if ((!declaration && lock.root.kind !== "global") || isBareParameter(lock)) return undefined;
   const last = lock.steps.findLastIndex((step) => "name" in step);
-  const keys = lock.steps.slice(last + 1).map((step) => ("key" in step ? nameOfKey(step.key) : "*"));
+  const table = lock.steps.slice(0, last + 1).reduce(extend, pathFrom(lock.root));
+  const keys = lock.steps.slice(last + 1).map((step) => ("key" in step ? nameOfKey(table, step.key) : "*"));
   const suffix = keys.map((key) => `[${key}]`).join("");
   const isMember =
     declaration &&

@@ -162,6 +162,39 @@ it("takes each literal key as a class of its own", () => {
   `);
 });
 
+it("takes a key that the table's maker has as a class of its own", () => {
+  check(`
+    import AsyncLock from "async-lock";
+    export class Chat {
+      private locks = new AsyncLock();
+      private outbox = new Mutex();
+      constructor(private readonly me: { id: string }) {}
+      send() { return this.locks.acquire(this.me.id, () => this.outbox.runExclusive(work)); }
+      encrypt(peer: string) { return this.outbox.runExclusive(() => this.locks.acquire(peer, work)); }
+      sign() { return this.locks.acquire(this.me.id, () => mutex.runExclusive(work)); } // error: consistent-lock-order
+      renew() { return mutex.runExclusive(() => this.locks.acquire(this.me.id, work)); } // error: consistent-lock-order
+    }
+  `);
+});
+
+it("lets an object's key be any key of a table that it is given, or if the key changes", () => {
+  check(`
+    import AsyncLock from "async-lock";
+    export class Visit {
+      constructor(private locks: AsyncLock, private readonly user: string) {}
+      pay() { return this.locks.acquire(this.user, () => mutex.runExclusive(work)); } // error: consistent-lock-order
+      gift(to: string) { return mutex.runExclusive(() => this.locks.acquire(to, work)); } // error: consistent-lock-order
+    }
+    export class Tabs {
+      private locks = new AsyncLock();
+      constructor(private current: string) {}
+      show(id: string) { this.current = id; }
+      save() { return this.locks.acquire(this.current, () => other.runExclusive(work)); } // error: consistent-lock-order
+      close(id: string) { return other.runExclusive(() => this.locks.acquire(id, work)); } // error: consistent-lock-order
+    }
+  `);
+});
+
 it("adds no edge for a try-lock", () => {
   check(`
     export const pay = () => mutex.runExclusive(() => other.runExclusive(work));
