@@ -74,7 +74,7 @@ export function isPassive({ operation, manual }: LockUse): boolean {
 }
 
 /** These describe a lock or a chain, and no call of them is a step in holding one. */
-const INERT = new Set<Operation["does"]>(["build", "make", "resize", "refill", "nothing"]);
+const INERT = new Set<Operation["does"]>(["build", "make", "resize", "refill", "close", "nothing"]);
 
 /** An object in a field or in a module's variable serves every task that gets there. */
 function isKeptForAll(made: ts.NewExpression): boolean {

@@ -153,8 +153,8 @@ function moduleName(node: ts.Node): string {
   return stem === "index" ? paths.basename(dir) : stem;
 }
 
-/** The key of a call that gives none. */
-const isOmitted = (step: Step): boolean => "key" in step && step.key.id === "g:undefined";
+/** The key of a call that gives none, or a factory's parameter that is destructured and so has no name. */
+const isOmitted = (step: Step): boolean => ("key" in step ? step.key.id === "g:undefined" : step.name === "");
 
 function rootText(root: Root): string {
   switch (root.kind) {

@@ -31,6 +31,7 @@ import { bindingOf, subjectOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
 import { functionsOf, unbound } from "./definitions.js";
 import type { Identity } from "./identity.js";
+import { guessedLayers } from "./layers.js";
 import type { Origin } from "./origins.js";
 import type { PointsTo } from "./points-to.js";
 import { type Binding, bindingAt } from "./rebase.js";
@@ -146,7 +147,10 @@ export class CallGraph {
       declared.includes(target) ||
       (first?.kind === "function" && !!first.self && !isCall(named)) ||
       this.#resolver.relevance.flowOf(target).has(argument ?? site);
-    return [...byTarget].filter(isReached).map(([target, origins]): CallEdge => {
+    const byType = isComplete ? [] : [...byTarget.keys()].filter((target) => !declared.includes(target));
+    const guessed = isAccess(named) ? guessedLayers(this.#resolver, named, byType) : [];
+    const reached = [...byTarget].filter((entry) => !guessed.includes(entry[0]) && isReached(entry));
+    return reached.map(([target, origins]): CallEdge => {
       const owners = origins.flatMap(({ self }) => self?.node ?? []);
       const receiver =
         owners.length === origins.length && isAccess(named) && name !== undefined ? named.expression : undefined;

@@ -63,10 +63,13 @@ export class Query implements Values {
   readonly sources: Sources;
   readonly read: Read = (value, frame) => this.value(value, frame);
   readonly #open = new Set<string>();
+  readonly #trail: Set<ts.Node> | undefined;
   #steps = 0;
 
-  constructor(sources: Sources) {
+  /** `trail` collects the variables, fields and calls that the query passes. */
+  constructor(sources: Sources, trail?: Set<ts.Node>) {
     this.sources = sources;
+    this.#trail = trail;
   }
 
   /** A value that comes round to itself adds nothing to its own origins. */
@@ -74,6 +77,7 @@ export class Query implements Values {
     const key = [node, frame?.call, frame?.self?.node].map((one) => one && idOf(one)).join() + question;
     if (this.#open.has(key)) return NONE;
     if (++this.#steps > MAX_STEPS || this.#open.size > MAX_DEPTH) return UNKNOWN;
+    this.#trail?.add(node);
     this.#open.add(key);
     const origins = compute();
     this.#open.delete(key);

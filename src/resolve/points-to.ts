@@ -25,6 +25,13 @@ export class PointsTo {
   /** Each question has a budget of its own and uses no other's answer, so the order of asking does not matter. */
   readonly of = memo((expression: ts.Expression): Origins => this.#query().value(expression, undefined));
 
+  /** The variables, fields and calls through which an expression gets its values. */
+  readonly placesBehind = memo((expression: ts.Expression): ts.Node[] => {
+    const trail = new Set<ts.Node>();
+    new Query(this.#sources, trail).value(expression, undefined);
+    return [...trail];
+  });
+
   functionsOf(expression: ts.Expression): Fn[] {
     return [...new Set(this.of(expression).values.flatMap((one) => (one.kind === "function" ? one.node : [])))];
   }

@@ -12,7 +12,6 @@ import type { Acquires, Reached } from "./acquires.js";
 import { nodesOf } from "./chains.js";
 import type { FieldState } from "./field-state.js";
 import type { Holds } from "./holds.js";
-import { Layers } from "./layers.js";
 import { type SectionIndex, sitesUnder } from "./sections.js";
 import type { Holder } from "./situations.js";
 
@@ -35,12 +34,10 @@ interface Parts {
 export class Nestings {
   readonly #locks: Locks;
   readonly #parts: Parts;
-  readonly #layers: Layers;
 
   constructor(locks: Locks, parts: Parts) {
     this.#locks = locks;
     this.#parts = parts;
-    this.#layers = new Layers(locks);
   }
 
   /** The functions that take a lock which they are given. Only their callers know which lock that is. */
@@ -106,9 +103,8 @@ export class Nestings {
     );
   }
 
-  /** Whether a task is shown to get to the wait: no wrapper on the way is a guess, and what is stored in fields allows it. */
+  /** Whether what is stored in fields lets a task get to the wait. */
   isFeasible({ reached, held, holder }: Nesting): boolean {
-    if (this.#layers.areGuessed(nodesOf(reached.chain))) return false;
     const { holds, fields } = this.#parts;
     // A callback's code comes after that of the wrappers which run it.
     const withWrappers = (place: ts.Node): ts.Node[] => [...(holds.runOf(bodyAround(place))?.via ?? []), place];

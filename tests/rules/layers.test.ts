@@ -75,3 +75,46 @@ it("finds a home-made lock behind the type that its factory is declared to retur
     }
   `);
 });
+
+it("does not take a wrapper to be inside itself where its helper has the inner object", () => {
+  check(`
+    export interface Shelf { take(): Promise<void>; put(): Promise<void> }
+    class Checker {
+      private turn = new Mutex();
+      constructor(private shelf: Shelf) {}
+      check() { return this.turn.runExclusive(() => this.shelf.take()); }
+    }
+    export function checked(inner: Shelf): Shelf {
+      const book = new Mutex(), checker = new Checker(inner);
+      return {
+        take: () => book.runExclusive(() => inner.take()),
+        put: () => book.runExclusive(() => checker.check()),
+      };
+    }
+  `);
+});
+
+it("follows a call into a wrapper that is seen to be inside another, or that a client has by type", () => {
+  check(`
+    export interface Shelf { take(): Promise<void> }
+    function counted(inner: Shelf): Shelf {
+      return { take: () => mutex.runExclusive(() => inner.take()) }; // error: no-double-lock
+    }
+    function audited(inner: Shelf): Shelf {
+      return { take: () => mutex.runExclusive(() => inner.take()) };
+    }
+    export const stack = (own: Shelf, isAudited: boolean) => counted(isAudited ? audited(own) : own);
+    export const client = (shelf: Shelf) => mutex.runExclusive(() => shelf.take()); // error: no-double-lock
+  `);
+});
+
+it("follows a method into its own class, where that is the declared type", () => {
+  check(`
+    export class Folder {
+      constructor(private parent?: Folder) {}
+      touch(): Promise<void> {
+        return mutex.runExclusive(async () => await this.parent?.touch()); // error: no-double-lock
+      }
+    }
+  `);
+});
