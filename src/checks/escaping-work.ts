@@ -3,12 +3,12 @@
 import ts from "../typescript.cjs";
 import type { Hold } from "../flow/state.js";
 import { sourceOf } from "../resolve/definitions.js";
-import { isModuleLevel, isSame } from "../resolve/access-path.js";
+import { isSame } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
 import type { Holder } from "../summaries/situations.js";
 import { callsUnder } from "../summaries/sections.js";
 import { isLooseLoop, suspensionsIn, waitsOn } from "../summaries/waiting.js";
-import { calleeName, calleeOf, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { calleeName, calleeOf, methodName, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
@@ -32,6 +32,7 @@ import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from
 import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
 import { canPrecede } from "../flow/reachability.js";
 import { lendsObject } from "../models/lock-type.js";
+import { touchesGuarded } from "./footprints.js";
 import { outlivesHandle } from "./handles.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
@@ -68,23 +69,6 @@ function onlyExpects(analysis: Analysis, fn: Fn, depth: number): boolean {
 function isForReply(analysis: Analysis, call: Call, depth = 0): boolean {
   const targets = analysis.calls.targetsOf(call);
   return targets.length > 0 && targets.every((fn) => onlyExpects(analysis, fn, depth));
-}
-
-/**
- * `bus.send("changed")` under an object's own lock: it is given nothing of the object or the section, and goes to
- * something of the module's whose answers the section never uses. Nothing shows that the lock is there for it.
- */
-function isNotice({ identity }: Analysis, call: Call, { lock }: Holder): boolean {
-  const receiver = receiverOf(call);
-  const target = receiver && identity.of(receiver);
-  const args = argumentsOf(call);
-  if (!target || lock.root.kind !== "this" || !isModuleLevel(target.root)) return false;
-  const isOtherUse = (other: Call): boolean => {
-    const object = receiverOf(other);
-    const isDropped = waitsOn(other).every(({ kind }) => kind === "dropped");
-    return !!object && !isDropped && isSame(identity.of(object), target);
-  };
-  return args.length > 0 && args.every(ts.isStringLiteralLike) && !callsUnder(bodyAround(call)).some(isOtherUse);
 }
 
 /** Whether a hold is there for this code. A transaction is there only for the work that uses its handle. */
@@ -170,7 +154,7 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   if (waits.every(({ kind }) => kind === "dropped")) {
     const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
     const escapes =
-      holder && isWork(analysis, call, holder) && !isForReply(analysis, call) && !isNotice(analysis, call, holder);
+      holder && isWork(analysis, call, holder) && !isForReply(analysis, call) && touchesGuarded(analysis, call, holder);
     return escapes ? { kind: "dropped", node: call, holder } : undefined;
   }
   const flow = flows.solved(bodyAround(call))?.flow;

@@ -232,6 +232,52 @@ it("lets a section send a fixed notice to something that it has no other use for
   `);
 });
 
+it("asks what dropped work touches, through the methods that it calls", () => {
+  check(`
+    declare const bus: { send(topic: string, details?: object): Promise<void> }, audit: typeof bus;
+    declare const disk: { read(name: string): Promise<string>; erase(name: string): Promise<void> };
+    const Topics = { saved: "saved" } as const;
+    export class Editor {
+      private turn = new Mutex();
+      private version = 0;
+      private async announce(topic: string) { await bus.send(topic); }
+      private async bump() { await audit.send("bump"); this.version++; }
+      private fetch() { return disk.read("draft"); }
+      save() {
+        return this.turn.runExclusive(async () => {
+          const text = await this.fetch();
+          bus.send(Topics.saved, { isFinal: true });
+          this.announce("saved");
+          audit.send("saved", { text }); // error: no-escape-from-lock
+          audit.send("saved", { version: this.version }); // error: no-escape-from-lock
+          this.bump(); // error: no-escape-from-lock
+          disk.erase("draft"); // error: no-escape-from-lock
+        });
+      }
+      wipe() {
+        return this.turn.runExclusive(async () => {
+          disk.erase("all"); // error: no-escape-from-lock
+        });
+      }
+    }
+  `);
+});
+
+it("accepts dropped work that is started in the same way with no lock", () => {
+  check(`
+    declare function post(kind: string, value: string): Promise<void>;
+    export function editor(theme: string, title: string) {
+      post("theme", theme);
+      return () =>
+        mutex.runExclusive(async () => {
+          await work();
+          post("theme", theme);
+          post("title", title); // error: no-escape-from-lock
+        });
+    }
+  `);
+});
+
 it("takes an acquire to be awaited by the helper that is given its promise", () => {
   check(`
     async function attempt(promise: Promise<void>) {
