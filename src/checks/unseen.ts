@@ -25,9 +25,7 @@ function isUnderstood(analysis: Analysis, call: Call): boolean {
   if (analysis.recognizer.meaningOf(call) || analysis.uses.at(call) || analysis.isInternal(bodyAround(call)))
     return true;
   const summary = analysis.summaryAt(call);
-  const isRefuted = analysis.calls
-    .targetsOf(call)
-    .some((fn) => analysis.homeMade.in(fn.getSourceFile()).refuted.has(fn));
+  const isRefuted = analysis.calls.targetsOf(call).some((fn) => analysis.homeMade.refutes(fn));
   return isRefuted || !!summary.effect() || summary.acquires().length > 0;
 }
 

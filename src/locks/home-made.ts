@@ -19,9 +19,10 @@ import { lookUp } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { atomicLocksIn } from "./shapes/atomics.js";
 import { chainsIn } from "./shapes/chains.js";
-import { ownersIn } from "./trial/candidates.js";
+import { ignoresParameter, ownersIn } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
-import type { Owner } from "./trial/owner.js";
+import { mayBeScoped } from "./trial/jobs.js";
+import { Owner, ownerNodeOf } from "./trial/owner.js";
 import type { Linker } from "./trial/interpreter/outside.js";
 import type { Fault } from "./trial/schedules.js";
 import { capacityOf, type TriedLock, type Verdict, verdictOn } from "./trial/verdict.js";
@@ -99,6 +100,7 @@ export class HomeMade {
     if (settled) return settled;
     // Two owners may lead to each other.
     this.#verdictOn.set(owner, NO_VERDICT);
+    if (!owner.entries.some((fn) => this.#mayBeUsedAsLock(owner, fn))) return NO_VERDICT;
     let known = verdicts.get(owner);
     if (!known || ![...known.links].every(([name, declaration]) => this.#linker(name) === declaration)) {
       const links = new Map<ts.Identifier, ts.Declaration | undefined>();
@@ -134,12 +136,27 @@ export class HomeMade {
     if (entries.flatMap(namesOf).some(isTakingName) && releases.flatMap(namesOf).some(isReleasingName)) return true;
     // A lease may be left to run out, so its users owe it no release.
     if (expires) return false;
+    return this.#arePaired(entries, releases, internals) ?? !takesData;
+  }
+
+  /** Whether some function calls both, or `undefined` if nothing releases at all. */
+  #arePaired(entries: Fn[], releases: Fn[], internals: Fn[]): boolean | undefined {
     const callersOf = (fns: Fn[]): ts.Node[] =>
       this.#callsOf(fns)
         .map(outermostAround)
         .filter((caller) => !internals.includes(caller as Fn));
-    const [takers, givers] = [callersOf(entries), callersOf(releases)];
-    return givers.length === 0 ? !takesData : takers.some((caller) => givers.includes(caller));
+    const givers = callersOf(releases);
+    return givers.length === 0 ? undefined : callersOf(entries).some((caller) => givers.includes(caller));
+  }
+
+  /** The same question before the trial, when any function that shares its state could turn out to be the release. */
+  #mayBeUsedAsLock(owner: Owner, fn: Fn): boolean {
+    if (namesOf(owner.node).some(isLockTypeName) || namesOf(fn).some(isTakingName) || mayBeScoped(fn, this.#linker))
+      return true;
+    return owner.relatives(fn).some((other) => {
+      const internals = [...owner.reach(fn), ...owner.reach(other)];
+      return this.#arePaired(owner.entries, [other], internals) ?? !ignoresParameter(owner, fn);
+    });
   }
 
   #add(own: OwnLocks, lock: TriedLock, isOnly: boolean): void {
@@ -183,6 +200,14 @@ export class HomeMade {
     }
     for (const fn of operations.size > 0 ? lock.internals : []) own.internals.add(fn);
   }
+
+  /** Whether a function keeps nobody out, whatever it is called. One that was no candidate is tried only now. */
+  readonly refutes = memo((fn: Fn): boolean => {
+    const { refuted, operations } = this.in(fn.getSourceFile());
+    if (refuted.has(fn) || operations.has(fn) || !namesOf(fn).some(isTakingName)) return refuted.has(fn);
+    const owner = new Owner(ownerNodeOf(fn), (one) => (one.functions.includes(fn) && one.isSmall(fn) ? [fn] : []));
+    return owner.entries.length > 0 && this.#verdict(owner).refuted.includes(fn);
+  });
 
   readonly in = memo((file: ts.SourceFile): OwnLocks => {
     const own: OwnLocks = {

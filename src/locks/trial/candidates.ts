@@ -1,140 +1,125 @@
-// The code of one file that is worth a trial, from syntax alone. A file with none costs nothing more.
+// The functions that are worth a trial, from syntax alone. Each test here is of something that any lock must do: one
+// call leaves a mark, the next call looks at it, and is then held back or told no. A file with none costs nothing more.
 import ts from "../../typescript.cjs";
-import { FILE_MAKERS, FILE_REMOVERS, isDeferredName, isTakingName } from "../../models/conventions/locks.js";
+import { isLockTypeName, isTakingName, looksLikeLocking } from "../../models/conventions/locks.js";
 import { indexOfFile } from "../../syntax/file-index.js";
-import { calleeName, lastName, namesOf, receiverOf, textOfName } from "../../syntax/names.js";
+import { mentionsIn } from "../../syntax/mentions.js";
+import { calleeName, declaredName, isAccess, namesOf, receiverOf } from "../../syntax/names.js";
 import {
-  argumentsOf,
-  bodyAround,
-  type Call,
   contains,
-  findAll,
   findOwn,
   type Fn,
-  isAssignment,
-  isAsync,
-  isCall,
+  holderOf,
   isFn,
   isGenerator,
+  isSameCode,
   Kind,
-  parametersOf,
-  rootOf,
-  some,
-  unwrap,
+  returnedExpressions,
+  unwrapAwait,
 } from "../../syntax/nodes.js";
+import { localDeclaration, writesTo } from "../../syntax/scopes.js";
 import { cached, groupBy } from "../../syntax/tables.js";
-import { addsToCollection, isChainLink, isNewPromise, isTimer, loopAround, propertyOf } from "../../syntax/uses.js";
 import { factsOf, MAX_NODES, overlaps } from "./facts.js";
+import { mayReturnPromise, takesJob, takesUntyped } from "./jobs.js";
 import { Owner, ownerNodeOf } from "./owner.js";
+import { isChain, outsideTakersIn, waitersIn } from "./signs.js";
 
-/** Whether a promise's `resolve` is put somewhere, or is left to a function that looks again by the clock. */
-function keepsResolver(made: Call): boolean {
-  const [given] = argumentsOf(made);
-  const executor = given && unwrap(given);
-  if (!executor || !isFn(executor)) return !!executor;
-  const holds = (root: ts.Node, names: (string | undefined)[]): boolean =>
-    some(root, (node) => ts.isIdentifier(node) && names.includes(node.text));
-  const names = [textOfName(executor.parameters[0]?.name)];
-  for (const local of findAll(executor, (node) => ts.isVariableDeclaration(node) || ts.isFunctionDeclaration(node)))
-    if (holds(local, names) && !(ts.isVariableDeclaration(local) && local.initializer && isTimer(local.initializer)))
-      names.push(textOfName(local.name));
-  return some(executor, (node) => {
-    if (isAssignment(node)) return !isTimer(node.right) && holds(node.right, names);
-    if (!ts.isCallExpression(node)) return false;
-    const name = calleeName(node);
-    if (name === "setTimeout" || name === "setImmediate")
-      return node.arguments.some((one) => holds(one, names.slice(1)));
-    const isOwnHelper =
-      receiverOf(node)?.kind === Kind.ThisKeyword || ["splice", "once", "setInterval"].includes(name ?? "");
-    return (addsToCollection(node) || isOwnHelper) && node.arguments.some((one) => holds(one, names));
-  });
+const isTaking = (fn: Fn): boolean => namesOf(fn).some(isTakingName);
+
+/** Whether one call changes something that the next looks at: to choose what it does, or only to throw. */
+function leavesMark(owner: Owner, fn: Fn, use: "tests" | "demands"): boolean {
+  const facts = owner.reach(fn).map(factsOf);
+  const writes = facts.flatMap((one) => [...one.writes]);
+  if (writes.length === 0) return false;
+  const seen = new Set(facts.flatMap((one) => [...one[use], ...(use === "tests" ? one.waits : [])]));
+  const members: readonly ts.Node[] = ts.isClassLike(owner.node) ? owner.node.members : owner.functions;
+  for (const member of members.filter(isFn).filter((one) => seen.has(declaredName(holderOf(one)) ?? "")))
+    for (const name of factsOf(member).mentions) seen.add(name);
+  return overlaps(writes, seen);
 }
 
-/** A loop that only waits: `while (busy) await …`. One that works through pages or jobs has more to do. */
-function isWaitingLoop(loop: ts.IterationStatement): boolean {
-  return (
-    isAsync(bodyAround(loop)) &&
-    loop.end - loop.pos < 2 * MAX_NODES &&
-    [1, 2, 3].includes(findOwn(loop, ts.isAwaitExpression).length)
-  );
+/** A caller is held back by the promise that it is given, or by a callback that is not run yet. */
+function mayHoldBack(owner: Owner, fn: Fn): boolean {
+  if (!(mayReturnPromise(fn) || takesJob(fn) || takesUntyped(fn)) || !owner.isSmall(fn)) return false;
+  const facts = owner.reach(fn).map(factsOf);
+  // A lock knows that it is held, and who waits. A gate only keeps one promise, which it gives to everybody.
+  const knowsWaiters =
+    facts.some(({ suspends, queues }) => suspends || queues.size > 0) ||
+    new Set(facts.flatMap(({ writes }) => [...writes])).size > 1;
+  return knowsWaiters && leavesMark(owner, fn, "tests");
 }
 
-/** `open(path, "wx")` and its kin fail if the file is there, and a lock catches that. */
-function makesExclusively(call: Call): boolean {
-  const name = calleeName(call) ?? "";
-  const hasFlag = argumentsOf(call).some((one) =>
-    some(
-      one,
-      (node) =>
-        (ts.isStringLiteralLike(node) && ["wx", "wx+", "ax", "ax+"].includes(node.text)) ||
-        (ts.isIdentifier(node) && node.text === "O_EXCL"),
-    ),
-  );
-  if (name.startsWith("open") || name.startsWith("writeFile")) return hasFlag;
-  const isCaught = ts.findAncestor(call, (at) => (isFn(at) ? "quit" : ts.isTryStatement(at)));
-  return (
-    !!isCaught &&
-    !argumentsOf(call).some((one) => propertyOf(one, "recursive")) &&
-    (name.startsWith("mkdir") || !!loopAround(call))
-  );
-}
-
-/** A test for a parameter that brings a job: it is declared to be a function, or it or one of its options is run. */
-const isJobIn = cached((file: ts.SourceFile) => {
-  const { calls, reads } = indexOfFile(file);
-  const aliases = file.statements
-    .filter(ts.isTypeAliasDeclaration)
-    .filter(({ type }) => ts.isFunctionTypeNode(type))
-    .map(({ name }) => name.text);
-  const isRun = ({ name }: ts.ParameterDeclaration | ts.BindingElement, fn: ts.Node): boolean => {
-    if (!ts.isIdentifier(name)) return ts.isObjectBindingPattern(name) && name.elements.some((one) => isRun(one, fn));
-    const isChained = (read: ts.Node): boolean => isCall(read.parent) && isChainLink(read.parent) && contains(fn, read);
-    return !!calls.get(name.text)?.some((call) => contains(fn, call)) || !!reads.get(name.text)?.some(isChained);
+/** What a function can return, seen through its siblings and its constants. A bare `return` gives `undefined`. */
+function answersOf(owner: Owner, fn: Fn, seen = new Set([fn])): (ts.Expression | undefined)[] {
+  const through = (expression: ts.Expression): (ts.Expression | undefined)[] => {
+    const value = unwrapAwait(expression);
+    const [sibling] = ts.isCallExpression(value) ? owner.named(calleeName(value)) : [];
+    if (sibling) return seen.has(sibling) ? [] : answersOf(owner, sibling, seen.add(sibling));
+    const variable = localDeclaration(value);
+    const isFixed = variable && ts.isVariableDeclaration(variable) && writesTo(variable).length === 0;
+    return [
+      isFixed && variable.initializer && ts.isObjectLiteralExpression(variable.initializer)
+        ? variable.initializer
+        : value,
+    ];
   };
-  return (parameter: ts.ParameterDeclaration): boolean => {
-    const { type, questionToken, initializer, parent } = parameter;
-    if (questionToken ?? initializer) return false;
-    const alias = type && ts.isTypeReferenceNode(type) ? textOfName(type.typeName) : undefined;
-    return (!!type && ts.isFunctionTypeNode(type)) || aliases.includes(alias ?? "") || isRun(parameter, parent);
+  const isBare = findOwn(fn, ts.isReturnStatement).some(({ expression }) => !expression);
+  return [...returnedExpressions(fn).flatMap(through), ...(isBare ? [undefined] : [])];
+}
+
+/** A try-lock says no with an exception, or with a result that is not always the same. */
+function mayRefuse(owner: Owner, fn: Fn): boolean {
+  if (!owner.isSmall(fn)) return false;
+  // Where the names speak of a lock, its mark may be in another object.
+  if (namesOf(owner.node).some(isLockTypeName) || namesOf(fn).some(looksLikeLocking)) return true;
+  // What an inherited method answers does not depend on a mark that this class makes.
+  const isInherited = (one: ts.Expression | undefined): boolean =>
+    !!one && ts.isCallExpression(one) && receiverOf(one)?.kind === Kind.ThisKeyword;
+  const [answer, ...others] = answersOf(owner, fn).filter((one) => !isInherited(one));
+  const isAlike = (one: ts.Expression | undefined): boolean =>
+    one && answer ? isSameCode(one, answer) : one === answer;
+  const isFixed = !answer || ts.isObjectLiteralExpression(answer) || (isAccess(answer) && others.length > 0);
+  return leavesMark(owner, fn, "demands") || (!(isFixed && others.every(isAlike)) && leavesMark(owner, fn, "tests"));
+}
+
+/** It needs an argument that no test looks at, so that is no key, weight or time. */
+export function ignoresParameter(owner: Owner, fn: Fn): boolean {
+  const { tests, waits } = factsOf(fn);
+  const isPassedOn = owner.reach(fn).length > 1 && fn.parameters.length === 1;
+  return (
+    !isPassedOn &&
+    !takesJob(fn) &&
+    fn.parameters.some(
+      ({ name, questionToken, initializer }) =>
+        !(questionToken ?? initializer) && ts.isIdentifier(name) && !tests.has(name.text) && waits.size === 0,
+    )
+  );
+}
+
+/** The functions that a caller may be kept out by: those with a sign of it, and short ones that only lead to one. */
+function entriesOf(owner: Owner, suspects: Fn[], waiters: Fn[], outsiders: Fn[]): Fn[] {
+  const mentions = suspects.flatMap((fn) => namesOf(fn).flatMap((name) => mentionsIn(fn.getSourceFile(), name)));
+  const isNear = (fn: Fn): boolean =>
+    suspects.includes(fn) || (fn.end - fn.pos < MAX_NODES && mentions.some((one) => contains(fn, one)));
+  const mayKeepOut = (fn: Fn): boolean => {
+    const reach = owner.reach(fn);
+    if (reach.some((one) => outsiders.includes(one))) return owner.isSmall(fn);
+    if (isTaking(fn) && mayRefuse(owner, fn)) return true;
+    const waits = (one: Fn): boolean =>
+      waiters.includes(one) || (isTaking(one) && (isChain(one) || mayRefuse(owner, one)));
+    return reach.some(waits) && mayHoldBack(owner, fn);
   };
+  return owner.functions.filter((fn) => isNear(fn) && mayKeepOut(fn));
+}
+
+export const ownersIn = cached((file: ts.SourceFile): Owner[] => {
+  const [waiters, outsiders] = [waitersIn(file), outsideTakersIn(file)];
+  const takers = [...indexOfFile(file).functions].flatMap(([name, all]) => (isTakingName(name) ? all : []));
+  const suspects = [...new Set([...waiters, ...outsiders, ...takers])].filter(
+    (fn) => factsOf(fn).size <= MAX_NODES && !isGenerator(fn) && !ts.isConstructorDeclaration(fn),
+  );
+  return [...groupBy(suspects, ownerNodeOf)]
+    .map(([node, own]) => new Owner(node, (owner) => entriesOf(owner, own, waiters, outsiders)))
+    .filter(({ entries }) => entries.length > 0)
+    .sort((a, b) => a.node.pos - b.node.pos);
 });
-
-function suspectsIn(file: ts.SourceFile): Fn[] {
-  const { calls, functions, openLoops } = indexOfFile(file);
-  const named = (names: readonly string[]): Call[] => names.flatMap((name) => calls.get(name) ?? []);
-  const rootsOf = (signs: ts.Node[]): Fn[] => [...new Set(signs.map((sign) => rootOf(bodyAround(sign))))].filter(isFn);
-  const writes = (fn: Fn): boolean => factsOf(fn).writes.size > 0;
-  const promises = named(["Promise"]).filter(isNewPromise);
-  const keepers = rootsOf(promises.filter(keepsResolver));
-  const deferreds = [
-    ...[...calls.keys()].filter(isDeferredName),
-    ...keepers.filter((fn) => !writes(fn) || ts.isConstructorDeclaration(fn)).flatMap(namesOf),
-  ];
-  const runners = [...functions.values()].flat().filter((fn) => parametersOf(fn).some(isJobIn(file)));
-  const isChain = (fn: Fn): boolean => overlaps(factsOf(fn).writes, factsOf(fn).waits);
-  const polls = (fn: Fn): boolean => findAll(fn, isCall).some((call) => namesOf(fn).includes(calleeName(call) ?? ""));
-  return [
-    ...keepers,
-    ...[...rootsOf(named(deferreds)), ...rootsOf(openLoops.filter(isWaitingLoop))].filter(writes),
-    ...rootsOf(named(["then", "finally"])).filter(
-      (fn) => isChain(fn) && (fn.parameters.length > 0 || promises.length > 0),
-    ),
-    ...runners.filter(
-      (fn) =>
-        isChain(fn) ||
-        (factsOf(fn).queues.size > 0 && overlaps(factsOf(fn).writes, factsOf(fn).tests)) ||
-        (writes(fn) && isAsync(fn) && polls(fn)),
-    ),
-    ...[...functions].flatMap(([name, all]) => (isTakingName(name) ? all : [])),
-    ...(named(FILE_REMOVERS).length > 0 ? rootsOf(named(FILE_MAKERS).filter(makesExclusively)) : []),
-    ...rootsOf(
-      named(["request"]).filter((call) => lastName(receiverOf(call) ?? call) === "locks" && promises.length > 0),
-    ),
-  ].filter((fn) => factsOf(fn).size <= MAX_NODES && !isGenerator(fn) && !ts.isConstructorDeclaration(fn));
-}
-
-export const ownersIn = cached((file: ts.SourceFile): Owner[] =>
-  [...groupBy(new Set(suspectsIn(file)), ownerNodeOf)]
-    .map(([node, suspects]) => new Owner(node, suspects))
-    .sort((a, b) => a.node.pos - b.node.pos),
-);

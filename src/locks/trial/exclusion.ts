@@ -161,20 +161,25 @@ function startsBatch(subject: Subject, way: Way, count: number): boolean {
   return one.enteredIn !== undefined && one.enteredIn === other.enteredIn;
 }
 
-export type Finding = Entrance | { admits: "nobody" | "everyone" | "undecided"; first?: Task; run?: Run };
+export type Finding =
+  Entrance | { admits: "nobody" | "everyone" | "undecided"; first?: Task; run?: Run; isCounting?: boolean };
 
 /** `most` is the greatest capacity that is looked for. */
 export function examine(subject: Subject, way: Way, most: number): Finding {
   const run = new Run(subject);
+  const { gaps, doubts, stored } = run.machine;
   const holders = fill(run, way, 1);
-  const isBlind = run.machine.doubts.has("waited for the unknown") && run.machine.stored.size === 0;
-  if (isBlind && !way.callback) return { admits: "undecided" };
+  if (doubts.has("waited for the unknown") && stored.size === 0 && !way.callback) return { admits: "undecided" };
+  const before = gaps.splice(0);
   if (holders.length === 1) holders.push(...fill(run, way, 1));
-  if (holders.length === 2 && (run.machine.hasComparedNumbers || subject.given))
+  // Slots are counted by a number that comes one nearer to its bound with each task, as in `running < width`.
+  const room = gaps.filter((gap) => before.includes(gap + 1));
+  if (holders.length === 2 && (subject.given || room.some((gap) => gap < most)))
     holders.push(...fill(run, way, most - 1));
+  gaps.push(...before);
   const [first, blocked] = [holders[0], run.tasks[holders.length]];
   if (!first) return { admits: "nobody" };
-  if (!blocked) return { admits: "everyone", first, run };
+  if (!blocked) return { admits: "everyone", first, run, isCounting: room.length > 0 };
   const { refusal } = blocked;
   const called = new Set(run.machine.called);
   const isByClock = run.pass(() => blocked.state !== "waiting") && blocked.state === "inside";

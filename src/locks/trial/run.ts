@@ -113,7 +113,7 @@ export class Run {
     machine.isLenient = false;
     this.settle();
     machine.doubts.delete("waited for the unknown");
-    machine.hasComparedNumbers = false;
+    machine.gaps.length = 0;
     machine.called.clear();
   }
 

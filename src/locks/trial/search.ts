@@ -82,18 +82,18 @@ function tryEntry(subject: Subject, fn: Fn, search: Search): void {
         ? !plain.way.identity
         : plain.admits === "everyone" &&
           !!plain.run &&
-          (plain.run.machine.hasComparedNumbers || subject.owner.functions.length <= MAX_PLAIN_MEMBERS);
+          (plain.isCounting || subject.owner.functions.length <= MAX_PLAIN_MEMBERS);
       const found =
         (mayCount ? sized(subject, way) : undefined) ?? (isEntrance(plain) ? { ...plain, isSized: false } : undefined);
       search.isAnyoneIn ||= plain.admits !== "nobody" && plain.admits !== "undecided";
       search.isPartial ||= plain.admits === "undecided";
       if (found) search.entrances.push(found);
       else if (!isEntrance(plain) && plain.first && plain.run) {
-        const { doubts } = plain.run.machine;
+        const { doubts, gaps } = plain.run.machine;
         search.open.push({
           way,
           first: plain.first,
-          isCertain: doubts.size === 0 && !plain.run.machine.hasComparedNumbers,
+          isCertain: doubts.size === 0 && gaps.length === 0,
         });
         const fault = way.callback && earlyReturnIn(subject, way, plain.run);
         if (fault) search.faults.push(fault);

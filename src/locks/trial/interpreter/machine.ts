@@ -62,7 +62,8 @@ export class Machine {
   readonly stored = new Map<string, Value>();
   /** A `return` of a pending promise from a `try` that has a `finally`. */
   earlyReturn: ts.Node | undefined;
-  hasComparedNumbers = false;
+  /** How far apart the two sides were, each time that numbers were compared. */
+  readonly gaps: number[] = [];
   /** An object is being made, and a statement of its constructor that cannot be run is passed over. */
   isLenient = false;
   #steps = 0;

@@ -76,7 +76,7 @@ export function binary(machine: Machine, operator: ts.SyntaxKind, a: Value, b: V
   const isUnknown = a instanceof Unknown || b instanceof Unknown;
   if (arithmetic) return isUnknown ? new Unknown() : arithmetic(numberOf(a), numberOf(b));
   if (isUnknown && a !== b) return new Unknown();
-  if (typeof a === "number" && typeof b === "number") machine.hasComparedNumbers = true;
+  if (typeof a === "number" && typeof b === "number") machine.gaps.push(Math.abs(a - b));
   const order = ORDER.get(operator);
   if (order) return typeof a === "string" && typeof b === "string" ? order(a, b) : order(numberOf(a), numberOf(b));
   switch (operator) {

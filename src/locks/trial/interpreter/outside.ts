@@ -13,7 +13,7 @@ import { bind, nameOf } from "./bindings.js";
 import { classOf, closureOf } from "./functions.js";
 import { GLOBALS, HOST } from "./globals.js";
 import type { Machine } from "./machine.js";
-import { standIns } from "./stand-ins.js";
+import { STAND_IN_MODULES, standIns } from "./stand-ins.js";
 import { type Cell, List, numberOf, Scope, Thing, Unknown, type Value } from "./values.js";
 
 /** The declaration behind an imported name, or a type's name. It is the only thing that a trial asks of the program. */
@@ -22,8 +22,10 @@ export type Linker = (name: ts.Identifier) => ts.Declaration | undefined;
 /** A class of another file with more members than this is a service, and no part of a lock. */
 const MAX_HELPER_MEMBERS = 30;
 
+const STAND_IN_FILE = "<stand-ins>.js";
+
 const standInBody = once((): ts.Block => {
-  const file = ts.createSourceFile("stand-ins.js", standIns.toString(), ts.ScriptTarget.Latest, true);
+  const file = ts.createSourceFile(STAND_IN_FILE, standIns.toString(), ts.ScriptTarget.Latest, true);
   return (file.statements[0] as ts.FunctionDeclaration).body as ts.Block;
 });
 
@@ -58,7 +60,7 @@ export class Outside {
   /** The file of the lock that is on trial. */
   home: ts.SourceFile | undefined;
   readonly #machine: Machine;
-  readonly #scope = new Scope(undefined, { node: standInBody(), self: { value: new Unknown() } });
+  readonly #scope = new Scope(undefined, { node: undefined, self: { value: new Unknown() } });
   readonly #values = new Map<ts.Node | string, Cell>();
 
   constructor(machine: Machine) {
@@ -89,7 +91,9 @@ export class Outside {
 
   module(specifier: string): Value {
     const name = specifier.startsWith("node:") ? specifier.slice("node:".length) : specifier;
-    return this.#remembered(`module ${name}`, () => this.#machine.call(this.standIn("moduleNamed"), [name])).value;
+    const load = (): Value =>
+      STAND_IN_MODULES.has(name) ? this.#machine.call(this.standIn("moduleNamed"), [name]) : new Unknown();
+    return this.#remembered(`module ${name}`, load).value;
   }
 
   global(name: ts.Identifier, { frame }: Scope): Cell {
@@ -158,7 +162,7 @@ export class Outside {
     }
     const root = rootDeclaration(declaration);
     if (ts.isParameter(root)) {
-      if (root.parent === standInBody().parent) return HOST;
+      if (root.getSourceFile().fileName === STAND_IN_FILE) return HOST;
       machine.finish(bind(machine, root, this.given.has(root) ? this.given.get(root) : new Unknown(), scope));
     } else if (ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent)) {
       machine.finish(bind(machine, root, root.initializer && this.valueOf(root.initializer), scope));

@@ -17,6 +17,12 @@ interface Host {
   withStore(storage: object, store: unknown, callback: () => unknown): unknown;
 }
 
+/** The modules that `moduleNamed` knows. Any other is unknown, and needs no stand-in to be parsed. */
+export const STAND_IN_MODULES: ReadonlySet<string> = new Set([
+  ...["fs", "fs-extra", "graceful-fs", "fs/promises", "path", "timers/promises"],
+  ...["events", "eventemitter3", "async_hooks", "crypto"],
+]);
+
 // Nothing in here has the name of a global, since a compiler may rename what shadows one.
 export function standIns(host: Host): object {
   class Failure {

@@ -101,8 +101,13 @@ function* repeat(
   let scope = new Scope(outer, outer.frame);
   if (initializer && ts.isVariableDeclarationList(initializer)) yield* declare(machine, initializer, scope);
   else if (initializer) yield* evaluate(machine, initializer, scope);
+  let guessedIn: number | undefined;
   for (let skipsTest = ts.isDoStatement(node); ; skipsTest = false) {
-    if (!skipsTest && test && !machine.isTrue(yield* evaluate(machine, test, scope))) return undefined;
+    const holds = skipsTest || !test || (yield* evaluate(machine, test, scope));
+    if (!machine.isTrue(holds)) return undefined;
+    // The guess is the same each time, so a loop that does not wait would go on until the steps run out.
+    if (holds instanceof Unknown && guessedIn === machine.loop.jobs) throw new Undecided("a loop on the unknown");
+    guessedIn = holds instanceof Unknown ? machine.loop.jobs : undefined;
     const jump = yield* execute(machine, body, scope);
     if (!goesOn(node, jump)) return pastBreak(jump);
     // Each turn has variables of its own, which its closures keep.

@@ -148,7 +148,7 @@ export interface Cell {
 
 /** One call of a function. An arrow function shares `self` and `home` with the code around it. */
 export interface Frame {
-  node: ts.Node;
+  node: ts.Node | undefined;
   self: Cell;
   /** Where `super.name` is looked up. */
   home?: Thing | undefined;
