@@ -6,22 +6,17 @@
 //
 // Misses a flag that is tested in one function and set in another.
 import ts from "../typescript.cjs";
-import { accessesOf, cellOf, type Test, type Write } from "../flow/accesses.js";
+import { accessesOf, isOn, type Test, type Write } from "../flow/accesses.js";
 import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../flow/reachability.js";
 import { Mask, overlaps, type Value } from "../flow/values.js";
 import { isExcluding } from "../models/lock-type.js";
-import { ADDERS } from "../models/platform.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";
-import { indexOfFile } from "../syntax/file-index.js";
-import { mentionsIn } from "../syntax/mentions.js";
-import { isAccess, lastName, receiverOf, staticCallOn } from "../syntax/names.js";
+import { staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   type Body,
   bodyAround,
-  bySourceOrder,
-  type Call,
   callAround,
   contains,
   findAll,
@@ -32,9 +27,9 @@ import {
   rootOf,
   unwrap,
 } from "../syntax/nodes.js";
-import { assignedValue } from "../syntax/scopes.js";
 import { firstOf } from "../syntax/tables.js";
 import { isDiscarded, isTimer, loopAround } from "../syntax/uses.js";
+import { takesIn } from "./flag-candidates.js";
 import { mayBeSerialised } from "./shared-state.js";
 import { threadFlagsIn } from "./thread-flags.js";
 
@@ -47,7 +42,6 @@ export interface FlagLock {
 }
 
 const canBe = (a: Value, b: Value): boolean => overlaps(a, b) && overlaps(b, a);
-const isOn = ({ mask }: Value): boolean => (mask & Mask.truthy) !== 0 && mask !== Mask.any;
 
 /** `pending = Promise.resolve()` frees a lone promise: nobody has to wait for it. */
 function storesSettled(node: ts.Node): boolean {
@@ -130,40 +124,12 @@ function gap(fn: Body, take: Write): FlagLock | undefined {
   });
 }
 
-/**
- * The functions that can set some state after they have read it and waited. Both faults need that, and nearly every
- * function is dismissed by it without being lowered.
- */
-function suspectsIn(file: ts.SourceFile): Body[] {
-  const { assignments, calls, suspending } = indexOfFile(file);
-  const isSuspect = (write: ts.BinaryExpression | Call): boolean => {
-    const fn = bodyAround(write);
-    const wait = suspending.get(fn);
-    if (!wait || ts.isSourceFile(fn) || (wait.pos >= write.end && !loopAround(write))) return false;
-    const target = isCall(write) ? receiverOf(write) : write.left;
-    if (!target || cellOf(target) === undefined) return false;
-    const name = lastName(isAccess(target) && lastName(target) === undefined ? target.expression : target);
-    const isRead = (mention: ts.Node): boolean =>
-      mention.pos < write.end &&
-      !contains(target, mention) &&
-      !(
-        ts.isPropertyAccessExpression(mention.parent) &&
-        mention.parent.name === mention &&
-        assignedValue(mention.parent)
-      );
-    return name === undefined || mentionsIn(fn, name).some(isRead);
-  };
-  const writes = suspending.size > 0 ? [...assignments, ...[...ADDERS].flatMap((name) => calls.get(name) ?? [])] : [];
-  return [...new Set(writes.filter(isSuspect).map(bodyAround))].sort(bySourceOrder);
-}
-
 /** Under a real lock there is only one task. */
 function isUnderLock(analysis: Analysis, node: ts.Node, depth = 0): boolean {
   const { holds, calls } = analysis;
   const root = rootOf(bodyAround(node));
   if (holds.around(node).some(({ traits }) => isExcluding(traits))) return true;
   const callers = depth < 3 && calls.isPrivate(root) ? calls.edgesTo(root) : [];
-
   return (
     callers.length > 0 &&
     callers.every(
@@ -175,8 +141,8 @@ function isUnderLock(analysis: Analysis, node: ts.Node, depth = 0): boolean {
 }
 
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
-  const found = suspectsIn(file).flatMap((fn) => {
-    const takes = accessesOf(fn).writes.filter(({ value, node }) => isOn(value) && !storesSettled(node));
+  const found = [...takesIn(file)].flatMap(([fn, nodes]) => {
+    const takes = accessesOf(fn).writes.filter(({ node }) => nodes.includes(node) && !storesSettled(node));
     return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
   });
   const isAlone = ({ take, flag }: FlagLock): boolean =>

@@ -14,7 +14,8 @@ export function siblingsOf(statement: ts.Node): readonly ts.Statement[] {
 }
 
 export function statementsAfter(statement: ts.Node): ts.Statement[] {
-  return siblingsOf(statement).filter(({ pos }) => pos >= statement.end);
+  const siblings = siblingsOf(statement);
+  return siblings.slice(siblings.findIndex((one) => one === statement) + 1);
 }
 
 /** The statement that does nothing but make this call, if it is one of a list. */

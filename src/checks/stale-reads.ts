@@ -6,6 +6,7 @@
 // Misses a value that goes through code with no body, which may be a store that refuses a stale version.
 import ts from "../typescript.cjs";
 import { accessesOf, cellOf } from "../flow/accesses.js";
+import { choicesOf } from "../flow/local-values.js";
 import { branchTo, comesFirst, placesOf, suspensionsBetween } from "../flow/reachability.js";
 import { overlaps } from "../flow/values.js";
 import type { Path } from "../resolve/access-path.js";
@@ -44,7 +45,7 @@ import { isReference, localDeclaration, referencesTo } from "../syntax/scopes.js
 
 import { testsBefore, variableFor } from "../syntax/uses.js";
 import { inputsOf, looks, mayBeSerialised, type Touch, touchesIn } from "./shared-state.js";
-import { carriersIn, isCopyOf, sourcesOf } from "./value-sources.js";
+import { carriersIn, sourcesOf } from "./value-sources.js";
 
 export interface StaleRead {
   kind: "value" | "test" | "two sections";
@@ -121,11 +122,13 @@ function isHarmless({ mutator, state }: Write, read: Touch): boolean {
     ts.isBinaryExpression(comparison) &&
     [comparison.left, comparison.right].some((side) => localDeclaration(side) === stored);
   const written = accessesOf(bodyAround(state)).writes.find(({ node }) => node === mutator);
+  const isOfRead = (node: ts.Node): boolean =>
+    ts.isExpression(node) && choicesOf(node, read.node).some((one) => one === read.node);
   // `if (!this.prices) throw …` is passed again after `this.prices = fresh`, so it was no test of whether to write.
   const staysPassed = accessesOf(bodyAround(read.node)).tests.some((test) => {
     const place = placesOf(state).find((one) => bodyAround(one) === bodyAround(test.node));
     const branch =
-      written && place && (test.cell === written.cell || isCopyOf(test.node, read.node)) && !test.instruction.text
+      written && place && (test.cell === written.cell || isOfRead(test.node)) && !test.instruction.text
         ? branchTo(test.instruction, place)
         : undefined;
     return !!written && !!branch && overlaps(test[branch], written.value);

@@ -1,6 +1,7 @@
 // Finds the suspensions in each section, and says which of them are slow waits.
 import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
+import { comesFirst } from "../flow/reachability.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
@@ -88,7 +89,7 @@ function inBody(analysis: Analysis, body: Body): Suspended[] {
           (isResult && !(flow && call && holds.outlasts(flow, hold, chainStart(call)) && hold.site !== call))
         )
           return false;
-        return !ts.isVariableDeclaration(node) || hold.site.pos < node.pos;
+        return !ts.isVariableDeclaration(node) || !comesFirst(node, hold.site);
       });
     const lent =
       isResult && flow && call

@@ -1,6 +1,6 @@
 // The expressions that a value is worked out from, through local variables and awaited helpers.
 import ts from "../typescript.cjs";
-import { onlyValueOf, valuesOf } from "../resolve/definitions.js";
+import { valuesOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { declaredName } from "../syntax/names.js";
 import {
@@ -14,11 +14,9 @@ import {
   parametersOf,
   returnedExpressions,
   rootOf,
-  unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, rootDeclaration } from "../syntax/scopes.js";
-import { isLogical } from "../syntax/uses.js";
 
 /** The expression, and those that gave its local variables their values. `carriersOf` picks the parts of each that count. */
 export function sourcesOf(
@@ -39,7 +37,6 @@ export function sourcesOf(
 }
 
 const MAX_CALL_DEPTH = 3;
-const MAX_COPIES = 8;
 
 /** The parts of a value that it is worked out from. Of an awaited call, those are the arguments that its result is seen to use. */
 export function carriersIn(analysis: Analysis, value: ts.Node, depth = 0): readonly ts.Node[] {
@@ -71,15 +68,4 @@ export function carriersIn(analysis: Analysis, value: ts.Node, depth = 0): reado
     );
   });
   return [...(targets.length > 0 ? [call.expression] : []), ...carried];
-}
-
-/** Whether a value is `original` itself, or something else that stands in for it. */
-export function isCopyOf(value: ts.Node, original: ts.Node, depth = 0): boolean {
-  const node = ts.isExpression(value) ? unwrap(value) : value;
-  const choices = ts.isConditionalExpression(node)
-    ? [node.whenTrue, node.whenFalse]
-    : isLogical(node)
-      ? [node.left, node.right]
-      : [onlyValueOf(localDeclaration(node)) ?? []].flat();
-  return node === original || (depth < MAX_COPIES && choices.some((one) => isCopyOf(one, original, depth + 1)));
 }

@@ -10,6 +10,7 @@ import {
   argumentsOf,
   type Body,
   type Call,
+  contains,
   findAll,
   findOwn,
   hasModifier,
@@ -113,7 +114,7 @@ function inSection(analysis: Analysis, { holder, statements, handle }: Section):
   );
   const [first, last] = [core[0], core.at(-1)];
   if (!hasState || !first || !last) return [];
-  const after = statements.filter(({ pos }) => pos >= last.end);
+  const after = statements.slice(statements.indexOf(last) + 1);
   // An object that is used on both sides of the state, such as a connection, is kept in step with it.
   const objectsIn = (nodes: readonly ts.Node[]): ts.Node[] =>
     variablesIn(nodes.flatMap((one) => findAll(one, isCall)).flatMap((call) => receiverOf(call) ?? []));
@@ -125,7 +126,7 @@ function inSection(analysis: Analysis, { holder, statements, handle }: Section):
   const written = core.flatMap((one) => findAll(one, isReference)).filter((name) => mutatorOf(name));
   const carriesState = (statement: ts.Statement): boolean =>
     variablesIn([statement]).some(
-      (one) => (isWithin(statements, one) && one.pos < statement.pos) || variablesIn(written).includes(one),
+      (one) => (isWithin(statements, one) && !contains(statement, one)) || variablesIn(written).includes(one),
     );
   const free = after.slice(after.findLastIndex(carriesState) + 1);
   const found = (candidates: ts.Statement[], end: NeedlessWait["end"]): NeedlessWait[] =>
@@ -134,13 +135,7 @@ function inSection(analysis: Analysis, { holder, statements, handle }: Section):
         .slice(0, 1)
         .map((wait) => ({ wait, holder, end })),
     );
-  return [
-    ...found(
-      statements.filter(({ end }) => end <= first.pos),
-      "start",
-    ),
-    ...found(free, "end"),
-  ];
+  return [...found(statements.slice(0, statements.indexOf(first)), "start"), ...found(free, "end")];
 }
 
 /** A call of a promise's own `resolve` or `reject`. */

@@ -6,6 +6,7 @@ import {
   argumentsOf,
   type Body,
   bodyAround,
+  type Call,
   contains,
   idOf,
   isAssignment,
@@ -75,29 +76,35 @@ function valueOf(given: ts.Expression | undefined): Pick<Write, "value" | "isExa
   return { value: constant ?? (given ? { mask: Mask.thing } : ANYTHING), isExact: !!constant };
 }
 
-function writeAt(instruction: Instruction): Write | undefined {
-  if (instruction.op === "store" && ts.isExpression(instruction.node)) {
-    const [target, writer] = [instruction.node, writerOf(instruction.node)];
-    const cell = writer && cellOf(target);
-    if (!cell) return undefined;
-    return {
-      cell,
-      node: writer,
-      target,
-      ...(ts.isDeleteExpression(writer)
-        ? { value: { mask: Mask.undefined }, isExact: true }
-        : valueOf(assignedValue(target))),
-    };
-  }
-  const node = instruction.op === "call" ? instruction.node : undefined;
-  const target = node && (addsToCollection(node) || removesFromCollection(node)) ? receiverOf(node) : undefined;
+/** Whether a written value is one that a test takes for "set". */
+export const isOn = ({ mask }: Value): boolean => (mask & Mask.truthy) !== 0 && mask !== Mask.any;
+
+function storeTo(target: ts.Expression): Write | undefined {
+  const writer = writerOf(target);
+  const cell = writer && cellOf(target);
+  if (!cell) return undefined;
+  const stored = ts.isDeleteExpression(writer)
+    ? { value: { mask: Mask.undefined }, isExact: true }
+    : valueOf(assignedValue(target));
+  return { cell, node: writer, target, ...stored };
+}
+
+/** What an assignment, or a call that adds to a collection or removes from it, writes. */
+export function writeBy(node: ts.BinaryExpression | Call): Write | undefined {
+  if (!isCall(node)) return storeTo(unwrap(node.left));
+  const target = addsToCollection(node) || removesFromCollection(node) ? receiverOf(node) : undefined;
   const table = cellOf(target);
-  if (!node || !target || !table || table === "this") return undefined;
+  if (!target || !table || table === "this") return undefined;
   const stored =
     methodName(node) === "set"
       ? valueOf(argumentsOf(node)[1])
       : { value: { mask: addsToCollection(node) ? Mask.true : Mask.undefined }, isExact: true };
   return { cell: `${table}[]`, node, target, ...stored };
+}
+
+function writeAt(instruction: Instruction): Write | undefined {
+  if (instruction.op === "call") return writeBy(instruction.node);
+  return instruction.op === "store" && ts.isExpression(instruction.node) ? storeTo(instruction.node) : undefined;
 }
 
 function testAt(instruction: Instruction): Test | undefined {

@@ -15,6 +15,7 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
 import { isDiscarded, variableFor } from "../syntax/uses.js";
+import { comesFirst } from "./reachability.js";
 
 /** A release, with or without `?.`, says nothing about the code before it. */
 function assumesSuccess(reference: ts.Node): boolean {
@@ -55,8 +56,11 @@ function isAwaitedToRelease(call: ts.Node): boolean {
     if (grant) return findAll(grant.parent, isCall).length === 1 && referencesTo(grant).some(assumesSuccess);
     return wrappedAwait(use) !== wrapped(use) && assumesSuccess(wrappedAwait(use));
   };
-  const first = uses[0]?.pos ?? 0;
-  const isWork = (node: ts.Node): boolean => ts.isAwaitExpression(node) && node.pos >= call.end && node.end <= first;
+  const isWork = (node: ts.Node): boolean =>
+    ts.isAwaitExpression(node) &&
+    comesFirst(call, node) &&
+    !uses.some((use) => comesFirst(use, node)) &&
+    uses.some((use) => comesFirst(node, use));
   return uses.length > 0 && uses.every(releases) && some(bodyAround(call), isWork);
 }
 

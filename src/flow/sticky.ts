@@ -7,6 +7,7 @@ import { contains, isCall, some } from "../syntax/nodes.js";
 import { endsInJump } from "../syntax/uses.js";
 import type { Graph, Slot } from "./graph.js";
 import type { Environment } from "./environment.js";
+import { comesFirst } from "./reachability.js";
 
 function branchOf(test: ts.Node): ts.Node | undefined {
   const found = ts.findAncestor(test.parent, (at) => ts.isStatement(at) || ts.isConditionalExpression(at));
@@ -29,9 +30,8 @@ export function stickySlots({ slots }: Graph, env: Environment): Set<Slot> {
       const branch = branchOf(test);
       if (!branch) return false;
       const others = tests.filter((other) => other !== test);
-      const isRepeated =
-        others.some(({ pos }) => pos >= branch.end) && !others.some((other) => contains(branch, other));
-      return (isRepeated && has(branch, "acquire")) || (stored && has(branch, "release") && !has(branch, "acquire"));
+      if (!has(branch, "acquire")) return stored && has(branch, "release");
+      return !others.some((other) => contains(branch, other)) && others.some((other) => comesFirst(test, other));
     });
   return new Set(slots.filter(isSticky));
 }

@@ -2,31 +2,19 @@
 //
 //   const write = options.isHeld ? writeNow : writeLocked;
 //   await write();   // goes to `writeLocked` only if `isHeld` is falsy
-import ts from "../typescript.cjs";
+import type ts from "../typescript.cjs";
 import type { Condition } from "../flow/environment.js";
 import { conditionsIn } from "../flow/evaluate.js";
+import { choicesOf } from "../flow/local-values.js";
 import { canPrecede } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { CallEdge } from "../resolve/call-graph.js";
-import { valuesOf } from "../resolve/definitions.js";
 import { calleeOf } from "../syntax/names.js";
-import { bodyAround, isCall, rootOf, unwrap } from "../syntax/nodes.js";
-import { localDeclaration } from "../syntax/scopes.js";
+import { contains, isCall } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
+import { valueCarrier } from "../syntax/uses.js";
 import type { Holds } from "./holds.js";
 import { keyOfConditions } from "./outcomes.js";
-
-const MAX_HOPS = 4;
-
-/** The expressions of its own function from which a value is picked. */
-function choicesOf(expression: ts.Expression, hops = 0): ts.Expression[] {
-  const node = unwrap(expression);
-  if (ts.isConditionalExpression(node)) return [node.whenTrue, node.whenFalse].flatMap((one) => choicesOf(one, hops));
-  const variable = hops < MAX_HOPS ? localDeclaration(node) : undefined;
-  const isOwn =
-    variable && ts.isVariableDeclaration(variable) && rootOf(bodyAround(variable)) === rootOf(bodyAround(node));
-  return isOwn ? valuesOf(variable).flatMap((value) => (value ? choicesOf(value, hops + 1) : node)) : [node];
-}
 
 /** The sets of conditions under which an edge is the one that is taken. One that is empty always holds. */
 export function conditionsOfEdge(
@@ -42,7 +30,10 @@ export function conditionsOfEdge(
   const isReplaced = (choice: ts.Expression): boolean =>
     choices.some(
       (other) =>
-        !own.includes(other) && canPrecede(choice, other) && conditionsAt(other).every(({ length }) => length > 0),
+        !own.includes(other) &&
+        !contains(valueCarrier(other), choice) &&
+        canPrecede(choice, other) &&
+        conditionsAt(other).every(({ length }) => length > 0),
     );
   return uniqueBy(own.filter((one) => !isReplaced(one)).flatMap(conditionsAt), keyOfConditions);
 }

@@ -20,10 +20,11 @@ import {
   unwrapAwait,
   wrapped,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, referencesTo, rootDeclaration, writerOf } from "../syntax/scopes.js";
+import { isReference, localDeclaration, rootDeclaration, writerOf } from "../syntax/scopes.js";
 import { once } from "../syntax/tables.js";
 import { mutatorOf, variableFor } from "../syntax/uses.js";
 import { isLate } from "./waiting.js";
+import { usesAfter } from "../flow/local-values.js";
 
 /** One of `locks` must be held, in at least this mode. */
 export interface Need {
@@ -66,7 +67,7 @@ function isChangedInside(node: ts.Node, hops = 0): boolean {
   if (isAccess(parent) && parent.expression === wrapped(node)) return isChangedInside(parent, hops);
   const list = ts.isForOfStatement(parent) ? parent.initializer : undefined;
   const alias = list && ts.isVariableDeclarationList(list) ? list.declarations[0] : variableFor(node);
-  return !!alias && hops < 3 && referencesTo(alias).some((use) => use.pos > node.pos && isChangedInside(use, hops + 1));
+  return !!alias && hops < 3 && usesAfter(alias, wrapped(node), (use) => isChangedInside(use, hops + 1)).length > 0;
 }
 
 /** Whether a hold is of this lock, or of a part of it: a key of a keyed lock, the mutex inside a wrapper. */

@@ -1,6 +1,7 @@
-// What becomes of the promise that an expression gives. From syntax alone.
+// What becomes of the promise that an expression gives. No types are asked for.
 import ts from "../typescript.cjs";
-import { canFollowSuspension } from "../flow/reachability.js";
+import { usesAfter } from "../flow/local-values.js";
+import { canFollowSuspension, canPrecede } from "../flow/reachability.js";
 import { writtenIn } from "../syntax/collections.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
@@ -33,7 +34,6 @@ import {
   isNewPromise,
   isTested,
   isVoided,
-  loopAround,
   testsBefore,
   valueCarrier,
   variableFor,
@@ -87,9 +87,7 @@ function throughVariable(variable: ts.Node, from: ts.Node, raced: boolean, hops:
   const body = bodyAround(from);
   if (bodyAround(variable) !== body && (ts.isSourceFile(bodyAround(variable)) || !contains(rootOf(body), variable)))
     return [{ kind: "meant" }];
-  const uses = referencesTo(variable).filter(
-    (use) => !writerOf(use) && !isTested(use) && (use.pos >= from.end || loopAround(use)),
-  );
+  const uses = usesAfter(variable, from, (use) => !writerOf(use) && !isTested(use));
   const waits = uses.flatMap((use): Wait[] => {
     const call = methodCallOn(use);
     if (call && addsToCollection(call)) return [];
@@ -117,7 +115,7 @@ function throughField(promise: ts.Node, raced: boolean, hops: number): Wait[] {
   const isCleared = (): boolean => uses.some((use) => writerOf(use) && ts.findAncestor(use, isCleanUp));
   // A promise that is kept for good has settled by the second call, which then waits for nothing.
   const isAlways = write.operatorToken.kind === Kind.EqualsToken && testsBefore(write).length === 0;
-  const reads = uses.filter((use) => use.pos >= write.end && bodyAround(use) === body && !writerOf(use));
+  const reads = uses.filter((use) => bodyAround(use) === body && !writerOf(use) && canPrecede(write, use));
   const waits = [write, ...reads].flatMap((use) => follow(use, raced, hops + 1)).filter((wait) => "node" in wait);
   return waits.length > 0 && (isAlways || isCleared()) ? waits : [];
 }

@@ -47,8 +47,8 @@ export interface FileIndex {
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorated: Set<ts.MethodDeclaration>;
-  /** The functions that have an `await`, each with its first. */
-  suspending: Map<Body, ts.AwaitExpression>;
+  /** Each function's own `await` expressions. */
+  awaits: Map<Body, ts.AwaitExpression[]>;
   assignments: ts.BinaryExpression[];
   /** `while` and `do` loops, and `for` loops with no test. */
   openLoops: ts.IterationStatement[];
@@ -123,12 +123,10 @@ function addNode(index: FileIndex, node: ts.Node): boolean {
       if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
       break;
     }
-    case Kind.AwaitExpression: {
-      const body = bodyAround(node);
-      if (!index.suspending.has(body)) index.suspending.set(body, node as ts.AwaitExpression);
+    case Kind.AwaitExpression:
+      append(index.awaits, bodyAround(node), node as ts.AwaitExpression);
       addRead(index, (node as ts.AwaitExpression).expression);
       break;
-    }
     case Kind.ElementAccessExpression:
     case Kind.ForOfStatement:
     case Kind.SpreadElement:
@@ -251,7 +249,7 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     imports: new Set(),
     classes: [],
     decorated: new Set(),
-    suspending: new Map(),
+    awaits: new Map(),
     assignments: [],
     openLoops: [],
     diverging: [],

@@ -231,3 +231,41 @@ it("accepts a callee that is told not to lock", () => {
     export const save = () => mutex.runExclusive(() => flush(true));
   `);
 });
+
+it("takes a promise for awaited only where the `await` can come after it", () => {
+  check(`
+    const save = () => mutex.runExclusive(work);
+    export const onOtherBranch = (isLater: boolean) =>
+      mutex.runExclusive(async () => {
+        let saving: Promise<void> | undefined;
+        if (isLater) saving = save();
+        else await saving;
+      });
+    export const inEarlierLoop = (turns: number[]) =>
+      mutex.runExclusive(async () => {
+        let saving = work();
+        for (const _ of turns) await saving;
+        saving = save();
+      });
+    export const inNextTurn = (turns: number[]) =>
+      mutex.runExclusive(async () => {
+        let saving = work();
+        for (const _ of turns) {
+          await saving;
+          saving = save(); // error: no-double-lock
+        }
+      });
+  `);
+});
+
+it("picks a fallback function only for the arguments that leave it to", () => {
+  check(`
+    const save = () => mutex.runExclusive(work);
+    async function flush(write?: () => Promise<void>) {
+      const picked = write ?? save;
+      await picked();
+    }
+    export const given = () => mutex.runExclusive(() => flush(work));
+    export const missing = () => mutex.runExclusive(() => flush()); // error: no-double-lock
+  `);
+});

@@ -171,3 +171,20 @@ it("accepts a flag that is raised after a failure and lowered by the clock", () 
     strict,
   );
 });
+
+it("goes by the order of the steps, and not by that of the text", () => {
+  check(
+    `
+      let busy = false;
+      export async function save() {
+        if (busy) return;
+        for (let isWarm = false; ; await work()) { // error: no-flag-lock
+          if (isWarm) { busy = true; break; }
+          isWarm = true;
+        }
+        try { await work(); } finally { busy = false; }
+      }
+    `,
+    strict,
+  );
+});
