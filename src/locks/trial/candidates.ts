@@ -40,7 +40,7 @@ function leavesMark(owner: Owner, fn: Fn, use: "tests" | "demands"): boolean {
 
 /** A caller is held back by the promise that it is given, or by a callback that is not run yet. */
 function mayHoldBack(owner: Owner, fn: Fn): boolean {
-  if (!(mayReturnPromise(fn) || takesJob(fn) || takesUntyped(fn)) || !owner.isSmall(fn)) return false;
+  if (!(mayReturnPromise(fn) || takesJob(fn) || takesUntyped(fn))) return false;
   const facts = owner.reach(fn).map(factsOf);
   // A lock knows that it is held, and who waits. A gate only keeps one promise, which it gives to everybody.
   const knowsWaiters =
@@ -69,7 +69,6 @@ function answersOf(owner: Owner, fn: Fn, seen = new Set([fn])): (ts.Expression |
 
 /** A try-lock says no with an exception, or with a result that is not always the same. */
 function mayRefuse(owner: Owner, fn: Fn): boolean {
-  if (!owner.isSmall(fn)) return false;
   // Where the names speak of a lock, its mark may be in another object.
   if (namesOf(owner.node).some(isLockTypeName) || namesOf(fn).some(looksLikeLocking)) return true;
   // What an inherited method answers does not depend on a mark that this class makes.
@@ -84,16 +83,11 @@ function mayRefuse(owner: Owner, fn: Fn): boolean {
 
 /** It needs an argument that no test looks at, so that is no key, weight or time. */
 export function ignoresParameter(owner: Owner, fn: Fn): boolean {
-  const { tests, waits } = factsOf(fn);
-  const isPassedOn = owner.reach(fn).length > 1 && fn.parameters.length === 1;
-  return (
-    !isPassedOn &&
-    !takesJob(fn) &&
-    fn.parameters.some(
-      ({ name, questionToken, initializer }) =>
-        !(questionToken ?? initializer) && ts.isIdentifier(name) && !tests.has(name.text) && waits.size === 0,
-    )
-  );
+  const { tests } = factsOf(fn);
+  const isIgnored = ({ name, initializer, questionToken }: ts.ParameterDeclaration): boolean =>
+    !(initializer ?? questionToken) && !(ts.isIdentifier(name) && tests.has(name.text));
+  const isPassedOn = owner.reach(fn).length > 1 && fn.parameters.length === 1 && fn.end - fn.pos < MAX_NODES;
+  return !isPassedOn && !takesJob(fn) && !isChain(fn) && fn.parameters.some(isIgnored);
 }
 
 /** The functions that a caller may be kept out by: those with a sign of it, and short ones that only lead to one. */
@@ -102,8 +96,9 @@ function entriesOf(owner: Owner, suspects: Fn[], waiters: Fn[], outsiders: Fn[])
   const isNear = (fn: Fn): boolean =>
     suspects.includes(fn) || (fn.end - fn.pos < MAX_NODES && mentions.some((one) => contains(fn, one)));
   const mayKeepOut = (fn: Fn): boolean => {
+    if (!owner.isSmall(fn)) return false;
     const reach = owner.reach(fn);
-    if (reach.some((one) => outsiders.includes(one))) return owner.isSmall(fn);
+    if (reach.some((one) => outsiders.includes(one))) return true;
     if (isTaking(fn) && mayRefuse(owner, fn)) return true;
     const waits = (one: Fn): boolean =>
       waiters.includes(one) || (isTaking(one) && (isChain(one) || mayRefuse(owner, one)));

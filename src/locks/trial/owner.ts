@@ -53,9 +53,11 @@ export class Owner {
     readonly node: ts.Node,
     entriesOf: (owner: Owner) => Fn[],
   ) {
-    const members = ts.isClassLike(node) ? node.members.flatMap((member) => [member, ...findOwn(member, isFn)]) : [];
+    const partsOf = (member: ts.ClassElement): ts.Node[] =>
+      ts.isConstructorDeclaration(member) || ts.isPropertyDeclaration(member) ? findOwn(member, isFn) : [member];
+    const own = ts.isClassLike(node) ? node.members.flatMap(partsOf) : findOwn(node, isFn);
     const beside = ts.isFunctionDeclaration(node) ? findOwn(bodyAround(node), isFn) : [];
-    this.functions = [...new Set([...members, ...(ts.isClassLike(node) ? [] : findOwn(node, isFn)), ...beside])]
+    this.functions = [...new Set([...own, ...beside])]
       .filter(isFn)
       .filter((fn) => fn.body && !callAround(fn) && !ts.isConstructorDeclaration(fn) && !ts.isAccessor(fn))
       .filter((fn) => fn !== node && ownerNodeOf(fn) === node);
@@ -70,13 +72,16 @@ export class Owner {
     return maker && isFn(maker) ? parametersOf(maker) : [];
   }
 
-  /** A function and the siblings that it leads to. */
-  readonly reach = memo((start: Fn): Fn[] => {
+  *#leadsTo(start: Fn): Generator<Fn> {
     const all = new Set([start]);
-    for (const from of all)
+    for (const from of all) {
+      yield from;
       for (const name of factsOf(from).mentions) for (const to of this.#byName.get(name) ?? []) all.add(to);
-    return [...all];
-  });
+    }
+  }
+
+  /** A function and the siblings that it leads to. */
+  readonly reach = memo((start: Fn): Fn[] => [...this.#leadsTo(start)]);
 
   /** The siblings that go by a name. */
   named(name: string | undefined): Fn[] {
@@ -85,7 +90,9 @@ export class Owner {
 
   /** Whether it and the siblings that it leads to are short enough to be a lock. */
   isSmall(fn: Fn): boolean {
-    return this.reach(fn).reduce((sum, one) => sum + factsOf(one).size, 0) <= 1.5 * MAX_NODES;
+    let size = 0;
+    for (const one of this.#leadsTo(fn)) if ((size += factsOf(one).size) > 1.5 * MAX_NODES) return false;
+    return true;
   }
 
   /** The other functions that touch the state which `entry` does. */
