@@ -102,7 +102,7 @@ export function outsideTakersIn(file: ts.SourceFile): Fn[] {
 
 /** The functions with a sign of making a caller wait. */
 export function waitersIn(file: ts.SourceFile): Fn[] {
-  const { calls, openLoops, suspending } = indexOfFile(file);
+  const { calls, openLoops, awaits } = indexOfFile(file);
   const named = (names: Iterable<string>): Call[] => [...names].flatMap((name) => calls.get(name) ?? []);
   const writes = (fn: Fn): boolean => factsOf(fn).writes.size > 0;
   const promises = named(["Promise"]).filter(isNewPromise);
@@ -119,7 +119,7 @@ export function waitersIn(file: ts.SourceFile): Fn[] {
     ...keepers,
     ...[...rootsOf(named(deferreds)), ...rootsOf(openLoops.filter(isWaitingLoop))].filter(writes),
     ...rootsOf(named(CHAIN_METHODS)).filter((fn) => hasLink(fn) && isChain(fn)),
-    ...rootsOf([...suspending.values()]).filter((fn) => takesJob(fn) && (isChain(fn) || (polls(fn) && writes(fn)))),
+    ...rootsOf([...awaits.values()].flat()).filter((fn) => takesJob(fn) && (isChain(fn) || (polls(fn) && writes(fn)))),
     ...rootsOf(named(ADDERS)).filter((fn) => takesJob(fn) && isQueue(fn)),
   ];
 }
