@@ -2,12 +2,23 @@
 import ts from "../typescript.cjs";
 import { ASSERTIONS } from "../models/conventions/code.js";
 import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn } from "../syntax/names.js";
-import { type Call, classAround, isCall, Kind, returnedExpressions, some, unwrap } from "../syntax/nodes.js";
-import { localDeclaration, localFunction } from "../syntax/scopes.js";
-import { isLogical } from "../syntax/uses.js";
+import {
+  type Call,
+  callAround,
+  classAround,
+  isCall,
+  Kind,
+  returnedExpressions,
+  some,
+  unwrap,
+} from "../syntax/nodes.js";
+import { localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
+import { cached, memo } from "../syntax/tables.js";
+import { isLogical, loopAround } from "../syntax/uses.js";
 import { deadlineIn } from "./deadlines.js";
 import { type Builder, newLabel } from "./builder.js";
-import { type Label, type Operand, UNKNOWN } from "./graph.js";
+import { type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
+import { inputDeclared } from "./inputs.js";
 import { constantOf, Mask } from "./values.js";
 
 /** How the operands of a condition are lowered. */
@@ -140,5 +151,35 @@ export function emitTest(
   no: Label,
 ): void {
   if ("slot" in value) value.slot?.tests.push(node);
-  out.emit({ op: "test", node, value, mask, text, yes, no });
+  const given = value.kind === "slot" ? givenBefore(out, value.slot, node) : undefined;
+  if (!given) {
+    out.emit({ op: "test", node, value, mask, text, yes, no });
+    return;
+  }
+  // Each branch learns the same of the argument, which no later assignment takes back.
+  const [ifYes, ifNo, never] = [newLabel(), newLabel(), newLabel()];
+  const same = { op: "test", node: undefined, value: { kind: "slot", slot: given }, mask, text } as const;
+  given.tests.push(node);
+  out.emit({ op: "test", node, value, mask, text, yes: ifYes, no: ifNo });
+  out.place(ifYes);
+  out.emit({ ...same, yes, no: never });
+  out.place(ifNo);
+  out.emit({ ...same, yes: never, no });
+  out.place(never);
+  out.emit({ op: "halt" });
+}
+
+const argumentSlotsOf = cached((out: Builder) =>
+  memo((parameter: ts.Node): Slot =>
+    Object.assign(out.slots.temporary(), { input: inputDeclared(parameter, [], out.graph.body) }),
+  ),
+);
+
+/** The slot for the argument of a parameter that is assigned to, but only after this test. */
+function givenBefore(out: Builder, { declaration, input, soft }: Slot, test: ts.Node): Slot | undefined {
+  if (!declaration || input || soft || !ts.isParameter(declaration) || !out.slots.isLocal(declaration))
+    return undefined;
+  const writes = writesTo(declaration);
+  const isFirst = writes.length > 0 && writes.every(({ pos }) => pos >= test.end) && !loopAround(test);
+  return isFirst && !callAround(out.graph.body) ? argumentSlotsOf(out)(declaration) : undefined;
 }
