@@ -191,6 +191,9 @@ export function textOf(path: Path, unknown = "the lock"): string {
     });
     return rootText(root).replaceAll("${}", () => holes.shift() ?? "");
   }
+  // No code can write the step back to an object's owner, so what comes after it goes by its class.
+  const back = steps.findLastIndex((step) => "name" in step && step.name === MAKER);
+  if (back >= 0) return textOf(steps.slice(back + 1).reduce(extend, ELSEWHERE), unknown);
   const [first] = steps;
   const owner = first && "name" in first && first.declaration ? classAround(first.declaration) : undefined;
   const start = rootText(root) || (owner && root.kind === "opaque" && declaredName(owner)) || "";

@@ -107,10 +107,6 @@ function capturedAt(paths: Paths, variable: ts.Node, callee: ts.Node, call: Call
 }
 
 export function rebase(paths: Paths, path: Path, { callee, self, args, call, captured }: Binding): Path {
-  const parameter = parameterOf(path.root);
-  const argument = parameter?.parent === callee ? args[parametersOf(callee).indexOf(parameter)] : undefined;
-  const [first, ...rest] = path.steps;
-  const property = argument && first && "name" in first ? propertyOf(argument, first.name) : undefined;
   const replace = (root: Root): Path | undefined => {
     if (root.kind === "this") return self?.();
     if (root.kind === "opaque") return root.node && !contains(callee, root.node) ? undefined : ELSEWHERE;
@@ -124,9 +120,17 @@ export function rebase(paths: Paths, path: Path, { callee, self, args, call, cap
     if (!isPlain || writesTo(own).length > 0) return ELSEWHERE;
     return given ? paths.of(given) : call ? pathFrom({ kind: "global", name: "undefined" }) : ELSEWHERE;
   };
-  if (property) return substitute(paths, { ...path, steps: rest }, replace, paths.of(property));
-  const copied = argument && first && "name" in first ? copiedFrom(argument, first.name) : undefined;
-  return substitute(paths, path, replace, copied ? paths.of(copied) : replace(path.root));
+  // A lock, and each of its keys, can come in as a property of an options object.
+  const move = (part: Path): Path => {
+    const parameter = parameterOf(part.root);
+    const argument = parameter?.parent === callee ? args[parametersOf(callee).indexOf(parameter)] : undefined;
+    const [first, ...rest] = part.steps;
+    const property = argument && first && "name" in first ? propertyOf(argument, first.name) : undefined;
+    if (property) return substitute(paths, { ...part, steps: rest }, replace, paths.of(property), move);
+    const copied = argument && first && "name" in first ? copiedFrom(argument, first.name) : undefined;
+    return substitute(paths, part, replace, copied ? paths.of(copied) : replace(part.root), move);
+  };
+  return move(path);
 }
 
 export function substitute(
@@ -134,6 +138,7 @@ export function substitute(
   path: Path,
   replace: (root: Root) => Path | undefined,
   start = replace(path.root),
+  moveKey = (key: Path): Path => substitute(paths, key, replace),
 ): Path {
   const all = path.view?.all?.map((one) => substitute(paths, one, replace));
   if (!start && !all && path.steps.every((step) => "name" in step)) return path;
@@ -141,7 +146,7 @@ export function substitute(
   for (const step of path.steps) {
     if ("name" in step)
       result = paths.member(result === ELSEWHERE || result.root !== ELSEWHERE.root ? result : ELSEWHERE, step);
-    else result = extend(result, { key: step.key.id.length > 200 ? ELSEWHERE : substitute(paths, step.key, replace) });
+    else result = extend(result, { key: step.key.id.length > 200 ? ELSEWHERE : moveKey(step.key) });
   }
   return withView(result, all ? { ...path.view, all } : path.view);
 }

@@ -86,3 +86,14 @@ it("lets a caller's option override a default that is written before its spread"
     export const untold = () => mutex.runExclusive(() => close({})); // error: no-double-lock
   `);
 });
+
+it("follows a key that is given in an options object", () => {
+  check(`
+    import AsyncLock from "async-lock";
+    const locks = new AsyncLock();
+    const withKey = ({ key }: { key: string }, job: () => Promise<void>) => locks.acquire(key, job);
+    export const again = (id: string) => withKey({ key: id }, () => withKey({ key: id }, work)); // error: no-double-lock
+    export const first = () => withKey({ key: "a" }, () => mutex.runExclusive(work));
+    export const second = () => mutex.runExclusive(() => withKey({ key: "b" }, work));
+  `);
+});
