@@ -10,7 +10,7 @@ import { isSame, type Path } from "../resolve/access-path.js";
 import { firstOf, uniqueBy } from "../syntax/tables.js";
 import type { Parts } from "./flows.js";
 import { areCases, dependsOnState } from "./pairs.js";
-import { isLeftToOthers, isOpener, isPassedPermit } from "./other-releasers.js";
+import { isLeftToOthers, isOpener, isPassedPermit, mayBeReleasedByFailure } from "./other-releasers.js";
 import { effectFrom, isOwnRelease, isReturned, outcomeOf, type Passed } from "./outcomes.js";
 
 export interface Leak {
@@ -85,7 +85,7 @@ export function balanceOf(
       // One message takes the lock for another to free. Only a failure on the way is its own to clean up after.
       const hasFailed = exit.throws || !!ts.findAncestor(exit.state.cause?.node, ts.isCatchClause);
       const verdict = isOneCase(hold) ? (hasFailed ? "leaks" : "left") : verdictOn(hold);
-      if (verdict === "passes") return [];
+      if (verdict === "passes" || (exit.throws && mayBeReleasedByFailure(flow, hold, exit.state.cause))) return [];
       if (verdict === "left" || (verdict === "leaks" && !exit.throws && isLeftToOthers(flow, hold, locks, pairs))) {
         opens.push(hold.lock);
         return { ...hold, status: "lent" };

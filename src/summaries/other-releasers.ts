@@ -3,28 +3,34 @@
 //   async begin() { await this.mutex.acquire(); }   // the first half of a pair
 //   commit() { this.mutex.release(); }
 import ts from "../typescript.cjs";
+import type { Cause } from "../flow/graph.js";
 import type { Hold } from "../flow/state.js";
 import { overlaps } from "../flow/values.js";
 import type { Event, Exit, Flow } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
+import { isGuardRelease } from "../models/lock-type.js";
 import { acquires } from "../models/conventions/code.js";
 import { canPrecede } from "../flow/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, isVague, startsWith } from "../resolve/access-path.js";
-import { isAccess, namesOf, receiverOf } from "../syntax/names.js";
+import { isAccess, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
+  type Body,
+  type Call,
   callAround,
   contains,
   isAssignment,
   isCall,
   isFn,
+  isSameCode,
   returnedExpressions,
+  some,
   unwrap,
   wrapped,
   wrappedAwait,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { addsToCollection, isDiscarded } from "../syntax/uses.js";
+import { addsToCollection, isDiscarded, isLogical, isNewPromise, isTested, variableFor } from "../syntax/uses.js";
 import { dependsOnState, type Pairs } from "./pairs.js";
 import { isHeldByCount, returnsPermits } from "./group-holds.js";
 
@@ -121,6 +127,46 @@ function releasesOnlyToUndo(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   );
 }
 
+/** Whether a value goes into a field, a collection or a record, maybe through one of the function's variables. */
+function isPutAway(use: ts.Node, isWanted: (store: ts.Node) => boolean, hops = 0): boolean {
+  const node = wrapped(use);
+  const { parent } = node;
+  if (isLogical(parent) && !isTested(node)) return isPutAway(parent, isWanted, hops);
+  const variable = hops === 0 ? variableFor(node) : undefined;
+  if (variable) return referencesTo(variable).some((next) => isPutAway(next, isWanted, hops + 1));
+  const isStore = isAssignment(parent)
+    ? parent.right === node && isAccess(parent.left)
+    : isCall(parent)
+      ? addsToCollection(parent)
+      : ts.isObjectLiteralElement(parent) && isPutAway(parent.parent, () => true);
+  return isStore && isWanted(use);
+}
+
+/** The function has the lock, or the object with it, in a variable, and puts the lock away once it has acquired it. */
+function isKeptWithHold(body: Body, acquire: Call): boolean {
+  const lock = unwrap(receiverOf(acquire) ?? acquire);
+  const variable = localDeclaration(isAccess(lock) ? unwrap(lock.expression) : lock);
+  return (
+    !!variable &&
+    contains(body, variable) &&
+    referencesTo(variable)
+      .map((use) => (isAccess(lock) ? wrapped(use).parent : use))
+      .some((use) => isSameCode(use, lock) && isPutAway(use, (store) => canPrecede(acquire, store)))
+  );
+}
+
+/** A promise that rejects from its own callbacks, which release a lock that was put away, may have released this one. */
+export function mayBeReleasedByFailure({ graph }: Flow, { site }: Hold, cause: Cause | undefined): boolean {
+  const isRelease = (node: ts.Node): boolean => isCall(node) && isGuardRelease(methodName(node) ?? "");
+  return (
+    !!cause &&
+    isNewPromise(cause.node) &&
+    some(cause.node, isRelease) &&
+    isCall(site) &&
+    isKeptWithHold(graph.body, site)
+  );
+}
+
 /** A hold that other code ends: it is taken or not by some state, or the lock itself is put away or returned. */
 export function isLeftToOthers(flow: Flow, hold: Hold, { identity }: Locks, pairs: Pairs): boolean {
   if (releasesOnlyToUndo(flow, hold, pairs)) return true;
@@ -130,23 +176,12 @@ export function isLeftToOthers(flow: Flow, hold: Hold, { identity }: Locks, pair
   } = flow;
   const isReleased = events.some((event) => event.kind === "release" && event.hold.ticket === hold.ticket);
   if (isReleased || !isCall(hold.site) || (hold.handled && !isDiscarded(wrappedAwait(hold.site)))) return false;
-  const variable = localDeclaration(unwrap(receiverOf(hold.site) ?? hold.site));
-  const isPutAway = (use: ts.Node): boolean => {
-    const { parent } = wrapped(use);
-    return isAssignment(parent)
-      ? parent.right === use && isAccess(parent.left)
-      : isCall(parent) && addsToCollection(parent);
-  };
-  const isKept =
-    !!variable &&
-    contains(body, variable) &&
-    referencesTo(variable).some((use) => isPutAway(use) && canPrecede(hold.site, use));
   const isHandedBack =
     isFn(body) &&
     hold.lock.id !== "this" &&
     returnedExpressions(body).some((value) => isSame(identity.of(value), hold.lock));
   return (
-    isKept ||
+    isKeptWithHold(body, hold.site) ||
     isHandedBack ||
     (dependsOnState(hold.site) && pairs.closersOf(hold.lock).length > 0) ||
     pairs.mayBeReleasedOtherwise(hold.lock)

@@ -25,6 +25,31 @@ it("counts a throw only if the arguments can reach it, in a method too", () => {
   `);
 });
 
+it("remembers what an argument was, when its parameter is assigned to after the test", () => {
+  check(`
+    function level(next?: number | null) {
+      if (next !== undefined) {
+        if (next === null) next = 0;
+        if (next < 0) throw new RangeError();
+      }
+    }
+    async function save(isHeld: boolean) {
+      if (isHeld) return work();
+      isHeld = true;
+      await mutex.runExclusive(work);
+    }
+    async function retry(isHeld: boolean) {
+      if (ready()) isHeld = false;
+      if (!isHeld) await mutex.runExclusive(work);
+    }
+    export async function get() { const release = await mutex.acquire(); level(); release(); }
+    export async function set() { const release = await mutex.acquire(); level(-1); release(); } // error: require-unlock
+    export const held = () => mutex.runExclusive(() => save(true));
+    export const notHeld = () => mutex.runExclusive(() => save(false)); // error: no-double-lock
+    export const changed = () => mutex.runExclusive(() => retry(true)); // error: no-double-lock
+  `);
+});
+
 it("ties a test of whether a lock is busy to that lock", () => {
   check(`
     async function ifFree() { if (!mutex.isLocked()) await mutex.runExclusive(work); }
@@ -322,6 +347,29 @@ it("judges a factory's product by the handler that it was made with", () => {
       const release = await mutex.acquire(); // error: require-unlock
       await disk.write();
       release();
+    }
+  `);
+});
+
+it("trusts a hold whose lock is copied into a record that is put away", () => {
+  check(`
+    const pending = new Map<number, any>();
+    export async function ask(code: number, earlier?: { turn: AwaitLock }) {
+      let turn;
+      if (earlier) {
+        turn = earlier.turn;
+        await earlier.turn.acquireAsync();
+      }
+      const request: any = { turn: turn ?? new AwaitLock() };
+      pending.set(code, request);
+      return new Promise((resolve, reject) => {
+        request.end = (error?: Error) => { request.turn.release(); error ? reject(error) : resolve(code); };
+      });
+    }
+    export async function note(earlier: { gate: AwaitLock }) {
+      await earlier.gate.acquireAsync(); // error: require-unlock
+      const summary = { gate: earlier.gate };
+      console.log(summary.gate.acquired);
     }
   `);
 });
