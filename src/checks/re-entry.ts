@@ -1,7 +1,8 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
-import { canPrecede } from "../flow/reachability.js";
+import { alwaysPrecedes, canPrecede } from "../flow/reachability.js";
 import { withSingletons } from "../resolve/containers.js";
+import { fieldWrites } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
 import {
   homeOf,
@@ -69,7 +70,7 @@ function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
 export function waitsForItself(analysis: Analysis, nesting: Nesting): boolean {
   const { holder, reached } = nesting;
   if (reached.waits === "never" || !isOneLock(analysis, holder.lock, reached.lock)) return false;
-  // A variable that is given a new value in between names another lock.
+  // A variable or field that is given a new value in between names another lock.
   if (holder.traits.reentrant || reached.traits.reentrant || isReassigned(holder, nesting.call)) return false;
   return !joinsRunningTransaction(analysis, nesting) && !followsLeak(analysis, nesting);
 }
@@ -93,9 +94,19 @@ function kindOf(analysis: Analysis, nesting: Nesting): ReEntry["kind"] | undefin
   return traits.some(({ sharedReentrant }) => sharedReentrant) ? undefined : "read again";
 }
 
+function isOverwritten(target: ts.Node): boolean {
+  const { parent } = wrapped(target);
+  return isAssignment(parent) && parent.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+}
+
 function isReassigned({ lock, site }: Nesting["holder"], call: ts.Node): boolean {
   const writes = rootsOf(lock).flatMap((root) => (root.kind === "variable" ? writesTo(root.declaration) : []));
-  return writes.some((write) => isVague(lock) || (canPrecede(site, write) && canPrecede(write, call)));
+  const isBetween = (write: ts.Node): boolean => canPrecede(site, write) && canPrecede(write, call);
+  const [field] = lock.root.kind === "this" ? lock.steps : [];
+  const stores = field && "name" in field && field.declaration ? fieldWrites(field.declaration) : [];
+  // `this.mutex ??= new Mutex()` leaves the one that is held where it is.
+  const replaces = (write: ts.Node): boolean => isBetween(write) && alwaysPrecedes(write, call) && isOverwritten(write);
+  return writes.some((write) => isVague(lock) || isBetween(write)) || stores.some(replaces);
 }
 
 /** A hold that a callee or an earlier turn of the loop failed to release is a leak, and that is the cause. */

@@ -197,3 +197,23 @@ it("calls the function that was just put in a field, and not the one that it rep
     }
   `);
 });
+
+it("takes a field that has been given a new lock to name another one", () => {
+  check(
+    `
+    export class Line {
+      private turn = new Mutex();
+      run() { return this.turn.runExclusive(work); }
+      reset() { return this.turn.runExclusive(async () => { this.turn = new Mutex(); await this.run(); }); }
+      late() { return this.turn.runExclusive(async () => { await this.run(); this.turn = new Mutex(); }); } // error: no-double-lock
+      maybe() {
+        return this.turn.runExclusive(async () => {
+          if (ready()) this.turn = new Mutex();
+          await this.run(); // error: no-double-lock
+        });
+      }
+    }
+  `,
+    { rules: { "no-ineffective-lock": "off" } },
+  );
+});
