@@ -1,8 +1,8 @@
 // Which keys are the same each time, so that two uses of a table of locks can be known to pick one lock.
 import ts from "../typescript.cjs";
 import { STRING_METHODS } from "../models/platform.js";
-import { methodName } from "../syntax/names.js";
-import { type Fn, isFn, isHiddenMember, isStatic, Kind, parametersOf, some } from "../syntax/nodes.js";
+import { methodName, receiverOf } from "../syntax/names.js";
+import { type Fn, isFn, isHiddenMember, isStatic, Kind, parametersOf, some, unwrap } from "../syntax/nodes.js";
 import { isReference, localDeclaration } from "../syntax/scopes.js";
 import type { Path } from "./access-path.js";
 import { onlyValueOf } from "./definitions.js";
@@ -20,6 +20,25 @@ export function constantIn(member: ts.Node): ts.Expression | undefined {
 export function isPlaceholder(field: ts.Node, { root }: Path): boolean {
   const isOpen = ts.isPropertyDeclaration(field) && !isHiddenMember(field) && !isStatic(field);
   return isOpen && root.kind === "literal" && (root.text === "" || root.text === "0");
+}
+
+type Piece = string | ts.Expression;
+
+const pieceOf = (node: ts.Expression): Piece => (ts.isStringLiteralLike(node) ? node.text : node);
+
+/** The text and the holes of a string that is put together: by a template, by `+`, or by `["user", id].join(":")`. */
+export function piecesOf(node: ts.Expression): Piece[] | undefined {
+  if (ts.isTemplateExpression(node))
+    return [node.head.text, ...node.templateSpans.flatMap(({ expression, literal }) => [expression, literal.text])];
+  if (ts.isBinaryExpression(node) && node.operatorToken.kind === Kind.PlusToken) {
+    const pieces = [node.left, node.right].map(unwrap).flatMap((side) => piecesOf(side) ?? pieceOf(side));
+    return pieces.some((piece) => typeof piece === "string") ? pieces : undefined;
+  }
+  if (!ts.isCallExpression(node) || methodName(node) !== "join") return undefined;
+  const [list, [separator]] = [receiverOf(node), node.arguments];
+  if (!list || !ts.isArrayLiteralExpression(list) || list.elements.some(ts.isSpreadElement)) return undefined;
+  const between = separator ? pieceOf(separator) : ",";
+  return list.elements.flatMap((element, at) => (at > 0 ? [between, pieceOf(element)] : pieceOf(element)));
 }
 
 /** A function that works a key out from its arguments alone gives the same key for the same arguments. */

@@ -17,7 +17,7 @@ import { localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isLogical } from "../syntax/uses.js";
 import { fieldWrites, functionsOf, valuesOf } from "./definitions.js";
-import { constantIn, isPure } from "./fixed-keys.js";
+import { constantIn, isPure, piecesOf } from "./fixed-keys.js";
 import type { Operation } from "../models/lock-type.js";
 import {
   extend,
@@ -83,9 +83,10 @@ export class Identity implements Paths {
     if (node.kind === Kind.ThisKeyword || node.kind === Kind.SuperKeyword) return selfAt(node);
     if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node))
       return pathFrom({ kind: "literal", text: node.text });
-    if (ts.isTemplateExpression(node)) {
-      const text = [node.head, ...node.templateSpans.map((span) => span.literal)].map((part) => part.text).join("${}");
-      const holes = node.templateSpans.map((span) => ({ key: this.of(span.expression) }));
+    const pieces = piecesOf(node);
+    if (pieces) {
+      const text = pieces.map((piece) => (typeof piece === "string" ? piece : "${}")).join("");
+      const holes = pieces.flatMap((piece) => (typeof piece === "string" ? [] : { key: this.of(piece) }));
       return holes.reduce(extend, pathFrom({ kind: "literal", text }));
     }
     if (ts.isIdentifier(node)) {

@@ -7,15 +7,18 @@ import {
   homeOf,
   isBareParameter,
   isCaptured,
+  isModuleLevel,
   type Path,
   pathFrom,
   type Step,
   textOf,
 } from "../resolve/access-path.js";
+import type { Types } from "../resolve/types.js";
 import { constructionOf } from "../resolve/wiring.js";
 import { calleeName, namesOf, staticCallOn } from "../syntax/names.js";
 import { bodyAround, classAround, isAssignment, isCall } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
+import { loopAround } from "../syntax/uses.js";
 
 export interface LockClass {
   id: string;
@@ -25,6 +28,17 @@ export interface LockClass {
   maker: ts.Node | undefined;
   /** It stands for many locks, picked by a key that is not a literal. */
   keyed: boolean;
+}
+
+/** A module's `const`, whatever it was worked out from. */
+function isConstant({ root, steps }: Path): boolean {
+  const variable = root.kind === "variable" && steps.length === 0 && isModuleLevel(root) ? root.declaration : undefined;
+  return (
+    !!variable &&
+    ts.isVariableDeclaration(variable) &&
+    !!(variable.parent.flags & ts.NodeFlags.Const) &&
+    !loopAround(variable)
+  );
 }
 
 /** A key that is the same each time has a name, and any other is `*`. */
@@ -38,9 +52,10 @@ function nameOfKey(table: Path, key: Path): string {
   const home = homeOf(key);
   if (home && isOwnersKey(table, key)) return nameOfSubject(home) ?? "*";
   const value = onlyValueOf(home);
-  const isSymbol =
-    home && value && isCall(value) && (calleeName(value) === "Symbol" || !!staticCallOn(value, "Symbol"));
-  return isSymbol ? [namesOf(classAround(home) ?? value)[0], nameOfSubject(home)].filter(Boolean).join(".") : "*";
+  const isSymbol = value && isCall(value) && (calleeName(value) === "Symbol" || !!staticCallOn(value, "Symbol"));
+  return home && value && (isSymbol || isConstant(key))
+    ? [namesOf(classAround(home) ?? value)[0], nameOfSubject(home)].filter(Boolean).join(".")
+    : "*";
 }
 
 /** Whether a field or variable gets an object that is made on the spot, and not one that others may have too. */
@@ -96,4 +111,22 @@ export function lockClassOf(lock: Path): LockClass | undefined {
 
 export function mayBeOneLock(a: LockClass, b: LockClass): boolean {
   return a.id === b.id && (!a.maker || !b.maker || a.maker === b.maker);
+}
+
+/** The constants that a lock's last key can be, if its type lists them. */
+function keysListedFor(types: Types, { steps }: Path): string[] | undefined {
+  const last = steps.at(-1);
+  const key = last && "key" in last ? last.key : undefined;
+  const home = key?.steps.every((step) => "name" in step) ? homeOf(key) : undefined;
+  const type = home && types.checker.getTypeAtLocation(home);
+  const parts = type?.isUnion() ? type.types : [type];
+  const keys = parts.flatMap((part) => (part?.isStringLiteral() || part?.isNumberLiteral() ? String(part.value) : []));
+  return keys.length === parts.length ? keys : undefined;
+}
+
+/** Two keys of one table are never the same if their types list different constants, as `"read" | "write"` does. */
+export function keysCanMeet(types: Types, a: Path, b: Path): boolean {
+  const first = keysListedFor(types, a);
+  const second = first && keysListedFor(types, b);
+  return !first || !second || first.some((key) => second.includes(key));
 }

@@ -7,8 +7,9 @@ import { type Body, bodyAround, bySourceOrder, idOf, isCall, rootOf } from "../s
 import { groupBy, memo, once } from "../syntax/tables.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
-import { type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
+import { keysCanMeet, type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
 import type { Nesting, Nestings } from "./nestings.js";
+import { isOfNewObject } from "./new-objects.js";
 
 export interface Edge extends Nesting {
   from: LockClass;
@@ -71,6 +72,7 @@ export class Order {
         return [];
       // Waiting for a lock that is held already is a re-entry, or no wait at all.
       if (held.some(({ lock }) => isSame(lock, reached.lock))) return [];
+      if (isOfNewObject(this.#locks, reached.lock, reached.chain)) return [];
       const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock));
       return from && to ? [{ ...nesting, from, to }] : [];
     });
@@ -156,7 +158,9 @@ export class Order {
 
   #search(start: Edge): Edge[] | undefined {
     const blocks = (waiter: Edge, owner: Edge): boolean =>
-      mayBeOneLock(waiter.to, owner.from) && (waiter.reached.mode === "exclusive" || owner.holder.mode === "exclusive");
+      mayBeOneLock(waiter.to, owner.from) &&
+      (waiter.reached.mode === "exclusive" || owner.holder.mode === "exclusive") &&
+      keysCanMeet(this.#locks.types, waiter.reached.lock, owner.holder.lock);
     const gates = this.#gatesOf(start);
     const before = new Map<Edge, Edge | undefined>([[start, undefined]]);
     for (const edge of before.keys()) {

@@ -195,6 +195,69 @@ it("lets an object's key be any key of a table that it is given, or if the key c
   `);
 });
 
+it("keeps keys apart by their prefixes, however they are put together, and by their types", () => {
+  check(`
+    import AsyncLock from "async-lock";
+    const byText = new AsyncLock(), byKind = new AsyncLock(), third = new Mutex();
+    export const user = (id: string) => byText.acquire("user:" + id, () => mutex.runExclusive(work));
+    export const order = (id: string) => mutex.runExclusive(() => byText.acquire(["order", id].join(":"), work));
+    export const cart = (id: string) => byText.acquire("cart:" + id, () => other.runExclusive(work)); // error: consistent-lock-order
+    export const same = (id: string) => other.runExclusive(() => byText.acquire(["cart", id].join(":"), work)); // error: consistent-lock-order
+    export const media = (kind: "audio" | "video") => byKind.acquire(kind, () => third.runExclusive(work));
+    export const text = (kind: "plain" | "rich") => third.runExclusive(() => byKind.acquire(kind, work));
+  `);
+});
+
+it("takes a module's constant as a key of its own, and lets keys whose types overlap be one", () => {
+  check(`
+    import AsyncLock from "async-lock";
+    const first = new AsyncLock(), second = new AsyncLock();
+    const ALL = ready() ? "all" : "every";
+    export const sweep = () => first.acquire(ALL, () => mutex.runExclusive(work));
+    export const edit = (id: string) => mutex.runExclusive(() => first.acquire(id, work));
+    export const play = (kind: "audio" | "video") => second.acquire(kind, () => other.runExclusive(work)); // error: consistent-lock-order
+    export const show = (kind: "video" | "text") => other.runExclusive(() => second.acquire(kind, work)); // error: consistent-lock-order
+  `);
+});
+
+const ROOM = `
+  class Room {
+    private turn = new Mutex();
+    load() { return this.turn.runExclusive(work); }
+    static async open() { const room = new Room(); await room.load(); return room; }
+`;
+
+it("adds no edge for the lock of an object that no other task has yet", () => {
+  check(`${ROOM}
+      leave() { return this.turn.runExclusive(() => mutex.runExclusive(work)); }
+    }
+    export const rooms: Room[] = [];
+    export const add = () => mutex.runExclusive(async () => rooms.push(await Room.open()));
+    export const addAll = (ids: string[]) =>
+      mutex.runExclusive(async () => {
+        for (const id of ids) {
+          const room = new Room();
+          await room.load();
+          rooms.push(room);
+        }
+      });
+  `);
+});
+
+it("adds the edge once the new object has been shared", () => {
+  check(`${ROOM}
+      leave() { return this.turn.runExclusive(() => mutex.runExclusive(work)); } // error: consistent-lock-order
+    }
+    export const rooms: Room[] = [];
+    export const add = () =>
+      mutex.runExclusive(async () => {
+        const room = new Room();
+        rooms.push(room);
+        await room.load(); // error: consistent-lock-order
+      });
+  `);
+});
+
 it("adds no edge for a try-lock", () => {
   check(`
     export const pay = () => mutex.runExclusive(() => other.runExclusive(work));
