@@ -7,7 +7,7 @@ import type ts from "typescript";
 import { isAccess, receiverOf } from "../syntax/names.js";
 import { type Call, Kind, unwrap } from "../syntax/nodes.js";
 import { assignedValue } from "../syntax/scopes.js";
-import { mutatorOf } from "../syntax/uses.js";
+import { addsToCollection, mutatorOf } from "../syntax/uses.js";
 import type { Graph, Instruction, Operand } from "./graph.js";
 import { successorsOf } from "./reachability.js";
 import { ANYTHING, keyOfValue, Mask, narrow, type Value } from "./values.js";
@@ -21,6 +21,8 @@ export interface Fact {
   test?: ts.Node | undefined;
   /** The fact is about the test's own result, such as that of `this.depth > 0`, and is keyed by the test. */
   isDerived?: boolean;
+  /** The field is a collection, and the function has put something in it. */
+  isAdded?: boolean;
   /** What the function stored, if that is the same on every path. */
   stored?: ts.Expression | undefined;
 }
@@ -78,7 +80,8 @@ function writesOf(instruction: Instruction, env: FieldEnvironment): Facts {
   if (instruction.op !== "call") return NO_FACTS;
   const receiver = receiverOf(instruction.node);
   const changed = receiver && mutatorOf(receiver) === instruction.node ? env.fieldOf(unwrap(receiver)) : undefined;
-  return changed ? new Map([[changed, { value: SOMETHING }]]) : env.leftBy(instruction.node);
+  const isAdded = !!changed && addsToCollection(instruction.node);
+  return changed ? new Map([[changed, { value: SOMETHING, isAdded }]]) : env.leftBy(instruction.node);
 }
 
 function afterTest(

@@ -39,6 +39,7 @@ import {
 import { isReference, localDeclaration, writerOf } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
 import { isTested } from "../syntax/uses.js";
+import { failsTestOfArgument } from "./argument-tests.js";
 import { isWaitedFor } from "./waiting.js";
 
 /** How many helpers deep a read or a write is looked for. */
@@ -214,7 +215,7 @@ export class FieldState {
   }
 
   /**
-   * Whether state keeps a task from getting along these points, each of which is in what the one before it calls.
+   * Whether state or an argument keeps a task from getting along these points, each of which is in what the one before it calls.
    * `held` has the lock at the end, and those that are held meanwhile. `classes` are those that `this` can have.
    * Up to the point that has `taken` a lock, seeing it free says nothing.
    */
@@ -224,6 +225,7 @@ export class FieldState {
     classes: readonly ts.ClassLikeDeclaration[],
     taken?: { site: ts.Node; lock: Path },
   ): boolean {
+    if (failsTestOfArgument(this.#locks, points)) return true;
     const since = taken ? points.indexOf(taken.site) : -1;
     const heldAt = (at: number): readonly Path[] =>
       taken && at <= since ? held.filter((one) => !isSame(one, taken.lock)) : held;
@@ -238,6 +240,8 @@ export class FieldState {
       if (!(value.mask & Mask.truthy) && statuses.some((lock) => heldAt(at).some((one) => mayBeOneLock(lock, one))))
         return true;
       if (!refuses(test) && (asksOwner || (isDerived && [...fields].some(isAround)))) return true;
+      const table = value.mask & Mask.thing ? undefined : this.#tableAskedBy(test);
+      if (table && known.get(table)?.fact.isAdded) return true;
       const earlier = known.get(field)?.fact.value;
       const fixed = isDerived ? [] : classes.map((one) => this.#constantIn(one, field));
       return (
@@ -259,6 +263,14 @@ export class FieldState {
       if (scoped) known.set(scoped, { fact: { value: { mask: Mask.truthy } }, point: undefined });
       return false;
     });
+  }
+
+  /** The collection in `cache.has(key)`, or in a test of what `cache.get(key)` gave. Its keys are not told apart. */
+  #tableAskedBy(test: ts.Node): Field | undefined {
+    const subject = ts.isBinaryExpression(test) && constantOf(test.right) ? unwrap(test.left) : test;
+    const lookUp = onlyValueOf(localDeclaration(subject)) ?? subject;
+    const table = isCall(lookUp) && /^(get|has)$/.test(methodName(lookUp) ?? "") ? receiverOf(lookUp) : undefined;
+    return table && this.fieldOf(table);
   }
 
   /** After `this.step = plain`, a call of `this.step` does not get to points in the function that was there before. */

@@ -217,3 +217,21 @@ it("takes a field that has been given a new lock to name another one", () => {
     { rules: { "no-ineffective-lock": "off" } },
   );
 });
+
+it("sees that an entry which the section has put in a table is not missing", () => {
+  check(`
+    export class Links {
+      private open = new Map<string, object>();
+      async get(id: string): Promise<object> {
+        const known = this.open.get(id);
+        if (known !== undefined) return known;
+        return mutex.runExclusive(async () => { await work(); this.open.set(id, {}); return this.get(id); });
+      }
+      private async ensure(id: string) { if (!this.open.has(id)) await mutex.runExclusive(work); }
+      private async ping(id: string) { if (this.open.has(id)) await mutex.runExclusive(work); }
+      add(id: string) { return mutex.runExclusive(async () => { this.open.set(id, {}); await this.ensure(id); }); }
+      drop(id: string) { return mutex.runExclusive(async () => { this.open.delete(id); await this.ensure(id); }); } // error: no-double-lock
+      greet(id: string) { return mutex.runExclusive(async () => { this.open.set(id, {}); await this.ping(id); }); } // error: no-double-lock
+    }
+  `);
+});

@@ -1,0 +1,144 @@
+// Tests of a parameter's type or size, which the solver's values cannot express, against what the caller gives:
+//
+//   put(items: Item | Item[]) {
+//     if (!Array.isArray(items)) return write(items);
+//     return mutex.runExclusive(() => Promise.all(items.map((item) => this.put(item))));   // `item` is no array
+//   }
+import ts from "../typescript.cjs";
+import { graphOf } from "../flow/lower.js";
+import { branchTo } from "../flow/reachability.js";
+import { Mask } from "../flow/values.js";
+import type { Locks } from "../locks/index.js";
+import { calleeOf, receiverOf, staticCallOn } from "../syntax/names.js";
+import {
+  argumentsOf,
+  bodyAround,
+  classAround,
+  contains,
+  isCall,
+  isSameCode,
+  Kind,
+  parametersOf,
+  unwrap,
+} from "../syntax/nodes.js";
+import { localDeclaration, writesTo } from "../syntax/scopes.js";
+
+type Answer = boolean | undefined;
+/** The argument behind a name, if that is a parameter whose call is known. */
+type Arguments = (name: ts.Expression) => ts.Expression | undefined;
+
+const PRIMITIVES = [
+  [ts.TypeFlags.StringLike, "string"],
+  [ts.TypeFlags.NumberLike, "number"],
+  [ts.TypeFlags.BooleanLike, "boolean"],
+  [ts.TypeFlags.BigIntLike, "bigint"],
+  [ts.TypeFlags.Undefined, "undefined"],
+] as const;
+
+/** What `typeof` gives. A type with no members, such as `{}`, can be of anything. */
+function kindOf(type: ts.Type): string | undefined {
+  if (!(type.flags & ts.TypeFlags.Object)) return PRIMITIVES.find(([flag]) => type.flags & flag)?.[1];
+  if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return "function";
+  return type.getProperties().length > 0 ? "object" : undefined;
+}
+
+/** The answer that every alternative of a value's type gives. */
+function byType({ types }: Locks, value: ts.Expression | undefined, ask: (type: ts.Type) => Answer): Answer {
+  const type = value && types.checker.getTypeAtLocation(value);
+  const answers = new Set((type?.isUnion() ? type.types : type ? [type] : []).map(ask));
+  return answers.size === 1 ? [...answers][0] : undefined;
+}
+
+/** The least and the most that a number can be. A count that is raised, as in `depth + 1`, did not start below 0. */
+function rangeOf(value: ts.Expression | undefined): [number, number] | undefined {
+  const node = value && unwrap(value);
+  if (node && ts.isNumericLiteral(node)) return [Number(node.text), Number(node.text)];
+  const isSum = node && ts.isBinaryExpression(node) && node.operatorToken.kind === Kind.PlusToken;
+  return isSum && ts.isNumericLiteral(node.right) ? [Number(node.right.text), Infinity] : undefined;
+}
+
+/** A test's instruction asks `a === b` for `a !== b`, `a > b` for `a <= b`, and `a < b` for `a >= b`. */
+function compare([least, most]: [number, number], operator: ts.SyntaxKind, bound: number): Answer {
+  if (operator === Kind.GreaterThanToken || operator === Kind.LessThanEqualsToken)
+    return least > bound ? true : most <= bound ? false : undefined;
+  if (operator === Kind.LessThanToken || operator === Kind.GreaterThanEqualsToken)
+    return most < bound ? true : least >= bound ? false : undefined;
+  const isEquality = operator >= Kind.EqualsEqualsToken && operator <= Kind.ExclamationEqualsEqualsToken;
+  return isEquality && (bound < least || bound > most) ? false : undefined;
+}
+
+const isInstanceTest = (node: ts.Node): node is ts.InstanceofExpression =>
+  ts.isBinaryExpression(node) && node.operatorToken.kind === Kind.InstanceOfKeyword;
+
+function answerTo(locks: Locks, test: ts.Node, given: Arguments): Answer {
+  const { types } = locks;
+  if (ts.isIdentifier(test)) return rangeOf(given(test))?.[0] ? true : undefined;
+  if (isCall(test)) {
+    const [subject] = staticCallOn(test, "Array") === "isArray" ? argumentsOf(test) : [];
+    return byType(locks, subject && given(subject), (type) => {
+      if (types.checker.isArrayType(type) || types.checker.isTupleType(type)) return true;
+      const isPlain = !types.member(type, "length") && !type.getProperties().some(({ name }) => name.startsWith("__@"));
+      return kindOf(type) && (kindOf(type) !== "object" || isPlain) ? false : undefined;
+    });
+  }
+  if (!ts.isBinaryExpression(test)) return undefined;
+  const [left, right] = [unwrap(test.left), unwrap(test.right)];
+  if (ts.isTypeOfExpression(left) && ts.isStringLiteralLike(right))
+    return byType(locks, given(left.expression), (type) => (kindOf(type) ? kindOf(type) === right.text : undefined));
+  if (isInstanceTest(test))
+    return byType(locks, given(left), (type) => {
+      if (!(type.flags & ts.TypeFlags.Object)) return kindOf(type) ? false : undefined;
+      const classes = types.declarationsOf(right).filter(ts.isClassLike);
+      return types.lineage(type).some((one) => classes.some((wanted) => wanted === one)) || undefined;
+    });
+  const range = ts.isNumericLiteral(right) ? rangeOf(given(left)) : undefined;
+  return range && ts.isNumericLiteral(right) ? compare(range, test.operatorToken.kind, Number(right.text)) : undefined;
+}
+
+/** The arguments of the functions around a point, as the calls among the points before it give them. */
+function argumentsAlong({ calls }: Locks, earlier: readonly ts.Node[]): Arguments {
+  return (name) => {
+    const parameter = localDeclaration(unwrap(name));
+    if (!parameter || !ts.isParameter(parameter) || parameter.dotDotDotToken || writesTo(parameter).length > 0)
+      return undefined;
+    const call = earlier.filter(isCall).findLast((one) => calls.targetsOf(one).some((fn) => fn === parameter.parent));
+    if (!call || calleeOf(call) !== unwrap(call.expression) || argumentsOf(call).some(ts.isSpreadElement))
+      return undefined;
+    const argument = argumentsOf(call)[parametersOf(parameter.parent).indexOf(parameter)];
+    if (!argument) return parameter.initializer;
+    // An argument that is `undefined` at run time gives way to the default.
+    return !parameter.initializer || rangeOf(argument) ? argument : undefined;
+  };
+}
+
+/** After `if (store instanceof Disk) return`, a call on `store` does not run a method of `Disk`. */
+function entersExcludedClass(
+  { types, calls }: Locks,
+  test: ts.Node,
+  point: ts.Node,
+  further: readonly ts.Node[],
+): boolean {
+  const receiver = isCall(point) ? receiverOf(point) : undefined;
+  if (!receiver || !isCall(point) || !isInstanceTest(test) || !isSameCode(unwrap(test.left), receiver)) return false;
+  const excluded = types.declarationsOf(test.right);
+  const entered = calls.targetsOf(point).filter((fn) => further.some((one) => contains(fn, one)));
+  const isExcluded = (owner: ts.ClassLikeDeclaration | undefined): boolean =>
+    !!owner && types.ancestry(owner).some((one) => excluded.includes(one));
+  return entered.length > 0 && entered.map(classAround).every(isExcluded);
+}
+
+/** Whether a test of an argument keeps a task from getting along these points, each in what the one before it calls. */
+export function failsTestOfArgument(locks: Locks, points: readonly ts.Node[]): boolean {
+  return points.some((point, at) => {
+    const given = argumentsAlong(locks, points.slice(0, at));
+    return graphOf(bodyAround(point)).code.some((test) => {
+      if (test.op !== "test" || !test.node) return false;
+      // A bare name is also tested for being missing, by `??` and `?.`, and is compared as the label of a `case`.
+      if (ts.isIdentifier(test.node) && (test.mask !== Mask.truthy || test.value.kind !== "slot")) return false;
+      const answer = answerTo(locks, test.node, given);
+      const branch = answer !== undefined || isInstanceTest(test.node) ? branchTo(test, point) : undefined;
+      if (answer !== undefined) return branch === (answer ? "no" : "yes");
+      return branch === "no" && entersExcludedClass(locks, test.node, point, points.slice(at + 1));
+    });
+  });
+}
