@@ -4,7 +4,7 @@ import { functionsOf, sourceOf } from "../resolve/definitions.js";
 import { type Given, makingsOf } from "../resolve/factories.js";
 import type { Locks } from "../locks/index.js";
 import { isListenerName, LOG_METHODS } from "../models/conventions/code.js";
-import { ARRAY_METHODS, THROWING_GLOBALS } from "../models/platform.js";
+import { ARRAY_METHODS, THROWING_GLOBALS, TIMERS } from "../models/platform.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { commentsAt } from "../syntax/comments.js";
 import {
@@ -318,7 +318,8 @@ export class Throwing {
       );
     if (isNewPromise(call)) {
       const executor = args[0] && unwrap(args[0]);
-      if (!executor || !isFn(executor)) return true;
+      // A timer, as in `new Promise(setImmediate)`, calls only its first argument.
+      if (!executor || !isFn(executor)) return !executor || !TIMERS.has(lastName(executor) ?? "");
       const reject = parametersOf(executor)[1];
       return (!!reject && referencesTo(reject).length > 0) || this.#throws.get(executor);
     }

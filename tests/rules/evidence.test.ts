@@ -373,3 +373,30 @@ it("trusts a hold whose lock is copied into a record that is put away", () => {
     }
   `);
 });
+
+it("knows that a timer which is a promise's executor does not reject it", () => {
+  check(`
+    export async function yields() {
+      const release = await mutex.acquire();
+      await new Promise(setImmediate);
+      release();
+    }
+  `);
+});
+
+it("takes a call of a debounced function as meant for later", () => {
+  check(`
+    declare function debounce<T>(job: () => T, ms: number): () => T | undefined;
+    declare function traced<T>(job: () => T): () => T;
+    export class Draft {
+      private saveSoon = debounce(work, 100);
+      private save = traced(work);
+      edit() {
+        return mutex.runExclusive(async () => {
+          this.saveSoon();
+          this.save(); // error: no-escape-from-lock
+        });
+      }
+    }
+  `);
+});

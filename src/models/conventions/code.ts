@@ -19,6 +19,8 @@ export const ASSERTIONS = names("assert invariant");
 
 /** `onChange(listener)` keeps its listener. */
 export const isListenerName = (name: string): boolean => /^on[A-Z]/.test(name);
+/** `debounce(save, ms)` gives a function that only asks for `save` to run later. */
+export const putsOff = withAnyOf("debounce debounced throttle throttled");
 /** The first parameter of a callback in Node's style, which runs once. */
 export const isErrorName = (name: string): boolean => name === "e" || withAnyOf("err error")(name);
 /** A function that says whether the running task has the lock. */
