@@ -7,11 +7,24 @@ import { isListenerName } from "../models/conventions/code.js";
 import { ADDERS, ARRAY_METHODS, CONTEXT_RUNNERS, GATHERERS, LISTENERS } from "../models/platform.js";
 import { keyOfAssumptions } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
-import { calleeName, calleeOf, methodCallOn, methodName } from "../syntax/names.js";
-import { argumentsOf, type Call, isCall, isFn, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
-import { referencesTo } from "../syntax/scopes.js";
+import { extend, type Path } from "../resolve/access-path.js";
+import { functionsOf } from "../resolve/definitions.js";
+import { selfAt } from "../resolve/members.js";
+import { calleeName, calleeOf, declaredName, methodName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  bodyAround,
+  type Call,
+  type Fn,
+  isAssignment,
+  isFn,
+  parametersOf,
+  returnedExpressions,
+  unwrap,
+  wrapped,
+} from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
-import { isChainLink, isDiscarded, isNewPromise, isTested, isTimer, variableFor } from "../syntax/uses.js";
+import { isChainLink, isDiscarded, isNewPromise, isTimer } from "../syntax/uses.js";
 import type { Apply, Assuming } from "./apply.js";
 import { keyOfConditions } from "./outcomes.js";
 import { executorSettledBy } from "./waiting.js";
@@ -42,9 +55,12 @@ export interface Run {
 export interface Runner {
   locks: Locks;
   apply: Apply;
-  /** The summary of how a function runs a parameter. */
-  runOfParameter(parameter: ts.ParameterDeclaration): Run;
+  /** The summary of how a function runs a parameter, or the argument at `offset` in a rest parameter. */
+  runOfParameter(parameter: ts.ParameterDeclaration, offset: number): Run;
 }
+
+/** Functions that pass `...args` round in a circle would otherwise make ever larger offsets. */
+export const MAX_OFFSET = 4;
 
 export const NEVER: Run = { starts: "later", joined: false, sections: [] };
 
@@ -72,16 +88,53 @@ function eitherOf(runs: readonly Run[]): Run | undefined {
   };
 }
 
-function applied({ apply }: Runner, run: Run, edge: CallEdge, call: Call): Run {
+/** The variable or field that a call's result is put in. */
+function keeperOf({ identity }: Locks, call: Call): Path | undefined {
+  const { parent } = wrapped(call);
+  if (ts.isVariableDeclaration(parent)) return ts.isIdentifier(parent.name) ? identity.variable(parent) : undefined;
+  if (ts.isPropertyDeclaration(parent))
+    return identity.member(selfAt(call), { name: declaredName(parent) ?? "", declaration: parent });
+  return isAssignment(parent) ? identity.of(parent.left) : undefined;
+}
+
+/** In `const sync = serial(job)`, a lock that `serial` makes belongs to `sync`. That is how calls of `sync` name it too. */
+function keptLock(locks: Locks, { root, steps }: Path, { target }: CallEdge, call: Call): Path | undefined {
+  const declaration = root.kind === "variable" ? root.declaration : undefined;
+  if (!declaration || !ts.isVariableDeclaration(declaration) || bodyAround(declaration) !== target) return undefined;
+  const isFactory = returnedExpressions(target).some((value) => functionsOf(locks.types, value).length > 0);
+  const keeper = isFactory && steps.every((step) => "name" in step) ? keeperOf(locks, call) : undefined;
+  return keeper && [{ name: declaredName(declaration) ?? "", declaration }, ...steps].reduce(extend, keeper);
+}
+
+function applied({ apply, locks }: Runner, run: Run, edge: CallEdge, call: Call): Run {
   const sections = run.sections
     .filter(({ when }) => apply.canMeet(when, call))
-    .flatMap((section) => apply.entry({ ...section, site: call, when: [] }, edge));
+    .flatMap((section) => {
+      const kept = keptLock(locks, section.lock, edge, call);
+      return apply
+        .entry({ ...section, site: call, when: [] }, edge)
+        .map((one) => (kept ? { ...one, lock: kept } : one));
+    });
   const freed = run.freed?.map((claim) => apply.claim(claim, edge.binding)) ?? [];
   return { ...run, freed, sections: uniqueBy(sections, keyOfSection) };
 }
 
-/** `callback` is one of the call's arguments, or the function that it calls on the spot. */
-export function runAt(runner: Runner, call: Call, callback: ts.Node): Run {
+/** How a function runs its argument at a position. `undefined` if its code does not show that. */
+function runOfArgument(runner: Runner, fn: Fn, at: number, callback: ts.Node): Run | undefined {
+  const parameters = parametersOf(fn);
+  const parameter = parameters[Math.min(at, parameters.length - 1)];
+  if (parameter?.dotDotDotToken) {
+    const run = runner.runOfParameter(parameter, Math.min(at - parameters.length + 1, MAX_OFFSET));
+    // Of the uses of a list, only some are followed, so that none was found to run it shows nothing.
+    return run.joined || run.sections.length > 0 ? run : undefined;
+  }
+  const isFollowed =
+    parameter && at < parameters.length && (isFn(callback) || runner.locks.types.mayBeFunction(parameter));
+  return isFollowed ? runner.runOfParameter(parameter, 0) : undefined;
+}
+
+/** `callback` is one of the call's arguments, or the function that it calls on the spot. Of `...args`, `offset` picks one. */
+export function runAt(runner: Runner, call: Call, callback: ts.Node, offset = 0): Run {
   const { uses, calls, types } = runner.locks;
   const plain = (starts: Run["starts"], joined: boolean): Run => ({ starts, joined, sections: [] });
   if (calleeOf(call) === callback || isNewPromise(call)) return plain("now", true);
@@ -99,9 +152,8 @@ export function runAt(runner: Runner, call: Call, callback: ts.Node): Run {
   const edges = calls.edgesAt(call);
   const at = argumentsOf(call).findIndex((argument) => unwrap(argument) === callback);
   const runs = edges.flatMap((edge) => {
-    const parameter = parametersOf(edge.target)[at];
-    const isFollowed = parameter && !parameter.dotDotDotToken && (isFn(callback) || types.mayBeFunction(parameter));
-    return isFollowed ? applied(runner, runner.runOfParameter(parameter), edge, call) : [];
+    const run = at < 0 ? undefined : runOfArgument(runner, edge.target, at + offset, callback);
+    return run ? applied(runner, run, edge, call) : [];
   });
   const seen = runs.length === edges.length ? eitherOf(runs) : undefined;
   if (seen) return { ...seen, joined: seen.joined || settles };
@@ -110,19 +162,4 @@ export function runAt(runner: Runner, call: Call, callback: ts.Node): Run {
   if (edges.length === 0 && CONTEXT_RUNNERS.has(method)) return plain("unknown", true);
   const isKept = LISTENERS.has(name) || ADDERS.has(name) || name === "once" || isListenerName(name);
   return plain(isKept || (isDiscarded(call) && types.isErrorFirst(callback)) ? "later" : "unknown", settles);
-}
-
-/** The calls that run a parameter or pass it on, and `undefined` for each other use of its value. */
-export function callsWith(parameter: ts.ParameterDeclaration): { reference: ts.Identifier; call: Call | undefined }[] {
-  return referencesTo(parameter)
-    .flatMap((reference) => {
-      const alias = variableFor(reference);
-      return alias ? referencesTo(alias) : reference;
-    })
-    .filter((reference) => !isTested(reference))
-    .map((reference) => {
-      const call = methodCallOn(reference) ?? wrapped(reference).parent;
-      const isUse = isCall(call) && (calleeOf(call) === reference || !methodCallOn(reference));
-      return { reference, call: isUse ? call : undefined };
-    });
 }

@@ -17,32 +17,34 @@ import {
 } from "../syntax/nodes.js";
 import { memo, uniqueBy } from "../syntax/tables.js";
 import type { Apply } from "./apply.js";
-import { callsWith, keyOfRun, NEVER, type Run, runAt, type Section } from "./callbacks.js";
+import { keyOfRun, MAX_OFFSET, NEVER, type Run, runAt, type Section } from "./callbacks.js";
 import { sectionsByDecorators } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows } from "./flows.js";
 import { OwnHolds } from "./own-holds.js";
-import { summariseParameter } from "./parameter-runs.js";
+import { type Given, summariseParameter } from "./parameter-runs.js";
+import { usesOfParameter } from "./parameter-uses.js";
 import { type Context, type Holder, sectionsAt, sectionsOf, type Situation, situationsOf } from "./situations.js";
 import { isLate } from "./waiting.js";
 
 export class Holds {
   readonly #context: Context;
   /** Wrappers call each other, so how one runs its parameter can depend on itself. */
-  readonly #runs = new Fixpoint<ts.ParameterDeclaration, Run>(
+  readonly #runs = new Fixpoint<Given, Run>(
     NEVER,
-    (parameter) => summariseParameter(this.#context, parameter),
+    (given) => summariseParameter(this.#context, given),
     (a, b) => keyOfRun(a) === keyOfRun(b),
   );
 
   constructor(locks: Locks, flows: Flows, apply: Apply) {
     const heldAt = (call: Call): Holder[] => this.situationsOf(call).flatMap(({ holders }) => holders);
+    const givenAt = memo((parameter: ts.ParameterDeclaration) => memo((offset: number) => ({ parameter, offset })));
     this.#context = {
       locks,
       apply,
       flows,
       ownHolds: new OwnHolds(locks, flows),
-      runOfParameter: (parameter) => this.#runs.get(parameter),
+      runOfParameter: (parameter, offset) => this.#runs.get(givenAt(parameter)(offset)),
       decorated: memo((body: Body) => sectionsByDecorators(locks, body, heldAt)),
     };
   }
@@ -68,13 +70,12 @@ export class Holds {
   /** The place of the first parameter that a function runs under a lock, in one of the calls that `mayHold` one, or -1. */
   firstSectionOf(fn: Fn, mayHold: (call: Call) => boolean): number {
     return parametersOf(fn).findIndex((parameter) => {
-      const held = callsWith(parameter).filter(({ call }) => call && mayHold(call));
+      const held = usesOfParameter(parameter).filter(({ call }) => call && mayHold(call));
       const isCalled = held.some(({ call, reference }) => call && calleeOf(call) === reference);
-      return (
-        held.length > 0 &&
-        (isCalled || this.#context.locks.types.mayBeFunction(parameter)) &&
-        this.#runs.get(parameter).sections.length > 0
-      );
+      const hasSection = (offset: number): boolean =>
+        this.#context.runOfParameter(parameter, offset).sections.length > 0;
+      if (parameter.dotDotDotToken) return held.length > 0 && [...Array(MAX_OFFSET).keys()].some(hasSection);
+      return held.length > 0 && (isCalled || this.#context.locks.types.mayBeFunction(parameter)) && hasSection(0);
     });
   }
 

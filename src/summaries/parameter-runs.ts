@@ -21,9 +21,10 @@ import {
 } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isNewPromise } from "../syntax/uses.js";
-import { callsWith, keyOfSection, NEVER, type Run, runAt, type Section } from "./callbacks.js";
+import { keyOfSection, NEVER, type Run, runAt, type Section } from "./callbacks.js";
 import { canCoincide } from "./conditions.js";
 import { dependsOnState } from "./pairs.js";
+import { usesOfParameter } from "./parameter-uses.js";
 import { type Context, type Holder, type Situation, situationsOf } from "./situations.js";
 import { isLate } from "./waiting.js";
 
@@ -117,13 +118,23 @@ function surroundingsOf(context: Context, call: Call, isJoined: boolean, owner: 
   };
 }
 
-export function summariseParameter(context: Context, parameter: ts.ParameterDeclaration): Run {
+/** A parameter, or the argument at `offset` in a rest parameter. */
+export interface Given {
+  parameter: ts.ParameterDeclaration;
+  offset: number;
+}
+
+export function summariseParameter(context: Context, { parameter, offset }: Given): Run {
   const owner = parameter.parent;
   const idle = !isAsync(owner) && !some(owner, isNewPromise) ? "later" : "unknown";
-  const runs = callsWith(parameter).map(({ reference, call }): Run => {
+  const runs = usesOfParameter(parameter).map(({ reference, call }): Run => {
     if (!call) return { ...NEVER, starts: idle };
+    const isSpread = ts.isSpreadElement(reference);
     const inner: Run =
-      calleeOf(call) === reference ? { starts: "now", joined: true, sections: [] } : runAt(context, call, reference);
+      calleeOf(call) === reference
+        ? { starts: "now", joined: true, sections: [] }
+        : runAt(context, call, reference, isSpread ? offset : 0);
+    if (isSpread && !inner.joined && inner.sections.length === 0) return { ...NEVER, starts: "unknown" };
     if (inner.starts === "later" && !inner.joined) return { ...inner, starts: idle };
     const outer = surroundingsOf(context, call, inner.joined, bodyAround(parameter));
     return {
