@@ -6,6 +6,8 @@ import { scheduleOf } from "./engine/schedule.js";
 import { code } from "./engine/words.js";
 import { awaitBeforeReturning, loopInPlaceOfIf } from "./fixes/broken-locks.js";
 
+const TABLE_MESSAGES = { "never stored": "neverStored", "stored late": "storedLate", dropped: "dropped" } as const;
+
 function messageIdOf({ cause, outcome, limit }: Fault): "early" | "strands" | "tooMany" | "twoIn" {
   return cause === "early return" ? "early" : outcome !== "together" ? "strands" : limit > 1 ? "tooMany" : "twoIn";
 }
@@ -22,6 +24,8 @@ export default createRule({
       "This lock lets two tasks in: A starts its section; the promise is returned here unawaited, so `finally` releases at once; B arrives; A and B are both inside.",
     neverStored:
       "Nothing is ever stored in {{table}}, so it lets two tasks in: A finds no entry here, and makes its own; B does the same; A and B are both inside.",
+    storedLate:
+      "{{table}} gets its lock only after this wait: A finds no entry, and waits here; B does the same; each makes its own lock; A and B are both inside.",
     dropped:
       "{{table}} drops a lock that may have waiters: A holds it; B waits; A releases, and deletes the entry here; C finds none, and makes a new lock; B and C are both inside.",
     useWhile: "Test again after the wait, with `while`.",
@@ -39,7 +43,7 @@ export default createRule({
     })),
     ...brokenTablesIn(analysis, source).map(({ kind, at, table }) => ({
       at,
-      messageId: kind === "dropped" ? ("dropped" as const) : ("neverStored" as const),
+      messageId: TABLE_MESSAGES[kind],
       data: { table: code(lastName(table) ?? "") },
     })),
   ],

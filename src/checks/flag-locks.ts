@@ -140,12 +140,18 @@ function isUnderLock(analysis: Analysis, node: ts.Node, depth = 0): boolean {
   );
 }
 
+/** Whether something else keeps a second task away from a write. `point` is where it takes effect. */
+export function isAlone(analysis: Analysis, write: ts.Node, point: ts.Node): boolean {
+  return mayBeSerialised(analysis, write) || isUnderLock(analysis, point);
+}
+
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
   const found = [...takesIn(file)].flatMap(([fn, nodes]) => {
     const takes = accessesOf(fn).writes.filter(({ node }) => nodes.includes(node) && !storesSettled(node));
     return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
   });
-  const isAlone = ({ take, flag }: FlagLock): boolean =>
-    mayBeSerialised(analysis, take) || isUnderLock(analysis, isCall(take) ? take : flag);
-  return [...found.filter((one) => !isAlone(one)), ...threadFlagsIn(analysis, file)];
+  return [
+    ...found.filter(({ take, flag }) => !isAlone(analysis, take, isCall(take) ? take : flag)),
+    ...threadFlagsIn(analysis, file),
+  ];
 }

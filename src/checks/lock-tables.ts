@@ -1,16 +1,21 @@
-// Finds a table of locks that gives two tasks different locks for one key: it never stores the lock that it makes, or
-// it drops an entry that may have waiters. Such a table is seldom one function that could be tried.
+// Finds a table of locks that gives two tasks different locks for one key: it never stores the lock that it makes, it
+// waits between finding none and storing one, or it drops an entry that may have waiters. Such a table is seldom one
+// function that could be tried.
 // Misses a drop behind a test that is wrong, unless the lock is home-made and a trial shows it.
 import ts from "../typescript.cjs";
-import { canPrecede } from "../flow/reachability.js";
+import { accessesOf, type Test, writeBy } from "../flow/accesses.js";
+import { alwaysPrecedes, branchTo, canPrecede, suspensionsBetween } from "../flow/reachability.js";
+import { Mask } from "../flow/values.js";
 import { valuesOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
+import { suspensionsIn } from "../summaries/waiting.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { declaredName, isAccess, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
+  type Call,
   findAll,
   type Fn,
   isAssignment,
@@ -24,14 +29,22 @@ import {
   wrapped,
 } from "../syntax/nodes.js";
 import { isReference, localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { groupBy } from "../syntax/tables.js";
+import { firstOf, groupBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, testsBefore } from "../syntax/uses.js";
+import { isAlone } from "./flag-locks.js";
 
 export interface TableFault {
-  kind: "never stored" | "dropped";
-  /** The look-up, or the deletion. */
+  kind: "never stored" | "stored late" | "dropped";
+  /** The look-up, the wait, or the deletion. */
   at: ts.Node;
   table: ts.Expression;
+}
+
+interface Table {
+  name: string;
+  /** The function that puts new locks into it, and the call or assignment by which it does. */
+  filler: ts.Node;
+  write: Call | ts.BinaryExpression;
 }
 
 const READERS = ["get", "has", "delete", "clear", "size"];
@@ -90,7 +103,7 @@ function neverStored(analysis: Analysis, file: ts.SourceFile): TableFault[] {
 }
 
 /** The tables into which a file puts new locks, each with the function that does so. */
-function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): { name: string; filler: ts.Node }[] {
+function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): Table[] {
   const made = [...indexOfFile(file).calls].flatMap(([name, calls]) =>
     vocabulary.mayNameLockType(name) ? calls.filter(ts.isNewExpression) : [],
   );
@@ -112,13 +125,37 @@ function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): { name: string
         : isStored
           ? lastName(write.left.expression)
           : undefined;
-      return name === undefined ? [] : { name, filler };
+      return name === undefined ? [] : { name, filler, write };
     });
   });
 }
 
-function dropped(analysis: Analysis, file: ts.SourceFile): TableFault[] {
-  return tablesIn(analysis, file).flatMap(({ name, filler }) =>
+/** `if (!locks.has(id)) { await prepare(); locks.set(id, new Mutex()); }`: a second task finds none either. */
+function storedLate(analysis: Analysis, { write }: Table): TableFault[] {
+  const fn = bodyAround(write);
+  const isPlain = isCall(write) || write.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+  const stored = isPlain && suspensionsIn(fn).length > 0 ? writeBy(write) : undefined;
+  const looks = stored ? accessesOf(fn).tests.filter(({ cells }) => cells.includes(stored.cell)) : [];
+  const findsNone = ({ cell, node, instruction, ...found }: Test): boolean => {
+    const branch = cell === stored?.cell && alwaysPrecedes(node, write) ? branchTo(instruction, write) : undefined;
+    return !!branch && !(found[branch].mask & Mask.truthy);
+  };
+  const wait = firstOf(looks.filter(findsNone), (test) => {
+    const avoiding = looks.filter((one) => one !== test).map(({ node }) => node);
+    return suspensionsBetween(test.node, write, { avoiding })[0];
+  });
+  if (!stored || !wait || isAlone(analysis, write, wait)) return [];
+  return [
+    {
+      kind: "stored late",
+      at: wait,
+      table: ts.isElementAccessExpression(stored.target) ? stored.target.expression : stored.target,
+    },
+  ];
+}
+
+function dropped(analysis: Analysis, file: ts.SourceFile, tables: readonly Table[]): TableFault[] {
+  return tables.flatMap(({ name, filler }) =>
     mentionsIn(file, name).flatMap((mention): TableFault[] => {
       const table = (isReference(mention) ? mention : mention.parent) as ts.Expression;
       const { parent } = wrapped(table);
@@ -169,5 +206,10 @@ function isOfArguments(value: ts.Expression, fn: Fn): boolean {
 }
 
 export function tableFaultsIn(analysis: Analysis, file: ts.SourceFile): TableFault[] {
-  return [...neverStored(analysis, file), ...dropped(analysis, file)];
+  const tables = tablesIn(analysis, file);
+  return [
+    ...neverStored(analysis, file),
+    ...tables.flatMap((table) => storedLate(analysis, table)),
+    ...dropped(analysis, file, tables),
+  ];
 }
