@@ -38,6 +38,7 @@ import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scope
 import { cached, once } from "../syntax/tables.js";
 import { isChainLink, isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { Fixpoint } from "./fixpoint.js";
+import { isPlainDelay, lacksReject, makerOfEach, storedIn } from "./promise-sources.js";
 import { waitsOn } from "./waiting.js";
 
 const isAwaited = (call: Call): boolean =>
@@ -293,10 +294,17 @@ export class Throwing {
     if (!ts.isIdentifier(node) && !isAccess(node)) return false;
     const source = ts.isIdentifier(node) ? sourceOf(this.#locks.types, node) : node;
     if (source !== node && !ts.isArrayLiteralExpression(source)) return any([source]);
+    const stored = storedIn(this.#locks.types, node);
+    if (lacksReject(node) || (stored && !any(stored) && this.#areTyped(stored))) return false;
     const written = (this.#locks.types.declarationsOf(node)[0] as { type?: ts.Node } | undefined)?.type;
     if (written && ts.isTypeReferenceNode(written) && written.typeName.getText().endsWith("Promise")) return true;
     const type = this.#locks.types.of(node);
     return this.#locks.types.isPromise(type);
+  }
+
+  /** A value with no type is not taken to reject, but neither does it show that a promise made of it cannot. */
+  #areTyped(values: readonly ts.Expression[]): boolean {
+    return values.every((value) => !this.#locks.types.isLoose(this.#locks.types.of(value)));
   }
 
   #callRejects(call: Call, any: (parts: readonly ts.Expression[]) => boolean, given?: Given): boolean {
@@ -310,6 +318,8 @@ export class Throwing {
     }
     const combinator = staticCallOn(call, "Promise");
     if (combinator === "allSettled") return false;
+    const maker = combinator && /^(all|race)$/.test(combinator) && args[0] ? makerOfEach(args[0]) : undefined;
+    if (maker) return this.#fails(maker) || !this.#areTyped(returnedExpressions(maker));
     if (combinator)
       return (
         combinator === "reject" ||
@@ -323,7 +333,7 @@ export class Throwing {
       const reject = parametersOf(executor)[1];
       return (!!reject && referencesTo(reject).length > 0) || this.#throws.get(executor);
     }
-    if (isTimer(call) || this.isLog(call)) return false;
+    if (isTimer(call) || this.isLog(call) || isPlainDelay(call)) return false;
     const targets = this.#locks.calls.targetsOf(call);
     if (this.#locks.calls.isResolved(call)) return targets.some((fn) => this.#failsAt(call, fn));
     return (
