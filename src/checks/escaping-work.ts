@@ -29,10 +29,10 @@ import {
 import { elementAt } from "../syntax/collections.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
-import { putsOff } from "../models/conventions/code.js";
 import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
 import { canPrecede } from "../flow/reachability.js";
 import { lendsObject } from "../models/lock-type.js";
+import { startsBackgroundWork } from "./background-work.js";
 import { touchesGuarded } from "./footprints.js";
 import { outlivesHandle } from "./handles.js";
 import { localDeclaration } from "../syntax/scopes.js";
@@ -72,12 +72,6 @@ function isForReply(analysis: Analysis, call: Call, depth = 0): boolean {
   return targets.length > 0 && targets.every((fn) => onlyExpects(analysis, fn, depth));
 }
 
-/** What a debounced function starts is meant for later, and its result is that of an earlier call. */
-function isPutOff({ types, calls }: Analysis, call: Call): boolean {
-  const making = sourceOf(types, calleeOf(call));
-  return isCall(making) && putsOff(calleeName(making)) && calls.targetsOf(making).length === 0;
-}
-
 /** Whether a hold is there for this code. A transaction is there only for the work that uses its handle. */
 function binds(analysis: Analysis, { traits, site }: Pick<Holder, "traits" | "site">, code: ts.Node): boolean {
   return lendsObject(traits)
@@ -101,7 +95,6 @@ function isWork(analysis: Analysis, call: Call, holder: Holder): boolean {
     analysis.types.declarationsOf(call.expression).some((one) => analysis.types.isBuiltIn(one));
   if (
     isHandOff ||
-    isPutOff(analysis, call) ||
     isLookUp ||
     (use && use.operation.does !== "section") ||
     analysis.summaryAt(call).effect() ||
@@ -162,7 +155,11 @@ function ofCall(analysis: Analysis, call: Call): EscapingWork | undefined {
   if (waits.every(({ kind }) => kind === "dropped")) {
     const holder = isSectionCode(analysis, call) ? holds.around(call).find(isExclusive) : undefined;
     const escapes =
-      holder && isWork(analysis, call, holder) && !isForReply(analysis, call) && touchesGuarded(analysis, call, holder);
+      holder &&
+      isWork(analysis, call, holder) &&
+      !isForReply(analysis, call) &&
+      !startsBackgroundWork(analysis, call) &&
+      touchesGuarded(analysis, call, holder);
     return escapes ? { kind: "dropped", node: call, holder } : undefined;
   }
   const flow = flows.solved(bodyAround(call))?.flow;

@@ -400,3 +400,58 @@ it("takes a call of a debounced function as meant for later", () => {
     }
   `);
 });
+
+it("follows a promise to its source to see whether it can reject", () => {
+  check(`
+    import { setTimeout as rest } from "node:timers/promises";
+    export class Feed {
+      private tail: Promise<void> = Promise.resolve();
+      private last: Promise<void> = Promise.resolve();
+      add() { this.tail = this.tail.then(work).catch(() => {}); this.last = this.last.then(work); }
+      async safe(ids: string[]) {
+        const release = await mutex.acquire();
+        const { promise, resolve } = Promise.withResolvers<void>();
+        setTimeout(resolve, 1);
+        await promise;
+        await rest(1);
+        await this.tail;
+        await Promise.all(ids.map(() => work().catch(() => {})));
+        await Promise.all(ids.map(async () => { try { await work(); } catch {} }));
+        release();
+      }
+      async field() { const release = await mutex.acquire(); await this.last; release(); } // error: require-unlock
+      async each(ids: string[]) { const release = await mutex.acquire(); await Promise.all(ids.map(() => work())); release(); } // error: require-unlock
+      async untyped(ids: any[]) { const release = await mutex.acquire(); await Promise.all(ids.map((id) => id.save())); release(); } // error: require-unlock
+      async aborted(signal: AbortSignal) { const release = await mutex.acquire(); await rest(1, 0, { signal }); release(); } // error: require-unlock
+      async rejected(keep: (reject: () => void) => void) {
+        const { promise, reject } = Promise.withResolvers<void>();
+        keep(reject);
+        const release = await mutex.acquire(); // error: require-unlock
+        await promise;
+        release();
+      }
+    }
+  `);
+});
+
+it("takes a loop that runs until it is stopped as meant for the background", () => {
+  check(`
+    export class Poller {
+      isRunning = false;
+      private jobs: string[] = [];
+      private hasMore = true;
+      private async poll() { while (this.isRunning) await work(); }
+      private async beat() { for (;;) await work(); }
+      private async drain() { while (this.jobs.length) await work(); }
+      private async page() { while (this.hasMore) this.hasMore = (await load()) > 0; }
+      start() {
+        return mutex.runExclusive(async () => {
+          this.poll();
+          this.beat();
+          this.drain(); // error: no-escape-from-lock
+          this.page(); // error: no-escape-from-lock
+        });
+      }
+    }
+  `);
+});

@@ -52,3 +52,15 @@ it("reads the concurrency of the queues in a table", () => {
     export const stuck = (name: string) => laneOf(name).add(() => laneOf(name).add(work)); // error: no-double-lock
   `);
 });
+
+it("takes a job that a section adds to a queue as meant for the background", () => {
+  check(`
+    import { Mutex } from "async-mutex";
+    const mutex = new Mutex(), queue = new PQueue({ concurrency: 2 });
+    export const save = () =>
+      mutex.runExclusive(async () => {
+        queue.add(work);
+        work(); // error: no-escape-from-lock
+      });
+  `);
+});
