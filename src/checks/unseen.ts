@@ -1,11 +1,21 @@
 // The calls that look like locking and that no rule understood. They are counted, so that a clean run is not taken
 // for a checked one.
 import ts from "../typescript.cjs";
-import { isLockVariableName, looksLikeLocking, looksLikeLockingOn } from "../models/conventions/locks.js";
+import { sqlCallsIn } from "../locks/statements.js";
+import { makesExclusively } from "../locks/trial/signs.js";
+import {
+  FILE_MAKERS,
+  isLockPathName,
+  isLockVariableName,
+  looksLikeLocking,
+  looksLikeLockingOn,
+  looksLikeTransaction,
+} from "../models/conventions/locks.js";
+import { ADVISORY_STATEMENTS } from "../models/libraries/advisory-locks.js";
 import { originOf, packageNamed } from "../resolve/definitions.js";
 import { packageOf } from "../resolve/types.js";
 import type { Analysis } from "../summaries/analysis.js";
-import type { UnseenCall } from "../summaries/survey-types.js";
+import type { Place, UnseenCall } from "../summaries/survey-types.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, lastName, namesOf, receiverOf } from "../syntax/names.js";
 import {
@@ -17,7 +27,13 @@ import {
   unwrap,
   wrappedAwait,
 } from "../syntax/nodes.js";
+import { cached } from "../syntax/tables.js";
 import { isDiscarded } from "../syntax/uses.js";
+
+interface Suspect {
+  call: Call;
+  advice: string | undefined;
+}
 
 const isOnLock = (call: Call): boolean => isLockVariableName(lastName(receiverOf(call) ?? call));
 
@@ -47,18 +63,65 @@ function descriptionOf({ types }: Analysis, call: Call): Pick<UnseenCall, "tag" 
   return { setting: JSON.stringify({ package: from, types: [type], methods: { [name]: operation } }) };
 }
 
+/** The names of the ways into home-made locks that were tried, and that no operation can describe. */
+const undescribedIn = cached(
+  ({ index, homeMade }: Analysis): Set<string> =>
+    new Set(index.files.flatMap((file) => [...homeMade.in(file).undescribed].flatMap(namesOf))),
+);
+
+/** A library's transactions are modelled or left alone on purpose. */
+function isOwnTransaction({ types }: Analysis, call: Call): boolean {
+  const isInPackage = (declaration: ts.Node): boolean =>
+    types.isBuiltIn(declaration) || packageOf(declaration.getSourceFile()) !== undefined;
+  return (
+    argumentsOf(call).some((one) => isFunctionLiteral(unwrap(one))) &&
+    !types.declarationsOf(call.expression).some(isInPackage)
+  );
+}
+
+function suspectsAmong(analysis: Analysis, name: string, calls: Call[]): Suspect[] {
+  const withAdvice = (found: Call[], advice?: string): Suspect[] => found.map((call) => ({ call, advice }));
+  const isUndescribed = (call: Call): boolean =>
+    analysis.calls.targetsOf(call).some((fn) => analysis.homeMade.in(fn.getSourceFile()).undescribed.has(fn));
+  if (undescribedIn(analysis).has(name) && calls.some(isUndescribed))
+    return withAdvice(
+      calls.filter(isUndescribed),
+      "it is a lock, but its job, key or answer has a form that is not followed",
+    );
+  if (looksLikeLocking(name)) return withAdvice(calls);
+  if (looksLikeLockingOn(name)) return withAdvice(calls.filter(isOnLock));
+  if (looksLikeTransaction(name))
+    return withAdvice(
+      calls.filter((call) => isOwnTransaction(analysis, call)),
+      "describe its pool with /** @lockType counting unit=connection */ and /** @lockMethod section */",
+    );
+  const isLockFile = (call: Call): boolean =>
+    isLockPathName(lastName(argumentsOf(call)[0] ?? call)) && makesExclusively(call);
+  return FILE_MAKERS.includes(name)
+    ? withAdvice(calls.filter(isLockFile), "tag the function that makes this lock file with @lockMethod")
+    : [];
+}
+
 export function unseenIn(
   analysis: Analysis,
   file: ts.SourceFile,
-): (Pick<UnseenCall, "name" | "tag" | "setting"> & { call: Call })[] {
-  const suspects = [...indexOfFile(file).calls].flatMap(([name, calls]) =>
-    looksLikeLocking(name) ? calls : looksLikeLockingOn(name) ? calls.filter(isOnLock) : [],
-  );
-  return suspects
-    .filter((call) => ts.isCallExpression(call) && !isUnderstood(analysis, call))
-    .sort(bySourceOrder)
-    .map((call) => {
-      const name = [lastName(receiverOf(call) ?? call), calleeName(call)].filter(Boolean).join(".");
-      return { call, name, ...descriptionOf(analysis, call) };
-    });
+): (Omit<UnseenCall, keyof Place> & { call: ts.Node })[] {
+  const nameOf = (call: Call): string =>
+    [lastName(receiverOf(call) ?? call), calleeName(call)].filter(Boolean).join(".");
+  const calls = [...indexOfFile(file).calls]
+    .flatMap(([name, all]) => suspectsAmong(analysis, name, all))
+    .filter(({ call }) => ts.isCallExpression(call) && !isUnderstood(analysis, call))
+    .map(({ call, advice }) => ({
+      call,
+      name: nameOf(call),
+      ...(advice ? { advice } : descriptionOf(analysis, call)),
+    }));
+  const tries = sqlCallsIn(file)
+    .filter(({ name }) => ADVISORY_STATEMENTS.get(name)?.operation.waits === "never")
+    .map(({ sender, name }) => ({
+      call: sender,
+      name,
+      advice: "whether it succeeded is in a row of its result, which is not followed",
+    }));
+  return [...calls, ...tries].sort((a, b) => bySourceOrder(a.call, b.call));
 }

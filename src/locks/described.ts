@@ -1,7 +1,7 @@
 // The operations that a library model, a setting or a tag describes.
 import ts from "../typescript.cjs";
 import { declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { argumentsOf, type Call, isFn, Kind, unwrap } from "../syntax/nodes.js";
+import { argumentsOf, type Call, isFn, isFunctionLiteral, Kind, unwrap } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";
 import { functionsOf, isEmptyValue, originOf, packageNamed, sourceOf, unbound } from "../resolve/definitions.js";
 import type { LockType, Meaning, Operation, Traits } from "../models/lock-type.js";
@@ -55,7 +55,13 @@ export function isFunctionValue(types: Types, argument: ts.Expression): boolean 
 
 /** Of an operation's two forms, the one that this call has. */
 export function formOf(types: Types, operation: Operation, call: Call): Operation {
-  const { withCallback } = operation;
+  const { withCallback, key, callback } = operation;
+  // A key that comes just before the callback may be left out, as in `lock.readLock(callback)`.
+  if (key !== undefined && callback === key + 1) {
+    const [first, second] = argumentsOf(call).slice(key);
+    const isKeyless = first && (!second || isFunctionLiteral(unwrap(first)) || ts.isObjectLiteralExpression(second));
+    if (isKeyless) return { ...operation, key: undefined, callback: key };
+  }
   return withCallback && argumentsOf(call).some((one) => isFunctionValue(types, one)) ? withCallback : operation;
 }
 

@@ -22,6 +22,7 @@ import { chainsIn } from "./shapes/chains.js";
 import { ignoresParameter, ownersIn } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
 import { mayBeScoped } from "./trial/jobs.js";
+import { type DoubtfulLink, faultOfLink } from "./trial/links.js";
 import { Owner, ownerNodeOf } from "./trial/owner.js";
 import type { Linker } from "./trial/interpreter/outside.js";
 import type { Fault } from "./trial/schedules.js";
@@ -43,6 +44,8 @@ export interface OwnLocks {
   internals: Set<ts.Node>;
   /** The functions that were shown to keep nobody out, whatever they are called. */
   refuted: Set<ts.Node>;
+  /** The ways into a lock that no operation can describe, such as one whose job is among its options. */
+  undescribed: Set<Fn>;
   faults: Fault[];
   /** The calls of `then` that extend a chain in place. */
   links: Map<ts.Node, Meaning>;
@@ -173,12 +176,10 @@ export class HomeMade {
       entries
         .map(holderOf)
         .some((one) => !isHiddenMember(one) && !isStatic(one) && !declaredName(one)?.startsWith("_"));
-    // A lock file has no variable, so its first function stands for it.
+    // A lock file has no variable, nor has a chain that is kept on an argument, so its first function stands for it.
     const home =
       stateOf(lock) ??
-      (ts.isClassLike(node) || ts.isObjectLiteralExpression(holderOf(entries[0] ?? node).parent)
-        ? undefined
-        : entries.map(holderOf)[0]);
+      (ts.isObjectLiteralExpression(holderOf(entries[0] ?? node).parent) ? undefined : entries.map(holderOf)[0]);
     const isInModule = home && ts.isVariableDeclaration(home) && ts.isSourceFile(outermostAround(home));
     const state = ts.isSourceFile(node) || isInModule || (ts.isClassLike(node) && !isWhole) ? home : undefined;
     for (const [fn, plain] of operations) {
@@ -198,8 +199,11 @@ export class HomeMade {
         capacityOf: measure ?? (() => traits.capacity),
       });
     }
+    for (const fn of entries) if (!operations.has(fn)) own.undescribed.add(fn);
     for (const fn of operations.size > 0 ? lock.internals : []) own.internals.add(fn);
   }
+
+  readonly faultOfLink = memo((link: DoubtfulLink): Fault | undefined => faultOfLink(link, this.#linker));
 
   /** Whether a function keeps nobody out, whatever it is called. One that was no candidate is tried only now. */
   readonly refutes = memo((fn: Fn): boolean => {
@@ -214,6 +218,7 @@ export class HomeMade {
       operations: new Map(),
       internals: new Set(),
       refuted: new Set(),
+      undescribed: new Set(),
       faults: [],
       links: new Map(),
     };

@@ -1,7 +1,18 @@
 // The operations that nothing describes: known by their body, or failing that by their signature.
 import ts from "../typescript.cjs";
 import { calleeName, calleeOf, declaredName, isAccess, lastName, namesOf } from "../syntax/names.js";
-import { type Call, contains, findAll, isFn, Kind, some, unwrap, wrappedAwait } from "../syntax/nodes.js";
+import {
+  type Call,
+  contains,
+  findAll,
+  isFn,
+  Kind,
+  returnedExpressions,
+  some,
+  unwrap,
+  wrappedAwait,
+} from "../syntax/nodes.js";
+import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
 import { functionsOf, isEmptyValue, onlyValueOf, originOf, sourceOf, unbound } from "../resolve/definitions.js";
@@ -73,9 +84,19 @@ export class Inferred {
       const value = onlyValueOf(member);
       bodies = member && isFn(member) ? [member] : value ? functionsOf(this.#types, value) : [];
     }
+    if (bodies.length === 0) bodies = this.#madeByFactory(callee);
     if (bodies.length === 0 && !this.#types.declarationsOf(callee).some(ts.isFunctionLike))
       bodies = this.#types.of(callee).getSymbol()?.declarations?.filter(isFn) ?? [];
     return firstOf(bodies, (fn) => this.#homeMade.in(fn.getSourceFile()).operations.get(fn));
+  }
+
+  /** The function that a factory returns by name, whatever type it is declared to have: `return limit as Limiter`. */
+  #madeByFactory(callee: ts.Expression): ts.Node[] {
+    const made = sourceOf(this.#types, callee);
+    const factories = ts.isCallExpression(made) ? functionsOf(this.#types, made.expression) : [];
+    const [result, other] = factories.flatMap(returnedExpressions);
+    const fn = result && !other ? localFunction(localDeclaration(unwrap(result))) : undefined;
+    return fn ? [fn] : [];
   }
 
   #isOwnSignature(callee: ts.Expression): boolean {

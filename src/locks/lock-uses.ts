@@ -147,7 +147,8 @@ export class LockUses {
     const use = this.#apply(call, { ...meaning, operation }, { ...subject, lock });
     // Nobody waits for a lock that has no bound, and what is never given back to it is missed by no one.
     const isIdle = use.claims.some(({ traits }) => traits.capacity === Infinity && traits.permits !== Infinity);
-    return isIdle && operation.does !== "section" && operation.does !== "release" ? undefined : use;
+    const isOwed = operation.does === "acquire" && meaning.traits.mustEnd;
+    return isIdle && !isOwed && operation.does !== "section" && operation.does !== "release" ? undefined : use;
   }
 
   #meaningInChain(chain: Chain, call: Call): Meaning | undefined {

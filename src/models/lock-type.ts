@@ -35,6 +35,8 @@ export interface Traits {
   unbounded?: boolean;
   /** It rations something, and protects no state. Holding it across an `await` is what it is for. */
   unit?: Unit;
+  /** A hold must end even where there is no bound, as an open transaction keeps the locks of its database. */
+  mustEnd?: boolean;
   /** One task releases so that another can go on, and nobody holds it. */
   signal?: boolean;
   /** The type is a guard: it stands for one hold of another object's lock. */
@@ -149,7 +151,7 @@ export interface Operation extends Behaviour {
   /** The argument that is the lock or guard, or `all` of them. The default is the receiver. */
   lock?: number | "all";
   /** The argument that picks one of many locks. An array picks several, in order. */
-  key?: number;
+  key?: number | undefined;
   /** What the library puts before the key, so that its locks differ from others of the same key. */
   prefix?: string;
   /** Several keys are taken all or none, so their order does not matter. */

@@ -43,6 +43,7 @@ export const TRAIT_FIELDS: Record<keyof Traits, Field> = {
   unbounded: flag,
   unit: oneOf("slot", "connection", "resource", "advisory lock"),
   guard: flag,
+  mustEnd: flag,
   signal: flag,
   reentrant: flag,
   reentrantOption: text,

@@ -30,6 +30,8 @@ export interface UnseenCall extends Place {
   tag?: string;
   /** Otherwise the entry of the `locks` setting, as JSON. */
   setting?: string;
+  /** What to say where no one tag or entry would do. */
+  advice?: string;
 }
 
 /** The locks that one file uses, and how its sections nest them. */

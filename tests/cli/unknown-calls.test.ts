@@ -23,3 +23,29 @@ it("draws each instance of a home-made lock as a node of its own", async () => {
   const { stdout } = await command(folder, ["graph"]);
   expect([...stdout.matchAll(/\["(\S+?)<br>/g)].map(([, name]) => name).sort()).toEqual(["inner", "outer"]);
 });
+
+it("counts the kinds of locking that are known and cannot be followed", async () => {
+  const folder = project(`declare const db: any, fs: any;
+    let tail: Promise<unknown> = Promise.resolve();
+    function inTurn({ job }: { job: () => Promise<void> }) { const mine = tail.then(job); tail = mine.catch(() => {}); return mine; }
+    export async function run(lockPath: string, draftPath: string) {
+      await inTurn({ job: async () => {} });
+      await db.transaction(async () => {});
+      await db.query("select pg_try_advisory_lock(1)");
+      await fs.open(lockPath, "wx");
+      await fs.open(draftPath, "wx");
+    }`);
+  const { stdout } = await command(folder, ["check", "--list-unknown"]);
+  expect([...stdout.matchAll(/a\.ts:(\d+) {2}(\S+)\(\)/g)].map(([, line, name]) => `${line} ${name}`)).toEqual([
+    "5 inTurn",
+    "6 db.transaction",
+    "7 pg_try_advisory_lock",
+    "8 fs.open",
+  ]);
+});
+
+it("does not count an acquire whose body keeps nobody out", async () => {
+  const folder = project(`class Open { async acquire() { return () => {}; } }
+    export const run = async (lock: Open) => (await lock.acquire())();`);
+  expect((await command(folder, ["check"])).stdout).not.toContain("not understood");
+});

@@ -196,7 +196,7 @@ it("says what is wrong with a describing tag", () => {
   `);
   expect(messages).toMatchInlineSnapshot(`
     "\`@lockType\` cannot be read: reentrent is unknown, and may be meant as reentrant. It has no effect.
-    \`@lockMethod\` cannot be read: does must be one of acquire, release, section, view, wrap, transfer, renew, assert, status, wait, watch, cancel, decorate, build, make, resize, refill, nothing. It has no effect.
+    \`@lockMethod\` cannot be read: does must be one of acquire, release, section, view, wrap, transfer, renew, assert, status, wait, watch, cancel, decorate, build, make, resize, refill, close, nothing. It has no effect.
     \`@lockMethod\` cannot be read: key must be a whole number from 0. It has no effect.
     \`@lockWhen\` cannot be read: option is missing. It has no effect."
   `);

@@ -287,3 +287,61 @@ it("tries a lock that polls with a sleep which has no body", () => {
     }
   `);
 });
+
+it("tries a lock whose job is among its options", () => {
+  checkAlone(`
+    let tail: Promise<unknown> = Promise.resolve(), other: Promise<unknown> = Promise.resolve();
+    export function typed(options: { label: string; job: () => Promise<void> }) {
+      return (tail = tail.then(options.job)); // error: no-broken-lock
+    }
+    export function untyped({ job }: any) {
+      return (other = other.then(() => job())); // error: no-broken-lock
+    }
+  `);
+});
+
+/** A class whose one method extends a chain in place. */
+const inPlace = (body: string, more = ""): string => `
+  export class Journal {
+    private tail: Promise<unknown> = Promise.resolve();
+    private tails = new Map<string, Promise<unknown>>();
+    async save(name: string) { ${body}
+    }
+    ${more}
+  }`;
+
+it("reports a chain in place whose tail is read before a wait and stored after it", () => {
+  const body = `const last = this.tail;
+    await new Promise((go) => setTimeout(go, 0));
+    await (this.tail = last.catch(() => {}).then(() => work(name))); // error: no-broken-lock`;
+  expect(checkAlone(inPlace(body))).toContain("A and B are both inside");
+});
+
+it("reports a chain in place that is reset under a later link, and accepts a reset that compares", () => {
+  const body = (reset: string, mark = ""): string => `
+    const mine = (this.tails.get(name) ?? Promise.resolve()).catch(() => {}).then(() => work(name));
+    this.tails.set(name, mine);
+    try { await mine; } finally { ${reset} } ${mark}`;
+  checkAlone(inPlace(body("this.tails.delete(name);", "// error: no-broken-lock")));
+  checkAlone(inPlace(body("if (this.tails.get(name) === mine) this.tails.delete(name);")));
+});
+
+it("reports a chain in place that hands one failure to every later caller", () => {
+  checkAlone(inPlace("await (this.tail = this.tail.then(() => work(name))); // error: no-broken-lock"));
+});
+
+it("accepts a chain in place that cannot fail, that is mended elsewhere, or that nobody waits for", () => {
+  checkAlone(inPlace("await (this.tail = this.tail.then(async () => { try { await work(name); } catch {} }));"));
+  checkAlone(
+    inPlace("await (this.tail = this.tail.then(() => work(name)));", "reset() { this.tail = Promise.resolve(); }"),
+  );
+  checkAlone(inPlace("this.tail = this.tail.then(() => work(name));"));
+});
+
+it("leaves a tail that is awaited and then replaced to no-flag-lock", () => {
+  checkAlone(
+    inPlace(`await this.tail; // error: no-flag-lock
+    this.tail = work(name).catch(() => {});
+    await this.tail;`),
+  );
+});

@@ -282,3 +282,83 @@ it("ends the trial of a function that spreads an argument with no type", () => {
     }
   `);
 });
+
+it("knows a lock file that says who made it and when", () => {
+  checkAlone(`
+    import { open, readFile, unlink } from "node:fs/promises";
+    async function isOld(path: string) {
+      const { since } = JSON.parse(await readFile(path, "utf8"));
+      return typeof since !== "string" || Date.now() - new Date(since).getTime() > 60_000;
+    }
+    async function stake(path: string): Promise<boolean> {
+      try {
+        const file = await open(path, "wx");
+        await file.writeFile(JSON.stringify({ since: new Date().toISOString() }));
+        return true;
+      } catch {
+        if (!(await isOld(path))) return false;
+        await unlink(path);
+        return stake(path);
+      }
+    }
+    async function yieldUp(path: string) { await unlink(path).catch(() => {}); }
+    export async function run() {
+      if (!(await stake("run.pid"))) return; // error: require-unlock
+      await work();
+      await yieldUp("run.pid");
+    }
+  `);
+});
+
+it("knows a lock directory that is made with `recursive: false`", () => {
+  checkAlone(`
+    import { mkdir, rm } from "node:fs/promises";
+    async function inside<T>(folder: string, job: () => Promise<T>) {
+      for (;;) {
+        try { await mkdir(folder, { recursive: false }); break; } catch { await new Promise((go) => setTimeout(go, 20)); }
+      }
+      try { return await job(); } finally { await rm(folder, { recursive: true }); }
+    }
+    export const stuck = () => inside("a", () => inside("a", work)); // error: no-double-lock
+    export const fine = () => inside("b", () => inside("c", work));
+  `);
+});
+
+it("knows a chain that is kept on an argument, and keeps two of them apart", () => {
+  checkAlone(`
+    class Tab { writes?: Promise<unknown>; reads: Promise<unknown> = Promise.resolve(); close() {} }
+    export class Host {
+      private write<T>(tab: Tab, job: () => Promise<T>) {
+        const result = (tab.writes ?? Promise.resolve()).then(job);
+        tab.writes = result.catch(() => {});
+        return result;
+      }
+      private read<T>(tab: Tab, job: () => Promise<T>) {
+        const result = tab.reads.then(job);
+        tab.reads = result.catch(() => {});
+        return result;
+      }
+      stuck(tab: Tab) { return this.write(tab, () => this.write(tab, work)); } // error: no-double-lock
+      two(tab: Tab, other: Tab) { return this.read(tab, () => this.read(other, work)); } // error: consistent-lock-order
+      mixed(tab: Tab) { return this.write(tab, () => this.read(tab, work)); }
+    }
+  `);
+});
+
+it("knows a limiter whose function is given members and another type", () => {
+  checkAlone(`
+    interface Limit { <T>(job: () => Promise<T>): Promise<T>; readonly running: number }
+    function limiter(width: number): Limit {
+      const line: (() => void)[] = [];
+      let running = 0;
+      const start = async (job: any, done: any) => { running++; const result = (async () => job())(); done(result); await result.catch(() => {}); running--; line.shift()?.(); };
+      const add = (job: any, done: any) => { line.push(start.bind(undefined, job, done)); if (running < width) line.shift()?.(); };
+      const limit = (job: any) => new Promise((done) => { add(job, done); });
+      Object.defineProperties(limit, { running: { get: () => running } });
+      return limit as any;
+    }
+    const one = limiter(1), four = limiter(4);
+    export const stuck = () => one(() => one(work)); // error: no-double-lock
+    export const risky = () => four(() => four(work)); // error: no-nested-permit
+  `);
+});

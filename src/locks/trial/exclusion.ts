@@ -207,7 +207,10 @@ export const isEntrance = (finding: Finding | undefined): finding is Entrance =>
 /** The ways to call a function: with each possible section, and with each choice of a mode. */
 export function waysOf(subject: Subject, fn: Fn): Way[][] {
   const slots = slotsOf(parametersOf(fn), subject.setting.linker);
-  const functions = slots.filter(({ sort, isOptional }) => sort === "function" && !isOptional);
+  const jobs = slots.filter(({ sort, isOptional }) => sort === "function" && !isOptional);
+  const functions = jobs.some(({ option }) => option === undefined)
+    ? jobs.filter(({ option }) => option === undefined)
+    : jobs;
   const untyped = slots.filter(
     ({ sort, isOptional, option }) => sort === "untyped" && !isOptional && option === undefined,
   );

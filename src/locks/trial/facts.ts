@@ -114,6 +114,11 @@ class Facts {
     this.#awaited.push(receiver);
   }
 
+  /** A local variable is no state, though what it refers to may be. */
+  #isState(target: ts.Expression): boolean {
+    return isAccess(wrapped(target).parent) || !contains(this.#fn, localDeclaration(target) ?? this.#fn.parent);
+  }
+
   #stateOf(expressions: ts.Expression[]): Set<string> {
     return new Set(expressions.flatMap((one) => stateName(one, this.#fn) ?? []));
   }
@@ -143,9 +148,12 @@ class Facts {
 
   /** The state that it changes, in source order. */
   get writes(): Set<string> {
-    const isState = (target: ts.Expression): boolean =>
-      isAccess(wrapped(target).parent) || !contains(this.#fn, localDeclaration(target) ?? this.#fn.parent);
-    return (this.#writes ??= this.#stateOf(this.#targets.filter(isState)));
+    return (this.#writes ??= this.#stateOf(this.#targets.filter((target) => this.#isState(target))));
+  }
+
+  /** The places at which it changes one piece of state. */
+  writesTo(name: string): ts.Expression[] {
+    return this.#targets.filter((target) => stateName(target, this.#fn) === name && this.#isState(target));
   }
 
   /** The part of that state to which it adds elements. */

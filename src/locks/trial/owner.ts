@@ -18,7 +18,7 @@ import {
   wrapped,
 } from "../../syntax/nodes.js";
 import { localDeclaration } from "../../syntax/scopes.js";
-import { append, memo } from "../../syntax/tables.js";
+import { append, memo, once } from "../../syntax/tables.js";
 import { factsOf, MAX_NODES } from "./facts.js";
 
 /** `this.name = fn` in a constructor, or `Type.prototype.name = fn`: the type, and the name. */
@@ -82,6 +82,12 @@ export class Owner {
 
   /** A function and the siblings that it leads to. */
   readonly reach = memo((start: Fn): Fn[] => [...this.#leadsTo(start)]);
+
+  /** The state that its ways in both wait for and replace. */
+  readonly tails = once((): string[] => {
+    const facts = this.entries.flatMap(this.reach).map(factsOf);
+    return facts.flatMap(({ writes, waits }) => [...writes].filter((name) => waits.has(name)));
+  });
 
   /** The siblings that go by a name. */
   named(name: string | undefined): Fn[] {

@@ -53,6 +53,8 @@ export interface Task {
   /** What the acquire gave, or what the section received. */
   grant: Value;
   section: Future;
+  /** The function whose promise that is. */
+  job?: Value;
   controller?: Value;
   context: Context;
   enteredAt?: number;
@@ -96,7 +98,7 @@ export class Run {
     const { owner, slots, given, made, setting } = (this.#subject = subject);
     const machine = (this.machine = new Machine(setting));
     const { outside } = machine;
-    this.#samples = new Samples(machine);
+    this.#samples = new Samples(machine, owner.tails());
     subject.observe(machine);
     outside.home = owner.node.getSourceFile();
     machine.isLenient = true;
@@ -191,6 +193,7 @@ export class Run {
       else this.#enter(task, args.find((one) => one instanceof Callable) ?? args[0]);
       return task.section;
     });
+    task.job = section;
     if (way.callback) given.set(way.callback, section);
     const plain = (slot: Slot, text?: string): Value => {
       if (slot.sort !== "signal") return this.#samples.plain(slot, text);

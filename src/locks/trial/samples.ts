@@ -14,10 +14,13 @@ export const nothing = builtIn(() => undefined);
 
 export class Samples {
   readonly #machine: Machine;
+  readonly #tails: Iterable<string>;
   readonly #objects = new Map<string, Thing>();
 
-  constructor(machine: Machine) {
+  /** `tails` are the names under which the lock keeps a promise to wait for. It may keep one on an object that it is given. */
+  constructor(machine: Machine, tails: Iterable<string>) {
     this.#machine = machine;
+    this.#tails = tails;
   }
 
   plain({ sort, choices }: Slot, text = "key"): Value {
@@ -29,7 +32,11 @@ export class Samples {
   }
 
   #object(name: string, make: () => Thing): Thing {
-    const object = this.#objects.get(name) ?? make();
+    const known = this.#objects.get(name);
+    if (known) return known;
+    const object = make();
+    if (object instanceof Unknown)
+      for (const tail of this.#tails) object.members.set(tail, this.#machine.loop.promiseOf(undefined));
     this.#objects.set(name, object);
     return object;
   }

@@ -20,6 +20,7 @@ import {
   some,
   unwrap,
 } from "../../syntax/nodes.js";
+import { localCallee } from "../../syntax/scopes.js";
 import { addsToCollection, isNewPromise, isTimer, loopAround, propertyOf } from "../../syntax/uses.js";
 import { factsOf, MAX_NODES, overlaps } from "./facts.js";
 import { mayTakeJob, takesJob } from "./jobs.js";
@@ -44,7 +45,9 @@ function keepsResolver(made: Call): boolean {
     if (name === "setTimeout" || name === "setImmediate")
       return node.arguments.some((one) => holds(one, names.slice(1)));
     const isOwnHelper =
-      receiverOf(node)?.kind === Kind.ThisKeyword || ["splice", "once", "setInterval"].includes(name ?? "");
+      receiverOf(node)?.kind === Kind.ThisKeyword ||
+      !!localCallee(node) ||
+      ["splice", "once", "setInterval"].includes(name ?? "");
     return (addsToCollection(node) || isOwnHelper) && node.arguments.some((one) => holds(one, names));
   });
 }
@@ -61,7 +64,7 @@ function isWaitingLoop(loop: ts.IterationStatement): boolean {
 }
 
 /** `open(path, "wx")` and its kin fail if the file is there, and a lock catches that. */
-function makesExclusively(call: Call): boolean {
+export function makesExclusively(call: Call): boolean {
   const name = calleeName(call) ?? "";
   const hasFlag = argumentsOf(call).some((one) =>
     some(
@@ -75,7 +78,7 @@ function makesExclusively(call: Call): boolean {
   const isCaught = ts.findAncestor(call, (at) => (isFn(at) ? "quit" : ts.isTryStatement(at)));
   return (
     !!isCaught &&
-    !argumentsOf(call).some((one) => propertyOf(one, "recursive")) &&
+    argumentsOf(call).every((one) => (propertyOf(one, "recursive")?.kind ?? Kind.FalseKeyword) === Kind.FalseKeyword) &&
     (name.startsWith("mkdir") || !!loopAround(call))
   );
 }

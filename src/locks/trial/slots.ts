@@ -108,6 +108,7 @@ function ofUse(use: ts.Node): Sample | undefined {
   const node = wrapped(use);
   const { parent } = node;
   if (isCall(parent) && parent.expression === node) return { sort: "function" };
+  if (isCall(parent) && methodName(parent) === "then") return { sort: "function" };
   if (isTimer(parent) && parent.arguments[1] === node) return { sort: "number" };
   const member = ts.isPropertyAccessExpression(parent) && parent.expression === node ? parent.name.text : "";
   if (member === "aborted" || member === "addEventListener") return { sort: "signal" };
@@ -146,8 +147,13 @@ export function slotsOf(parameters: readonly ts.ParameterDeclaration[], linker: 
     const options = new Map<string, Slot>();
     for (const member of own.members?.slice(0, MAX_OPTIONS) ?? []) {
       const option = textOfName((member as ts.BindingElement).propertyName) ?? declaredName(member);
-      const isOptional = own.isOptional || !!isPartial || !ts.isPropertySignature(member) || !!member.questionToken;
-      if (option !== undefined) options.set(option, { ...sampleOf(member, linker), argument, option, isOptional });
+      const sample = sampleOf(member, linker);
+      // With no type, an option that is called and has no default is taken to be needed.
+      const isNeeded = ts.isPropertySignature(member)
+        ? !member.questionToken
+        : sample.sort === "function" && !(member as ts.BindingElement).initializer;
+      const isOptional = own.isOptional || !!isPartial || !isNeeded;
+      if (option !== undefined) options.set(option, { ...sample, argument, option, isOptional });
     }
     return [own, ...options.values()];
   });

@@ -166,13 +166,15 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
   if (fault) faults.push(fault);
   const { keys, weight, exits, expires } = habitsAt(main);
   const used = [main.way.callback, main.way.identity, weight, ...keys];
-  const takesData = main.way.slots.some(
-    (slot) =>
-      !slot.isOptional &&
-      slot.option === undefined &&
-      !used.includes(slot) &&
-      !(exits.length > 0 && ["number", "signal"].includes(slot.sort)),
-  );
+  const takesData =
+    main.way.callback?.option === undefined &&
+    main.way.slots.some(
+      (slot) =>
+        !slot.isOptional &&
+        slot.option === undefined &&
+        !used.includes(slot) &&
+        !(exits.length > 0 && ["number", "signal"].includes(slot.sort)),
+    );
   const traits = traitsOf(main, group, habitsAt(main), search);
   return {
     owner,

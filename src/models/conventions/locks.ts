@@ -62,7 +62,7 @@ export const isTeardownName = matching(
 
 /** A maker of a promise that is settled from outside. */
 export const isDeferredName = matching(
-  /^(withResolvers|resolver|(create|new|make|p)?(Defer(red)?|Future|Completer)(Promise)?)$/i,
+  /^((promise)?withResolvers|resolver|(create|new|make|p)?(Defer(red)?|Future|Completer)(Promise)?)$/i,
 );
 export const isSignalTypeName = matching(/^(AbortSignal|I?Cancel(lation)?Token)$/);
 
@@ -72,6 +72,10 @@ export const looksLikeLocking = matching(
 );
 /** The same, if its receiver is named like a lock. */
 export const looksLikeLockingOn = matching(/^(acquire|tryAcquire|lock|synchronize|run|use|dispatch|enter|take)$/);
+/** The same, if it takes a callback and is the program's own or has no types. */
+export const looksLikeTransaction = matching(/^(transact|((with|in|run|runIn)T|t)ransaction|(with|lock)Connection)$/);
+/** What a file that is made exclusively is called, if it is a lock and no temporary file. */
+export const isLockPathName = matching(/^[#_]*lock|Lock(?![a-z])|(^|_)LOCK(_|$)/);
 export const isLockVariableName = matching(
   /(^[#_]*(lock|mutex|semaphore)|Lock|Mutex|Semaphore)(s|er|Manager|Service)?_?$/,
 );

@@ -26,6 +26,7 @@ import { properLockfile } from "./proper-lockfile.js";
 import { redisSemaphore } from "./redis-semaphore.js";
 import { redlock } from "./redlock.js";
 import { rocicorpLock } from "./rocicorp-lock.js";
+import { rwlock } from "./rwlock.js";
 import { sequelize } from "./sequelize.js";
 import { throat } from "./throat.js";
 import { typeorm } from "./typeorm.js";
@@ -59,6 +60,7 @@ export const LIBRARIES: readonly LockType[] = [
   redisSemaphore,
   redlock,
   rocicorpLock,
+  rwlock,
   sequelize,
   throat,
   typeorm,

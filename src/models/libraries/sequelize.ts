@@ -12,6 +12,7 @@ const database: Omit<LockType, "types" | "methods"> = {
   unit: "connection",
   capacity: 5,
   bounds: [{ at: "last.dialect", is: ["sqlite"] }, { at: "0", is: ["sqlite::memory:"] }, { at: "last.pool.max" }],
+  mustEnd: true,
   ambient: ["useCLS"],
   releaseAgain: "throws",
 };

@@ -55,3 +55,23 @@ it("requires a transaction with no callback to end", () => {
     }
   `);
 });
+
+it("requires the same on SQLite, where connections have no bound", () => {
+  check(`
+    const file = new Sequelize({ dialect: "sqlite", storage: "data.db" });
+    export async function leaky() {
+      const transaction = await file.transaction(); // error: require-unlock
+      await file.query("delete from users", { transaction });
+      await transaction.commit();
+    }
+    export async function nested() {
+      const transaction = await file.transaction();
+      try {
+        await file.query("select 1", {});
+        await file.transaction(work);
+      } finally {
+        await transaction.rollback();
+      }
+    }
+  `);
+});

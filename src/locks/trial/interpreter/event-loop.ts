@@ -6,7 +6,7 @@ import { Callable, Future, Thing, Thrown, Unknown, type Value } from "./values.j
 /** What a job inherits from the code that scheduled it. */
 export interface Context {
   /** The task of the trial on whose behalf it runs. */
-  task?: object;
+  task?: { job?: Value };
   /** The value of each `AsyncLocalStorage`. */
   stores?: ReadonlyMap<Value, Value>;
 }

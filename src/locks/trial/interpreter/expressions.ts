@@ -222,7 +222,7 @@ export function* evaluate(machine: Machine, wrapped: ts.Expression, scope: Scope
       return yield* update(machine, node as ts.PrefixUnaryExpression, scope);
     case Kind.ArrowFunction:
     case Kind.FunctionExpression:
-      return closureOf(node as ts.Node as Fn, scope);
+      return node === machine.setting.inline ? machine.loop.context.task?.job : closureOf(node as ts.Node as Fn, scope);
     case Kind.TrueKeyword:
     case Kind.FalseKeyword:
       return node.kind === Kind.TrueKeyword;

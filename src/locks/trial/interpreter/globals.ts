@@ -1,6 +1,7 @@
 // The globals that need the machine itself. A name that is neither here nor in the stand-ins is unknown.
 import { builtIn } from "./built-in-methods.js";
 import type { Machine } from "./machine.js";
+import { dateOf, parse, stringify, timeOf } from "./records.js";
 import {
   ASYNC_DISPOSE,
   type Behaviour,
@@ -194,7 +195,8 @@ export const GLOBALS = new Map<string, Value>(
       pow: numeric(Math.pow),
       random: (machine) => (machine.nextSerial() * 0.6180339887) % 1,
     }),
-    Date: type(() => new Unknown(), never, { now }),
+    Date: type(dateOf, never, { now, parse: (_, [text]) => timeOf(text) }),
+    JSON: namespace({ stringify, parse }),
     performance: namespace({ now }),
     crypto: namespace({ randomUUID: (machine) => `id-${machine.nextSerial()}` }, new Thing()),
     setTimeout: timer(false),

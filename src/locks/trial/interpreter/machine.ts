@@ -48,6 +48,8 @@ export interface Setting {
   /** The steps that are left to all the runs of one trial. */
   budget: { steps: number };
   mend?: Mend;
+  /** A callback that is written in the code, and is replaced by the section of the task that gets there. */
+  inline?: ts.Node;
 }
 
 export class Machine {

@@ -179,12 +179,13 @@ export function standIns(host: Host): object {
       return { path, close: sleep, sync: sleep, write, writeFile: write };
     },
     close: nothing,
-    write: nothing,
+    write: (file: { path?: unknown }, data: unknown) => create(file.path, false, data),
     utimes: nothing,
     writeFile: (path: { path?: unknown }, data: unknown, options: Options) =>
       create(typeof path === "object" ? path.path : path, typeof options === "object" && isExclusive(options), data),
     mkdir: (path: unknown, options: Options) =>
       typeof options === "object" && options.recursive ? undefined : create(path, true),
+    fsync: nothing,
     link: (_: unknown, path: unknown) => create(path, true),
     symlink: (_: unknown, path: unknown) => create(path, true),
     readFile: (path: unknown) => existing(path).data ?? "",
