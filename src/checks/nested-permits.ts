@@ -12,7 +12,7 @@ import { isCall } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { tasksAt } from "./concurrency.js";
 import { type Exhaustion, exhaustionOf } from "./permits.js";
-import { waitsForItself } from "./re-entry.js";
+import { selfNestingsIn, waitsForItself } from "./re-entry.js";
 
 export type NestedPermit = Nesting & Exhaustion;
 
@@ -26,7 +26,7 @@ function hasWayOut({ uses }: Analysis, { reached }: Nesting): boolean {
 }
 
 export function nestedPermitsIn(analysis: Analysis, file: ts.SourceFile): NestedPermit[] {
-  const all = analysis.nestings.possibleIn(file).flatMap((nesting): NestedPermit[] => {
+  const all = selfNestingsIn(analysis, file).flatMap((nesting): NestedPermit[] => {
     const { holder, reached } = nesting;
     const exhaustion = holder.traits.counting && reached.kind === "acquire" ? exhaustionOf(nesting) : undefined;
     if (!exhaustion || exhaustion.callers === 1 || holder.traits.signal || hasWayOut(analysis, nesting)) return [];

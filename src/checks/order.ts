@@ -138,7 +138,7 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
 
 export function misordersIn(analysis: Analysis, file: ts.SourceFile): Misorder[] {
   const { order } = analysis;
-  const all = order.possibleIn(file).flatMap((edge): Misorder[] => {
+  const all = order.suspectsIn(file).flatMap((edge): Misorder[] => {
     const declared = order.declarationOf(edge.to, edge.from);
     if (declared) return [{ edge, kind: "declared", declared }];
     if (isPicked(analysis, edge)) return [{ edge, kind: "picked" }];

@@ -66,6 +66,14 @@ function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
   });
 }
 
+/** The nestings in which a lock meets itself, or a function that excludes some lock. */
+export function selfNestingsIn(analysis: Analysis, file: ts.SourceFile): Nesting[] {
+  return analysis.nestings.possibleIn(
+    file,
+    ({ holder, reached }) => reached.kind === "excludes" || isOneLock(analysis, holder.lock, reached.lock),
+  );
+}
+
 /** Whether the lock that is waited for is the one that is held, and does not know its holder. */
 export function waitsForItself(analysis: Analysis, nesting: Nesting): boolean {
   const { holder, reached } = nesting;
@@ -135,9 +143,9 @@ function followsLeak({ flows }: Analysis, { call, holder }: Nesting): boolean {
 }
 
 export function reEntriesIn(analysis: Analysis, file: ts.SourceFile): ReEntry[] {
-  const all = analysis.nestings.select(file, (nesting): ReEntry | undefined => {
+  const all = selfNestingsIn(analysis, file).flatMap((nesting): ReEntry[] => {
     const kind = kindOf(analysis, nesting);
-    return kind && { ...nesting, kind };
+    return kind && analysis.nestings.isFeasible(nesting) ? [{ ...nesting, kind }] : [];
   });
   return uniqueBy(
     all.sort((a, b) => byChain(a.reached.chain, b.reached.chain)),

@@ -10,7 +10,7 @@ import { applyEffect, applyUse, SETTLED } from "./operations.js";
 import { applyChain, applyCombinator } from "./promises.js";
 import type { State } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, handleValue, Mask, type Value } from "./values.js";
+import { ANYTHING, handleValue, isVital, Mask, type Value } from "./values.js";
 
 /** `release.bind(…)` is the releaser still, and `lock.release.bind(lock)` makes one. */
 function boundValue(state: State, { call, receiver, env }: CallStep): Value | undefined {
@@ -62,7 +62,9 @@ export function applyCall(before: State, step: CallStep): void {
   if (bound) return next(before, bound);
   if (staticCallOn(call, "Object") === "freeze") return next(before, step.args[0]);
   if (applyCombinator(before, step) || applyChain(before, step)) return;
-  if (before.holds.length > 0 && !step.args.some(({ closure }) => closure) && env.isLog(call) && !env.effectAt(call))
+  // A releaser that is only logged has not been handed on.
+  const isShown = [step.receiver, ...step.args].some((value) => isVital(value) || value.fields);
+  if (isShown && !step.args.some(({ closure }) => closure) && env.isLog(call) && !env.effectAt(call))
     return next(before);
   const state = passArguments(before, step);
   if (!state) return;

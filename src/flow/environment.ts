@@ -49,7 +49,7 @@ export interface Effect {
 export interface Seed {
   holds: Hold[];
   values: Map<ts.Node, Value>;
-  /** Find the ways to throw even where nothing is held. */
+  /** Also find the ways to throw that leave nothing held. Only a caller who goes on from each exit needs them. */
   thorough?: boolean;
   /** Do not find out what may throw, as the asker looks only at code that no handler leads to. */
   isCalm?: boolean;

@@ -5,7 +5,7 @@ import type { Body, Call, Fn } from "../syntax/nodes.js";
 /** Something that has a value: a variable, a temporary, a field such as `this.closed`, or a test such as `n > 0`. */
 export interface Slot {
   id: number;
-  declaration?: ts.Node;
+  declaration: ts.Node | undefined;
   /** Other code can change it during a call or a suspension. */
   soft: boolean;
   /** The variables and field names that it is computed from. */

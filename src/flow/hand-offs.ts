@@ -93,7 +93,8 @@ export function followInto(
   state: State,
   holds: Hold[],
   args: readonly Value[],
-  place: Place,
+    place: Place,
+  thorough = false,
 ): Followed | undefined {
   const values = capturedValues(fn, state, place.graph);
   for (const [index, value] of args.entries()) {
@@ -105,7 +106,7 @@ export function followInto(
       for (const [one, its] of closure ? capturedValues(closure, state, place.graph) : []) values.set(one, its);
   }
   const seeded = holds.map((hold): Hold => ({ ...hold, status: hold.status === "requested" ? hold.status : "held" }));
-  const flow = isGenerator(fn) ? undefined : place.env.follow(fn, { holds: seeded, values });
+  const flow = isGenerator(fn) ? undefined : place.env.follow(fn, { holds: seeded, values, thorough });
   for (const event of flow?.events ?? [])
     if ((event.kind === "store" || event.kind === "raced") && holds.some(({ ticket }) => ticket === event.hold.ticket))
       place.note(event);
@@ -338,7 +339,7 @@ export function passArguments(state: State, step: CallStep): State | undefined {
   const guard = asGuard(rest, step, target, holds);
   const followed =
     target && !other && !guard && direct.length > 0 && !env.effectAt(call)
-      ? followInto(target, rest, holds, args, step)
+      ? followInto(target, rest, holds, args, step, true)
       : undefined;
   if (guard) step.next(rest, guard);
   else if (followed) enter(rest, followed, step);

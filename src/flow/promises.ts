@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { isSame } from "../resolve/access-path.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
-import { type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
+import { argumentsOf, type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, localFunction, referencesTo } from "../syntax/scopes.js";
 import { isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js";
@@ -58,23 +58,25 @@ export function applyCombinator(state: State, step: CallStep): boolean {
 /** Whether a handler can end with the hold unreleased, by returning and by throwing. */
 interface Passage {
   touches: boolean;
-  returns: boolean;
-  throws: boolean;
+    returns: boolean;
+  throws: () => boolean;
   flaw?: Flaw | undefined;
 }
+
+const never = (): boolean => false;
 
 function passageOf(handler: ts.Expression, hold: Hold, state: State, step: CallStep): Passage {
   const node = unwrap(handler);
   const declaration = localDeclaration(node);
   const slot = declaration && step.graph.variables.get(declaration);
   const value = slot ? valueIn(state, slot) : ANYTHING;
-  if (value.handle?.ticket === hold.ticket) return { touches: true, returns: false, throws: false };
+  if (value.handle?.ticket === hold.ticket) return { touches: true, returns: false, throws: never };
   const fn = isFn(node) ? node : (value.closure ?? localFunction(declaration));
   const isInReach = fn && holdsInReach(fn, state, step).includes(hold);
   const flow = isInReach ? followInto(fn, state, [hold], [], step)?.flow : undefined;
-  if (isInReach && !flow) return { touches: true, returns: false, throws: false };
+  if (isInReach && !flow) return { touches: true, returns: false, throws: never };
   if (!flow || !touches(flow, hold))
-    return { touches: false, returns: !fn || !alwaysThrows(fn), throws: step.env.canFail(handler) };
+    return { touches: false, returns: !fn || !alwaysThrows(fn), throws: () => step.env.canFail(handler) };
   // `.finally(() => release)` throws away what its callback returns.
   const flaw = flawIn(
     methodName(wrapped(handler).parent as Call) === "finally"
@@ -86,7 +88,7 @@ function passageOf(handler: ts.Expression, hold: Hold, state: State, step: CallS
   return {
     touches: true,
     returns: kept.some(({ throws }) => !throws),
-    throws: kept.some(({ throws }) => throws),
+    throws: () => kept.some(({ throws }) => throws),
     flaw,
   };
 }
@@ -99,17 +101,18 @@ function alwaysThrows(fn: ts.FunctionLikeDeclaration): boolean {
 /** Walks a chain with two facts: whether it can be fulfilled, and whether it can be rejected, with the hold unreleased. */
 function walkChain(
   links: readonly Call[],
-  rejects: boolean,
+  rejects: () => boolean,
   hold: Hold,
   state: State,
   step: CallStep,
 ): { flaw: Flaw | undefined } | undefined {
   const [first] = links;
-  let [fulfilled, rejected, isTouched] = [true, rejects ? first && receiverOf(first) : undefined, false] as [
-    boolean,
-    ts.Node | undefined,
-    boolean,
-  ];
+  const handlers = links.flatMap((link) => argumentsOf(link).slice(0, methodName(link) === "then" ? 2 : 1));
+  const passages = new Map(handlers.map((handler) => [handler, passageOf(handler, hold, state, step)]));
+  // Most chains have nothing to do with the hold, and what can fail in them is dear to find out.
+  if (!first || ![...passages.values()].some(({ touches }) => touches)) return undefined;
+  let fulfilled = true;
+  let rejected: ts.Node | undefined = rejects() ? receiverOf(first) : undefined;
   let flaw: Flaw | undefined;
   for (const link of links) {
     const [one, two] = link.arguments ?? [];
@@ -120,18 +123,15 @@ function walkChain(
     ];
     [fulfilled, rejected] = [false, undefined];
     for (const { isLive, handler, wasRejected } of sides) {
-      const passage: Passage = handler
-        ? passageOf(handler, hold, state, step)
-        : { touches: false, returns: true, throws: false };
-      isTouched ||= passage.touches;
+      const passage: Passage = (handler && passages.get(handler)) ?? { touches: false, returns: true, throws: never };
       if (!isLive) continue;
       flaw = passage.flaw ?? flaw;
       if (passage.returns && wasRejected && (!handler || kind === "finally")) rejected ??= wasRejected;
       else fulfilled ||= passage.returns;
-      if (passage.throws) rejected ??= handler;
+      if (passage.throws()) rejected ??= handler;
     }
   }
-  if (!isTouched || !first) return undefined;
+  
   if (!fulfilled && !rejected) return { flaw: undefined };
   return {
     flaw: flaw ?? { owner: first, cause: rejected && !fulfilled ? { how: "reject", node: rejected } : undefined },
@@ -183,7 +183,7 @@ export function applyChain(before: State, step: CallStep): boolean {
     const isOwn = !!pending?.tickets.includes(hold.ticket);
     const isTakenByOthers = before.holds.some(({ ticket, status }) => ticket === hold.ticket && status === "lent");
     if (isOwn && (hold.handled || isTakenByOthers)) continue;
-    const walked = walkChain(links, !isOwn && env.canReject(source), hold, state, step);
+    const walked = walkChain(links, () => !isOwn && env.canReject(source), hold, state, step);
     if (walked ?? isOwn)
       state = lend(state, [hold.ticket], call, note, walked ? walked.flaw : { owner: call, cause: undefined });
   }

@@ -35,6 +35,8 @@ const OPPOSITES = new Map([
   [Kind.GreaterThanEqualsToken, Kind.LessThanToken],
 ]);
 
+const MAX_DEPTH = 8;
+
 interface Described {
   key: string;
   depends: (ts.Node | string)[];
@@ -54,6 +56,7 @@ export class Slots {
   temporary(): Slot {
     const slot = {
       id: this.all.length,
+      declaration: undefined, input: undefined,
       soft: false,
       depends: [],
       first: Infinity,
@@ -91,7 +94,8 @@ export class Slots {
     if (!described) return undefined;
     let slot = this.#facts.get(described.key);
     if (!slot) {
-      const input = isAccess(expression) ? inputOf(expression, [], rootOf(this.#body)) : undefined;
+      const mayBeInput = isAccess(expression) && described.depends.some((one) => typeof one !== "string");
+      const input = mayBeInput ? inputOf(expression, [], rootOf(this.#body)) : undefined;
       // An option stays as it was given. What lies deeper in an argument is more likely state.
       const soft = described.soft && input?.path.length !== 1;
       slot = Object.assign(this.temporary(), { depends: described.depends, soft, input });
@@ -100,18 +104,20 @@ export class Slots {
     return slot;
   }
 
+  #join(operator: string, parts: readonly ts.Expression[], depth: number, name?: string): Described | undefined {
+    const whole: Described = { key: `${operator}(`, depends: name === undefined ? [] : [name], soft: name !== undefined };
+    for (const part of parts) {
+      const one = depth < MAX_DEPTH ? this.#describe(part, depth + 1) : undefined;
+      if (!one) return undefined;
+      whole.key += `${one.key};`;
+      whole.depends.push(...one.depends);
+      whole.soft ||= one.soft;
+    }
+    return whole;
+  }
+
   #describe(expression: ts.Expression, depth = 0): Described | undefined {
     const node = unwrap(expression);
-    const join = (operator: string, parts: readonly ts.Expression[], name?: string): Described | undefined => {
-      const all = depth < 8 ? parts.flatMap((part) => this.#describe(part, depth + 1) ?? []) : [];
-      if (all.length < parts.length) return undefined;
-      const depends = [...all.flatMap((one) => one.depends), ...(name === undefined ? [] : [name])];
-      return {
-        key: `${operator}(${all.map((one) => one.key).join()})`,
-        depends,
-        soft: name !== undefined || all.some((one) => one.soft),
-      };
-    };
     const constant = constantOf(node);
     if (constant) return { key: constant.text ?? String(constant.mask), depends: [], soft: false };
     if (node.kind === Kind.ThisKeyword) return { key: "this", depends: [], soft: false };
@@ -122,14 +128,14 @@ export class Slots {
     }
     if (isAccess(node)) {
       const name = lastName(node);
-      return name === undefined ? undefined : join(`.${name}`, [node.expression], name);
+      return name === undefined ? undefined : this.#join(`.${name}`, [node.expression], depth, name);
     }
-    if (ts.isTypeOfExpression(node)) return join("typeof", [node.expression]);
+    if (ts.isTypeOfExpression(node)) return this.#join("typeof", [node.expression], depth);
     if (!ts.isBinaryExpression(node)) return undefined;
     const { kind } = node.operatorToken;
     const operator = OPPOSITES.get(kind) ?? kind;
     return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment
       ? undefined
-      : join(String(operator), [node.left, node.right]);
+      : this.#join(String(operator), [node.left, node.right], depth);
   }
 }

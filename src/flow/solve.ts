@@ -6,6 +6,7 @@ import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
 import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
 import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
+
 import { endTurn, lend, passAlong, releaseHandle } from "./holding.js";
 import { graphOf } from "./lower.js";
 import { SETTLED } from "./operations.js";
@@ -50,9 +51,10 @@ class Solver implements Place {
   readonly #sticky: Set<Slot>;
   #lowest = 0;
   #steps = 0;
-  #isCalm = false;
+  readonly #seed: Seed;
 
-  constructor(graph: Graph, env: Environment) {
+  constructor(graph: Graph, seed: Seed, env: Environment) {
+    this.#seed = seed;
     this.graph = graph;
     this.env = env;
     this.#flow = { graph, states: new Array<undefined>(graph.code.length), exits: [], events: [] };
@@ -61,24 +63,26 @@ class Solver implements Place {
 
   readonly note = (event: Event): void => void this.#flow.events.push(event);
 
-  solve({ holds, values, thorough, isCalm }: Seed): Flow {
+  solve(): Flow {
+    const { holds, values, thorough } = this.#seed;
     const start = [...values].flatMap(([declaration, value]): [Slot, Value][] => {
       const slot = this.graph.variables.get(declaration);
       return slot ? [[slot, value]] : [];
     });
-    this.#isCalm = !!isCalm;
+
     this.#go(0, { holds, values: new Map(start), endings: [] });
-    const idle: Doubt[] = [];
+
     const denied: Doubt[] = [];
+
     for (let isBusy = true; isBusy;) {
       this.#drain();
-      const matters = !!thorough || holds.length > 0 || this.#flow.exits.some(({ state }) => state.holds.length > 0);
-      const doubts = [...this.#doubts.splice(0), ...(matters ? idle.splice(0) : [])];
+
+      const doubts = this.#doubts.splice(0);
       // One way into a `catch` is as good as another, and a rejection is far quicker to show than a throw.
       const isQuick = ({ to, state }: Doubt): boolean => this.graph.catches.has(to) && state.cause?.how === "reject";
       for (const doubt of [...doubts.filter(isQuick), ...doubts.filter((one) => !isQuick(one))]) {
-        if (!matters && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.env)) idle.push(doubt);
-        else if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
+        if (!thorough && endsEmptyHanded(this.#flow, doubt.to, doubt.state, this.env)) continue;
+        if (this.#isNew(doubt.to.pc, doubt.state) && doubt.throws()) this.#go(doubt.to.pc, doubt.state);
         else denied.push(doubt);
       }
       if (doubts.length > 0) continue;
@@ -160,7 +164,8 @@ class Solver implements Place {
   }
 
   #doubt(to: Label, state: State, cause: Cause, throws: () => boolean): void {
-    if (!this.#isCalm) this.#doubts.push({ to, state: { ...this.#forget(state), cause }, throws });
+    const isIdle = to === this.graph.uncaught && state.holds.length === 0 && !this.#seed.thorough;
+    if (!this.#seed.isCalm && !isIdle) this.#doubts.push({ to, state: { ...this.#forget(state), cause }, throws });
   }
 
   #run(instruction: Instruction, pc: number, state: State): void {
@@ -318,7 +323,7 @@ class Solver implements Place {
 /** Throws `TooComplex` past the limits. */
 export function solve(body: Body, seed: Seed, env: Environment): Flow {
   try {
-    return new Solver(graphOf(body), env).solve(seed);
+    return new Solver(graphOf(body), seed, env).solve();
   } catch (error) {
     if (error instanceof RangeError) throw new TooComplex("nesting");
     throw error;

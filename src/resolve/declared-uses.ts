@@ -51,6 +51,15 @@ export function superCallIn(constructor: Fn): Call | undefined {
   return ownCalls(constructor).find((call) => call.expression.kind === Kind.SuperKeyword);
 }
 
+/** A read of the code's own object, of a function that is bound or applied, or of a name that few others read. */
+export function isPlainRead(index: ProgramIndex, read: Access): boolean {
+  return (
+    read.expression.kind === Kind.ThisKeyword ||
+    !!methodCallOn(read) ||
+    index.reads.get(lastName(read) ?? "").length <= MAX_READS
+  );
+}
+
 export class DeclaredUses {
   readonly #types: Types;
   readonly #index: ProgramIndex;
@@ -134,11 +143,7 @@ export class DeclaredUses {
   isFollowed(read: Access): boolean {
     const { parent } = wrapped(read);
     if (isCall(parent) && calleeOf(parent) === read) return true;
-    const isPlain =
-      read.expression.kind === Kind.ThisKeyword ||
-      !!methodCallOn(read) ||
-      this.#index.reads.get(lastName(read) ?? "").length <= MAX_READS;
-    return isPlain && this.#types.declarationsOf(read).length > 0;
+    return isPlainRead(this.#index, read) && this.#types.declarationsOf(read).length > 0;
   }
 
   /** Whether a member of a class stands for a member of one of its bases or interfaces. */

@@ -9,7 +9,7 @@ import { type Use, usesOf } from "./value-flow.js";
 
 export class Relevance {
   readonly #sources: Sources;
-  readonly #isOff = !!process.env.LOCK_DISCIPLINE_NO_FILTER;
+  readonly isOff = !!process.env.LOCK_DISCIPLINE_NO_FILTER;
 
   constructor(sources: Sources) {
     this.#sources = sources;
@@ -28,12 +28,12 @@ export class Relevance {
 
   /** The sites that may run a function, or pass it on as an argument. */
   usesOf(fn: Fn): readonly Use[] {
-    return this.#isOff ? this.#allUses() : [...this.flowOf(fn).values()];
+    return this.isOff ? this.#allUses() : [...this.flowOf(fn).values()];
   }
 
   /** A test for the sites and arguments that may lead to one of the seeds, through calls that `counts`. */
   leadingTo(seeds: readonly ts.Node[], counts: (site: ts.Node) => boolean): (node: ts.Node) => boolean {
-    if (this.#isOff) return () => true;
+    if (this.isOff) return () => true;
     const [sites, given, bodies] = [new Set(seeds), new Set<ts.Node>(), new Set<Fn>()];
     for (const start of sites) {
       const body = isFn(start) ? start : counts(start) ? bodyAround(start) : undefined;

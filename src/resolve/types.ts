@@ -175,11 +175,23 @@ export class Types {
     return (isAccess(node) ? this.#written.memberAt(node) : undefined) ?? this.symbolOf(node)?.declarations ?? [];
   });
 
-  readonly #written: WrittenTypes = new WrittenTypes({
-    symbolAt: memo((name) => this.#followImport(this.checker.getSymbolAtLocation(name))),
-    globalType: (name) => this.checker.resolveName(name, undefined, ts.SymbolFlags.Type, false),
-    declarationsOf: (expression) => this.declarationsOf(expression),
+  readonly #names = {
+    symbolAt: memo((name: ts.Node) => this.#followImport(this.checker.getSymbolAtLocation(name))),
+    globalType: memo((name: string) => this.checker.resolveName(name, undefined, ts.SymbolFlags.Type, false)),
+  };
+
+  readonly #written: WrittenTypes = new WrittenTypes({ ...this.#names, declarationsOf: this.declarationsOf });
+
+  /** The same, but it gives up at a step that would have to be inferred. */
+  readonly #onlyWritten: WrittenTypes = new WrittenTypes({
+    ...this.#names,
+    declarationsOf: (node) => (isAccess(node) ? (this.#onlyWritten.memberAt(node) ?? []) : this.declarationsOf(node)),
   });
+
+  /** Whether the annotations lead to a member that is no function. */
+  isWrittenAsData(read: Access): boolean {
+    return !!this.#onlyWritten.memberAt(read) && !this.mayBeFunction(read);
+  }
 
   /** The lineage of an expression's type. */
   lineageAt(expression: ts.Expression): ts.Declaration[] {
@@ -266,7 +278,8 @@ export class Types {
   mayBeFunction(node: ts.Expression | ts.ParameterDeclaration): boolean {
     const declaration = ts.isParameter(node) ? node : this.declarationsOf(node)[0];
     if (declaration && isFn(declaration) && !ts.isAccessor(declaration)) return true;
-    const { type: written } = (declaration && !isFn(declaration) ? declaration : {}) as { type?: ts.TypeNode };
+    const { type: written, initializer } = (declaration && !isFn(declaration) ? declaration : {}) as Partial<ts.PropertyDeclaration>;
+    if (!written && initializer && isFn(initializer)) return true;
     const isCallable = written && this.#written.isCallable(written);
     if (isCallable !== undefined) return isCallable;
     if (!written && !ts.isParameter(node) && this.#written.isData(node)) return false;

@@ -41,7 +41,7 @@ import { cached } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer, valueCarrier } from "../syntax/uses.js";
 import type { Site } from "./call-graph.js";
 import { constructorOf } from "./class-hierarchy.js";
-import { type DeclaredUses, superCallIn } from "./declared-uses.js";
+import { type DeclaredUses, isPlainRead, superCallIn } from "./declared-uses.js";
 import type { Sources } from "./query.js";
 import { onlyValueOf, originOf } from "./definitions.js";
 import { isImport, type Types } from "./types.js";
@@ -157,7 +157,7 @@ class Spread {
   #mayCarry(use: Access, carry: Carry): boolean {
     const { parent } = wrapped(use);
     if (carry >= ELEMENT || (isCall(parent) && calleeOf(parent) === use)) return true;
-    return this.#declared.isFollowed(use) && this.#types.mayBeFunction(use);
+    return isPlainRead(this.#index, use) && !this.#types.isWrittenAsData(use);
   }
 
   #export(name: string, carry: Carry, file: ts.SourceFile): void {

@@ -20,16 +20,16 @@ import {
   isGenerator,
   unwrap,
 } from "../syntax/nodes.js";
-import { cached, groupBy, once, uniqueBy } from "../syntax/tables.js";
+import { cached, groupBy, memo, once, uniqueBy } from "../syntax/tables.js";
 import { linksAfter, testsBefore } from "../syntax/uses.js";
 import type { Assuming } from "./apply.js";
 import { byChain, type Chain, link } from "./chains.js";
 import { conditionsOfEdge } from "./choices.js";
-import { canCoincide, conditionsFor } from "./conditions.js";
+import { canCoincide, forwardingAt } from "./conditions.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows, Parts } from "./flows.js";
 import type { Holds } from "./holds.js";
-import { keyOfConditions } from "./outcomes.js";
+import { keyOfCondition, keyOfConditions } from "./outcomes.js";
 import { sitesUnder } from "./sections.js";
 import { claimOf } from "./seeds.js";
 import type { Holder } from "./situations.js";
@@ -111,6 +111,7 @@ function fewest(all: Reached[]): Reached[] {
 export class Acquires {
   readonly #locks: Locks;
   readonly #parts: Parts & { flows: Flows; holds: Holds };
+  readonly #withConditions: boolean;
   readonly #of = new Fixpoint<Fn, Reached[]>(
     [],
     (fn) => this.#summarise(fn),
@@ -119,7 +120,8 @@ export class Acquires {
       a.every((one, at) => b[at] && keyOf(one) === keyOf(b[at]) && one.chain.length === b[at].chain.length),
   );
 
-  constructor(locks: Locks, parts: Parts & { flows: Flows; holds: Holds }) {
+  constructor(locks: Locks, parts: Parts & { flows: Flows; holds: Holds }, withConditions: boolean) {
+    this.#withConditions = withConditions;
     this.#locks = locks;
     this.#parts = parts;
   }
@@ -148,6 +150,10 @@ export class Acquires {
       .filter((method) => this.#parts.holds.sectionsOf(method).length > 0);
     return relevance.leadingTo([...operations, ...declared, ...decorated], this.#counts);
   });
+
+  mayWaitAt(site: Site): boolean {
+    return this.#mayWait()(site);
+  }
 
   #summarise(fn: Fn): Reached[] {
     if (this.#locks.isInternal(fn)) return [];
@@ -228,9 +234,9 @@ export class Acquires {
 
   #waysAlong(edge: CallEdge): Candidate[] {
     const all = this.#through(edge);
-    return (all.length > 0 ? conditionsOfEdge(this.#locks, this.#parts.holds, edge) : []).flatMap((picked) =>
-      all.map((reached) => ({ reached, inside: [], isJoined: true, picked })),
-    );
+    const picks =
+      all.length > 0 && this.#withConditions ? conditionsOfEdge(this.#locks, this.#parts.holds, edge) : [[]];
+    return picks.flatMap((picked) => all.map((reached) => ({ reached, inside: [], isJoined: true, picked })));
   }
 
   #ofOperation(use: LockUse): Candidate[] {
@@ -248,23 +254,39 @@ export class Acquires {
     }));
   }
 
+  /** What does not depend on the callees' summaries, and so stays the same while those settle. */
+  readonly #around = memo((site: Site) => ({
+    tests: testsBefore(site),
+    situations: memo((isSync: boolean) =>
+      memo((root: Fn | undefined) =>
+        this.#parts.holds
+          .situationsOf(site, { isSync, root, withConditions: this.#withConditions })
+          .map((situation) => ({
+            situation,
+            forward: isCall(site) ? forwardingAt(this.#parts, site, situation) : () => situation.when,
+          })),
+      ),
+    ),
+  }));
+
   /** `root` is the function whose summary is being made, which may be a callback that is kept in a field. */
   waitsAt(site: Site, root?: Fn): Wait[] {
-    const { holds, apply } = this.#parts;
+    const { apply } = this.#parts;
     const counts =
       this.#mayWait()(site) && (this.#counts(site) || (isCall(site) && (!!this.#locks.uses.at(site) || !root)));
     const all = counts ? this.at(site) : [];
     if (all.length === 0) return [];
-    const [waited, blocked] = [false, true].map((isSync) => once(() => holds.situationsOf(site, isSync, root)));
-    const tests = testsBefore(site);
+    const { situations, tests } = this.#around(site);
+    // A root makes a difference only if it is a callback.
+    const end = root && callAround(root) ? root : undefined;
     return all.flatMap(({ reached, inside, isJoined, picked = [] }) => {
       const isSync = reached.blocks || (reached.kind === "excludes" && reached.chain.length === 1);
       const isKept = ({ lock, assumes = [] }: Holder): boolean =>
         !reached.freed?.some((one) => isSame(one.lock, lock)) &&
         (assumes.length === 0 || !!apply.together([...assumes, ...(reached.assumes ?? [])], site));
-      return ((isSync ? blocked : waited)?.() ?? []).flatMap((situation): Wait[] => {
-        const own = isCall(site) ? conditionsFor(this.#parts, reached.when, site, situation) : situation.when;
-        const when = own && canCoincide(own, picked) && uniqueBy([...own, ...picked], (one) => keyOfConditions([one]));
+      return situations(!!isSync)(end).flatMap(({ situation, forward }): Wait[] => {
+        const own = forward(reached.when);
+        const when = own && canCoincide(own, picked) && uniqueBy([...own, ...picked], keyOfCondition);
         if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];
         const holders = [...inside, ...(isJoined ? situation.holders : [])].filter(isKept);
         const freed = uniqueBy([...(reached.freed ?? []), ...situation.freed], ({ lock }) => lock.id);

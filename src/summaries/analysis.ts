@@ -56,8 +56,10 @@ function analyse(program: ts.Program, settings: Settings): Analysis {
   const flows = new Flows(locks, { apply, fields, pairs, throwing });
   const holds = new Holds(locks, flows, apply);
   const sections = new SectionIndex(locks, flows, holds);
-  const acquires = new Acquires(locks, { apply, fields, pairs, throwing, flows, holds });
-  const nestings = new Nestings(locks, { sections, acquires, holds, fields });
+  const parts = { apply, fields, pairs, throwing, flows, holds };
+  const acquires = new Acquires(locks, parts, true);
+  const roughAcquires = new Acquires(locks, parts, false);
+  const nestings = new Nestings(locks, { sections, acquires, roughAcquires, holds, fields });
   const gaps = new Gaps(locks, flows, holds);
   return {
     ...locks,

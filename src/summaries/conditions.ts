@@ -8,10 +8,10 @@ import type { State } from "../flow/state.js";
 import { overlaps } from "../flow/values.js";
 import { argumentsOf, bodyAround, type Call, parametersOf, rootOf } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
-import { uniqueBy } from "../syntax/tables.js";
+import { cached, memo, once, uniqueBy } from "../syntax/tables.js";
 import type { Apply } from "./apply.js";
 import type { Flows } from "./flows.js";
-import { keyOfConditions } from "./outcomes.js";
+import { keyOfCondition } from "./outcomes.js";
 
 /** Whether some arguments meet both. */
 export function canCoincide(a: readonly Condition[], b: readonly Condition[]): boolean {
@@ -33,27 +33,37 @@ function inputBehind({ index, path }: Input, call: Call): Input | undefined {
   return rest >= 0 && spread === args.at(-1) ? { index: rest + index - args.indexOf(spread), path } : undefined;
 }
 
-/** What the caller's own arguments have to be for the callee to get there. `undefined` if it cannot. */
-export function conditionsFor(
+const forwardAt = cached((call: Call) =>
+  cached(({ input, value }: Condition): Condition[] => {
+    const outer = inputBehind(input, call);
+    return outer ? [{ input: { ...outer, fallback: outer.fallback ?? input.fallback }, value }] : [];
+  }),
+);
+
+/** For the conditions under which a callee gets somewhere, those on the caller's own arguments. `undefined` if it cannot. */
+export type Forwarding = (when: readonly Condition[]) => Condition[] | undefined;
+
+/** The ways through a callee are many combinations of a few conditions, so each condition is looked at once. */
+export function forwardingAt(
   { apply, flows }: { apply: Apply; flows: Flows },
-  when: readonly Condition[],
   call: Call,
   { state, when: own }: { state: State | undefined; when: Condition[] },
-): Condition[] | undefined {
-  if (when.length === 0) return own;
-  const graph = flows.through(call)?.graph;
-  const instruction = graph?.code[graph.points.get(call) ?? -1];
-  const operands = instruction?.op === "call" ? instruction.args : [];
-  const ofArgument = knowing(argumentsOf(call), state ? operands.map((one) => evaluate(one, state, flows.env)) : []);
-  const know: Knowledge = (part, index) => {
-    const variable = part.path.length === 0 ? localDeclaration(part.node) : undefined;
-    const slot = variable && graph?.variables.get(variable);
-    return ofArgument(part, index) ?? (slot && state?.values.get(slot));
-  };
-  if (!apply.canMeet(when, call, know)) return undefined;
-  const forwarded = when.flatMap(({ input, value }) => {
-    const outer = inputBehind(input, call);
-    return outer ? { input: { ...outer, fallback: outer.fallback ?? input.fallback }, value } : [];
+): Forwarding {
+  const knowledge = once((): Knowledge => {
+    const graph = flows.through(call)?.graph;
+    const instruction = graph?.code[graph.points.get(call) ?? -1];
+    const operands = instruction?.op === "call" && state ? instruction.args : [];
+    const ofArgument = knowing(argumentsOf(call), operands.map((one) => evaluate(one, state as State, flows.env)));
+    return (part, index) => {
+      const variable = part.path.length === 0 ? localDeclaration(part.node) : undefined;
+      const slot = variable && graph?.variables.get(variable);
+      return ofArgument(part, index) ?? (slot && state?.values.get(slot));
+    };
   });
-  return uniqueBy([...own, ...forwarded], (one) => keyOfConditions([one]));
+  const canMeet = memo((condition: Condition) => apply.canMeet([condition], call, knowledge()));
+  const forward = forwardAt(call);
+  return (when) => {
+    if (when.length === 0) return own;
+    return when.every(canMeet) ? uniqueBy([...own, ...when.flatMap(forward)], keyOfCondition) : undefined;
+  };
 }

@@ -183,13 +183,12 @@ export class Flows {
 
   #solve(body: Body): Solved | undefined {
     const seed = seedOf(body, this.#locks, this.#parts.pairs, (call) => this.#effects.at(call));
-    const flow = this.#attempt(body, seed);
-    return (
-      flow && {
-        flow,
-        ...balanceOf(flow, this.#locks, this.#parts, this.#locks.calls.isPrivate(body) || !!callAround(body)),
-      }
-    );
+    const isHelper = this.#locks.calls.isPrivate(body) || !!callAround(body);
+    const solved = (flow: Flow | undefined): Solved | undefined =>
+      flow && { flow, ...balanceOf(flow, this.#locks, this.#parts, isHelper) };
+    const first = solved(this.#attempt(body, seed));
+    // An effect lists every way in which a call can end.
+    return first?.effect ? solved(this.#attempt(body, { ...seed, thorough: true })) : first;
   }
 
   #attempt(body: Body, seed: Seed): Flow | undefined {
@@ -206,9 +205,8 @@ export class Flows {
     const { stack, flows } = this.#following;
     if (stack.includes(body) || stack.length >= MAX_FOLLOW_DEPTH) return undefined;
     const values = [...seed.values].map(([declaration, value]) => `${idOf(declaration)}=${keyOfValue(value)}`);
-    const key = [idOf(body), stack.length, ...seed.holds.map(({ ticket, status }) => ticket + status), ...values].join(
-      " ",
-    );
+    const holds = seed.holds.map(({ ticket, status }) => ticket + status);
+    const key = [idOf(body), stack.length, !!seed.thorough, ...holds, ...values].join(" ");
     if (flows.has(key)) return flows.get(key);
     stack.push(body);
     try {

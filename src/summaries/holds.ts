@@ -24,7 +24,15 @@ import type { Flows } from "./flows.js";
 import { OwnHolds } from "./own-holds.js";
 import { type Given, summariseParameter } from "./parameter-runs.js";
 import { usesOfParameter } from "./parameter-uses.js";
-import { type Context, type Holder, sectionsAt, sectionsOf, type Situation, situationsOf } from "./situations.js";
+import {
+  type Context,
+  type Holder,
+  type Question,
+  sectionsAt,
+  sectionsOf,
+  type Situation,
+  situationsOf,
+} from "./situations.js";
 import { isLate } from "./waiting.js";
 
 export class Holds {
@@ -95,8 +103,8 @@ export class Holds {
     return this.#context.ownHolds.isWaitedFor(node);
   }
 
-  situationsOf(call: ts.Node, isSync = false, root?: Body): Situation[] {
-    return situationsOf(this.#context, call, isSync, root);
+  situationsOf(call: ts.Node, question?: Question): Situation[] {
+    return situationsOf(this.#context, call, question);
   }
 
   /** The holds that are there on some path when a node runs, without looking at what waits for what. */

@@ -27,6 +27,8 @@ export interface Nesting {
 interface Parts {
   sections: SectionIndex;
   acquires: Acquires;
+  /** The same, but every branch is taken to be open whatever the arguments are. It has all the waits, and maybe more. */
+  roughAcquires: Acquires;
   holds: Holds;
   fields: FieldState;
 }
@@ -54,27 +56,38 @@ export class Nestings {
     );
   });
 
-  /** The nestings of a file for which `pick` has an answer. It is asked first, since most nestings are of no interest. */
-  select<T>(file: ts.SourceFile, pick: (nesting: Nesting) => T | undefined): T[] {
-    return this.possibleIn(file).flatMap((nesting) => {
-      const picked = pick(nesting);
-      return picked !== undefined && this.isFeasible(nesting) ? [picked] : [];
-    });
-  }
-
-  /** Also those that `isFeasible` rules out. */
-  readonly possibleIn = memo((file: ts.SourceFile): Nesting[] => {
-    const { sections } = this.#parts;
+  readonly #sitesIn = memo((file: ts.SourceFile): Site[] => {
+    const { sections, roughAcquires } = this.#parts;
     const sites = [
       ...sections.bodiesIn(file).flatMap(sitesUnder),
       ...sections.callsIn(file),
       ...(this.#suppliers().get(file) ?? []),
     ];
-    return [...new Set(sites)].sort(bySourceOrder).flatMap((site) => this.#at(site));
+    return [...new Set(sites.filter((site) => roughAcquires.mayWaitAt(site)))].sort(bySourceOrder);
   });
 
-  #at(call: Site): Nesting[] {
-    const { holds, sections, acquires } = this.#parts;
+  readonly #exactAt = memo((site: Site) => this.#at(site, this.#parts.acquires));
+  readonly #roughAt = memo((site: Site) => this.#at(site, this.#parts.roughAcquires));
+
+  /** The nestings that a file would have if no argument ruled any out. */
+  roughIn(file: ts.SourceFile): Nesting[] {
+    return this.#sitesIn(file).flatMap(this.#roughAt);
+  }
+
+  /**
+   * Also those that `isFeasible` rules out. Most nestings are of two locks that are no danger to each other, and then
+   * the arguments for which they happen are not worked out. So `matters` may look only at which locks they are.
+   */
+  possibleIn(file: ts.SourceFile, matters?: (nesting: Nesting) => boolean): Nesting[] {
+    if (!matters) return this.#sitesIn(file).flatMap(this.#exactAt);
+    return this.#sitesIn(file)
+      .filter((site) => this.#locks.relevance.isOff || this.#roughAt(site).some(matters))
+      .flatMap(this.#exactAt)
+      .filter(matters);
+  }
+
+  #at(call: Site, acquires: Acquires): Nesting[] {
+    const { holds, sections } = this.#parts;
     const file = call.getSourceFile();
     const isTaker =
       isCall(call) &&

@@ -4,7 +4,7 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { type Body, bodyAround, bySourceOrder, idOf, isCall, rootOf } from "../syntax/nodes.js";
-import { groupBy, memo, once } from "../syntax/tables.js";
+import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
 import { keysCanMeet, type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
@@ -39,6 +39,20 @@ function exclude(a: readonly string[], b: readonly string[]): boolean {
   );
 }
 
+/** None for a nesting that has no say in the order. */
+const edgeOf = cached((nesting: Nesting): Edge[] => {
+  const { holder, reached, held } = nesting;
+  if (reached.kind !== "acquire" || reached.waits !== "forever" || holder.traits.counting || reached.traits.counting)
+    return [];
+  // Waiting for a lock that is held already is a re-entry, or no wait at all.
+  if (held.some(({ lock }) => isSame(lock, reached.lock))) return [];
+  const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock));
+  return from && to ? [{ ...nesting, from, to }] : [];
+});
+
+const componentsBy = (edges: readonly Edge[]): ReturnType<typeof componentsOf> =>
+  componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
+
 export class Order {
   readonly #locks: Locks;
   readonly #holds: Holds;
@@ -60,22 +74,26 @@ export class Order {
     return [...groups.values()].flatMap((group) => group.find((edge) => this.#nestings.isFeasible(edge)) ?? []);
   }
 
-  readonly possibleIn = memo((file: ts.SourceFile): Edge[] => {
-    return this.#nestings.possibleIn(file).flatMap((nesting): Edge[] => {
-      const { holder, reached, held } = nesting;
-      if (
-        reached.kind !== "acquire" ||
-        reached.waits !== "forever" ||
-        holder.traits.counting ||
-        reached.traits.counting
-      )
-        return [];
-      // Waiting for a lock that is held already is a re-entry, or no wait at all.
-      if (held.some(({ lock }) => isSame(lock, reached.lock))) return [];
-      if (isOfNewObject(this.#locks, reached.lock, reached.chain)) return [];
-      const [from, to] = [holder, reached].map(({ lock }) => lockClassOf(lock));
-      return from && to ? [{ ...nesting, from, to }] : [];
-    });
+  possibleIn(file: ts.SourceFile): Edge[] {
+    return this.#edgesOf(this.#nestings.possibleIn(file));
+  }
+
+  #edgesOf(nestings: readonly Nesting[]): Edge[] {
+    return nestings.flatMap(edgeOf).filter(({ reached }) => !isOfNewObject(this.#locks, reached.lock, reached.chain));
+  }
+
+  readonly #roughComponents = once(() =>
+    componentsBy(this.#locks.index.files.flatMap((file) => this.#nestings.roughIn(file)).flatMap(edgeOf)),
+  );
+
+  /** The edges that may be wrong: within one class, against a declared order, or between classes that lead to each other. */
+  readonly suspectsIn = memo((file: ts.SourceFile): Edge[] => {
+    const isSuspect = ({ from, to }: Edge): boolean =>
+      mayBeOneLock(from, to) ||
+      !!this.declarationOf(to, from) ||
+      this.#locks.relevance.isOff ||
+      this.#roughComponents().get(from.id) === this.#roughComponents().get(to.id);
+    return this.#edgesOf(this.#nestings.possibleIn(file, (nesting) => edgeOf(nesting).some(isSuspect)));
   });
 
   readonly declared = once((): Declared[] => {
@@ -108,11 +126,11 @@ export class Order {
   /** The edges that can be part of a cycle, by the class that they start from. */
   readonly #candidates = once((): Map<string, Edge[]> => {
     const inCycles = (edges: readonly Edge[]): Edge[] => {
-      const components = componentsOf(edges.map(({ from, to }) => [from.id, to.id]));
+      const components = componentsBy(edges);
       return edges.filter(({ from, to }) => components.get(from.id) === components.get(to.id));
     };
     const all = this.#locks.index.files
-      .flatMap(this.possibleIn)
+      .flatMap(this.suspectsIn)
       .filter(({ from, to }) => !mayBeOneLock(from, to) && !this.declarationOf(to, from));
     return groupBy(inCycles(this.feasible(inCycles(all))), ({ from }) => from.id);
   });

@@ -9,16 +9,17 @@ import { canPrecede } from "../flow/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../resolve/access-path.js";
 import { isAsync, isFn, isGenerator } from "../syntax/nodes.js";
-import { uniqueBy } from "../syntax/tables.js";
+import { cached, uniqueBy } from "../syntax/tables.js";
 import { areAlternatives } from "./pairs.js";
 
 const MAX_OUTCOMES = 24;
 
+export const keyOfCondition = cached(
+  ({ input, value }: Condition): string => `${input.index}.${input.path.join(".")}=${keyOfValue(value)}`,
+);
+
 export function keyOfConditions(when: readonly Condition[]): string {
-  return when
-    .map(({ input, value }) => `${input.index}.${input.path.join(".")}=${keyOfValue(value)}`)
-    .sort()
-    .join(";");
+  return when.map(keyOfCondition).sort().join(";");
 }
 
 export function keyOfOutcome({ throws, when, takes, frees, lends, borrows, value }: Outcome): string {

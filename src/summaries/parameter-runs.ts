@@ -50,7 +50,7 @@ function isByState(locks: Locks, acquire: Call): boolean {
 
 /** How `owner` runs a call inside it. `isJoined` says that the call waits for the parameter that it is given. */
 function surroundingsOf(context: Context, call: Call, isJoined: boolean, owner: Body, seen: readonly Body[] = []): Run {
-  const waited = isJoined ? situationsOf(context, call, false, owner) : [];
+  const waited = isJoined ? situationsOf(context, call, { root: owner }) : [];
   const sectionsIn = (situations: Situation[], waits: boolean): Section[] =>
     situations.flatMap(({ holders, when }) =>
       holders.map((holder) => {
@@ -72,7 +72,7 @@ function surroundingsOf(context: Context, call: Call, isJoined: boolean, owner: 
         };
       }),
     );
-  const started = situationsOf(context, call, true, owner);
+  const started = situationsOf(context, call, { isSync: true, root: owner });
   const root =
     placesOf(call)
       .map(bodyAround)

@@ -58,8 +58,19 @@ export function sectionsAt(context: Context, node: ts.Node): Section[] {
   });
 }
 
-/** `isSync` is for a call that blocks the thread, which every hold around it has to sit out. */
-export function situationsOf(context: Context, call: ts.Node, isSync = false, root?: Body): Situation[] {
+export interface Question {
+  /** The call blocks the thread, which every hold around it has to sit out. */
+  isSync?: boolean;
+  /** The callback at which to stop going outwards. */
+  root?: Body | undefined;
+  withConditions?: boolean;
+}
+
+export function situationsOf(
+  context: Context,
+  call: ts.Node,
+  { isSync = false, root, withConditions = true }: Question = {},
+): Situation[] {
   const { flows, ownHolds } = context;
   let situations: Situation[] = [{ holders: [], freed: [], when: [], reachesRoot: false, state: undefined }];
   for (let node = call; ;) {
@@ -74,7 +85,7 @@ export function situationsOf(context: Context, call: ts.Node, isSync = false, ro
     };
     const passesUp = isSync || ownHolds.isWaitedFor(node);
     const sections = passesUp ? sectionsAt(context, node).filter(({ waits }) => waits || isSync) : [];
-    const states = ownHolds.statesAt(node, true);
+    const states = ownHolds.statesAt(node, withConditions);
     const all = situations.flatMap((inner) =>
       states.map((state): Situation => {
         const isKept = (freed: readonly Claim[]) => (claim: Claim) =>
@@ -88,9 +99,9 @@ export function situationsOf(context: Context, call: ts.Node, isSync = false, ro
         return {
           holders,
           freed,
-          when: [...inner.when, ...conditionsIn(state)],
+          when: withConditions ? [...inner.when, ...conditionsIn(state)] : [],
           reachesRoot: false,
-          state: inner.state ?? state,
+          state: withConditions ? (inner.state ?? state) : undefined,
         };
       }),
     );

@@ -19,8 +19,9 @@ import {
   type Call,
   type Fn,
   isAssignment,
-  isTypeSyntax,
   Kind,
+  tableOf,
+  TYPE_SYNTAX,
   unwrap,
   walk,
 } from "./nodes.js";
@@ -58,15 +59,19 @@ export interface FileIndex {
 
 const COLLECTION_METHODS = new Set([...ADDERS, ...PICKERS, ...VIEWS, ...VISITORS]);
 
+const TYPES = tableOf(...TYPE_SYNTAX, Kind.InterfaceDeclaration, Kind.TypeAliasDeclaration);
+
 function addAlias(index: FileIndex, original: string | undefined, alias: string | undefined): void {
   if (original === undefined || alias === undefined || original === alias) return;
   append(index.aliases, original, alias);
   append(index.originals, alias, original);
 }
 
-function addRead(index: FileIndex, value: ts.Expression | undefined): void {
+/** Gives the name that is read. */
+function addRead(index: FileIndex, value: ts.Expression | undefined): string | undefined {
   const name = value && lastName(value);
   if (value && name !== undefined) append(index.reads, name, unwrap(value));
+  return name;
 }
 
 function addCollection(index: FileIndex, value: ts.Expression | undefined): void {
@@ -100,141 +105,116 @@ function addCall(index: FileIndex, call: Call): void {
   }
 }
 
-function addNode(index: FileIndex, node: ts.Node): boolean {
-  switch (node.kind) {
-    // The cases are tried in order, and these are the most common nodes.
-    case Kind.PropertyAccessExpression:
-    case Kind.ExpressionStatement:
-    case Kind.Block:
-      break;
-    case Kind.CallExpression:
-    case Kind.NewExpression:
-      addCall(index, node as Call);
-      break;
-    case Kind.ArrowFunction:
-    case Kind.FunctionExpression:
-    case Kind.FunctionDeclaration:
-    case Kind.MethodDeclaration:
-    case Kind.Constructor: {
-      const fn = node as Fn;
-      const names = namesOf(fn);
-      if (fn.body) for (const name of names) append(index.functions, name, fn);
-      if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
-      if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
-      break;
-    }
-    case Kind.AwaitExpression:
-      append(index.awaits, bodyAround(node), node as ts.AwaitExpression);
-      addRead(index, (node as ts.AwaitExpression).expression);
-      break;
-    case Kind.ElementAccessExpression:
-    case Kind.ForOfStatement:
-    case Kind.SpreadElement:
-      addCollection(index, (node as ts.SpreadElement).expression);
-      break;
-    case Kind.ReturnStatement:
-      addRead(index, (node as ts.ReturnStatement).expression);
-      break;
-    case Kind.Parameter: {
-      const { initializer, modifiers } = node as ts.ParameterDeclaration;
-      addRead(index, initializer);
-      if (modifiers) addHolder(index, declaredName(node), node);
-      break;
-    }
-    case Kind.ConditionalExpression:
-      addRead(index, (node as ts.ConditionalExpression).whenTrue);
-      addRead(index, (node as ts.ConditionalExpression).whenFalse);
-      break;
-    case Kind.ArrayLiteralExpression:
-      for (const element of (node as ts.ArrayLiteralExpression).elements) addRead(index, element);
-      break;
-    case Kind.ShorthandPropertyAssignment:
-      addRead(index, (node as ts.ShorthandPropertyAssignment).name);
-      addHolder(index, declaredName(node), node);
-      break;
-    case Kind.GetAccessor:
-    case Kind.SetAccessor:
-      addHolder(index, declaredName(node), node);
-      break;
-    case Kind.HeritageClause:
-      for (const base of (node as ts.HeritageClause).types) addRead(index, base.expression);
-      break;
-    case Kind.ClassDeclaration:
-    case Kind.ClassExpression:
-      index.classes.push(node as ts.ClassLikeDeclaration);
-      break;
-    case Kind.WhileStatement:
-    case Kind.DoStatement:
-      index.openLoops.push(node as ts.IterationStatement);
-      break;
-    case Kind.ForStatement:
-      if (!(node as ts.ForStatement).condition) index.openLoops.push(node as ts.ForStatement);
-      break;
-    case Kind.Decorator:
-      if (ts.isMethodDeclaration(node.parent)) index.decorated.add(node.parent);
-      break;
-    case Kind.ImportDeclaration:
-    case Kind.ExportDeclaration: {
-      const from = textOfName((node as ts.ImportDeclaration).moduleSpecifier);
-      if (from !== undefined) index.imports.add(from);
-      break;
-    }
-    case Kind.ExternalModuleReference:
-      index.imports.add(textOfName((node as ts.ExternalModuleReference).expression) ?? "");
-      break;
-    case Kind.ImportClause:
-      addAlias(index, "default", (node as ts.ImportClause).name?.text);
-      if ((node as ts.ImportClause).name) append(index.renames, "default", node as ts.ImportClause);
-      break;
-    case Kind.ImportSpecifier:
-    case Kind.ExportSpecifier:
-    case Kind.BindingElement: {
-      const { propertyName, name } = node as ts.BindingElement;
-      if (propertyName) addAlias(index, textOfName(propertyName), textOfName(name));
-      if (propertyName && !ts.isBindingElement(node))
-        append(index.renames, textOfName(propertyName) ?? "", node as ts.ImportSpecifier);
-      if (!ts.isBindingElement(node)) break;
-      addRead(index, node.initializer);
-      append(index.reads, textOfName(propertyName ?? name) ?? "", node);
-      break;
-    }
-    case Kind.ExportAssignment:
-      addAlias(index, lastName((node as ts.ExportAssignment).expression), "default");
-      break;
-    case Kind.VariableDeclaration:
-    case Kind.PropertyDeclaration:
-    case Kind.PropertyAssignment: {
-      const { initializer, name } = node as ts.PropertyDeclaration;
-      addRead(index, initializer);
-      const isLocal = ts.isVariableDeclaration(node) && node.parent.parent.parent.kind === Kind.Block;
-      if (!isLocal) addHolder(index, textOfName(name), node);
-      if (initializer) addAlias(index, lastName(initializer), textOfName(name));
-      if (initializer && ts.isCallExpression(initializer) && ts.isIdentifier(initializer.expression))
-        addAlias(index, `${initializer.expression.text}()`, textOfName(name));
-      break;
-    }
-    case Kind.BinaryExpression: {
-      const { left, operatorToken, right } = node as ts.BinaryExpression;
-      if (isLogical(node)) {
-        addRead(index, left);
-        addRead(index, right);
-      }
-      if (!isAssignment(node)) break;
-      index.assignments.push(node);
-      if (isAccess(left)) addHolder(index, lastName(left), left);
-      addRead(index, right);
-      const original = operatorToken.kind === Kind.EqualsToken ? lastName(right) : undefined;
-      if (original !== undefined) addAlias(index, original, holderName(unwrap(right)));
-      break;
-    }
-    case Kind.InterfaceDeclaration:
-    case Kind.TypeAliasDeclaration:
-      return false;
-    default:
-      return !isTypeSyntax(node);
-  }
-  return true;
+function addFunction(index: FileIndex, fn: Fn): void {
+  const names = namesOf(fn);
+  if (fn.body) for (const name of names) append(index.functions, name, fn);
+  if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
+  if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
 }
+
+function addVariable(
+  index: FileIndex,
+  node: ts.VariableDeclaration | ts.PropertyDeclaration | ts.PropertyAssignment,
+): void {
+  const { initializer } = node;
+  const name = textOfName(node.name);
+  const isLocal = ts.isVariableDeclaration(node) && node.parent.parent.parent.kind === Kind.Block;
+  if (!isLocal) addHolder(index, name, node);
+  if (!initializer) return;
+  addAlias(index, addRead(index, initializer), name);
+  if (ts.isCallExpression(initializer) && ts.isIdentifier(initializer.expression))
+    addAlias(index, `${initializer.expression.text}()`, name);
+}
+
+function addBinary(index: FileIndex, node: ts.BinaryExpression): void {
+  const { left, operatorToken, right } = node;
+  if (isLogical(node)) for (const side of [left, right]) addRead(index, side);
+  if (!isAssignment(node)) return;
+  index.assignments.push(node);
+  if (isAccess(left)) addHolder(index, lastName(left), left);
+  const original = addRead(index, right);
+  if (original !== undefined && operatorToken.kind === Kind.EqualsToken)
+    addAlias(index, original, holderName(unwrap(right)));
+}
+
+function addImport(index: FileIndex, from: ts.Node | undefined): void {
+  const name = textOfName(from);
+  if (name !== undefined) index.imports.add(name);
+}
+
+/** What to do with each kind of node. */
+const HANDLERS = new Array<((index: FileIndex, node: never) => unknown) | undefined>(Kind.Count).fill(undefined);
+
+function on(kinds: ts.SyntaxKind[], handler: (index: FileIndex, node: never) => unknown): void {
+  for (const kind of kinds) HANDLERS[kind] = handler;
+}
+
+on([Kind.CallExpression, Kind.NewExpression], addCall);
+on(
+  [Kind.ArrowFunction, Kind.FunctionExpression, Kind.FunctionDeclaration, Kind.MethodDeclaration, Kind.Constructor],
+  addFunction,
+);
+on([Kind.VariableDeclaration, Kind.PropertyDeclaration, Kind.PropertyAssignment], addVariable);
+on([Kind.BinaryExpression], addBinary);
+on([Kind.AwaitExpression], (index, node: ts.AwaitExpression) => {
+  append(index.awaits, bodyAround(node), node);
+  addRead(index, node.expression);
+});
+on([Kind.ElementAccessExpression, Kind.ForOfStatement, Kind.SpreadElement], (index, node: ts.SpreadElement) => {
+  addCollection(index, node.expression);
+});
+on([Kind.ReturnStatement], (index, node: ts.ReturnStatement) => addRead(index, node.expression));
+on([Kind.Parameter], (index, node: ts.ParameterDeclaration) => {
+  addRead(index, node.initializer);
+  if (node.modifiers) addHolder(index, declaredName(node), node);
+});
+on([Kind.ConditionalExpression], (index, node: ts.ConditionalExpression) => {
+  addRead(index, node.whenTrue);
+  addRead(index, node.whenFalse);
+});
+on([Kind.ArrayLiteralExpression], (index, node: ts.ArrayLiteralExpression) => {
+  for (const element of node.elements) addRead(index, element);
+});
+on([Kind.ShorthandPropertyAssignment], (index, node: ts.ShorthandPropertyAssignment) => {
+  addHolder(index, addRead(index, node.name), node);
+});
+on([Kind.GetAccessor, Kind.SetAccessor], (index, node: ts.Node) => {
+  addHolder(index, declaredName(node), node);
+});
+on([Kind.HeritageClause], (index, node: ts.HeritageClause) => {
+  for (const base of node.types) addRead(index, base.expression);
+});
+on([Kind.ClassDeclaration, Kind.ClassExpression], (index, node: ts.ClassLikeDeclaration) => index.classes.push(node));
+on([Kind.WhileStatement, Kind.DoStatement], (index, node: ts.IterationStatement) => index.openLoops.push(node));
+on([Kind.ForStatement], (index, node: ts.ForStatement) => node.condition ?? index.openLoops.push(node));
+on(
+  [Kind.Decorator],
+  (index, { parent }: ts.Decorator) => ts.isMethodDeclaration(parent) && index.decorated.add(parent),
+);
+on([Kind.ImportDeclaration, Kind.ExportDeclaration], (index, node: ts.ImportDeclaration) => {
+  addImport(index, node.moduleSpecifier);
+});
+on([Kind.ExternalModuleReference], (index, node: ts.ExternalModuleReference) => {
+  addImport(index, node.expression);
+});
+on([Kind.ImportClause], (index, node: ts.ImportClause) => {
+  addAlias(index, "default", node.name?.text);
+  if (node.name) append(index.renames, "default", node);
+});
+on([Kind.ImportSpecifier, Kind.ExportSpecifier], (index, node: ts.ImportSpecifier) => {
+  if (!node.propertyName) return;
+  addAlias(index, node.propertyName.text, node.name.text);
+  append(index.renames, node.propertyName.text, node);
+});
+on([Kind.BindingElement], (index, node: ts.BindingElement) => {
+  const { propertyName, name } = node;
+  if (propertyName) addAlias(index, textOfName(propertyName), textOfName(name));
+  addRead(index, node.initializer);
+  append(index.reads, textOfName(propertyName ?? name) ?? "", node);
+});
+on([Kind.ExportAssignment], (index, node: ts.ExportAssignment) => {
+  addAlias(index, lastName(node.expression), "default");
+});
 
 export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
   const index: FileIndex = {
@@ -254,6 +234,9 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     openLoops: [],
     diverging: [],
   };
-  walk(file, (node) => node.kind > Kind.LastToken && addNode(index, node));
+  walk(file, (node, kind) => {
+    HANDLERS[kind]?.(index, node as never);
+    return TYPES[kind] === 0;
+  });
   return index;
 });

@@ -18,7 +18,9 @@ import {
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 
-export const isAccess = ofKinds<Access>(Kind.PropertyAccessExpression, Kind.ElementAccessExpression);
+const { ElementAccessExpression, Identifier, PropertyAccessExpression } = Kind;
+
+export const isAccess = ofKinds<Access>(PropertyAccessExpression, ElementAccessExpression);
 
 /** The text of a name. `[Symbol.dispose]` and its kin are written that way. */
 export function textOfName(name: ts.Node | undefined): string | undefined {
@@ -36,24 +38,21 @@ function textOfKey(key: ts.Expression): string | undefined {
 /** `c` for both `c` and `a.b.c`. */
 export function lastName(expression: ts.Expression): string | undefined {
   const node = unwrap(expression);
-  switch (node.kind) {
-    case Kind.Identifier:
-      return (node as ts.Identifier).text;
-    case Kind.PropertyAccessExpression:
-      return (node as ts.PropertyAccessExpression).name.text;
-    case Kind.ElementAccessExpression:
-      return textOfKey((node as ts.ElementAccessExpression).argumentExpression);
-    default:
-      return undefined;
-  }
+  const { kind } = node;
+  if (kind === Identifier) return (node as ts.Identifier).text;
+  if (kind === PropertyAccessExpression) return (node as ts.PropertyAccessExpression).name.text;
+  return kind === ElementAccessExpression
+    ? textOfKey((node as ts.ElementAccessExpression).argumentExpression)
+    : undefined;
 }
 
 /** The function that a call runs, seen through `.call` and `.apply`. */
 export function calleeOf(call: Call): ts.Expression {
   const callee = unwrap(call.expression);
-  if (callee.kind !== Kind.PropertyAccessExpression) return callee;
+  if (callee.kind !== PropertyAccessExpression) return callee;
   const { name, expression } = callee as ts.PropertyAccessExpression;
-  const isIndirect = (name.text === "call" || name.text === "apply") && expression.kind !== Kind.ThisKeyword;
+  const { text } = name;
+  const isIndirect = (text === "call" || text === "apply") && expression.kind !== Kind.ThisKeyword;
   return isIndirect ? unwrap(expression) : callee;
 }
 

@@ -10,10 +10,15 @@ export const Kind = ts.SyntaxKind;
 
 type Test<T extends ts.Node> = (node: ts.Node) => node is T;
 
-/** A test for some kinds of node. The kinds' numbers depend on the compiler, so a `switch` would look up each in turn. */
-export function ofKinds<T extends ts.Node>(...kinds: ts.SyntaxKind[]): Test<T> {
+/** Has a 1 at each of some kinds. The kinds' numbers depend on the compiler, so a `switch` would look up each in turn. */
+export function tableOf(...kinds: ts.SyntaxKind[]): Uint8Array {
   const table = new Uint8Array(Kind.Count);
   for (const kind of kinds) table[kind] = 1;
+  return table;
+}
+
+export function ofKinds<T extends ts.Node>(...kinds: ts.SyntaxKind[]): Test<T> {
+  const table = tableOf(...kinds);
   return (node): node is T => table[node.kind] === 1;
 }
 
@@ -27,35 +32,33 @@ export function idOf(node: object): number {
   return id;
 }
 
-const FUNCTIONS = [
+export const FUNCTIONS = [
   ...[Kind.ArrowFunction, Kind.FunctionExpression, Kind.FunctionDeclaration],
   ...[Kind.MethodDeclaration, Kind.Constructor, Kind.GetAccessor, Kind.SetAccessor],
 ];
 
 export const isFn = ofKinds<Fn>(...FUNCTIONS);
-export const isBody = ofKinds<Body>(
-  ...FUNCTIONS,
-  Kind.SourceFile,
-  Kind.PropertyDeclaration,
-  Kind.ClassStaticBlockDeclaration,
-);
+const BODIES = tableOf(...FUNCTIONS, Kind.SourceFile, Kind.PropertyDeclaration, Kind.ClassStaticBlockDeclaration);
+export const isBody = (node: ts.Node): node is Body => BODIES[node.kind] === 1;
 export const isFunctionLiteral = ofKinds<ts.ArrowFunction | ts.FunctionExpression>(
   Kind.ArrowFunction,
   Kind.FunctionExpression,
 );
 export const isCall = ofKinds<Call>(Kind.CallExpression, Kind.NewExpression);
 
-const { FirstTypeNode, LastTypeNode, LastToken } = Kind;
+const { BinaryExpression, CallExpression, FirstAssignment, LastAssignment, LastToken } = Kind;
 
-export function isTypeSyntax({ kind }: ts.Node): boolean {
-  return kind >= FirstTypeNode && kind <= LastTypeNode;
-}
+export const TYPE_SYNTAX = Array.from(
+  { length: Kind.LastTypeNode - Kind.FirstTypeNode + 1 },
+  (_, at): ts.SyntaxKind => Kind.FirstTypeNode + at,
+);
+export const isTypeSyntax: (node: ts.Node) => boolean = ofKinds(...TYPE_SYNTAX);
 
 /** The body whose code `node` is. For a function, that is the body around it. */
 export function bodyAround(node: ts.Node): Body {
-  let at = ts.isSourceFile(node) ? node : node.parent;
-  while (!isBody(at)) at = at.parent;
-  return at;
+  let at = (node.parent as ts.Node | undefined) ?? node;
+  while (BODIES[at.kind] === 0) at = at.parent;
+  return at as Body;
 }
 
 export function classAround(node: ts.Node): ts.ClassLikeDeclaration | undefined {
@@ -68,10 +71,12 @@ export function contains(outer: ts.Node, inner: ts.Node): boolean {
 
 type Wrapper = ts.ParenthesizedExpression | ts.AssertionExpression | ts.NonNullExpression | ts.SatisfiesExpression;
 
-export const isWrapper = ofKinds<Wrapper>(
+const WRAPPERS = tableOf(
   ...[Kind.ParenthesizedExpression, Kind.AsExpression, Kind.TypeAssertionExpression, Kind.NonNullExpression],
   ...[Kind.SatisfiesExpression, Kind.ExpressionWithTypeArguments],
 );
+
+export const isWrapper = (node: ts.Node): node is Wrapper => WRAPPERS[node.kind] === 1;
 
 /** The call that gives a function literal its `this`, as in `function () {}.call(this)`. */
 function callGivingThis(literal: ts.Node, method: RegExp): ts.CallExpression | undefined {
@@ -94,15 +99,16 @@ function literalBehind({ expression: callee, arguments: args }: ts.CallExpressio
 
 /** The expression without the parentheses and type syntax around it, or a call that only passes on a function literal. */
 export function unwrap(node: ts.Expression): ts.Expression {
-  while (isWrapper(node)) node = node.expression;
-  return (node.kind === Kind.CallExpression && literalBehind(node as ts.CallExpression)) || node;
+  let { kind } = node;
+  for (; WRAPPERS[kind] === 1; kind = node.kind) node = (node as Wrapper).expression;
+  return (kind === CallExpression && literalBehind(node as ts.CallExpression)) || node;
 }
 
 /** The expression with all that `unwrap` takes off. */
 export function wrapped(node: ts.Node): ts.Node {
   const call = isFunctionLiteral(node) ? (callGivingThis(node, /^bind$/) ?? node.parent) : undefined;
   if (call && ts.isCallExpression(call) && literalBehind(call) === node) node = call;
-  while (node.kind !== Kind.SourceFile && isWrapper(node.parent)) node = node.parent;
+  for (let at = node.parent as ts.Node | undefined; at && WRAPPERS[at.kind] === 1; at = at.parent) node = at;
   return node;
 }
 
@@ -119,22 +125,26 @@ export function wrappedAwait(node: ts.Node): ts.Node {
 const { forEachChild } = ts;
 const MAX_RECURSION = 200;
 
-function walkWithStack(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+/** Nodes have hundreds of shapes, so reading `kind` is slow enough to be worth doing once. */
+type Visit = (node: ts.Node, kind: ts.SyntaxKind) => unknown;
+
+function walkWithStack(root: ts.Node, visit: Visit): void {
   const stack = [root];
   const children: ts.Node[] = [];
   const collect = (child: ts.Node): void => void children.push(child);
   for (let node = stack.pop(); node; node = stack.pop()) {
-    if (visit(node) !== false) forEachChild(node, collect);
+    if (visit(node, node.kind) !== false) forEachChild(node, collect);
     for (let child = children.pop(); child; child = children.pop()) stack.push(child);
   }
 }
 
 /** Visits in source order, to any depth. Return `false` to leave out a node's children. */
-export function walk(root: ts.Node, visit: (node: ts.Node) => unknown): void {
+export function walk(root: ts.Node, visit: Visit): void {
   let depth = 0;
   const enter = (node: ts.Node): void => {
     if (depth === MAX_RECURSION) return walkWithStack(node, visit);
-    if (visit(node) === false || node.kind <= LastToken) return;
+    const { kind } = node;
+    if (visit(node, kind) === false || kind <= LastToken) return;
     depth++;
     forEachChild(node, enter);
     depth--;
@@ -150,15 +160,20 @@ export function findAll<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) 
   return found;
 }
 
+/** A function's code is searched for many things, and a list is far quicker to go through again than a tree. */
+const ownNodes = cached((root: ts.Node): ts.Node[] => {
+  const nodes: ts.Node[] = [];
+  walk(root, (node, kind) => {
+    if (node === root && isBody(root)) return true;
+    nodes.push(node);
+    return BODIES[kind] === 0;
+  });
+  return nodes;
+});
+
 /** Like `findAll`, but not inside nested functions. */
 export function findOwn<T extends ts.Node>(root: ts.Node, test: (node: ts.Node) => node is T): T[] {
-  const found: T[] = [];
-  walk(root, (node) => {
-    if (node === root && isBody(root)) return true;
-    if (test(node)) found.push(node);
-    return !isBody(node);
-  });
-  return found;
+  return ownNodes(root).filter(test);
 }
 
 export const ownCalls = cached((body: Body): Call[] => findOwn(body, isCall));
@@ -193,9 +208,9 @@ export function isGenerator(node: ts.Node): boolean {
 }
 
 export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.AssignmentOperatorToken> {
-  if (node.kind !== Kind.BinaryExpression) return false;
+  if (node.kind !== BinaryExpression) return false;
   const { kind } = (node as ts.BinaryExpression).operatorToken;
-  return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment;
+  return kind >= FirstAssignment && kind <= LastAssignment;
 }
 
 export function argumentsOf(call: Call): readonly ts.Expression[] {
@@ -209,10 +224,22 @@ export function parametersOf(node: ts.Node): readonly ts.ParameterDeclaration[] 
   return first && ts.isIdentifier(first) && first.text === "this" ? node.parameters.slice(1) : node.parameters;
 }
 
+export const hasStatements = ofKinds(
+  ...[Kind.Block, Kind.IfStatement, Kind.LabeledStatement, Kind.WithStatement],
+  ...[Kind.DoStatement, Kind.WhileStatement, Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
+  ...[Kind.SwitchStatement, Kind.CaseBlock, Kind.CaseClause, Kind.DefaultClause, Kind.TryStatement, Kind.CatchClause],
+  ...[Kind.ModuleDeclaration, Kind.ModuleBlock],
+);
+
 export const returnedExpressions = cached((fn: Fn): readonly ts.Expression[] => {
   if (!fn.body) return [];
   if (!ts.isBlock(fn.body)) return [fn.body];
-  return findOwn(fn, ts.isReturnStatement).flatMap((statement) => statement.expression ?? []);
+  const values: ts.Expression[] = [];
+  walk(fn.body, (node) => {
+    if (ts.isReturnStatement(node) && node.expression) values.push(node.expression);
+    return hasStatements(node);
+  });
+  return values;
 });
 
 export function isReturned(node: ts.Node): boolean {
@@ -222,10 +249,13 @@ export function isReturned(node: ts.Node): boolean {
 
 /** The call that a function literal is written in: as an argument, or as the function that is called. */
 export function callAround(body: Body): Call | undefined {
-  if (!isFunctionLiteral(body)) return undefined;
-  const { parent } = wrapped(body);
-  return isCall(parent) ? parent : callGivingThis(body, /^(call|apply)$/);
+  return isFunctionLiteral(body) ? callAroundLiteral(body) : undefined;
 }
+
+const callAroundLiteral = cached((literal: ts.Node): Call | undefined => {
+  const { parent } = wrapped(literal);
+  return isCall(parent) ? parent : callGivingThis(literal, /^(call|apply)$/);
+});
 
 /** The nearest body, from this one outwards, that is no callback written inside a call. */
 export function rootOf(body: Body): Body {
@@ -266,11 +296,16 @@ export function sharesThis(fn: ts.Node): boolean {
   return ts.isArrowFunction(fn) || given?.kind === Kind.ThisKeyword;
 }
 
+const CONTAINERS = tableOf(
+  ...[...FUNCTIONS, Kind.SourceFile, Kind.PropertyDeclaration, Kind.ClassStaticBlockDeclaration, Kind.IndexSignature],
+  ...[Kind.MethodSignature, Kind.CallSignature, Kind.ConstructSignature, Kind.FunctionType, Kind.ConstructorType],
+);
+
 /** The class member or function whose `this` an expression sees. */
 export function thisContainer(node: ts.Node): ts.Node {
-  const isContainer = (at: ts.Node): boolean =>
-    ts.isClassElement(at) || (ts.isFunctionLike(at) && !sharesThis(at)) || ts.isSourceFile(at);
-  return ts.findAncestor(node, isContainer) ?? node;
+  let at = node;
+  while (CONTAINERS[at.kind] === 0 || sharesThis(at)) at = at.parent;
+  return at;
 }
 
 /** Whether two pieces of code have the same tokens, whatever their layout and comments. */

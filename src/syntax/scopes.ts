@@ -1,7 +1,7 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
 import ts from "../typescript.cjs";
 import { mentionsIn } from "./mentions.js";
-import { type Call, isAssignment, isBody, isFn, Kind, ofKinds, unwrap, walk, wrapped } from "./nodes.js";
+import { type Call, FUNCTIONS, hasStatements, isAssignment, isBody, isFn, Kind, ofKinds, tableOf, unwrap, walk, wrapped } from "./nodes.js";
 import { cached } from "./tables.js";
 
 type Scope = Map<string, ts.Declaration>;
@@ -42,24 +42,17 @@ function declareStatements(scope: Scope, statements: readonly ts.Statement[]): v
   }
 }
 
-const hasStatements = ofKinds(
-  ...[Kind.Block, Kind.VariableStatement, Kind.IfStatement, Kind.LabeledStatement, Kind.WithStatement],
-  ...[Kind.DoStatement, Kind.WhileStatement, Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
-  ...[Kind.SwitchStatement, Kind.CaseBlock, Kind.CaseClause, Kind.DefaultClause, Kind.TryStatement, Kind.CatchClause],
-  ...[Kind.ModuleDeclaration, Kind.ModuleBlock],
-);
-
 const hasVar = cached((file: ts.SourceFile) => /\bvar\s/.test(file.text));
 
 function declareHoisted(scope: Scope, owner: ts.Node): void {
   if (!hasVar(owner.getSourceFile())) return;
   walk(owner, (node) => {
     if (ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped)) declareList(scope, node);
-    return node === owner || hasStatements(node);
+    return node === owner || hasStatements(node) || ts.isVariableStatement(node);
   });
 }
 
-const hasScope = ofKinds(
+const SCOPES = tableOf(...FUNCTIONS,
   ...[Kind.SourceFile, Kind.Block, Kind.ModuleBlock, Kind.CaseBlock, Kind.CatchClause, Kind.ClassExpression],
   ...[Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
 );
@@ -81,7 +74,7 @@ const scopeOf = cached((node: ts.Node): Scope => {
 
 export function lookUp(name: string, from: ts.Node): ts.Declaration | undefined {
   for (let at: ts.Node | undefined = from; at; at = at.parent as ts.Node | undefined) {
-    const found = isFn(at) || hasScope(at) ? scopeOf(at).get(name) : undefined;
+    const found = SCOPES[at.kind] === 1 ? scopeOf(at).get(name) : undefined;
     if (found) return found;
   }
   return undefined;
@@ -110,10 +103,17 @@ export const referencesTo = cached((declaration: ts.Node): ts.Identifier[] => {
   return mentions.filter(isReference).filter((mention) => localDeclaration(mention) === declaration);
 });
 
+const mayWrite: (node: ts.Node) => boolean = ofKinds(
+  ...[Kind.BinaryExpression, Kind.PrefixUnaryExpression, Kind.PostfixUnaryExpression, Kind.DeleteExpression],
+  ...[Kind.ForInStatement, Kind.ForOfStatement, Kind.ArrayLiteralExpression, Kind.SpreadElement],
+  ...[Kind.ShorthandPropertyAssignment, Kind.PropertyAssignment],
+);
+
 /** The assignment, update, `delete` or loop that writes to this very expression. */
 export function writerOf(target: ts.Node): ts.Node | undefined {
   const node = wrapped(target);
   const { parent } = node;
+  if (!mayWrite(parent)) return undefined;
   if (isAssignment(parent)) return parent.left === node ? parent : undefined;
   if (ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent)) {
     return parent.operator === Kind.PlusPlusToken || parent.operator === Kind.MinusMinusToken ? parent : undefined;
@@ -137,10 +137,10 @@ export function assignedValue(target: ts.Node): ts.Expression | undefined {
   return isPlain ? writer.right : undefined;
 }
 
-export function writesTo(declaration: ts.Node): ts.Identifier[] {
+export const writesTo = cached((declaration: ts.Node): readonly ts.Identifier[] => {
   if (ts.isVariableDeclaration(declaration) && declaration.parent.flags & ts.NodeFlags.Const) return [];
   return referencesTo(declaration).filter((reference) => writerOf(reference));
-}
+});
 
 /** The parameter or variable declaration that a destructured name is part of. */
 export function rootDeclaration(declaration: ts.Node): ts.Node {
