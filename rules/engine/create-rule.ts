@@ -1,7 +1,9 @@
 // A rule is its options, its messages, and a function that words the findings for one file.
+import { pathToFileURL } from "node:url";
 import type { Rule } from "eslint";
 import type ts from "typescript";
 import type { Span } from "../../src/models/tag-syntax.js";
+import { RULE_PAGES } from "../../src/package.js";
 import type { Analysis } from "../../src/summaries/analysis.js";
 import type { LintedFile } from "./linted-file.js";
 import { NOTICES } from "./notices.js";
@@ -108,7 +110,7 @@ export function createRule<Id extends string, Options extends object = object>(
   const rule: Rule.RuleModule = {
     meta: {
       type,
-      docs: { description, url: new URL(`../../../docs/rules/${name}.md`, import.meta.url).href },
+      docs: { description, url: pathToFileURL(`${RULE_PAGES}/${name}.md`).href },
       messages: { ...messages, ...NOTICES },
       schema: options ? [options.schema] : [],
       ...(options && { defaultOptions: [options.defaults] }),

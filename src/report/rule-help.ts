@@ -1,17 +1,11 @@
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import path from "node:path";
-import { TOOL } from "./tool.js";
-
-const PAGES = path.join(
-  path.dirname(createRequire(import.meta.url).resolve(`${TOOL.packageName}/package.json`)),
-  "docs/rules",
-);
+import { RULE_PAGES } from "../package.js";
 
 /** The page that ships with one of this plugin's rules, as Markdown that can stand alone. `url` is from the rule's `meta`. */
 export function helpOf(url: string | undefined): string | undefined {
   const name = /^file:.*\/docs\/rules\/([a-z-]+\.md)$/.exec(url ?? "")?.[1];
-  const page = name === undefined ? undefined : path.join(PAGES, name);
+  const page = name === undefined ? undefined : path.join(RULE_PAGES, name);
   if (page === undefined || !fs.existsSync(page)) return undefined;
   return (
     fs

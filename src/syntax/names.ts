@@ -18,9 +18,7 @@ import {
 
 export type Access = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 
-const { ElementAccessExpression, Identifier, PropertyAccessExpression } = Kind;
-
-export const isAccess = ofKinds<Access>(PropertyAccessExpression, ElementAccessExpression);
+export const isAccess = ofKinds<Access>(Kind.PropertyAccessExpression, Kind.ElementAccessExpression);
 
 /** The text of a name. `[Symbol.dispose]` and its kin are written that way. */
 export function textOfName(name: ts.Node | undefined): string | undefined {
@@ -39,9 +37,9 @@ function textOfKey(key: ts.Expression): string | undefined {
 export function lastName(expression: ts.Expression): string | undefined {
   const node = unwrap(expression);
   const { kind } = node;
-  if (kind === Identifier) return (node as ts.Identifier).text;
-  if (kind === PropertyAccessExpression) return (node as ts.PropertyAccessExpression).name.text;
-  return kind === ElementAccessExpression
+  if (kind === Kind.Identifier) return (node as ts.Identifier).text;
+  if (kind === Kind.PropertyAccessExpression) return (node as ts.PropertyAccessExpression).name.text;
+  return kind === Kind.ElementAccessExpression
     ? textOfKey((node as ts.ElementAccessExpression).argumentExpression)
     : undefined;
 }
@@ -49,7 +47,7 @@ export function lastName(expression: ts.Expression): string | undefined {
 /** The function that a call runs, seen through `.call` and `.apply`. */
 export function calleeOf(call: Call): ts.Expression {
   const callee = unwrap(call.expression);
-  if (callee.kind !== PropertyAccessExpression) return callee;
+  if (callee.kind !== Kind.PropertyAccessExpression) return callee;
   const { name, expression } = callee as ts.PropertyAccessExpression;
   const { text } = name;
   const isIndirect = (text === "call" || text === "apply") && expression.kind !== Kind.ThisKeyword;

@@ -46,8 +46,6 @@ export const isFunctionLiteral = ofKinds<ts.ArrowFunction | ts.FunctionExpressio
 );
 export const isCall = ofKinds<Call>(Kind.CallExpression, Kind.NewExpression);
 
-const { BinaryExpression, CallExpression, FirstAssignment, LastAssignment, LastToken } = Kind;
-
 export const TYPE_SYNTAX = Array.from(
   { length: Kind.LastTypeNode - Kind.FirstTypeNode + 1 },
   (_, at): ts.SyntaxKind => Kind.FirstTypeNode + at,
@@ -101,7 +99,7 @@ function literalBehind({ expression: callee, arguments: args }: ts.CallExpressio
 export function unwrap(node: ts.Expression): ts.Expression {
   let { kind } = node;
   for (; WRAPPERS[kind] === 1; kind = node.kind) node = (node as Wrapper).expression;
-  return (kind === CallExpression && literalBehind(node as ts.CallExpression)) || node;
+  return (kind === Kind.CallExpression && literalBehind(node as ts.CallExpression)) || node;
 }
 
 /** The expression with all that `unwrap` takes off. */
@@ -122,7 +120,6 @@ export function wrappedAwait(node: ts.Node): ts.Node {
   return ts.isAwaitExpression(node.parent) ? wrappedAwait(node.parent) : node;
 }
 
-const { forEachChild } = ts;
 const MAX_RECURSION = 200;
 
 /** Nodes have hundreds of shapes, so reading `kind` is slow enough to be worth doing once. */
@@ -133,7 +130,7 @@ function walkWithStack(root: ts.Node, visit: Visit): void {
   const children: ts.Node[] = [];
   const collect = (child: ts.Node): void => void children.push(child);
   for (let node = stack.pop(); node; node = stack.pop()) {
-    if (visit(node, node.kind) !== false) forEachChild(node, collect);
+    if (visit(node, node.kind) !== false) ts.forEachChild(node, collect);
     for (let child = children.pop(); child; child = children.pop()) stack.push(child);
   }
 }
@@ -144,9 +141,9 @@ export function walk(root: ts.Node, visit: Visit): void {
   const enter = (node: ts.Node): void => {
     if (depth === MAX_RECURSION) return walkWithStack(node, visit);
     const { kind } = node;
-    if (visit(node, kind) === false || kind <= LastToken) return;
+    if (visit(node, kind) === false || kind <= Kind.LastToken) return;
     depth++;
-    forEachChild(node, enter);
+    ts.forEachChild(node, enter);
     depth--;
   };
   enter(root);
@@ -208,9 +205,9 @@ export function isGenerator(node: ts.Node): boolean {
 }
 
 export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.AssignmentOperatorToken> {
-  if (node.kind !== BinaryExpression) return false;
+  if (node.kind !== Kind.BinaryExpression) return false;
   const { kind } = (node as ts.BinaryExpression).operatorToken;
-  return kind >= FirstAssignment && kind <= LastAssignment;
+  return kind >= Kind.FirstAssignment && kind <= Kind.LastAssignment;
 }
 
 export function argumentsOf(call: Call): readonly ts.Expression[] {

@@ -16,22 +16,31 @@ function scriptsLoadedBy(specifier: string): string[] {
   return JSON.parse(output.toString()) as string[];
 }
 
-const UNWANTED = /\/dist\/src\/(cli|report|runtime)\/|\/node_modules\/(@dagrejs|@babel\/code-frame)\//;
+/** The same, with each bundle as the source files that went into it, which it names in comments. */
+function modulesLoadedBy(specifier: string): string[] {
+  return scriptsLoadedBy(specifier).flatMap((url) =>
+    url.includes("/dist/src/")
+      ? [url, ...(readFileSync(new URL(url), "utf8").match(/(?<=^\/\/ )\S+\.ts$/gm) ?? [])]
+      : url,
+  );
+}
+
+const UNWANTED = /(^|\/dist\/)src\/(cli|report|runtime)\/|\/node_modules\/(@dagrejs|@babel\/code-frame)\//;
 
 it("loading the plugin loads neither the command, the reports, the graph layout nor the runtime", () => {
-  const scripts = scriptsLoadedBy("eslint-plugin-lock-discipline");
-  expect(scripts).toContainEqual(expect.stringContaining("/dist/rules/require-unlock.js"));
-  expect(scripts.filter((url) => UNWANTED.test(url))).toEqual([]);
+  const modules = modulesLoadedBy("eslint-plugin-lock-discipline");
+  expect(modules).toContain("rules/require-unlock.ts");
+  expect(modules.filter((name) => UNWANTED.test(name))).toEqual([]);
 });
 
-it("the same probe sees the graph layout when it is loaded", () => {
-  const scripts = scriptsLoadedBy("./dist/src/report/graph/layout.js").filter((url) => UNWANTED.test(url));
-  expect(scripts).toContainEqual(expect.stringContaining("@dagrejs"));
+it("the same probe sees a report when it is loaded", () => {
+  const modules = modulesLoadedBy("./sarif.js").filter((name) => UNWANTED.test(name));
+  expect(modules).toContain("src/report/sarif.ts");
 });
 
 it("the plugin loads the compiler through require, because an import keeps a second copy of it", () => {
-  const scripts = scriptsLoadedBy("eslint-plugin-lock-discipline").filter((url) => /\/dist\/(src|rules)\//.test(url));
-  const importers = scripts.filter((url) => readFileSync(new URL(url), "utf8").includes('from "typescript"'));
-  expect(scripts).toContainEqual(expect.stringContaining("/dist/src/typescript.cjs"));
-  expect(importers).toEqual([]);
+  const scripts = scriptsLoadedBy("eslint-plugin-lock-discipline");
+  const own = scripts.filter((url) => url.includes("/dist/src/"));
+  expect(scripts).toContainEqual(expect.stringContaining("/src/compiler.cjs"));
+  expect(own.filter((url) => readFileSync(new URL(url), "utf8").includes('from "typescript"'))).toEqual([]);
 });
