@@ -1,7 +1,7 @@
 // Finds the file that a linter shows a rule in a TypeScript program: the parser's if it will do, or else one of our own.
 import path from "node:path";
 import type { Rule, SourceCode } from "eslint";
-import type { Settings } from "../../src/models/settings.js";
+import { isTestFile, type Settings } from "../../src/models/settings.js";
 import { BuiltOutput } from "../../src/projects/built-output.js";
 import { isComponentName } from "../../src/projects/components.js";
 import { OpenPrograms } from "../../src/projects/open-programs.js";
@@ -11,7 +11,6 @@ import { Sources } from "../../src/projects/sources.js";
 import { cached, firstOf, once } from "../../src/syntax/tables.js";
 import ts from "../../src/typescript.cjs";
 import { type Embedding, LintedFile } from "./linted-file.js";
-import { isTestFile } from "./test-files.js";
 
 /** A file that is not analysed, with a clause that can follow "because". */
 export interface Unread {

@@ -1,11 +1,10 @@
 // What the rules share while one file is linted: the file in its program, and the notices that are given only once.
 import type { Rule } from "eslint";
-import { type Settings, settingsIn } from "../../src/models/settings.js";
+import { isTestFile, type Settings, settingsIn } from "../../src/models/settings.js";
 import { printFlows } from "./debug.js";
 import { findFile } from "./find-program.js";
 import { LintedFile } from "./linted-file.js";
 import { firstMention, type NOTICES } from "./notices.js";
-import { isTestFile } from "./test-files.js";
 import { code } from "./words.js";
 
 /** The command builds the programs itself, and hands each file over as a service of its parser. */

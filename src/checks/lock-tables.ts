@@ -105,7 +105,7 @@ function neverStored(analysis: Analysis, file: ts.SourceFile): TableFault[] {
 /** The tables into which a file puts new locks, each with the function that does so. */
 function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): Table[] {
   const made = [...indexOfFile(file).calls].flatMap(([name, calls]) =>
-    vocabulary.mayNameLockType(name) ? calls.filter(ts.isNewExpression) : [],
+    calls.some(ts.isNewExpression) && vocabulary.mayNameLockType(name) ? calls.filter(ts.isNewExpression) : [],
   );
   return [...groupBy(made, (lock) => rootOf(bodyAround(lock)))].flatMap(([filler, all]) => {
     const locks = new Set<ts.Node>(all);

@@ -1,8 +1,7 @@
 /** Turns the paths on the command line into the files to check, and those that are left out. */
 import fs from "node:fs";
 import path from "node:path";
-import { isTestFile } from "../../rules/engine/test-files.js";
-import { type Settings, settingsIn } from "../models/settings.js";
+import { isTestFile, type Settings, settingsIn } from "../models/settings.js";
 import { contains, nearestFile, upwardsFrom } from "../projects/folders.js";
 import { EXTENSIONS, isDeclarationName, isSourceName, sourceFilesUnder } from "../projects/source-files.js";
 import type { Tsconfig, Tsconfigs } from "../projects/tsconfigs.js";

@@ -1,7 +1,7 @@
 /** The files that one run of the command looks at, ready to be linted as often as fixes require. */
 import path from "node:path";
 import type ts from "typescript";
-import { isTestFile } from "../../rules/engine/test-files.js";
+import { isTestFile } from "../models/settings.js";
 import type { Extent } from "../checks/survey.js";
 import { whyLeftOut } from "../projects/parse.js";
 import { Programs } from "../projects/programs.js";

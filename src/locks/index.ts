@@ -10,7 +10,7 @@ import { ProgramIndex } from "../syntax/program-index.js";
 import { Annotations } from "./annotations.js";
 import { Identity } from "../resolve/identity.js";
 import { type Claim, LockUses } from "./lock-uses.js";
-import { type Settings, testFileMatcher } from "../models/settings.js";
+import { isTestFile, type Settings } from "../models/settings.js";
 import { homeOf } from "../resolve/access-path.js";
 import { Recognizer } from "./recognizer.js";
 import { HomeMade } from "./home-made.js";
@@ -42,7 +42,7 @@ function isInternal(homeMade: HomeMade, body: Body): boolean {
 export function locksOf(program: ts.Program, settings: Settings): Locks {
   // Making the checker binds the files, which gives each node its parent.
   const types = new Types(program);
-  const index = new ProgramIndex(program, testFileMatcher(settings));
+  const index = new ProgramIndex(program, (file) => isTestFile(file, settings));
   const files = program
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile || !types.isBuiltIn(file))

@@ -19,7 +19,7 @@ export function settingsIn(given: unknown, root: string): Settings {
 }
 
 /** As in ESLint, a later glob that starts with `!` takes files out again. */
-export function testFileMatcher({ testFiles, root }: Omit<Settings, "locks">): (file: string) => boolean {
+function matcherFor({ testFiles, root }: Settings): (file: string) => boolean {
   const globs = testFiles.map((glob) => ({
     isTest: !glob.startsWith("!"),
     matches: picomatch(glob.replace(/^!?(\.\/)?/, ""), { dot: true }),
@@ -29,4 +29,14 @@ export function testFileMatcher({ testFiles, root }: Omit<Settings, "locks">): (
     const name = steps.filter((step) => step !== "..").join("/");
     return globs.findLast(({ matches }) => matches(name))?.isTest ?? false;
   };
+}
+
+/** Compiling the globs costs more than linting most files. */
+const matchers = new Map<string, (file: string) => boolean>();
+
+export function isTestFile(file: string, settings: Settings): boolean {
+  const key = [settings.root, ...settings.testFiles].join("\0");
+  const matcher = matchers.get(key) ?? matcherFor(settings);
+  matchers.set(key, matcher);
+  return matcher(file);
 }

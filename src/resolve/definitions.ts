@@ -16,9 +16,9 @@ import {
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { assignedValue, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
+import { assignedValue, isImport, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { isImport, type Types } from "./types.js";
+import type { Types } from "./types.js";
 
 const MAX_HOPS = 12;
 

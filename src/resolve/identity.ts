@@ -13,7 +13,7 @@ import {
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { localDeclaration, writesTo } from "../syntax/scopes.js";
+import { isImport, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isLogical } from "../syntax/uses.js";
 import { fieldWrites, functionsOf, valuesOf } from "./definitions.js";
@@ -32,7 +32,7 @@ import {
   withView,
 } from "./access-path.js";
 import { taggedOperation } from "../syntax/tags.js";
-import { isImport, type Types } from "./types.js";
+import type { Types } from "./types.js";
 
 import { memberOf, selfAt } from "./members.js";
 import { bindingAt, type Paths, rebase } from "./rebase.js";

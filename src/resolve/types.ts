@@ -13,23 +13,13 @@ import {
   thisContainer,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { isImport, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
 
 const EMPTY = ts.TypeFlags.Null | ts.TypeFlags.Undefined;
 const MAX_MIXINS = 8;
 const LOOSE = ts.TypeFlags.Any | ts.TypeFlags.Unknown;
-
-export function isImport(declaration: ts.Node): boolean {
-  const { kind } = declaration;
-  return (
-    kind === Kind.ImportSpecifier ||
-    kind === Kind.ImportClause ||
-    kind === Kind.NamespaceImport ||
-    kind === Kind.ImportEqualsDeclaration
-  );
-}
 
 /** The npm package that a declaration comes from. `@types/a__b` counts as `@a/b`. */
 export const packageOf = cached((file: ts.SourceFile): string | undefined => {
@@ -262,6 +252,7 @@ export class Types {
 
   /** Whether a value has a type that an import would give, if it were installed. A plain `any` may be of the program's own. */
   isOfMissingType(expression: ts.Expression): boolean {
+    if (this.#written.isMissing(expression)) return true;
     const type = this.of(expression);
     return (type.flags & ts.TypeFlags.Any) !== 0 && type !== this.checker.getAnyType();
   }
@@ -278,7 +269,9 @@ export class Types {
   mayBeFunction(node: ts.Expression | ts.ParameterDeclaration): boolean {
     const declaration = ts.isParameter(node) ? node : this.declarationsOf(node)[0];
     if (declaration && isFn(declaration) && !ts.isAccessor(declaration)) return true;
-    const { type: written, initializer } = (declaration && !isFn(declaration) ? declaration : {}) as Partial<ts.PropertyDeclaration>;
+    const { type: written, initializer } = (
+      declaration && !isFn(declaration) ? declaration : {}
+    ) as Partial<ts.PropertyDeclaration>;
     if (!written && initializer && isFn(initializer)) return true;
     const isCallable = written && this.#written.isCallable(written);
     if (isCallable !== undefined) return isCallable;

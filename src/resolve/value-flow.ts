@@ -35,7 +35,7 @@ import {
   wrapped,
 } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
-import { localDeclaration, referencesTo } from "../syntax/scopes.js";
+import { isImport, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 
 import { addsToCollection, isChainLink, isLogical, isNewPromise, isTimer, valueCarrier } from "../syntax/uses.js";
@@ -44,7 +44,7 @@ import { constructorOf } from "./class-hierarchy.js";
 import { type DeclaredUses, isPlainRead, superCallIn } from "./declared-uses.js";
 import type { Sources } from "./query.js";
 import { onlyValueOf, originOf } from "./definitions.js";
-import { isImport, type Types } from "./types.js";
+import type { Types } from "./types.js";
 
 /** How a value holds the function: as itself (0), as its result after so many calls, or as an element. */
 type Carry = number;

@@ -23,7 +23,7 @@ import {
   returnedExpressions,
   thisContainer,
 } from "../syntax/nodes.js";
-import { localDeclaration, writesTo } from "../syntax/scopes.js";
+import { isImport, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { branchesBefore } from "../syntax/uses.js";
 
 export interface Names {
@@ -35,10 +35,12 @@ export interface Names {
 
 /** A class or interface, with the type arguments that are written beside it. */
 interface Written {
-  owner: ts.Symbol;
+  /** Missing for what comes from a package that is not installed. Its members and results are of that kind too. */
+  owner: ts.Symbol | undefined;
   args: readonly ts.TypeNode[];
 }
 
+const MISSING: Written = { owner: undefined, args: [] };
 const MAX_DEPTH = 12;
 const OWNERS = ts.SymbolFlags.Class | ts.SymbolFlags.Interface;
 const PLAIN_VALUES = [Kind.NumberKeyword, Kind.BooleanKeyword, Kind.LiteralType, Kind.TupleType, Kind.MappedType];
@@ -75,8 +77,19 @@ export class WrittenTypes {
 
   memberAt(access: Access): readonly ts.Declaration[] | undefined {
     const name = lastName(access);
-    const owner = name === undefined ? undefined : this.ownerOf(access.expression);
-    return owner && name !== undefined ? this.#memberIn(owner, name) : undefined;
+    const written = name === undefined ? undefined : this.#of(access.expression);
+    if (!written || name === undefined) return undefined;
+    return written.owner ? this.#memberIn(written.owner, name) : [];
+  }
+
+  isMissing(expression: ts.Expression): boolean {
+    return this.#of(expression) === MISSING;
+  }
+
+  #isUnresolved(name: ts.Node): boolean {
+    if (ts.isQualifiedName(name)) return this.#isUnresolved(name.left);
+    const local = localDeclaration(name);
+    return !!local && isImport(local) && !this.#names.symbolAt(name);
   }
 
   /** The class or interface that an expression is an instance of. */
@@ -148,14 +161,19 @@ export class WrittenTypes {
     return true;
   }
 
-  #of(expression: ts.Expression): Written | undefined {
+  /** Declarations can lead round in a circle. */
+  #deeper(find: () => Written | undefined): Written | undefined {
     if (this.#depth >= MAX_DEPTH) return undefined;
     this.#depth++;
     try {
-      return this.#ofExpression(expression);
+      return find();
     } finally {
       this.#depth--;
     }
+  }
+
+  #of(expression: ts.Expression): Written | undefined {
+    return this.#deeper(() => this.#ofExpression(expression));
   }
 
   #ofExpression(node: ts.Expression): Written | undefined {
@@ -175,13 +193,15 @@ export class WrittenTypes {
       return this.#ofType(this.#itemOf(node.expression, LISTS));
     if (ts.isAwaitExpression(node)) {
       const promise = this.#of(node.expression);
+      if (promise === MISSING) return MISSING;
       if (promise) return this.#is(promise, ["Promise"]) ? this.#ofType(promise.args[0]) : undefined;
       const fn = ts.isCallExpression(node.expression) ? this.#untypedCallee(node.expression) : undefined;
       const result = fn && isAsync(fn) ? this.#ofReturns(fn) : undefined;
-      return result && !this.#memberIn(result.owner, "then") ? result : undefined;
+      return result?.owner && this.#memberIn(result.owner, "then") ? undefined : result;
     }
     const [declaration] = ts.isIdentifier(node) || isAccess(node) ? this.#names.declarationsOf(node) : [];
-    if (!declaration) return undefined;
+    if (!declaration)
+      return this.#isUnresolved(node) || (isAccess(node) && this.isMissing(node.expression)) ? MISSING : undefined;
     return (
       this.#ofDeclaration(declaration) ?? (ts.isIdentifier(node) ? this.#ofNarrowed(node, declaration) : undefined)
     );
@@ -195,6 +215,7 @@ export class WrittenTypes {
   }
 
   #ofDeclaration(node: ts.Node): Written | undefined {
+    if (ts.isExportAssignment(node)) return this.#of(node.expression);
     if (ts.isGetAccessor(node) && !node.type) return this.#ofReturns(node);
     if (ts.isGetAccessor(node) || ts.isPropertySignature(node)) return this.#ofType(node.type);
     if (ts.isParameter(node) ? node.dotDotDotToken : !ts.isVariableDeclaration(node) && !ts.isPropertyDeclaration(node))
@@ -220,7 +241,8 @@ export class WrittenTypes {
     const result = this.#resultOf(call);
     if (result) return result.kind === Kind.ThisType && receiver ? this.#of(receiver) : this.#ofType(result);
     const fn = this.#untypedCallee(call);
-    return fn && !isAsync(fn) ? this.#ofReturns(fn) : undefined;
+    if (fn) return isAsync(fn) ? undefined : this.#ofReturns(fn);
+    return this.isMissing(call.expression) ? MISSING : undefined;
   }
 
   #untypedCallee(call: ts.CallExpression): Fn | undefined {
@@ -243,7 +265,7 @@ export class WrittenTypes {
   }
 
   #is({ owner }: Written, globals: readonly string[]): boolean {
-    return globals.includes(owner.name) && this.#names.globalType(owner.name) === owner;
+    return !!owner && globals.includes(owner.name) && this.#names.globalType(owner.name) === owner;
   }
 
   #resultOf(call: ts.CallExpression): ts.TypeNode | undefined {
@@ -262,10 +284,28 @@ export class WrittenTypes {
     if (ts.isArrayTypeNode(node)) return this.#global("Array", [node.elementType]);
     if (node.kind === Kind.StringKeyword) return this.#global("String");
     if (ts.isIntersectionTypeNode(node)) return this.#ofType(node.types[0]);
-    if (ts.isTypeReferenceNode(node)) return this.#named(node.typeName, node.typeArguments);
+    if (ts.isTypeReferenceNode(node)) return this.#named(node.typeName, node.typeArguments) ?? this.#ofAlias(node);
     if (ts.isParenthesizedTypeNode(node)) return this.#ofType(node.type);
     const [only, other] = ts.isUnionTypeNode(node) ? node.types.filter((part) => !isEmptyType(part)) : [];
     return other ? undefined : this.#ofType(only);
+  }
+
+  /** What an alias with no parameters stands for, and `ReturnType<typeof make>`. */
+  #ofAlias({ typeName, typeArguments }: ts.TypeReferenceNode): Written | undefined {
+    const symbol = this.#names.symbolAt(typeName);
+    const [query] = typeArguments ?? [];
+    if (
+      query &&
+      ts.isTypeQueryNode(query) &&
+      ts.isIdentifier(query.exprName) &&
+      symbol === this.#names.globalType("ReturnType")
+    ) {
+      const [fn, overload] = this.#names.declarationsOf(query.exprName);
+      if (!fn || overload || !isFn(fn) || isAsync(fn)) return undefined;
+      return this.#deeper(() => (fn.type ? this.#ofType(fn.type) : this.#ofReturns(fn)));
+    }
+    const alias = symbol?.declarations?.find(ts.isTypeAliasDeclaration);
+    return alias && !alias.typeParameters ? this.#deeper(() => this.#ofType(alias.type)) : undefined;
   }
 
   #global(name: string, args: readonly ts.TypeNode[] = []): Written | undefined {
@@ -275,7 +315,8 @@ export class WrittenTypes {
 
   #named(name: ts.Node, args: readonly ts.TypeNode[] = []): Written | undefined {
     const owner = ts.isEntityName(name) ? this.#names.symbolAt(name) : undefined;
-    return owner && owner.flags & OWNERS ? { owner, args } : undefined;
+    if (!owner) return this.#isUnresolved(name) ? MISSING : undefined;
+    return owner.flags & OWNERS ? { owner, args } : undefined;
   }
 
   #memberIn(start: ts.Symbol, name: string): readonly ts.Declaration[] | undefined {

@@ -136,7 +136,7 @@ export class Acquires {
 
   /** A call that nobody waits for holds up no one, unless it blocks the thread or its callee excludes a lock. */
   readonly #counts = (site: ts.Node): boolean =>
-    mayBeWaitedFor(site) || this.#canBlock() || linksAfter(site).length > 0;
+    this.#canBlock() || linksAfter(site).length > 0 || mayBeWaitedFor(site);
 
   readonly #mayWait = once(() => {
     const { uses, index, relevance } = this.#locks;

@@ -170,8 +170,8 @@ export class SlowWaits {
             const wait = isCall(unwrap(one)) && unbound(one) === unwrap(one) ? undefined : this.ofPassed(one);
             return wait && this.#holds.runAt(call, unwrap(one)).joined ? wait : undefined;
           });
-        const isWaited = waitsOn(call).some((wait) => "raced" in wait && !wait.raced);
-        const wait = isWaited ? (this.at(call) ?? passed()) : undefined;
+        const isWaited = (): boolean => waitsOn(call).some((wait) => "raced" in wait && !wait.raced);
+        const wait = this.#mayBeSlow()(call) && isWaited() ? (this.at(call) ?? passed()) : undefined;
         // A callee may let go of its caller's lock for the wait.
         const isLetGo = (): boolean =>
           this.#holds

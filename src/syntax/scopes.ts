@@ -1,7 +1,20 @@
 // Names within one file, from syntax alone, so that the answers last as long as the file does.
 import ts from "../typescript.cjs";
 import { mentionsIn } from "./mentions.js";
-import { type Call, FUNCTIONS, hasStatements, isAssignment, isBody, isFn, Kind, ofKinds, tableOf, unwrap, walk, wrapped } from "./nodes.js";
+import {
+  type Call,
+  FUNCTIONS,
+  hasStatements,
+  isAssignment,
+  isBody,
+  isFn,
+  Kind,
+  ofKinds,
+  tableOf,
+  unwrap,
+  walk,
+  wrapped,
+} from "./nodes.js";
 import { cached } from "./tables.js";
 
 type Scope = Map<string, ts.Declaration>;
@@ -52,7 +65,8 @@ function declareHoisted(scope: Scope, owner: ts.Node): void {
   });
 }
 
-const SCOPES = tableOf(...FUNCTIONS,
+const SCOPES = tableOf(
+  ...FUNCTIONS,
   ...[Kind.SourceFile, Kind.Block, Kind.ModuleBlock, Kind.CaseBlock, Kind.CatchClause, Kind.ClassExpression],
   ...[Kind.ForStatement, Kind.ForInStatement, Kind.ForOfStatement],
 );
@@ -84,6 +98,13 @@ export function lookUp(name: string, from: ts.Node): ts.Declaration | undefined 
 export function localDeclaration(node: ts.Node): ts.Declaration | undefined {
   return ts.isIdentifier(node) ? lookUp(node.text, node) : undefined;
 }
+
+export const isImport: (declaration: ts.Node) => boolean = ofKinds(
+  Kind.ImportSpecifier,
+  Kind.ImportClause,
+  Kind.NamespaceImport,
+  Kind.ImportEqualsDeclaration,
+);
 
 /** Whether an identifier stands for a variable's value, as opposed to naming a property or a declaration. */
 export function isReference(node: ts.Node): node is ts.Identifier {

@@ -133,3 +133,30 @@ it("looks a name up in the files of today, not in those of the list that it join
   const edited = tableOf([file("a", "new", "shared"), ...rest] as never);
   expect(["old", "new", "shared"].map((name) => edited.get(name).join(""))).toEqual(["", "a", "acdef"]);
 });
+
+it("follows a member through an alias, and through the result of a function", () => {
+  check(`
+    class Vault {
+      open() { return mutex.runExclusive(work); }
+    }
+    const makeVault = () => new Vault();
+    function buildVault() { return new Vault(); }
+    type Named = Vault | undefined;
+    type Built = ReturnType<typeof buildVault>;
+    export function first(vault: Named) { return mutex.runExclusive(() => vault?.open()); } // error: no-double-lock
+    export function second(vault: Built) { return mutex.runExclusive(() => vault.open()); } // error: no-double-lock
+    export function third(vault: ReturnType<typeof makeVault>) { return mutex.runExclusive(() => vault.open()); } // error: no-double-lock
+  `);
+});
+
+it("takes no method of the program for that of a value from a package that is not installed", () => {
+  check(`
+    // @ts-expect-error It is not installed.
+    import { connect } from "not-installed";
+    export class Vault {
+      open() { return mutex.runExclusive(work); }
+    }
+    function makeClient() { return connect().client; }
+    export function use(client: ReturnType<typeof makeClient>) { return mutex.runExclusive(() => client.open()); }
+  `);
+});
