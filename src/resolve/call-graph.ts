@@ -29,7 +29,7 @@ import { ignoresArgument } from "../syntax/uses.js";
 import type { Assumption } from "./assumptions.js";
 import { bindingOf, subjectOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
-import { functionsOf, unbound } from "./definitions.js";
+import { defaultOf, functionsOf, unbound } from "./definitions.js";
 import type { Identity } from "./identity.js";
 import { guessedLayers } from "./layers.js";
 import type { Origin } from "./origins.js";
@@ -114,6 +114,12 @@ export class CallGraph {
       ? this.#edgesOf(call, node, argument)
       : [];
   });
+
+  /** Where a call of a parameter goes, or one that passes it on as `argument`, if the parameter gets its default. */
+  edgesToDefault(site: Call, argument?: ts.Expression): CallEdge[] {
+    const value = defaultOf(argument ?? calleeOf(site));
+    return value ? this.#edgesOf(site, value, argument) : [];
+  }
 
   #edgesOf(site: Call, named: ts.Expression, argument: ts.Expression | undefined): CallEdge[] {
     const { types, index, pointsTo } = this.#resolver;

@@ -16,7 +16,7 @@ import {
   unwrap,
   unwrapAwait,
 } from "../syntax/nodes.js";
-import { assignedValue, isImport, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
+import { assignedValue, isImport, localDeclaration, rootDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import type { Types } from "./types.js";
 
@@ -72,6 +72,15 @@ export const valuesOf = cached((declaration: ts.Node): (ts.Expression | undefine
 export function onlyValueOf(declaration: ts.Node | undefined): ts.Expression | undefined {
   const values = declaration ? valuesOf(declaration) : [];
   return values.length === 1 ? values[0] : undefined;
+}
+
+/** `save` for the name `write` in `function flush(write = save)` and in `function flush({ write = save })`. */
+export function defaultOf(name: ts.Expression): ts.Expression | undefined {
+  const declaration = localDeclaration(unwrap(name));
+  if (!declaration || !(ts.isParameter(declaration) || ts.isBindingElement(declaration))) return undefined;
+  const { initializer } = declaration;
+  const isInput = initializer && ts.isParameter(rootDeclaration(declaration)) && writesTo(declaration).length === 0;
+  return isInput ? unwrap(initializer) : undefined;
 }
 
 /** Follows names to the expression that gave them their one value. */

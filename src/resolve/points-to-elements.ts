@@ -1,20 +1,31 @@
 // The part of a points-to query that reads an array, a set, a map or a table. All elements count as one, except where
 // the types of the keys tell them apart.
 import ts from "../typescript.cjs";
-import { type Element, elementAt, type Stored, viewedBy, writtenIn } from "../syntax/collections.js";
+import { elementAt, type Stored, viewedBy, writtenIn } from "../syntax/collections.js";
 import { declaredName, isAccess, methodName } from "../syntax/names.js";
 import { isFn, unwrap } from "../syntax/nodes.js";
 import { valuesOf } from "./definitions.js";
+import { constantsOf, type Key, memberNamesOf } from "./keys.js";
 import { flatMap, type Frame, type Origin, type Origins, union, UNKNOWN } from "./origins.js";
+import { contentsOf, memberOfAny, ofOne, storedBy, valueOfMember } from "./points-to-fields.js";
 import type { Read, Values } from "./query.js";
 
-import { contentsOf, ofOne, storedBy, valueOfMember } from "./points-to-fields.js";
+interface LookUp {
+  collection: ts.Expression;
+  key?: Key | undefined;
+}
 
 const isField = (node: ts.Node): boolean =>
   !ts.isVariableDeclaration(node) && !ts.isBindingElement(node) && !(ts.isParameter(node) && !node.modifiers);
 
+/** `object[key]`, where the key picks one of some objects' own members. */
+export function membersAt(query: Values, objects: Origins, key: Key): Origins {
+  const names = memberNamesOf(query.sources, key);
+  return names ? union(names.map((name) => memberOfAny(query, objects, name, []))) : UNKNOWN;
+}
+
 /** A collection is followed from the variable or field that it is made in, and into the functions that it is given to. */
-export function elementsOf(query: Values, { collection, key }: Element, frame: Frame | undefined): Origins {
+export function elementsOf(query: Values, { collection, key }: LookUp, frame: Frame | undefined): Origins {
   const node = unwrap(collection);
   const [viewed, written] = [viewedBy(node), writtenIn(node)];
   if (viewed) return elementsOf(query, { collection: viewed }, frame);
@@ -29,7 +40,7 @@ export function elementsOf(query: Values, { collection, key }: Element, frame: F
     );
   }
   if (ts.isObjectLiteralExpression(node)) {
-    const keys = key && keysOf(query, key);
+    const keys = key !== undefined && constantsOf(query.sources, key);
     const own = node.properties.filter((one) => !keys || keys.includes(declaredName(one) ?? ""));
     return union(
       own.map((one) =>
@@ -47,7 +58,7 @@ export function elementsIn(
   query: Values,
   place: ts.Node,
   owners: Origins | undefined,
-  key: ts.Expression | undefined,
+  key: Key | undefined,
   frame: Frame | undefined,
 ): Origins {
   const inside: Read = (collection, within) => elementsOf(query, { collection, key }, within);
@@ -73,16 +84,8 @@ export function elementsIn(
   return owners?.isComplete && owners.values.length > 0 ? flatMap(owners, on) : on(undefined);
 }
 
-function mayMatch(query: Values, { key: stored }: Partial<Stored>, key: ts.Expression | undefined): boolean {
-  const wanted = stored && key && keysOf(query, key);
-  const given = stored && wanted && keysOf(query, stored);
+function mayMatch(query: Values, { key: stored }: Partial<Stored>, key: Key | undefined): boolean {
+  const wanted = stored && key !== undefined && constantsOf(query.sources, key);
+  const given = stored && wanted && constantsOf(query.sources, stored);
   return !wanted || !given || given.some((one) => wanted.includes(one));
-}
-
-/** The constants that a key can be, if its type lists them. */
-function keysOf(query: Values, key: ts.Expression): string[] | undefined {
-  const type = query.sources.types.checker.getTypeAtLocation(key);
-  const parts = type.isUnion() ? type.types : [type];
-  const keys = parts.flatMap((part) => (part.isStringLiteral() || part.isNumberLiteral() ? String(part.value) : []));
-  return keys.length === parts.length ? keys : undefined;
 }

@@ -1,7 +1,7 @@
 // One points-to query, through variables, parameters, returns and promises. A promise counts as its value.
 import ts from "../typescript.cjs";
 import { PASS_THROUGH } from "../models/platform.js";
-import { elementAt } from "../syntax/collections.js";
+import { elementAt, isOwnMethodByKey } from "../syntax/collections.js";
 import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -37,7 +37,7 @@ import {
   union,
   UNKNOWN,
 } from "./origins.js";
-import { elementsOf } from "./points-to-elements.js";
+import { elementsOf, membersAt } from "./points-to-elements.js";
 import { memberOfAny, valueOfMember } from "./points-to-fields.js";
 import type { Read, Sources, Values } from "./query.js";
 
@@ -219,6 +219,8 @@ export class Query implements Values {
   }
 
   #access(node: ts.PropertyAccessExpression | ts.ElementAccessExpression, frame: Frame | undefined): Origins {
+    if (ts.isElementAccessExpression(node) && isOwnMethodByKey(node))
+      return membersAt(this, this.self(node, frame), node.argumentExpression);
     const [element, name] = [elementAt(node), lastName(node)];
     if (element || name === undefined) return element ? elementsOf(this, element, frame) : UNKNOWN;
     const declarations = this.sources.types.declarationsOf(node);

@@ -9,8 +9,9 @@ import ts from "../typescript.cjs";
 import { type Fn, thisContainer } from "../syntax/nodes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { isCaptured, type Path } from "./access-path.js";
+import { type Key, keyAt } from "./keys.js";
 import { flatMap, only, type Origins, union, UNKNOWN } from "./origins.js";
-import { elementsIn, elementsOf } from "./points-to-elements.js";
+import { elementsIn, elementsOf, membersAt } from "./points-to-elements.js";
 import { memberOfAny } from "./points-to-fields.js";
 import { Query } from "./points-to-values.js";
 import type { Sources } from "./query.js";
@@ -53,8 +54,15 @@ export class PointsTo {
     for (const [depth, step] of steps.entries()) {
       const base = narrow(depth, origins);
       if ("name" in step) origins = this.#members(base)(step.declaration)(step.name);
-      else if (place) origins = this.#elements(place)(owners);
-      else origins = written && depth === 0 ? elementsOf(this.#query(), { collection: written }, undefined) : UNKNOWN;
+      else {
+        const key = keyAt(step.key);
+        const isObject =
+          base.values.length > 0 && base.values.every(({ kind }) => kind === "instance" || kind === "class");
+        const collection = depth === 0 ? written : undefined;
+        if (key !== undefined && isObject) origins = membersAt(this.#query(), base, key);
+        else if (place) origins = this.#elements(place)(owners)(key);
+        else origins = collection ? elementsOf(this.#query(), { collection, key }, undefined) : UNKNOWN;
+      }
       [place, owners] = ["key" in step ? undefined : step.declaration, base];
     }
     return origins;
@@ -64,7 +72,9 @@ export class PointsTo {
   readonly #selves = memo((container: ts.Node) => this.#query().self(container, undefined));
   readonly #variable = memo((declaration: ts.Node) => this.#query().variable(declaration, undefined));
   readonly #elements = memo((place: ts.Node) =>
-    memo((owners: Origins | undefined) => elementsIn(this.#query(), place, owners, undefined, undefined)),
+    memo((owners: Origins | undefined) =>
+      memo((key: Key | undefined) => elementsIn(this.#query(), place, owners, key, undefined)),
+    ),
   );
   readonly #members = cached((owners: Origins) =>
     memo((declaration: ts.Node | undefined) =>

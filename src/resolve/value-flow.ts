@@ -44,6 +44,7 @@ import { constructorOf } from "./class-hierarchy.js";
 import { type DeclaredUses, isPlainRead, superCallIn } from "./declared-uses.js";
 import type { Sources } from "./query.js";
 import { onlyValueOf, originOf } from "./definitions.js";
+import { keyedCalleesOf } from "./keys.js";
 import type { Types } from "./types.js";
 
 /** How a value holds the function: as itself (0), as its result after so many calls, or as an element. */
@@ -125,6 +126,9 @@ class Spread {
     if (isMember || ts.isParameterPropertyDeclaration(declaration, declaration.parent)) this.#member(name, carry);
     if (isMember && ts.isObjectLiteralExpression(declaration.parent) && carry < ELEMENT)
       this.#value(declaration.parent, carry + ELEMENT);
+    if (isMember && ts.isClassLike(declaration.parent))
+      for (const callee of keyedCalleesOf({ index: this.#index, types: this.#types }, declaration.parent))
+        this.#value(callee, carry);
     if (isMember) return;
     this.#once(declaration, carry, () => {
       const file = declaration.getSourceFile();

@@ -17,6 +17,7 @@ import {
   type Fn,
   idOf,
   isCall,
+  isFn,
   isGenerator,
   unwrap,
 } from "../syntax/nodes.js";
@@ -24,7 +25,8 @@ import { cached, groupBy, memo, once, uniqueBy } from "../syntax/tables.js";
 import { linksAfter, testsBefore } from "../syntax/uses.js";
 import type { Assuming } from "./apply.js";
 import { byChain, type Chain, link } from "./chains.js";
-import { conditionsOfEdge } from "./choices.js";
+import { conditionsOfDefault, conditionsOfEdge } from "./choices.js";
+import { callsBefore, completionOf } from "./completions.js";
 import { canCoincide, forwardingAt } from "./conditions.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows, Parts } from "./flows.js";
@@ -112,9 +114,10 @@ export class Acquires {
   readonly #locks: Locks;
   readonly #parts: Parts & { flows: Flows; holds: Holds };
   readonly #withConditions: boolean;
-  readonly #of = new Fixpoint<Fn, Reached[]>(
+  /** What a function waits for before its result settles, or before it calls a parameter back. */
+  readonly #of = new Fixpoint<Fn | ts.ParameterDeclaration, Reached[]>(
     [],
-    (fn) => this.#summarise(fn),
+    (end) => (ts.isParameter(end) ? this.#summariseCallback(end) : this.#summarise(end)),
     (a, b) =>
       a.length === b.length &&
       a.every((one, at) => b[at] && keyOf(one) === keyOf(b[at]) && one.chain.length === b[at].chain.length),
@@ -170,6 +173,13 @@ export class Acquires {
     return fewest([...decorated.map((section) => waitAt(section, section.site)), ...inner]);
   }
 
+  #summariseCallback(parameter: ts.ParameterDeclaration): Reached[] {
+    const fn = parameter.parent;
+    if (!isFn(fn) || this.#locks.isInternal(fn)) return [];
+    const waits = callsBefore(parameter).flatMap((call) => this.waitsAt(call, fn));
+    return fewest(waits.map(({ reached, when }) => ({ ...reached, when })));
+  }
+
   #through(edge: CallEdge): Reached[] {
     const { site, target, binding, argument } = edge;
     const { apply } = this.#parts;
@@ -177,7 +187,8 @@ export class Acquires {
     if (callAround(target) === site) return [];
     if (isGenerator(target) && !argument && !ts.isForOfStatement(site.parent) && !ts.isYieldExpression(site.parent))
       return [];
-    return this.#of.get(target).flatMap((one) => {
+    const completion = completionOf(this.#locks, edge);
+    return [...this.#of.get(target), ...(completion ? this.#of.get(completion) : [])].flatMap((one) => {
       const move = (claim: Claim): Claim => apply.claim(claim, binding);
       const waits = move(one).lock.view?.waits ?? one.waits;
       const rest = {
@@ -209,14 +220,12 @@ export class Acquires {
   /** What a site waits for, whether or not anything waits for the site. */
   at(site: Site): Candidate[] {
     if (!this.#mayWait()(site)) return [];
-    const { uses, calls } = this.#locks;
+    const { uses } = this.#locks;
     const use = isCall(site) ? uses.at(site) : undefined;
     const annotated = isCall(site) && !use ? this.#byAnnotation(site) : [];
-    const called = (use ? [] : calls.edgesAt(site)).flatMap((edge) => this.#waysAlong(edge));
+    const called = use ? [] : this.#waysFrom(site);
     const passed = (isCall(site) ? argumentsOf(site) : []).flatMap((argument) => {
-      const ways = this.#mayWait()(argument)
-        ? calls.edgesThrough(argument).flatMap((edge) => this.#waysAlong(edge))
-        : [];
+      const ways = this.#mayWait()(argument) ? this.#waysFrom(site, argument) : [];
       const run = ways.length > 0 ? this.#parts.holds.runAt(site as Call, unwrap(argument)) : undefined;
       return ways.map((way) => ({
         ...way,
@@ -232,11 +241,23 @@ export class Acquires {
     ];
   }
 
-  #waysAlong(edge: CallEdge): Candidate[] {
-    const all = this.#through(edge);
-    const picks =
-      all.length > 0 && this.#withConditions ? conditionsOfEdge(this.#locks, this.#parts.holds, edge) : [[]];
-    return picks.flatMap((picked) => all.map((reached) => ({ reached, inside: [], isJoined: true, picked })));
+  /** The waits of what a site calls, or of the functions that one of its arguments can be. */
+  #waysFrom(site: Site, argument?: ts.Expression): Candidate[] {
+    const { calls } = this.#locks;
+    const along = (edges: CallEdge[], conditionsOf: (edge: CallEdge) => Condition[][]): Candidate[] =>
+      edges.flatMap((edge) => {
+        const all = this.#through(edge);
+        return (all.length > 0 && this.#withConditions ? conditionsOf(edge) : [[]]).flatMap((picked) =>
+          all.map((reached) => ({ reached, inside: [], isJoined: true, picked })),
+        );
+      });
+    const edges = argument ? calls.edgesThrough(argument) : calls.edgesAt(site);
+    return [
+      ...along(edges, (edge) => conditionsOfEdge(this.#locks, this.#parts.holds, edge)),
+      ...(isCall(site)
+        ? along(calls.edgesToDefault(site, argument), () => conditionsOfDefault(argument ?? calleeOf(site)))
+        : []),
+    ];
   }
 
   #ofOperation(use: LockUse): Candidate[] {

@@ -59,7 +59,7 @@ function analyse(program: ts.Program, settings: Settings): Analysis {
   const parts = { apply, fields, pairs, throwing, flows, holds };
   const acquires = new Acquires(locks, parts, true);
   const roughAcquires = new Acquires(locks, parts, false);
-  const nestings = new Nestings(locks, { sections, acquires, roughAcquires, holds, fields });
+  const nestings = new Nestings(locks, { sections, acquires, roughAcquires, holds, fields, flows, apply });
   const gaps = new Gaps(locks, flows, holds);
   return {
     ...locks,

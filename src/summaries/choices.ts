@@ -5,12 +5,15 @@
 import type ts from "../typescript.cjs";
 import type { Condition } from "../flow/environment.js";
 import { conditionsIn } from "../flow/evaluate.js";
+import { inputOf } from "../flow/inputs.js";
 import { choicesOf } from "../flow/local-values.js";
 import { canPrecede } from "../flow/reachability.js";
+import { Mask } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import type { CallEdge } from "../resolve/call-graph.js";
+import { defaultOf } from "../resolve/definitions.js";
 import { calleeOf } from "../syntax/names.js";
-import { contains, isCall } from "../syntax/nodes.js";
+import { bodyAround, contains, isCall, rootOf, unwrap } from "../syntax/nodes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { valueCarrier } from "../syntax/uses.js";
 import type { Holds } from "./holds.js";
@@ -36,4 +39,11 @@ export function conditionsOfEdge(
         conditionsAt(other).every(({ length }) => length > 0),
     );
   return uniqueBy(own.filter((one) => !isReplaced(one)).flatMap(conditionsAt), keyOfConditions);
+}
+
+/** When the parameter that a name stands for gets its default, in the same form. There is none if no caller decides that. */
+export function conditionsOfDefault(name: ts.Expression): Condition[][] {
+  const input = inputOf(name, [], rootOf(bodyAround(name)));
+  const isOwnDefault = input?.fallback && unwrap(input.fallback) === defaultOf(name);
+  return isOwnDefault ? [[{ input: { ...input, fallback: undefined }, value: { mask: Mask.undefined } }]] : [];
 }

@@ -6,11 +6,14 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isBareParameter } from "../resolve/access-path.js";
 import type { Site } from "../resolve/call-graph.js";
-import { type Body, bodyAround, bySourceOrder, isCall, rootOf } from "../syntax/nodes.js";
+import { type Body, bodyAround, bySourceOrder, isCall, isFn, rootOf } from "../syntax/nodes.js";
 import { groupBy, memo, once } from "../syntax/tables.js";
 import type { Acquires, Reached } from "./acquires.js";
+import type { Apply } from "./apply.js";
 import { nodesOf } from "./chains.js";
 import type { FieldState } from "./field-state.js";
+import type { Flows } from "./flows.js";
+import { generatorLoops } from "./generator-loops.js";
 import type { Holds } from "./holds.js";
 import { type SectionIndex, sitesUnder } from "./sections.js";
 import type { Holder } from "./situations.js";
@@ -31,6 +34,8 @@ interface Parts {
   roughAcquires: Acquires;
   holds: Holds;
   fields: FieldState;
+  flows: Flows;
+  apply: Apply;
 }
 
 export class Nestings {
@@ -56,12 +61,18 @@ export class Nestings {
     );
   });
 
+  /** The loops over a generator that holds a lock. */
+  readonly #loops = once(() =>
+    groupBy(generatorLoops(this.#locks, this.#parts.flows, this.#parts.apply), ({ loop }) => loop.getSourceFile()),
+  );
+
   readonly #sitesIn = memo((file: ts.SourceFile): Site[] => {
     const { sections, roughAcquires } = this.#parts;
     const sites = [
       ...sections.bodiesIn(file).flatMap(sitesUnder),
       ...sections.callsIn(file),
       ...(this.#suppliers().get(file) ?? []),
+      ...(this.#loops().get(file) ?? []).flatMap((loop) => loop.sites),
     ];
     return [...new Set(sites.filter((site) => roughAcquires.mayWaitAt(site)))].sort(bySourceOrder);
   });
@@ -87,6 +98,21 @@ export class Nestings {
   }
 
   #at(call: Site, acquires: Acquires): Nesting[] {
+    return [...this.#inSections(call, acquires), ...this.#inLoops(call, acquires)];
+  }
+
+  #inLoops(call: Site, acquires: Acquires): Nesting[] {
+    const loops = (this.#loops().get(call.getSourceFile()) ?? []).filter(({ sites }) => sites.includes(call));
+    return loops.flatMap(({ loop, holders }) => {
+      const body = bodyAround(loop);
+      const waits = acquires.waitsAt(call, isFn(body) ? body : undefined).filter(({ reachesRoot }) => reachesRoot);
+      return waits.flatMap(({ reached, holders: own }) =>
+        holders.map((holder) => ({ call, holder, reached, held: [...own, ...holders, ...reached.under] })),
+      );
+    });
+  }
+
+  #inSections(call: Site, acquires: Acquires): Nesting[] {
     const { holds, sections } = this.#parts;
     const file = call.getSourceFile();
     const isTaker =

@@ -1,8 +1,8 @@
 // How values go into and come out of arrays, sets, maps and tables. All elements of one collection count as one place.
 import ts from "../typescript.cjs";
 import { PICKERS, VIEWS, VISITORS } from "../models/platform.js";
-import { lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
-import { argumentsOf, callAround, isFn, parametersOf, unwrap, wrapped } from "./nodes.js";
+import { calleeOf, lastName, methodCallOn, methodName, receiverOf, staticCallOn } from "./names.js";
+import { argumentsOf, callAround, isCall, isFn, Kind, parametersOf, unwrap, wrapped } from "./nodes.js";
 import { assignedValue } from "./scopes.js";
 import { addsToCollection } from "./uses.js";
 
@@ -34,6 +34,13 @@ export function elementAt(node: ts.Node): Element | undefined {
   const call = isFirst && isFn(node.parent) ? callAround(node.parent) : undefined;
   const collection = call && VISITORS.has(methodName(call) ?? "") ? receiverOf(call) : undefined;
   return collection && { collection };
+}
+
+/** The callee of `this[name]()`. */
+export function isOwnMethodByKey(node: ts.Node): boolean {
+  if (!ts.isElementAccessExpression(node) || unwrap(node.expression).kind !== Kind.ThisKeyword) return false;
+  const call = methodCallOn(node) ?? wrapped(node).parent;
+  return lastName(node) === undefined && isCall(call) && calleeOf(call) === node;
 }
 
 /** `list` for `[...list]`, `list.slice()`, `Array.from(list)` and `Object.values(list)`. */

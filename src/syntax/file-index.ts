@@ -1,8 +1,10 @@
 // One pass over a file for the names in it. It lets the analysis ask the type checker about few nodes.
 import ts from "../typescript.cjs";
 import { ADDERS, PICKERS, VIEWS, VISITORS } from "../models/platform.js";
+import { isOwnMethodByKey } from "./collections.js";
 import {
   calleeName,
+  calleeOf,
   declaredName,
   holderName,
   isAccess,
@@ -45,6 +47,8 @@ export interface FileIndex {
   aliases: Map<string, string[]>;
   /** The reverse of `aliases`. */
   originals: Map<string, string[]>;
+  /** The callees of the form `this[name]`. */
+  keyedCallees: ts.Expression[];
   imports: Set<string>;
   classes: ts.ClassLikeDeclaration[];
   decorated: Set<ts.MethodDeclaration>;
@@ -86,6 +90,7 @@ function addHolder(index: FileIndex, name: string | undefined, holder: ts.Node):
 function addCall(index: FileIndex, call: Call): void {
   const name = calleeName(call);
   if (name !== undefined) append(index.calls, name, call);
+  else if (isOwnMethodByKey(calleeOf(call))) index.keyedCallees.push(calleeOf(call));
   for (const argument of argumentsOf(call)) addRead(index, argument);
   if (COLLECTION_METHODS.has(name ?? "")) addCollection(index, receiverOf(call));
   if (name === "bind" || name === "then") addRead(index, receiverOf(call));
@@ -226,6 +231,7 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     functions: new Map(),
     aliases: new Map(),
     originals: new Map(),
+    keyedCallees: [],
     imports: new Set(),
     classes: [],
     decorated: new Set(),

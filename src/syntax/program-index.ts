@@ -86,6 +86,8 @@ export class ProgramIndex {
   /** The names under which the result of a `.bind(…)` is kept. */
   readonly boundNames = once(() => this.withAliases(this.calls.get("bind").flatMap((call) => holderName(call) ?? [])));
 
+  readonly keyedCallees = once(() => this.parts.flatMap(({ keyedCallees }) => keyedCallees));
+
   /** The calls that may, by name, run this function or pass it on. */
   callsMentioning(fn: ts.Node): Call[] {
     return [...this.withAliases(namesOf(fn))].flatMap((name) => [
