@@ -46,6 +46,8 @@ function judge(
 ): Pick<Report<keyof typeof messages>, "messageId" | "data"> | undefined {
   if (found.forbidden) return { messageId: found.forbidden === "blocks" ? "blocking" : "forbidden", data: {} };
   const { mode } = subject.options;
+  // Nobody waits for ever for a hold that expires.
+  if (mode === "unbounded" && found.holder.traits.expires) return undefined;
   const risk = found.risk(mode !== "unbounded");
   if ((!risk && (mode !== "all" || found.isLockWork())) || isAllowed(found, subject)) return undefined;
   if (!risk || risk === "yield") return { messageId: risk ?? "any", data: {} };

@@ -47,7 +47,10 @@ function pick(analysis: Analysis, holders: Holder[]): Pick<Suspended, "holder" |
   ];
   if (blocking) return { holder: blocking, forbidden: "blocks" };
   if (marked) return { holder: marked, forbidden: "marked" };
-  const holder = holders.find(({ lock, traits }) => isExcluding(traits) && !annotations.lockHas(lock, "allowAwait"));
+  const excluding = holders.filter(
+    ({ lock, traits }) => isExcluding(traits) && !annotations.lockHas(lock, "allowAwait"),
+  );
+  const holder = excluding.find(({ traits }) => !traits.expires) ?? excluding[0];
   return holder && { holder, forbidden: undefined };
 }
 

@@ -131,14 +131,14 @@ export class HomeMade {
    * A sender that waits until a reply has come behaves just as a lock does, with the reply as its release. What tells
    * them apart is that a lock is released by the code that took it.
    */
-  #isUsedAsLock({ owner, operations, entries, internals, takesData, expires }: TriedLock): boolean {
+  #isUsedAsLock({ owner, operations, entries, internals, takesData, traits }: TriedLock): boolean {
     const releases = [...operations].flatMap(([fn, { does }]) => (does === "release" ? fn : []));
     const isScoped = ({ does, gives }: Operation): boolean =>
       does === "section" || gives === "releaser" || gives === "guard";
     if ([...operations.values()].some(isScoped) || namesOf(owner.node).some(isLockTypeName)) return true;
     if (entries.flatMap(namesOf).some(isTakingName) && releases.flatMap(namesOf).some(isReleasingName)) return true;
-    // A lease may be left to run out, so its users owe it no release.
-    if (expires) return false;
+    // A lease may be left to run out, so its users owe it no release. A lock file goes stale only in case of a crash.
+    if (traits.expires) return !!traits.external && !!this.#arePaired(entries, releases, internals);
     return this.#arePaired(entries, releases, internals) ?? !takesData;
   }
 

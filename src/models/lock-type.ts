@@ -69,6 +69,8 @@ export interface ClaimTraits extends Traits {
   isLentOnly?: boolean;
   /** The hold ends with a transaction that is out of sight. It is counted on until its function ends, and no longer. */
   lapses?: boolean;
+  /** A trial has shown that a waiter takes the lock over once the hold is old enough. */
+  expires?: boolean;
 }
 
 /** Whether a lock keeps tasks apart, as opposed to bounding how many there are. */

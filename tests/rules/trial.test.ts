@@ -285,6 +285,7 @@ it("ends the trial of a function that spreads an argument with no type", () => {
 
 it("knows a lock file that says who made it and when", () => {
   checkAlone(`
+    /* eslint lock-discipline/no-await-in-lock: ["warn", { mode: "unbounded" }] */
     import { open, readFile, unlink } from "node:fs/promises";
     async function isOld(path: string) {
       const { since } = JSON.parse(await readFile(path, "utf8"));
@@ -304,7 +305,7 @@ it("knows a lock file that says who made it and when", () => {
     async function yieldUp(path: string) { await unlink(path).catch(() => {}); }
     export async function run() {
       if (!(await stake("run.pid"))) return; // error: require-unlock
-      await work();
+      await fetch("/status");
       await yieldUp("run.pid");
     }
   `);
@@ -361,4 +362,19 @@ it("knows a limiter whose function is given members and another type", () => {
     export const stuck = () => one(() => one(work)); // error: no-double-lock
     export const risky = () => four(() => four(work)); // error: no-nested-permit
   `);
+});
+
+it("takes no request for an endless wait under a lock that is taken over once it is stale", () => {
+  const program = (takeOver: string, mark = ""): string => `
+    /* eslint lock-discipline/no-await-in-lock: ["warn", { mode: "unbounded" }] */
+    import { mkdir, rm, stat } from "node:fs/promises";
+    async function inside<T>(folder: string, job: () => Promise<T>) {
+      for (;;) {
+        try { await mkdir(folder); break; } catch { ${takeOver} await new Promise((go) => setTimeout(go, 500)); }
+      }
+      try { return await job(); } finally { await rm(folder, { force: true }); }
+    }
+    export const get = (url: string) => inside("a", () => fetch(url)); ${mark}`;
+  checkAlone(program("", "// error: no-await-in-lock"));
+  checkAlone(program("if (Date.now() - (await stat(folder)).mtimeMs > 30_000) await rm(folder);"));
 });

@@ -46,6 +46,14 @@ function admitsNested({ subject, way, admits }: Entrance): boolean {
   return nested.state === "inside";
 }
 
+/** A lock that can only be tried has no waiter to outlast its holder, so a newcomer asks a day later. */
+function admitsLater({ subject, way, admits }: Entrance): boolean {
+  const run = new Run(subject);
+  fill(run, way, admits);
+  run.machine.loop.now += 24 * 3_600_000;
+  return run.ask(way).state === "inside";
+}
+
 function waitOut(
   { subject, way, admits }: Entrance,
   slot: Slot | undefined,
@@ -75,7 +83,7 @@ function waitOut(
 }
 
 export function habitsOf(entrance: Entrance): Habits {
-  const { way, admits, subject, first } = entrance;
+  const { way, admits, subject, first, refusal, isExternal } = entrance;
   const free = way.slots.filter((slot) => slot !== way.callback && slot !== way.identity);
   const labels = free.filter(
     ({ sort, option }) => option === undefined && !["function", "signal", "choice", "promise"].includes(sort),
@@ -111,7 +119,7 @@ export function habitsOf(entrance: Entrance): Habits {
     weight,
     exits: endings.filter((ending) => typeof ending === "object"),
     isReentrant: !!way.identity || owners.length > 0 || (!!first.context.stores && holds(() => admitsNested(entrance))),
-    expires: endings.includes("enters"),
+    expires: endings.includes("enters") || (!!refusal && isExternal && holds(() => admitsLater(entrance))),
   };
 }
 

@@ -1,6 +1,6 @@
 // The trial of one owner: the locks that it has, and what is wrong with them.
 import type ts from "typescript";
-import type { Operation, Traits } from "../../models/lock-type.js";
+import type { ClaimTraits, Operation, Traits } from "../../models/lock-type.js";
 import { namesOf } from "../../syntax/names.js";
 import { type Call, type Fn, holderOf, isHiddenMember, parametersOf } from "../../syntax/nodes.js";
 import { firstOf, memo } from "../../syntax/tables.js";
@@ -23,15 +23,13 @@ const MAX_MEASURED = 33;
 export interface TriedLock {
   owner: Owner;
   operations: Map<Fn, Operation>;
-  traits: Traits;
+  traits: ClaimTraits;
   /** The functions that take it. */
   entries: Fn[];
   /** The functions that implement it. */
   internals: Fn[];
   /** An acquire is given something that plays no part in the locking, as a message is to a sender. */
   takesData: boolean;
-  /** A hold ends by itself after a time. */
-  expires: boolean;
   /** The functions that, when called, tell its waiters no. */
   cancellers: Map<Fn, Fn[]>;
   /** The way in by which to count its slots, if their number is given to its maker. */
@@ -85,7 +83,7 @@ function faultIn(one: Found, habits: Habits): Fault | undefined {
   return fault && withMend(fault, one, habits);
 }
 
-function traitsOf(main: Found, group: Found[], habits: Habits, { isPartial }: Search): Traits {
+function traitsOf(main: Found, group: Found[], habits: Habits, { isPartial }: Search): ClaimTraits {
   const misuse = (by: string): Traits["releaseAgain"] =>
     firstOf(group, (one) =>
       firstOf(one.releases, (release) => (release.by === by ? misuseOf(one, release) : undefined)),
@@ -96,6 +94,7 @@ function traitsOf(main: Found, group: Found[], habits: Habits, { isPartial }: Se
     ...(counting && !main.isSized && { capacity: main.admits }),
     reentrant: habits.isReentrant,
     external: main.isExternal,
+    ...(habits.expires && { expires: true }),
     releaseAgain: misuse("handle") ?? "ignored",
     // A release may answer an acquire that could not be tried.
     releaseUnheld: isPartial ? "ignored" : (misuse("method") ?? "ignored"),
@@ -164,7 +163,7 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
     firstOf(readers, ({ way }) => faultOfModes(subject, main.way, way)) ??
     cancelled;
   if (fault) faults.push(fault);
-  const { keys, weight, exits, expires } = habitsAt(main);
+  const { keys, weight, exits } = habitsAt(main);
   const used = [main.way.callback, main.way.identity, weight, ...keys];
   const takesData =
     main.way.callback?.option === undefined &&
@@ -183,7 +182,6 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
     entries,
     internals,
     takesData,
-    expires,
     cancellers,
     sizedBy: main.isSized ? main.way : undefined,
   };
