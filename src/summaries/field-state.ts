@@ -7,7 +7,7 @@
 import ts from "../typescript.cjs";
 import { type Fact, type Facts, type Field, type FieldFlow, fieldFlowOf, NO_FACTS } from "../flow/fields.js";
 import { graphOf } from "../flow/lower.js";
-import { canPrecede } from "../flow/reachability.js";
+import { alwaysPrecedes, canPrecede } from "../flow/reachability.js";
 import { constantOf, Mask, overlaps } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import { asksForOwnership } from "../models/conventions/code.js";
@@ -36,7 +36,7 @@ import {
   unwrap,
   walk,
 } from "../syntax/nodes.js";
-import { isReference, localDeclaration, writerOf } from "../syntax/scopes.js";
+import { assignedValue, isReference, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
 import { isTested } from "../syntax/uses.js";
 import { failsTestOfArgument } from "./argument-tests.js";
@@ -60,6 +60,18 @@ function mayBeOneLock(a: Path, b: Path): boolean {
   const keysOf = ({ steps }: Path): string[] =>
     steps.flatMap((step) => ("key" in step && step.key.root.kind === "literal" ? step.key.root.text : []));
   return isSame(a, b) || (homeOf(a) === homeOf(b) && keysOf(a).every((key, at) => key === (keysOf(b)[at] ?? key)));
+}
+
+/** The value that a function's own variable is sure to have at a use, if it has been assigned to. */
+function lastAssigned(use: ts.Expression): ts.Expression | undefined {
+  const variable = localDeclaration(use);
+  const writes = variable ? writesTo(variable) : [];
+  const isLast = (write: ts.Node): boolean =>
+    writes.every((other) => other === write || !canPrecede(write, other) || !canPrecede(other, use));
+  const last = writes.find(
+    (write) => bodyAround(write) === bodyAround(use) && alwaysPrecedes(write, use) && isLast(write),
+  );
+  return last && assignedValue(last);
 }
 
 /** A test that only throws skips nothing. */
@@ -283,7 +295,7 @@ export class FieldState {
     const callee = isCall(point) ? calleeOf(point) : undefined;
     const isOwn = callee && (!isAccess(callee) || callee.expression.kind === Kind.ThisKeyword);
     const field = isOwn ? this.fieldOf(callee) : undefined;
-    const stored = field ? storedIn(field) : undefined;
+    const stored = field ? storedIn(field) : callee && lastAssigned(callee);
     if (!stored || !isCall(point)) return false;
     const entered = calls.targetsOf(point).filter((fn) => further.some((one) => contains(fn, one)));
     return entered.length > 0 && !pointsTo.functionsOf(stored).some((fn) => entered.includes(fn));

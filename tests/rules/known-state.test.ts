@@ -235,3 +235,17 @@ it("sees that an entry which the section has put in a table is not missing", () 
     }
   `);
 });
+
+it("calls the function that was just put in a variable of the function around the section", () => {
+  check(`
+    export async function replaced() {
+      let step = () => mutex.runExclusive(work);
+      await step();
+      await mutex.runExclusive(async () => { step = () => work(); await step(); });
+    }
+    export async function late() {
+      let step = () => mutex.runExclusive(work);
+      await mutex.runExclusive(async () => { await step(); step = () => work(); }); // error: no-double-lock
+    }
+  `);
+});
