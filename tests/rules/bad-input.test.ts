@@ -74,7 +74,7 @@ it("names a wrong setting", () => {
     Invalid ESLint setting: settings["lock-discipline"].locks[0].types is missing
     Invalid ESLint setting: settings["lock-discipline"].locks[0].types must be a list of one or more names
     Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.does is missing
-    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.does must be one of acquire, release, section, view, wrap, transfer, renew, assert, status, wait, watch, cancel, decorate, build, make, resize, refill, nothing
+    Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.does must be one of acquire, release, section, view, wrap, transfer, renew, assert, status, wait, watch, cancel, decorate, build, make, resize, refill, close, nothing
     Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.key must be a whole number from 0
     Invalid ESLint setting: settings["lock-discipline"].locks[0].methods.enter.when[0].option is missing"
   `);
