@@ -39,7 +39,6 @@ import {
 import { assignedValue, isReference, localDeclaration, writerOf, writesTo } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
 import { isTested } from "../syntax/uses.js";
-import { failsTestOfArgument } from "./argument-tests.js";
 import { isWaitedFor } from "./waiting.js";
 
 /** How many helpers deep a read or a write is looked for. */
@@ -227,7 +226,7 @@ export class FieldState {
   }
 
   /**
-   * Whether state or an argument keeps a task from getting along these points, each of which is in what the one before it calls.
+   * Whether state keeps a task from getting along these points, each of which is in what the one before it calls.
    * `held` has the lock at the end, and those that are held meanwhile. `classes` are those that `this` can have.
    * Up to the point that has `taken` a lock, seeing it free says nothing.
    */
@@ -237,7 +236,6 @@ export class FieldState {
     classes: readonly ts.ClassLikeDeclaration[],
     taken?: { site: ts.Node; lock: Path },
   ): boolean {
-    if (failsTestOfArgument(this.#locks, points)) return true;
     const since = taken ? points.indexOf(taken.site) : -1;
     const heldAt = (at: number): readonly Path[] =>
       taken && at <= since ? held.filter((one) => !isSame(one, taken.lock)) : held;

@@ -10,6 +10,7 @@ import { type Body, bodyAround, bySourceOrder, isCall, isFn, rootOf } from "../s
 import { groupBy, memo, once } from "../syntax/tables.js";
 import type { Acquires, Reached } from "./acquires.js";
 import type { Apply } from "./apply.js";
+import { failsTestOfArgument } from "./argument-tests.js";
 import { nodesOf } from "./chains.js";
 import type { FieldState } from "./field-state.js";
 import type { Flows } from "./flows.js";
@@ -142,7 +143,7 @@ export class Nestings {
     );
   }
 
-  /** Whether what is stored in fields lets a task get to the wait. */
+  /** Whether the types of its arguments, and what is stored in fields, let a task get to the wait. */
   isFeasible({ reached, held, holder }: Nesting): boolean {
     const { holds, fields } = this.#parts;
     // A callback's code comes after that of the wrappers which run it.
@@ -151,6 +152,7 @@ export class Nestings {
       ...placesOf(node).reverse().flatMap(withWrappers),
       ...holds.viaAt(node),
     ]);
+    if (failsTestOfArgument(this.#locks, points)) return false;
     const classes = [...(reached.assumes?.find(({ subject }) => subject.id === "this")?.makers ?? [])].filter(
       ts.isClassLike,
     );
