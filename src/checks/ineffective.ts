@@ -7,7 +7,7 @@ import { isComponentName, isHookName, KEEPING_HOOKS, startsAfresh } from "../mod
 import { homeOf, isSame, type Path } from "../resolve/access-path.js";
 import { constructionOf } from "../resolve/wiring.js";
 import type { Analysis } from "../summaries/analysis.js";
-import { indexOfFile } from "../syntax/file-index.js";
+
 import {
   calleeName,
   declaredName,
@@ -221,7 +221,7 @@ const suspectsByFile = cached((analysis: Analysis) => {
 export function ineffectiveIn(analysis: Analysis, file: ts.SourceFile): Ineffective[] {
   const { sections, vocabulary } = analysis;
   // A lock that is made here may be used anywhere.
-  const makesLock = [...indexOfFile(file).calls.keys()].some((name) => vocabulary.mayNameLockType(name));
+  const makesLock = vocabulary.makersIn(file).length > 0;
 
   const suspects = makesLock
     ? (suspectsByFile(analysis).get(file) ?? [])

@@ -82,6 +82,12 @@ function neverStored(analysis: Analysis, file: ts.SourceFile): TableFault[] {
     const isKept = ts.isPropertyDeclaration(made) || ts.isVariableDeclaration(made);
     const name = isKept ? declaredName(made) : undefined;
     if (name === undefined) return [];
+    // Nearly every table is filled, and that is quicker to see than each of its uses.
+    const isFilled = (table: ts.Expression | undefined): boolean =>
+      !!table &&
+      lastName(table) === name &&
+      (ts.isPropertyDeclaration(made) ? contains(made.parent, table) : localDeclaration(table) === made);
+    if (calls.get("set")?.map(receiverOf).some(isFilled)) return [];
     const isOnlyRead = (mention: ts.Node): boolean => {
       const whole = wrapped(isReference(mention) ? mention : mention.parent);
       return mention.parent === made || (isAccess(whole.parent) && READERS.includes(lastName(whole.parent) ?? ""));
@@ -104,9 +110,7 @@ function neverStored(analysis: Analysis, file: ts.SourceFile): TableFault[] {
 
 /** The tables into which a file puts new locks, each with the function that does so. */
 function tablesIn({ vocabulary }: Analysis, file: ts.SourceFile): Table[] {
-  const made = [...indexOfFile(file).calls].flatMap(([name, calls]) =>
-    calls.some(ts.isNewExpression) && vocabulary.mayNameLockType(name) ? calls.filter(ts.isNewExpression) : [],
-  );
+  const made = vocabulary.makersIn(file).filter(ts.isNewExpression);
   return [...groupBy(made, (lock) => rootOf(bodyAround(lock)))].flatMap(([filler, all]) => {
     const locks = new Set<ts.Node>(all);
     const isMade = (value: ts.Expression | undefined): boolean =>

@@ -3,9 +3,9 @@ import ts from "../typescript.cjs";
 import { indexOfFile } from "../syntax/file-index.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { calleeName, declaredName, holderName, isAccess, lastName, namesOf, receiverOf } from "../syntax/names.js";
-import { isCall, isFn } from "../syntax/nodes.js";
+import { type Call, isCall, isFn } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
-import { cached, groupBy, once } from "../syntax/tables.js";
+import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import { packageNamed } from "../resolve/definitions.js";
 import { LIBRARIES } from "../models/libraries/index.js";
 import type { LockType, Operation } from "../models/lock-type.js";
@@ -122,7 +122,12 @@ export class Vocabulary {
     this.#typeNames = new Set(typeNames);
   }
 
-  mayNameLockType(name: string): boolean {
-    return this.#typeNames.has(name) || isLockTypeName(name);
-  }
+  readonly #mayNameLockType = memo((name: string): boolean => this.#typeNames.has(name) || isLockTypeName(name));
+
+  /** The calls of a file whose names say that they may make a lock. */
+  readonly makersIn = memo((file: ts.SourceFile): Call[] => {
+    const makers: Call[] = [];
+    indexOfFile(file).calls.forEach((calls, name) => this.#mayNameLockType(name) && makers.push(...calls));
+    return makers;
+  });
 }

@@ -24,14 +24,20 @@ function matcherFor({ testFiles, root }: Settings): (file: string) => boolean {
     isTest: !glob.startsWith("!"),
     matches: picomatch(glob.replace(/^!?(\.\/)?/, ""), { dot: true }),
   }));
-  return (file) => {
+  const answers = new Map<string, boolean>();
+  const isTest = (file: string): boolean => {
     const steps = path.relative(root, file).split(path.sep);
     const name = steps.filter((step) => step !== "..").join("/");
     return globs.findLast(({ matches }) => matches(name))?.isTest ?? false;
   };
+  return (file) => {
+    const answer = answers.get(file) ?? isTest(file);
+    answers.set(file, answer);
+    return answer;
+  };
 }
 
-/** Compiling the globs costs more than linting most files. */
+/** Compiling the globs costs more than linting most files, and each new program asks about all its files again. */
 const matchers = new Map<string, (file: string) => boolean>();
 
 export function isTestFile(file: string, settings: Settings): boolean {

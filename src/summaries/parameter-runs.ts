@@ -90,10 +90,7 @@ function surroundingsOf(context: Context, call: Call, isJoined: boolean, owner: 
   const definer = rootOf(bodyAround(root));
   const outer =
     isNested && !seen.includes(root)
-      ? context.locks.calls
-          .edgesTo(root)
-          .filter((caller) => contains(definer, caller.site) && !contains(root, caller.site))
-          .slice(0, 1)
+      ? context.locks.calls.edgesAmong(root, ({ site }) => contains(definer, site) && !contains(root, site)).slice(0, 1)
       : [];
   const runs = outer.flatMap(({ site: use, argument }): Run | [] => {
     if (!isCall(use)) return [];
