@@ -16,6 +16,7 @@ import {
   argumentsOf,
   bodyAround,
   type Call,
+  contains,
   findAll,
   type Fn,
   isAssignment,
