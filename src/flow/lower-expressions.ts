@@ -173,7 +173,10 @@ export class Expressions {
     if (ts.isSpreadAssignment(property)) return [`...${at}`, this.value(property.expression)];
     if (ts.isComputedPropertyName(property.name)) this.value(property.name.expression);
     const name = declaredName(property) ?? `[${at}]`;
-    if (isFn(property)) return [name, { kind: "closure", fn: property }];
+    if (isFn(property)) {
+      this.out.mark(property);
+      return [name, { kind: "closure", fn: property }];
+    }
     return [name, this.value(ts.isPropertyAssignment(property) ? property.initializer : property.name)];
   }
 

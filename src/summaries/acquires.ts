@@ -305,7 +305,7 @@ export class Acquires {
       const isKept = ({ lock, assumes = [] }: Holder): boolean =>
         !reached.freed?.some((one) => isSame(one.lock, lock)) &&
         (assumes.length === 0 || !!apply.together([...assumes, ...(reached.assumes ?? [])], site));
-      return situations(!!isSync)(end).flatMap(({ situation, forward }): Wait[] => {
+      return situations(isSync)(end).flatMap(({ situation, forward }): Wait[] => {
         const own = forward(reached.when);
         const when = own && canCoincide(own, picked) && uniqueBy([...own, ...picked], keyOfCondition);
         if (!when || situation.freed.some(({ lock }) => isSame(lock, reached.lock))) return [];

@@ -6,7 +6,7 @@
 //
 // Misses a constructor that hands its object to another task.
 import ts from "../typescript.cjs";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede, comesFirst } from "../flow/reachability.js";
 import type { Locks } from "../locks/index.js";
 import { ELSEWHERE, type Path } from "../resolve/access-path.js";
 import { onlyValueOf } from "../resolve/definitions.js";
@@ -30,13 +30,16 @@ function newObjectAt(call: ts.Node): ts.Node | undefined {
     const method = methodCallOn(use);
     return method ? isAwaited(method) && argumentsOf(method).length === 0 : !!writerOf(use) || !!writerOf(use.parent);
   };
-  const isHoisted = (use: ts.Node): boolean =>
-    !!ts.findAncestor(use, (at) => (at === body ? "quit" : ts.isFunctionDeclaration(at)));
+  // A function declaration is there from the start, so the call does not come before it.
+  const isMadeLater = (use: ts.Node): boolean => {
+    const closure = ts.findAncestor(use, (at) => isFn(at) && bodyAround(at) === body);
+    return !!closure && comesFirst(call, closure);
+  };
   // In a loop, a use that comes round again is of the object before this one.
   const isHarmless = (use: ts.Node): boolean =>
     bodyAround(use) === body
       ? use === object || keepsToItself(use) || !canPrecede(use, call, { avoiding: [made] })
-      : use.pos >= call.end && !isHoisted(use);
+      : isMadeLater(use);
   return referencesTo(variable).every(isHarmless) ? variable : undefined;
 }
 

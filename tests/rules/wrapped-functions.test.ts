@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, it } from "vitest";
 import { check } from "./example.js";
 
 const SAVE = "const save = () => mutex.runExclusive(work); type Job = () => Promise<void>;";
