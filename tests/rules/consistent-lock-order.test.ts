@@ -239,6 +239,8 @@ it("adds no edge for the lock of an object that no other task has yet", () => {
           const room = new Room();
           await room.load();
           rooms.push(room);
+          setTimeout(() => void room.load());
+          Object.assign(globalThis, { reload() { return room.load(); } });
         }
       });
   `);
