@@ -28,7 +28,17 @@ import { lend, type Note, releaseHandle } from "./holding.js";
 import { capturesOf } from "./slots.js";
 import { type Hold, type State, valueIn, withStatus } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, handleValue, isConstant, isVital, mapTickets, Mask, partsOf, type Value } from "./values.js";
+import {
+  ANYTHING,
+  handleValue,
+  isConstant,
+  isPlain,
+  isVital,
+  mapTickets,
+  Mask,
+  partsOf,
+  type Value,
+} from "./values.js";
 import type { Exit, Flaw, Flow, Environment } from "./environment.js";
 
 export interface Place {
@@ -93,7 +103,7 @@ export function followInto(
   state: State,
   holds: Hold[],
   args: readonly Value[],
-    place: Place,
+  place: Place,
   thorough = false,
 ): Followed | undefined {
   const values = capturedValues(fn, state, place.graph);
@@ -315,6 +325,7 @@ function turnsFailureIntoValue(state: State, step: CallStep): boolean {
 /** Hands on the releasers among a call's arguments. Gives the state to go on with, or nothing if it has gone on itself. */
 export function passArguments(state: State, step: CallStep): State | undefined {
   const { call, args, callee, receiver, env, note } = step;
+  if (isPlain(callee) && isPlain(receiver) && args.every(isPlain)) return state;
   if (turnsFailureIntoValue(state, step)) return undefined;
   if (state.holds.length === 0) return state;
   const direct = ticketsOfParts([

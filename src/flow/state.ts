@@ -4,6 +4,7 @@ import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, isOneOfMany, isSame, isVague, type Path, rootsOf } from "../resolve/access-path.js";
 import type { Cause, Slot } from "./graph.js";
 import { ANYTHING, isVital, keyOfValue, Mask, type Value } from "./values.js";
+import { cached } from "../syntax/tables.js";
 import { loopAround } from "../syntax/uses.js";
 
 export type Status =
@@ -102,14 +103,19 @@ export function without(state: State, ended: readonly Hold[], node: ts.Node, how
   return { ...state, holds: state.holds.filter((hold) => !ended.includes(hold)), endings };
 }
 
+const joined = (keys: string[]): string => (keys.length > 1 ? keys.sort().join(";") : (keys[0] ?? ""));
+
+/** Most instructions leave the list of holds as it is. */
+const keyOfHolds = cached((holds: readonly Hold[]): string =>
+  joined(holds.map(({ ticket, status, lock, traits }) => `${ticket} ${status} ${lock.id} ${traits.permits ?? ""}`)),
+);
+
 /** `exact` tells apart the states that must never be merged, and `loose` the rest. */
 export function keysOf(state: State): { exact: string; loose: string } {
-  const exact = state.holds.map(
-    ({ ticket, status, lock, traits }) => `${ticket} ${status} ${lock.id} ${traits.permits ?? ""}`,
-  );
+  const exact: string[] = [];
   const loose: string[] = [];
   state.values.forEach((value, slot) => (isVital(value) ? exact : loose).push(`${slot.id}=${keyOfValue(value)}`));
-  return { exact: exact.sort().join(";"), loose: loose.sort().join(";") };
+  return { exact: `${keyOfHolds(state.holds)};${joined(exact)}`, loose: joined(loose) };
 }
 
 /** What two states with the same holds agree on. */

@@ -178,9 +178,9 @@ export class Types {
     declarationsOf: (node) => (isAccess(node) ? (this.#onlyWritten.memberAt(node) ?? []) : this.declarationsOf(node)),
   });
 
-  /** Whether the annotations lead to a member that is no function. */
-  isWrittenAsData(read: Access): boolean {
-    return !!this.#onlyWritten.memberAt(read) && !this.mayBeFunction(read);
+  /** Whether the annotations lead to a member, so that asking about it is cheap. */
+  isWritten(member: Access): boolean {
+    return !!this.#onlyWritten.memberAt(member);
   }
 
   /** The lineage of an expression's type. */

@@ -53,6 +53,7 @@ const MANY_CALLS = 3;
 const ELEMENT = 4;
 /** A container that hands out anything would take a function all over the program. Its nearest uses are kept. */
 const MAX_MOVES = 64;
+const MAX_RARE_CALLS = 16;
 
 /** An import, a global, or a member of a module or a namespace. */
 const mayNameExport = cached((use: ts.Expression): boolean => {
@@ -161,7 +162,7 @@ class Spread {
   #mayCarry(use: Access, carry: Carry): boolean {
     const { parent } = wrapped(use);
     if (carry >= ELEMENT || (isCall(parent) && calleeOf(parent) === use)) return true;
-    return isPlainRead(this.#index, use) && !this.#types.isWrittenAsData(use);
+    return isPlainRead(this.#index, use) && (!this.#types.isWritten(use) || this.#types.mayBeFunction(use));
   }
 
   #export(name: string, carry: Carry, file: ts.SourceFile): void {
@@ -318,8 +319,17 @@ class Spread {
     const named = this.#index.functionsBehind(
       isCall(callee) ? `${calleeName(callee) ?? ""}()` : (lastName(callee) ?? ""),
     );
+    // Following a few calls of a name that one method has costs less than inferring their receivers' types.
+    const name = methodName(call) ?? "";
+    const isRare =
+      named.length === 1 &&
+      this.#index.holders.get(name).length === 0 &&
+      this.#index.calls.get(name).length <= MAX_RARE_CALLS;
     const isDeclared = (fn: Fn): boolean =>
-      ts.isConstructorDeclaration(fn) || isCall(callee) || this.#declared.mayName(callee, fn);
+      ts.isConstructorDeclaration(fn) ||
+      isCall(callee) ||
+      (isRare && isAccess(callee) && !this.#types.isWritten(callee)) ||
+      this.#declared.mayName(callee, fn);
     // A callee that has no use for the argument passes it nowhere, and no type has to be worked out to know that.
     const passesOn = (fn: Fn): boolean => {
       const parameter = parametersOf(fn)[at];

@@ -176,9 +176,10 @@ export function isWaitedFor(node: ts.Node): boolean {
   return waitsOn(node).some(({ kind }) => kind === "await" || kind === "return");
 }
 
-/** Also where that depends on what a callee does with the promise. */
-export const mayBeWaitedFor = cached((node: ts.Node): boolean =>
-  waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant"),
+/** Also where that depends on what a callee does with the promise, or on the paths after it is put in a variable. */
+export const mayBeWaitedFor = cached(
+  (node: ts.Node): boolean =>
+    !!variableFor(node) || waitsOn(node).some(({ kind }) => kind !== "dropped" && kind !== "meant"),
 );
 
 /** Libraries have a `map` of their own that does wait, as in `Bluebird.map(items, task)`. */

@@ -111,6 +111,25 @@ describe("the installed command", () => {
     expect(stderr).toContain("Loading");
   });
 
+  it("tries a lock with the platform's stand-ins, whatever the bundler has called them", () => {
+    const gate = `export class Gate {
+      private busy = false;
+      private waiters: (() => void)[] = [];
+      async run(job: () => Promise<void>) {
+        if (this.busy) await Promise.all([new Promise<void>((resolve) => this.waiters.push(resolve))]);
+        this.busy = true;
+        try {
+          await job();
+        } finally {
+          this.busy = false;
+          for (const wake of this.waiters.splice(0)) wake();
+        }
+      }
+    }`;
+    const { stdout } = spawnSync(process.execPath, [LAUNCHER], { cwd: project({ "a.ts": gate }), encoding: "utf8" });
+    expect(stdout).toContain("no-broken-lock");
+  });
+
   it("says so when the package was not built", () => {
     const root = scratchProject({ "bin/run.js": fs.readFileSync(LAUNCHER) });
     const { status, stderr } = spawnSync(process.execPath, ["bin/run.js"], { cwd: root, encoding: "utf8" });

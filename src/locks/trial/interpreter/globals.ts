@@ -2,6 +2,7 @@
 import { builtIn } from "./built-in-methods.js";
 import type { Machine } from "./machine.js";
 import { dateOf, parse, stringify, timeOf } from "./records.js";
+import type { StandIn } from "./stand-ins.js";
 import {
   ASYNC_DISPOSE,
   type Behaviour,
@@ -81,7 +82,7 @@ const promise: Behaviour = (machine, [executor]) => {
 };
 
 const standIn =
-  (name: string): Behaviour =>
+  (name: StandIn): Behaviour =>
   (machine, args) =>
     machine.call(machine.outside.standIn(name), args);
 

@@ -3,16 +3,16 @@
 // written, and what it does not use costs nothing.
 import ts from "../../../typescript.cjs";
 import { isDeferredName } from "../../../models/conventions/locks.js";
-import { isAccess } from "../../../syntax/names.js";
-import { type Call, isAssignment, Kind, unwrap } from "../../../syntax/nodes.js";
-import { isImport, localDeclaration, lookUp, rootDeclaration } from "../../../syntax/scopes.js";
+import { declaredName, isAccess } from "../../../syntax/names.js";
+import { type Call, isAssignment, Kind, returnedExpressions, unwrap } from "../../../syntax/nodes.js";
+import { isImport, localDeclaration, rootDeclaration } from "../../../syntax/scopes.js";
 import { cached, once } from "../../../syntax/tables.js";
 import { originOf } from "../../../resolve/definitions.js";
 import { bind, nameOf } from "./bindings.js";
 import { classOf, closureOf } from "./functions.js";
 import { GLOBALS, HOST } from "./globals.js";
 import type { Machine } from "./machine.js";
-import { STAND_IN_MODULES, standIns } from "./stand-ins.js";
+import { STAND_IN_MODULES, type StandIn, standIns } from "./stand-ins.js";
 import { type Cell, List, numberOf, Scope, Thing, Unknown, type Value } from "./values.js";
 
 /** The declaration behind an imported name, or a type's name. It is the only thing that a trial asks of the program. */
@@ -23,12 +23,18 @@ const MAX_HELPER_MEMBERS = 30;
 
 const STAND_IN_FILE = "<stand-ins>.js";
 
-const standInBody = once((): ts.Block => {
+const standInDeclarations = once((): Map<string | undefined, ts.Node | undefined> => {
   const file = ts.createSourceFile(STAND_IN_FILE, standIns.toString(), ts.ScriptTarget.Latest, true);
-  return (file.statements[0] as ts.FunctionDeclaration).body as ts.Block;
+  const [offered] = returnedExpressions(file.statements[0] as ts.FunctionDeclaration);
+  return new Map(
+    (offered as ts.ObjectLiteralExpression).properties.map((one) => [
+      declaredName(one),
+      localDeclaration(ts.isPropertyAssignment(one) ? one.initializer : (one as ts.ShorthandPropertyAssignment).name),
+    ]),
+  );
 });
 
-const STAND_IN_GLOBALS = new Map([
+const STAND_IN_GLOBALS = new Map<string, StandIn>([
   ...["Error", "TypeError", "RangeError", "DOMException"].map((name) => [name, "Failure"] as const),
   ["AbortController", "Controller"],
   ["AbortSignal", "Signal"],
@@ -84,8 +90,8 @@ export class Outside {
     return this.#machine.finish(nameOf(this.#machine, name, this.#scope));
   }
 
-  standIn(name: string): Value {
-    return this.cellOf(lookUp(name, standInBody()) as ts.Node).value;
+  standIn(name: StandIn): Value {
+    return this.cellOf(standInDeclarations().get(name) as ts.Node).value;
   }
 
   module(specifier: string): Value {

@@ -23,8 +23,22 @@ export const STAND_IN_MODULES: ReadonlySet<string> = new Set([
   ...["events", "eventemitter3", "async_hooks", "crypto"],
 ]);
 
+export type StandIn =
+  | "all"
+  | "allSettled"
+  | "race"
+  | "deferred"
+  | "sleep"
+  | "moduleNamed"
+  | `own${"Console" | "Process" | "Navigator"}`
+  | "Failure"
+  | "Controller"
+  | "Signal"
+  | "Occurrence"
+  | "EventEmitter";
+
 // Nothing in here has the name of a global, since a compiler may rename what shadows one.
-export function standIns(host: Host): object {
+export function standIns(host: Host): Record<StandIn, unknown> {
   class Failure {
     name = "Error";
     stack = "";
@@ -250,5 +264,21 @@ export function standIns(host: Host): object {
     }
   };
 
-  return { deferred, race, allSettled, ownConsole, ownProcess, ownNavigator, moduleNamed };
+  // They are looked up by these keys, since the bundler may rename a variable.
+  return {
+    all,
+    allSettled,
+    race,
+    deferred,
+    sleep,
+    moduleNamed,
+    ownConsole,
+    ownProcess,
+    ownNavigator,
+    Failure,
+    Controller,
+    Signal,
+    Occurrence,
+    EventEmitter,
+  };
 }
