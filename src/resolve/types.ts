@@ -2,17 +2,9 @@
 // check the whole function around it.
 import ts from "../typescript.cjs";
 import { isErrorName } from "../models/conventions/code.js";
+import { indexOfFile } from "../syntax/file-index.js";
 import { type Access, declaredName, isAccess, lastName } from "../syntax/names.js";
-import {
-  isFn,
-  isStatic,
-  Kind,
-  parametersOf,
-  returnedExpressions,
-  some,
-  thisContainer,
-  unwrap,
-} from "../syntax/nodes.js";
+import { isFn, isStatic, Kind, parametersOf, returnedExpressions, thisContainer, unwrap } from "../syntax/nodes.js";
 import { isImport, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { WrittenTypes } from "./written-types.js";
@@ -28,14 +20,6 @@ export const packageOf = cached((file: ts.SourceFile): string | undefined => {
   const typed = name?.startsWith("@types/") ? name.slice("@types/".length) : undefined;
   return typed?.includes("__") ? `@${typed.replace("__", "/")}` : (typed ?? name);
 });
-
-const narrowsThis = cached((file: ts.SourceFile): boolean =>
-  some(file, (node) =>
-    ts.isBinaryExpression(node)
-      ? node.operatorToken.kind === Kind.InstanceOfKeyword && node.left.kind === Kind.ThisKeyword
-      : ts.isTypePredicateNode(node) && ts.isThisTypeNode(node.parameterName),
-  ),
-);
 
 export class Types {
   readonly checker: ts.TypeChecker;
@@ -142,7 +126,7 @@ export class Types {
       !!owner &&
       !this.member(owner, name.text) &&
       !owner.getStringIndexType() &&
-      !narrowsThis(expression.getSourceFile())
+      !indexOfFile(expression.getSourceFile()).narrowsThis
     );
   }
 

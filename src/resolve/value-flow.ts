@@ -297,7 +297,7 @@ class Spread {
     // A callee that is known only by its value may give its argument back.
     const name = calleeName(call);
     const isUnnamed =
-      callees.length === 0 &&
+      (callees.length === 0 || this.#goesByName(call)) &&
       (name === undefined || this.#index.holders.get(name).some((one) => !ts.isVariableDeclaration(one)));
     if (isUnnamed || PASS_THROUGH.has(name ?? "")) this.#value(call, carry);
     const given = localDeclaration(calleeOf(call));
@@ -312,6 +312,16 @@ class Spread {
       this.#parameter(unwrap(argumentsOf(outer)[slot] ?? outer), at, carry);
   }
 
+  /** To follow a rare name into each method that has it costs less than to infer the receiver's type. */
+  #goesByName(call: Call): boolean {
+    const callee = calleeOf(call);
+    return (
+      isAccess(callee) &&
+      this.#index.calls.get(lastName(callee) ?? "").length <= MAX_RARE_CALLS &&
+      !this.#types.isWritten(callee)
+    );
+  }
+
   #calleesOf(call: Call, at: number): readonly ts.Node[] {
     const callee = calleeOf(call);
     if (isFn(callee)) return [callee];
@@ -319,17 +329,8 @@ class Spread {
     const named = this.#index.functionsBehind(
       isCall(callee) ? `${calleeName(callee) ?? ""}()` : (lastName(callee) ?? ""),
     );
-    // Following a few calls of a name that one method has costs less than inferring their receivers' types.
-    const name = methodName(call) ?? "";
-    const isRare =
-      named.length === 1 &&
-      this.#index.holders.get(name).length === 0 &&
-      this.#index.calls.get(name).length <= MAX_RARE_CALLS;
     const isDeclared = (fn: Fn): boolean =>
-      ts.isConstructorDeclaration(fn) ||
-      isCall(callee) ||
-      (isRare && isAccess(callee) && !this.#types.isWritten(callee)) ||
-      this.#declared.mayName(callee, fn);
+      ts.isConstructorDeclaration(fn) || isCall(callee) || this.#goesByName(call) || this.#declared.mayName(callee, fn);
     // A callee that has no use for the argument passes it nowhere, and no type has to be worked out to know that.
     const passesOn = (fn: Fn): boolean => {
       const parameter = parametersOf(fn)[at];

@@ -59,6 +59,8 @@ export interface FileIndex {
   openLoops: ts.IterationStatement[];
   /** Names of functions that are declared never to return. */
   diverging: string[];
+  /** Whether `this` is tested for a class anywhere, after which it may have members that its own class lacks. */
+  narrowsThis: boolean;
 }
 
 const COLLECTION_METHODS = new Set([...ADDERS, ...PICKERS, ...VIEWS, ...VISITORS]);
@@ -115,6 +117,7 @@ function addFunction(index: FileIndex, fn: Fn): void {
   if (fn.body) for (const name of names) append(index.functions, name, fn);
   if (fn.type?.kind === Kind.NeverKeyword) index.diverging.push(...names);
   if (fn.body && !ts.isBlock(fn.body)) addRead(index, fn.body);
+  if (fn.type && ts.isTypePredicateNode(fn.type) && ts.isThisTypeNode(fn.type.parameterName)) index.narrowsThis = true;
 }
 
 function addVariable(
@@ -133,6 +136,7 @@ function addVariable(
 
 function addBinary(index: FileIndex, node: ts.BinaryExpression): void {
   const { left, operatorToken, right } = node;
+  if (operatorToken.kind === Kind.InstanceOfKeyword && left.kind === Kind.ThisKeyword) index.narrowsThis = true;
   if (isLogical(node)) for (const side of [left, right]) addRead(index, side);
   if (!isAssignment(node)) return;
   index.assignments.push(node);
@@ -239,6 +243,7 @@ export const indexOfFile = cached((file: ts.SourceFile): FileIndex => {
     assignments: [],
     openLoops: [],
     diverging: [],
+    narrowsThis: false,
   };
   walk(file, (node, kind) => {
     HANDLERS[kind]?.(index, node as never);
