@@ -52,7 +52,9 @@ export function applyCall(before: State, step: CallStep): void {
   if (callee.handle)
     return next(releaseHandle(before, callee.handle, call, note, !!calleeName(call)?.startsWith("[Symbol.")), SETTLED);
   // One function that releases several holds.
-  const handles = [...(callee.fields ?? [])].flatMap(([name, { handle }]) => (name.startsWith("[") && handle) || []);
+  const handles = callee.fields
+    ? [...callee.fields].flatMap(([name, { handle }]) => (name.startsWith("[") && handle) || [])
+    : [];
   if (handles.length > 0)
     return next(
       handles.reduce((state, handle) => releaseHandle(state, handle, call, note), before),

@@ -64,9 +64,14 @@ function capturedValues(fn: Fn, state: State, graph: Graph, seen = new Set<Fn>([
 }
 
 function ticketsOfParts(values: Iterable<Value>): string[] {
-  return [...values]
-    .flatMap(partsOf)
-    .flatMap(({ handle, pending }) => [...(handle ? [handle.ticket] : []), ...(pending?.tickets ?? [])]);
+  const tickets: string[] = [];
+  for (const value of values) {
+    for (const { handle, pending } of isVital(value) ? partsOf(value) : []) {
+      if (handle) tickets.push(handle.ticket);
+      if (pending) tickets.push(...pending.tickets);
+    }
+  }
+  return tickets;
 }
 
 const usesThis = (fn: Fn): boolean => !sharesThis(fn) && some(fn, ({ kind }) => kind === Kind.ThisKeyword);
@@ -154,6 +159,7 @@ export function flawIn(flow: Flow, hold: Hold): Flaw | undefined {
 
 /** The holds that go wherever a value goes. */
 export function ticketsIn(value: Value, state: State, place: Place): string[] {
+  if (isPlain(value)) return [];
   const closures = partsOf(value).flatMap(({ closure }) => closure ?? []);
   const captured = closures.flatMap((fn) => {
     const holds = holdsInReach(fn, state, place);

@@ -9,14 +9,15 @@ import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js
 import { lend } from "./holding.js";
 import { type Hold, type State, valueIn } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, Mask, recordValue, type Value } from "./values.js";
+import { ANYTHING, isPlain, Mask, recordValue, type Value } from "./values.js";
 import type { Flaw } from "./environment.js";
 
 /** `Promise.all`, `.race` and their kin, over a list that has an acquire in it. */
 export function applyCombinator(state: State, step: CallStep): boolean {
   const { call, args, note } = step;
-  const name = staticCallOn(call, "Promise");
-  const [list] = args;
+  const list = args[0];
+  const name = list && !isPlain(list) ? staticCallOn(call, "Promise") : undefined;
+  if (name === undefined) return false;
   if (name === "resolve" && list && (list.pending ?? list.handle ?? list.closure ?? list.fields)) {
     step.next(
       state,
@@ -58,7 +59,7 @@ export function applyCombinator(state: State, step: CallStep): boolean {
 /** Whether a handler can end with the hold unreleased, by returning and by throwing. */
 interface Passage {
   touches: boolean;
-    returns: boolean;
+  returns: boolean;
   throws: () => boolean;
   flaw?: Flaw | undefined;
 }
@@ -131,7 +132,7 @@ function walkChain(
       if (passage.throws()) rejected ??= handler;
     }
   }
-  
+
   if (!fulfilled && !rejected) return { flaw: undefined };
   return {
     flaw: flaw ?? { owner: first, cause: rejected && !fulfilled ? { how: "reject", node: rejected } : undefined },

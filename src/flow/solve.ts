@@ -70,7 +70,7 @@ class Solver implements Place {
       return slot ? [[slot, value]] : [];
     });
 
-    this.#go(0, { holds, values: new Map(start), endings: [] });
+    this.#go(0, { holds, values: new Map(start), cause: undefined, endings: [] });
 
     const denied: Doubt[] = [];
 

@@ -72,11 +72,20 @@ export function valueIn(state: State, slot: Slot): Value {
   return state.values.get(slot) ?? ANYTHING;
 }
 
+/** Written out, because the solver does this at every step and V8 is slow to spread objects of several shapes. */
+const withValues = ({ holds, cause, endings }: State, values: State["values"]): State => ({
+  holds,
+  values,
+  cause,
+  endings,
+});
+
 /** The state without the values that fail a test. Returns the same state if none does. */
 export function keepValues(state: State, keep: (slot: Slot, value: Value) => boolean): State {
+  if (state.values.size === 0) return state;
   let values: Map<Slot, Value> | undefined;
   state.values.forEach((value, slot) => keep(slot, value) || (values ??= new Map(state.values)).delete(slot));
-  return values ? { ...state, values } : state;
+  return values ? withValues(state, values) : state;
 }
 
 export function liveAt(state: State, pc: number): State {
@@ -89,7 +98,7 @@ export function withValue(state: State, slot: Slot, value: Value): State {
   const values = new Map(state.values);
   if (isKnown) values.set(slot, value);
   else values.delete(slot);
-  return { ...state, values };
+  return withValues(state, values);
 }
 
 export function withStatus(state: State, change: (hold: Hold) => boolean, status: Status): State {

@@ -46,18 +46,21 @@ const MAX_ORIGINS = 48;
 
 export const only = (origin: Origin): Origins => ({ values: [origin], isComplete: true });
 
+export function keyOfNodes(first: ts.Node, second: ts.Node | undefined, third: ts.Node | undefined): string {
+  return `${idOf(first)},${second ? idOf(second) : ""},${third ? idOf(third) : ""}`;
+}
+
 function keyOf(origin: Origin): string {
   const extra = origin.kind === "instance" ? origin.site : origin.kind === "function" ? origin.self?.node : undefined;
-  return [origin.node, extra, origin.frame?.call].map((node) => node && idOf(node)).join() + origin.kind;
+  return keyOfNodes(origin.node, extra, origin.frame?.call) + origin.kind;
 }
 
 export function union(parts: readonly Origins[]): Origins {
   const [first] = parts;
   if (first && parts.length === 1) return first;
-  const values = uniqueBy(
-    parts.flatMap((part) => part.values),
-    keyOf,
-  );
+  const all: Origin[] = [];
+  for (const part of parts) all.push(...part.values);
+  const values = all.length > 1 ? uniqueBy(all, keyOf) : all;
   // One method counts once, however many classes inherit it.
   return values.length > MAX_ORIGINS && new Set(values.map(({ node }) => node)).size > MAX_ORIGINS
     ? UNKNOWN

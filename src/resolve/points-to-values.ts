@@ -8,7 +8,6 @@ import {
   type Call,
   callAround,
   type Fn,
-  idOf,
   isAssignment,
   isCall,
   isFn,
@@ -29,6 +28,7 @@ import {
   flatMap,
   type Frame,
   frameOf,
+  keyOfNodes,
   NONE,
   only,
   type Origin,
@@ -74,7 +74,7 @@ export class Query implements Values {
 
   /** A value that comes round to itself adds nothing to its own origins. */
   guarded(node: ts.Node, frame: Frame | undefined, compute: () => Origins, question = "value"): Origins {
-    const key = [node, frame?.call, frame?.self?.node].map((one) => one && idOf(one)).join() + question;
+    const key = keyOfNodes(node, frame?.call, frame?.self?.node) + question;
     if (this.#open.has(key)) return NONE;
     if (++this.#steps > MAX_STEPS || this.#open.size > MAX_DEPTH) return UNKNOWN;
     this.#trail?.add(node);
@@ -145,7 +145,10 @@ export class Query implements Values {
       const given = ts.isParameter(declaration)
         ? this.argument(declaration, frame, this.read)
         : this.#destructured(declaration, frame);
-      const others = [declaration.initializer ?? [], writesTo(declaration).map(assignedValue)].flat();
+      const others = [
+        ...(declaration.initializer ? [declaration.initializer] : []),
+        ...writesTo(declaration).map(assignedValue),
+      ];
       return union([given, this.all(others, frame)]);
     });
   }

@@ -19,7 +19,8 @@ interface Join<V> {
 /** Past this many changed files, a new join is cheaper than looking into each of them for every name. */
 const MAX_CHANGED = 16;
 
-const valuesIn = <V>(entry: Entry<V>): V[] => (entry.values ??= entry.lists.flat());
+const valuesIn = <V>(entry: Entry<V>): V[] =>
+  (entry.values ??= entry.lists.length > 1 ? entry.lists.flat() : (entry.lists[0] ?? []));
 
 /** Most names occur in one file, and a list for each of those would double the size of the table. */
 function filesByName(
