@@ -35,7 +35,7 @@ const { metafile } = await build({
 });
 
 // What an earlier build left behind would be packed too.
-const written = new Set(Object.keys(metafile.outputs).map(path.normalize));
+const written = new Set(Object.keys(metafile.outputs).map((file) => path.normalize(file)));
 for (const name of fs.readdirSync("dist", { recursive: true, encoding: "utf8" })) {
   const file = path.join("dist", name);
   if (/\.c?js$/.test(file) && !written.has(file) && !RUNTIME.test(file)) fs.rmSync(file);

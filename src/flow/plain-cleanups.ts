@@ -20,7 +20,6 @@ function isBlind(instruction: Instruction, state: State, known: State, env: Envi
 
 /** Whether throwing to this handler only repeats a path that is known, and then leaves the function holding nothing. */
 export function endsEmptyHanded({ graph, states }: Flow, handler: Label, state: State, env: Environment): boolean {
-  
   const cleanup = graph.lastCleanups.get(handler);
   if (!cleanup) return false;
   const { start, end, slot } = cleanup;

@@ -56,7 +56,8 @@ export class Slots {
   temporary(): Slot {
     const slot = {
       id: this.all.length,
-      declaration: undefined, input: undefined,
+      declaration: undefined,
+      input: undefined,
       soft: false,
       depends: [],
       first: Infinity,
@@ -105,7 +106,11 @@ export class Slots {
   }
 
   #join(operator: string, parts: readonly ts.Expression[], depth: number, name?: string): Described | undefined {
-    const whole: Described = { key: `${operator}(`, depends: name === undefined ? [] : [name], soft: name !== undefined };
+    const whole: Described = {
+      key: `${operator}(`,
+      depends: name === undefined ? [] : [name],
+      soft: name !== undefined,
+    };
     for (const part of parts) {
       const one = depth < MAX_DEPTH ? this.#describe(part, depth + 1) : undefined;
       if (!one) return undefined;

@@ -53,7 +53,10 @@ export function forwardingAt(
     const graph = flows.through(call)?.graph;
     const instruction = graph?.code[graph.points.get(call) ?? -1];
     const operands = instruction?.op === "call" && state ? instruction.args : [];
-    const ofArgument = knowing(argumentsOf(call), operands.map((one) => evaluate(one, state as State, flows.env)));
+    const ofArgument = knowing(
+      argumentsOf(call),
+      operands.map((one) => evaluate(one, state as State, flows.env)),
+    );
     return (part, index) => {
       const variable = part.path.length === 0 ? localDeclaration(part.node) : undefined;
       const slot = variable && graph?.variables.get(variable);

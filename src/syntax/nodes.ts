@@ -46,9 +46,8 @@ export const isFunctionLiteral = ofKinds<ts.ArrowFunction | ts.FunctionExpressio
 );
 export const isCall = ofKinds<Call>(Kind.CallExpression, Kind.NewExpression);
 
-export const TYPE_SYNTAX = Array.from(
-  { length: Kind.LastTypeNode - Kind.FirstTypeNode + 1 },
-  (_, at): ts.SyntaxKind => Kind.FirstTypeNode + at,
+export const TYPE_SYNTAX = Object.values(Kind).filter(
+  (kind): kind is ts.SyntaxKind => typeof kind === "number" && kind >= Kind.FirstTypeNode && kind <= Kind.LastTypeNode,
 );
 export const isTypeSyntax: (node: ts.Node) => boolean = ofKinds(...TYPE_SYNTAX);
 

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { testFileMatcher, settingsIn } from "../../src/models/settings.js";
+import { isTestFile, settingsIn } from "../../src/models/settings.js";
 import { lint } from "../harness/lint.js";
 import { verify } from "../harness/verify.js";
 
@@ -23,7 +23,7 @@ it("takes the user's globs in place of the default, and lets a later one take fi
 });
 
 it("does not count the folders above the project", () => {
-  const isTest = testFileMatcher(settingsIn(undefined, "/home/test/shop"));
+  const isTest = (file: string) => isTestFile(file, settingsIn(undefined, "/home/test/shop"));
   expect(["/home/test/shop/a.ts", "/home/test/shop/test/a.ts"].map(isTest)).toEqual([false, true]);
 });
 
