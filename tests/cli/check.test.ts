@@ -116,18 +116,20 @@ describe("the installed command", () => {
       private busy = false;
       private waiters: (() => void)[] = [];
       async run(job: () => Promise<void>) {
-        if (this.busy) await Promise.all([new Promise<void>((resolve) => this.waiters.push(resolve))]);
+        while (this.busy) await new Promise<void>((resolve) => this.waiters.push(resolve));
         this.busy = true;
         try {
-          await job();
+          await Promise.all([job()]);
         } finally {
           this.busy = false;
-          for (const wake of this.waiters.splice(0)) wake();
+          this.waiters.shift()?.();
         }
       }
-    }`;
+    }
+    const gate = new Gate();
+    export const twice = () => gate.run(() => gate.run(async () => {}));`;
     const { stdout } = spawnSync(process.execPath, [LAUNCHER], { cwd: project({ "a.ts": gate }), encoding: "utf8" });
-    expect(stdout).toContain("no-broken-lock");
+    expect(stdout).toContain("no-double-lock");
   });
 
   it("says so when the package was not built", () => {
