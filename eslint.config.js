@@ -4,7 +4,7 @@ import tseslint from "typescript-eslint";
 import lockDiscipline from "./dist/src/index.js";
 
 /** Each layer may import only the layers before it. */
-const LAYERS = ["models", "syntax", "resolve", "locks", "flow", "summaries", "checks"];
+const LAYERS = ["models", "syntax", "cfg", "resolve", "locks", "flow", "summaries", "checks"];
 const ABOVE = ["rules", "report", "cli", "runtime"];
 
 function forbidImports(files, folders) {
@@ -38,6 +38,6 @@ export default defineConfig(
   LAYERS.map((layer, at) => forbidImports(`src/${layer}/**`, [...LAYERS.slice(at + 1), ...ABOVE])),
   forbidImports("rules/**", ["report", "cli", "runtime"]),
   forbidImports("src/projects/**", [...LAYERS.slice(2), ...ABOVE]),
-  forbidImports("src/report/**", ["rules", "cli", "runtime", "projects", "resolve", "locks", "flow", "checks"]),
+  forbidImports("src/report/**", ["rules", "cli", "runtime", "projects", "cfg", "resolve", "locks", "flow", "checks"]),
   forbidImports("src/runtime/**", [...LAYERS, "rules", "report", "cli"]),
 );

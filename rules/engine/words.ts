@@ -2,7 +2,7 @@
 // code in backticks, `line 41` in the same file, `(src/cache.ts:88)` in another, and " → " between calls.
 import path from "node:path";
 import ts from "../../src/typescript.cjs";
-import type { Cause } from "../../src/flow/graph.js";
+import type { Cause } from "../../src/cfg/graph.js";
 import { type Path, textOf } from "../../src/resolve/access-path.js";
 import { type Chain, link, nodesOf } from "../../src/summaries/chains.js";
 import { calleeOf, isAccess, lastName, namesOf } from "../../src/syntax/names.js";

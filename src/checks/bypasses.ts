@@ -1,8 +1,8 @@
 // Ways out of a function between two of its nodes. For releasers that the flow has lost sight of, in a field or a list.
 import ts from "../typescript.cjs";
-import type { Cause } from "../flow/graph.js";
-import { graphOf } from "../flow/lower.js";
-import { between } from "../flow/reachability.js";
+import type { Cause } from "../cfg/graph.js";
+import { graphOf } from "../cfg/lower.js";
+import { between } from "../cfg/reachability.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { bodyAround, unwrap } from "../syntax/nodes.js";
 import { firstOf } from "../syntax/tables.js";

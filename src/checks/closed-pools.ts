@@ -5,7 +5,7 @@
 //
 // That holds only where closing does not wait for the holders. It does in `pg`, where this code hangs.
 import ts from "../typescript.cjs";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import { isSame, type Path } from "../resolve/access-path.js";
 import { valuesOf } from "../resolve/definitions.js";
 import { rebase } from "../resolve/rebase.js";

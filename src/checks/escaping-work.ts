@@ -30,7 +30,7 @@ import { elementAt } from "../syntax/collections.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { addsToCollection, isChainLink, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { ARRAY_METHODS, LISTENERS } from "../models/platform.js";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import { lendsObject } from "../models/lock-type.js";
 import { startsBackgroundWork } from "./background-work.js";
 import { touchesGuarded } from "./footprints.js";

@@ -6,8 +6,8 @@
 //
 // `if (!this.cache) this.cache = await load()` is none of these. In which order they come is for the check to find out.
 import ts from "../typescript.cjs";
+import { constantOf } from "../cfg/constants.js";
 import { cellOf, isOn, type Write, writeBy } from "../flow/accesses.js";
-import { constantOf } from "../flow/values.js";
 import { ADDERS } from "../models/platform.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { mentionsIn } from "../syntax/mentions.js";

@@ -6,9 +6,10 @@
 //
 // Misses a flag that is tested in one function and set in another.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import { accessesOf, isOn, type Test, type Write } from "../flow/accesses.js";
-import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../flow/reachability.js";
-import { Mask, overlaps, type Value } from "../flow/values.js";
+import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../cfg/reachability.js";
+import { overlaps, type Value } from "../flow/values.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";

@@ -1,6 +1,6 @@
 // Finds references to guarded objects, and iterators over them, that are still in use after the release.
 import ts from "../typescript.cjs";
-import { canPrecede, comesFirst } from "../flow/reachability.js";
+import { canPrecede, comesFirst } from "../cfg/reachability.js";
 import { onlyValueOf } from "../resolve/definitions.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../resolve/access-path.js";

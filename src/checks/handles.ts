@@ -5,7 +5,7 @@
 //
 // Misses a handle that is kept in a field or a collection.
 import ts from "../typescript.cjs";
-import { canPrecede, comesFirst } from "../flow/reachability.js";
+import { canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";

@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { onlyValueOf, sourceOf, valuesOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
-import { alwaysPrecedes } from "../flow/reachability.js";
+import { alwaysPrecedes } from "../cfg/reachability.js";
 import { isComponentName, isHookName, KEEPING_HOOKS, startsAfresh } from "../models/conventions/code.js";
 import { homeOf, isSame, type Path } from "../resolve/access-path.js";
 import { constructionOf } from "../resolve/wiring.js";

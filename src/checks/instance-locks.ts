@@ -4,7 +4,7 @@ import { onlyValueOf } from "../resolve/definitions.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
-import { suspensionsBetween } from "../flow/reachability.js";
+import { suspensionsBetween } from "../cfg/reachability.js";
 import { isLate } from "../summaries/waiting.js";
 import { receiverOf } from "../syntax/names.js";
 import {

@@ -1,9 +1,9 @@
 // Finds holds that are not released on some way out, or by the new owner of their releaser.
 // Misses a leak by an owner that cannot be seen, and an exception from code that does not say it throws.
 import ts from "../typescript.cjs";
-import type { Cause } from "../flow/graph.js";
+import type { Cause } from "../cfg/graph.js";
 import type { Hold } from "../flow/state.js";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import { partsOf } from "../flow/values.js";
 import type { Event, Flow } from "../flow/environment.js";
 

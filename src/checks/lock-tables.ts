@@ -3,9 +3,9 @@
 // function that could be tried.
 // Misses a drop behind a test that is wrong, unless the lock is home-made and a trial shows it.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import { accessesOf, type Test, writeBy } from "../flow/accesses.js";
-import { alwaysPrecedes, branchTo, canPrecede, suspensionsBetween } from "../flow/reachability.js";
-import { Mask } from "../flow/values.js";
+import { alwaysPrecedes, branchTo, canPrecede, suspensionsBetween } from "../cfg/reachability.js";
 import { valuesOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";

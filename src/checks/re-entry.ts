@@ -1,6 +1,6 @@
 // Finds a task that waits for a lock which it holds itself. Both must be the same object, not just of one class.
 import ts from "../typescript.cjs";
-import { alwaysPrecedes, canPrecede } from "../flow/reachability.js";
+import { alwaysPrecedes, canPrecede } from "../cfg/reachability.js";
 import { withSingletons } from "../resolve/containers.js";
 import { fieldWrites } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";

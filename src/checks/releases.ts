@@ -2,7 +2,7 @@
 // whose acquire may be in code out of sight.
 import ts from "../typescript.cjs";
 import { type Ending, type Hold, mayBeSame, type State } from "../flow/state.js";
-import { canPrecede, comesFirst } from "../flow/reachability.js";
+import { canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Event } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../models/lock-type.js";

@@ -7,7 +7,7 @@
 import ts from "../typescript.cjs";
 import { accessesOf, cellOf } from "../flow/accesses.js";
 import { choicesOf } from "../flow/local-values.js";
-import { branchTo, comesFirst, placesOf, suspensionsBetween } from "../flow/reachability.js";
+import { branchTo, comesFirst, placesOf, suspensionsBetween } from "../cfg/reachability.js";
 import { overlaps } from "../flow/values.js";
 import type { Path } from "../resolve/access-path.js";
 import { isEmptyValue } from "../resolve/definitions.js";

@@ -1,10 +1,10 @@
 // A releaser that is kept in a field, variable or collection is lost if nothing takes it out again, or if the place
 // is emptied or overwritten first.
 import ts from "../typescript.cjs";
-import type { Cause } from "../flow/graph.js";
+import { isConstant } from "../cfg/constants.js";
+import type { Cause } from "../cfg/graph.js";
 import type { Hold } from "../flow/state.js";
-import { between, canPrecede, comesFirst } from "../flow/reachability.js";
-import { isConstant } from "../flow/values.js";
+import { between, canPrecede, comesFirst } from "../cfg/reachability.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { parameterOf, rootsOf } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";

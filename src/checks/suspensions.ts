@@ -1,7 +1,7 @@
 // Finds the suspensions in each section, and says which of them are slow waits.
 import ts from "../typescript.cjs";
 import { isHolding } from "../flow/state.js";
-import { comesFirst } from "../flow/reachability.js";
+import { comesFirst } from "../cfg/reachability.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";

@@ -1,6 +1,6 @@
 // Finds a cell of shared memory that is tested and then set. Between threads, a load and a store are two steps.
 import ts from "../typescript.cjs";
-import { comesFirst } from "../flow/reachability.js";
+import { comesFirst } from "../cfg/reachability.js";
 import { sourceOf } from "../resolve/definitions.js";
 import { isSame } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";

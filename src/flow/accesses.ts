@@ -1,5 +1,6 @@
 // The tests, writes and waits that a function's instructions make on state that outlives its call.
 import ts from "../typescript.cjs";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { valuesOf } from "../resolve/definitions.js";
 import { isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
@@ -19,9 +20,9 @@ import {
 import { assignedValue, isReference, localDeclaration, writerOf } from "../syntax/scopes.js";
 import { cached, firstOf } from "../syntax/tables.js";
 import { addsToCollection, isLogical, removesFromCollection } from "../syntax/uses.js";
-import type { Instruction } from "./graph.js";
-import { graphOf } from "./lower.js";
-import { ANYTHING, constantOf, Mask, narrow, type Value } from "./values.js";
+import type { Instruction } from "../cfg/graph.js";
+import { graphOf } from "../cfg/lower.js";
+import { ANYTHING, narrow, type Value } from "./values.js";
 
 const MAX_ALIASES = 4;
 

@@ -1,6 +1,6 @@
 // What the code that interprets one call can see and do.
 import type { Call } from "../syntax/nodes.js";
-import type { CallInstruction, Graph } from "./graph.js";
+import type { CallInstruction, Graph } from "../cfg/graph.js";
 import type { Note } from "./holding.js";
 import type { State } from "./state.js";
 import type { Value } from "./values.js";

@@ -1,4 +1,5 @@
 // Decides what kind of call an instruction is.
+import { Mask } from "../cfg/constants.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
@@ -10,7 +11,7 @@ import { applyEffect, applyUse, SETTLED } from "./operations.js";
 import { applyChain, applyCombinator } from "./promises.js";
 import type { State } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, handleValue, isVital, Mask, type Value } from "./values.js";
+import { ANYTHING, handleValue, isVital, type Value } from "./values.js";
 
 /** `release.bind(…)` is the releaser still, and `lock.release.bind(lock)` makes one. */
 function boundValue(state: State, { call, receiver, env }: CallStep): Value | undefined {

@@ -4,7 +4,7 @@ import type { Claim, LockUse } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import type { Body, Call, Fn } from "../syntax/nodes.js";
 import type { Field } from "./fields.js";
-import type { Cause, Graph, Input } from "./graph.js";
+import type { Cause, Graph, Input } from "../cfg/graph.js";
 import type { Ending, Hold, State } from "./state.js";
 import type { Value } from "./values.js";
 

@@ -1,22 +1,13 @@
 // Operands and arguments to values, in one state.
 import ts from "../typescript.cjs";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
 import { isFn, unwrap } from "../syntax/nodes.js";
-import type { Input, Operand } from "./graph.js";
+import type { Input, Operand } from "../cfg/graph.js";
 import { type Part, partsAt } from "./inputs.js";
 import { isHolding, type State, valueIn } from "./state.js";
-import {
-  ANYTHING,
-  booleanValue,
-  constantOf,
-  isVital,
-  Mask,
-  NOTHING,
-  overlaps,
-  recordValue,
-  type Value,
-} from "./values.js";
+import { ANYTHING, booleanValue, isVital, NOTHING, overlaps, recordValue, type Value } from "./values.js";
 import type { Condition, Environment } from "./environment.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { onlyValueOf } from "../resolve/definitions.js";

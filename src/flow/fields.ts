@@ -4,13 +4,14 @@
 // a field keeps its last value, because this knowledge only ever takes a report away: after `this.connected = true`, a
 // callee that connects `if (!this.connected)` does not.
 import type ts from "typescript";
+import { Mask } from "../cfg/constants.js";
 import { isAccess, receiverOf } from "../syntax/names.js";
 import { type Call, Kind, unwrap } from "../syntax/nodes.js";
 import { assignedValue } from "../syntax/scopes.js";
 import { addsToCollection, mutatorOf } from "../syntax/uses.js";
-import type { Graph, Instruction, Operand } from "./graph.js";
-import { successorsOf } from "./reachability.js";
-import { ANYTHING, keyOfValue, Mask, narrow, type Value } from "./values.js";
+import type { Graph, Instruction, Operand } from "../cfg/graph.js";
+import { successorsOf } from "../cfg/reachability.js";
+import { ANYTHING, keyOfValue, narrow, type Value } from "./values.js";
 
 /** The declaration of a variable or a private member, or the name of a public one. Objects are not told apart. */
 export type Field = ts.Node | string;

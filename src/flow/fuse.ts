@@ -1,6 +1,6 @@
 // What a test finds out about an argument is kept to the end of the function, so each test would double the paths.
 // Two paths that differ in nothing else are one path for either value, and no knowledge is lost by saying so.
-import type { Slot } from "./graph.js";
+import type { Slot } from "../cfg/graph.js";
 import { type State, valueIn, withValue } from "./state.js";
 import { isPlain, keyOfValue } from "./values.js";
 

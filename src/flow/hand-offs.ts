@@ -1,5 +1,6 @@
 // Follows a releaser into the function or callback that is given it.
 import ts from "../typescript.cjs";
+import { isConstant, Mask } from "../cfg/constants.js";
 import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
@@ -23,22 +24,12 @@ import { localDeclaration } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { addsToCollection, ignoresArgument, isDiscarded, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
 import { canHold, conditionsIn } from "./evaluate.js";
-import type { Graph } from "./graph.js";
+import type { Graph } from "../cfg/graph.js";
 import { lend, type Note, releaseHandle } from "./holding.js";
-import { capturesOf } from "./slots.js";
+import { capturesOf } from "../cfg/slots.js";
 import { type Hold, type State, valueIn, withStatus } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import {
-  ANYTHING,
-  handleValue,
-  isConstant,
-  isPlain,
-  isVital,
-  mapTickets,
-  Mask,
-  partsOf,
-  type Value,
-} from "./values.js";
+import { ANYTHING, handleValue, isPlain, isVital, mapTickets, partsOf, type Value } from "./values.js";
 import type { Exit, Flaw, Flow, Environment } from "./environment.js";
 
 export interface Place {

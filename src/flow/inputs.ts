@@ -5,13 +5,13 @@
 //     return insert({ ...rest, row }); // `transaction` here is `transaction` of the second argument
 //   }
 import ts from "../typescript.cjs";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { declaredName, isAccess, lastName, textOfName } from "../syntax/names.js";
 import { argumentsOf, isAssignment, isCall, isSameCode, Kind, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { isLogical, mutatorOf, testsBefore } from "../syntax/uses.js";
-import type { Input } from "./graph.js";
-import { constantOf, Mask } from "./values.js";
+import type { Input } from "../cfg/graph.js";
 
 /** The value of `node`, or what the fields of `path` lead to from there. */
 export interface Part {

@@ -4,7 +4,7 @@ import { valuesOf } from "../resolve/definitions.js";
 import { bodyAround, contains, rootOf, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { isLogical } from "../syntax/uses.js";
-import { canPrecede, placeIn } from "./reachability.js";
+import { canPrecede, placeIn } from "../cfg/reachability.js";
 
 const MAX_HOPS = 8;
 

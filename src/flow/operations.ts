@@ -1,5 +1,6 @@
 // Calls that acquire and release: a library's operations, and functions that have an effect on locks.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { argumentsOf, idOf, wrapped } from "../syntax/nodes.js";
@@ -14,7 +15,6 @@ import {
   type Handle,
   handleValue,
   mapTickets,
-  Mask,
   NOTHING,
   overlaps,
   recordValue,

@@ -1,6 +1,6 @@
 // In `try { … } finally { release(); }` it makes no difference what throws, so the type checker need not be asked.
 import { evaluate } from "./evaluate.js";
-import type { Instruction, Label } from "./graph.js";
+import type { Instruction, Label } from "../cfg/graph.js";
 import { keysOf, liveAt, type State, withValue } from "./state.js";
 import { ANYTHING, partsOf } from "./values.js";
 import type { Flow, Environment } from "./environment.js";

@@ -1,5 +1,6 @@
 // Holds that travel through promises: combinators, and chains of `.then`, `.catch` and `.finally`.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import { isSame } from "../resolve/access-path.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { argumentsOf, type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
@@ -9,7 +10,7 @@ import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js
 import { lend } from "./holding.js";
 import { type Hold, type State, valueIn } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, isPlain, Mask, recordValue, type Value } from "./values.js";
+import { ANYTHING, isPlain, recordValue, type Value } from "./values.js";
 import type { Flaw } from "./environment.js";
 
 /** `Promise.all`, `.race` and their kin, over a list that has an acquire in it. */

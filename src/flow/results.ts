@@ -15,7 +15,7 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, writerOf } from "../syntax/scopes.js";
 import { isDiscarded, variableFor } from "../syntax/uses.js";
-import { comesFirst } from "./reachability.js";
+import { comesFirst } from "../cfg/reachability.js";
 
 /** A release, with or without `?.`, says nothing about the code before it. */
 function assumesSuccess(reference: ts.Node): boolean {

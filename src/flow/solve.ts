@@ -1,19 +1,21 @@
 // Runs one function's instructions over all its paths, keeping paths apart as long as they differ in what is held.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import { mentions } from "../resolve/access-path.js";
 import { type Body, isAsync, isCall, isReturned, unwrap } from "../syntax/nodes.js";
 import { applyCall } from "./calls.js";
 import { evaluate } from "./evaluate.js";
-import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "./graph.js";
+import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "../cfg/graph.js";
 import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
 
 import { endTurn, lend, passAlong, releaseHandle } from "./holding.js";
-import { graphOf } from "./lower.js";
+import { graphOf } from "../cfg/lower.js";
+import { withInputs } from "./input-slots.js";
 import { SETTLED } from "./operations.js";
 import { endsEmptyHanded } from "./plain-cleanups.js";
 import { keepValues, keysOf, liveAt, mayBeSame, merge, type State, withStatus, withValue } from "./state.js";
 import { stickySlots } from "./sticky.js";
-import { ANYTHING, isVital, Mask, narrow, partsOf, type Value } from "./values.js";
+import { ANYTHING, isVital, narrow, partsOf, type Value } from "./values.js";
 import { type Event, type Flow, type Seed, TooComplex, type Environment } from "./environment.js";
 import { fuse } from "./fuse.js";
 
@@ -323,7 +325,7 @@ class Solver implements Place {
 /** Throws `TooComplex` past the limits. */
 export function solve(body: Body, seed: Seed, env: Environment): Flow {
   try {
-    return new Solver(graphOf(body), seed, env).solve();
+    return new Solver(withInputs(graphOf(body)), seed, env).solve();
   } catch (error) {
     if (error instanceof RangeError) throw new TooComplex("nesting");
     throw error;

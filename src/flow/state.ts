@@ -1,9 +1,10 @@
 // What is true on one path at one point. States never change, so paths share them.
 import type ts from "typescript";
+import { Mask } from "../cfg/constants.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, isOneOfMany, isSame, isVague, type Path, rootsOf } from "../resolve/access-path.js";
-import type { Cause, Slot } from "./graph.js";
-import { ANYTHING, isVital, keyOfValue, Mask, type Value } from "./values.js";
+import type { Cause, Slot } from "../cfg/graph.js";
+import { ANYTHING, isVital, keyOfValue, type Value } from "./values.js";
 import { cached } from "../syntax/tables.js";
 import { loopAround } from "../syntax/uses.js";
 

@@ -5,9 +5,9 @@ import { isGuardRelease } from "../models/lock-type.js";
 import { calleeName } from "../syntax/names.js";
 import { contains, isCall, some } from "../syntax/nodes.js";
 import { endsInJump } from "../syntax/uses.js";
-import type { Graph, Slot } from "./graph.js";
+import type { Graph, Slot } from "../cfg/graph.js";
 import type { Environment } from "./environment.js";
-import { comesFirst } from "./reachability.js";
+import { comesFirst } from "../cfg/reachability.js";
 
 function branchOf(test: ts.Node): ts.Node | undefined {
   const found = ts.findAncestor(test.parent, (at) => ts.isStatement(at) || ts.isConditionalExpression(at));

@@ -1,22 +1,8 @@
 // What is known about a value on one path: enough to decide the tests and follow the releasers that holding depends on.
-import ts from "../typescript.cjs";
+import type ts from "typescript";
+import { Mask } from "../cfg/constants.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { lastName } from "../syntax/names.js";
-import { type Fn, idOf, Kind, unwrap } from "../syntax/nodes.js";
-
-export const Mask = {
-  true: 1,
-  false: 2,
-  undefined: 4,
-  null: 8,
-  /** Truthy, but not `true`. */
-  thing: 16,
-  /** Zero, the empty string, `NaN`. */
-  blank: 32,
-  truthy: 1 | 16,
-  nullish: 4 | 8,
-  any: 63,
-} as const;
+import { type Fn, idOf } from "../syntax/nodes.js";
 
 /** A releaser or a guard. */
 export interface Handle {
@@ -91,21 +77,6 @@ export function mapTickets(value: Value, rename: (handle: Handle) => Handle | un
   return handle ? handleValue(handle) : { mask: value.mask, text: value.text };
 }
 
-/** The value of a literal, or of a member of an enum or constant table, which compares like one. */
-export function constantOf(expression: ts.Expression): { mask: number; text?: string } | undefined {
-  const node = unwrap(expression);
-  if (node.kind === Kind.TrueKeyword) return { mask: Mask.true };
-  if (node.kind === Kind.FalseKeyword) return { mask: Mask.false };
-  if (node.kind === Kind.NullKeyword) return { mask: Mask.null };
-  if (ts.isIdentifier(node)) return node.text === "undefined" ? { mask: Mask.undefined } : undefined;
-  if (ts.isStringLiteralLike(node)) return { mask: node.text ? Mask.thing : Mask.blank, text: `literal:"${node.text}` };
-  if (ts.isNumericLiteral(node))
-    return { mask: Number(node.text) ? Mask.thing : Mask.blank, text: `literal:${node.text}` };
-  if (!ts.isPropertyAccessExpression(node) || !ts.isIdentifier(node.expression)) return undefined;
-  const name = `${node.expression.text}:${lastName(node) ?? ""}`;
-  return /^[A-Z]\w*:[A-Z]/.test(name) ? { mask: Mask.thing | Mask.blank, text: name } : undefined;
-}
-
 const familyOf = (text: string): string => text.slice(0, text.indexOf(":"));
 
 /** What the value is when a test holds or fails. `undefined` if it cannot. */
@@ -124,10 +95,4 @@ export function narrow(value: Value, mask: number, text: string | undefined, hol
 
 export function overlaps(a: Value, b: Value): boolean {
   return !!narrow(a, b.mask, b.text, true) && !(a.text !== undefined && b.not?.includes(a.text));
-}
-
-/** `true`, `false`, `null` or `undefined`. */
-export function isConstant(expression: ts.Expression): boolean {
-  const constant = constantOf(expression);
-  return !!constant && constant.text === undefined;
 }

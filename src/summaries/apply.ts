@@ -1,10 +1,11 @@
 // The one place where a callee's summary is put in its caller's terms. Each entry is about a lock, and may hold only
 // for some arguments or some objects: the lock is renamed along the call edge, and what the call rules out is dropped.
 import ts from "../typescript.cjs";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { canHold, type Knowledge } from "../flow/evaluate.js";
 import type { Part } from "../flow/inputs.js";
 import type { Condition, Effect } from "../flow/environment.js";
-import { constantOf, mapTickets, Mask } from "../flow/values.js";
+import { mapTickets } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";

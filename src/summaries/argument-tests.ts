@@ -5,9 +5,9 @@
 //     return mutex.runExclusive(() => Promise.all(items.map((item) => this.put(item))));   // `item` is no array
 //   }
 import ts from "../typescript.cjs";
-import { graphOf } from "../flow/lower.js";
-import { branchTo } from "../flow/reachability.js";
-import { Mask } from "../flow/values.js";
+import { Mask } from "../cfg/constants.js";
+import { graphOf } from "../cfg/lower.js";
+import { branchTo } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import { calleeOf, receiverOf, staticCallOn } from "../syntax/names.js";
 import {

@@ -3,12 +3,12 @@
 //   const write = options.isHeld ? writeNow : writeLocked;
 //   await write();   // goes to `writeLocked` only if `isHeld` is falsy
 import type ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import type { Condition } from "../flow/environment.js";
 import { conditionsIn } from "../flow/evaluate.js";
 import { inputOf } from "../flow/inputs.js";
 import { choicesOf } from "../flow/local-values.js";
-import { canPrecede } from "../flow/reachability.js";
-import { Mask } from "../flow/values.js";
+import { canPrecede } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import { defaultOf } from "../resolve/definitions.js";

@@ -3,7 +3,7 @@
 //   function write(done) { mutex.runExclusive(job).then(() => done(), done); }
 //   await promisify(write)();   // waits for `mutex`, as does `await new Promise((done) => write(done))`
 import ts from "../typescript.cjs";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { CallEdge } from "../resolve/call-graph.js";
 import { sourceOf } from "../resolve/definitions.js";

@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import type { Condition } from "../flow/environment.js";
 import { evaluate, knowing, type Knowledge } from "../flow/evaluate.js";
-import type { Input } from "../flow/graph.js";
+import type { Input } from "../cfg/graph.js";
 import { inputOf } from "../flow/inputs.js";
 import type { State } from "../flow/state.js";
 import { overlaps } from "../flow/values.js";

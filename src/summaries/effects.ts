@@ -1,10 +1,11 @@
 // What a call does to the holds of its caller: by its target's body, by an annotation, or by a section's callback.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import type { Effect, Flow, Outcome, Take } from "../flow/environment.js";
 import { NO_CHANGE } from "../flow/operations.js";
-import { canReturnWithout, comesFirst } from "../flow/reachability.js";
+import { canReturnWithout, comesFirst } from "../cfg/reachability.js";
 import { statesAt } from "../flow/solve.js";
-import { ANYTHING, handleValue, Mask } from "../flow/values.js";
+import { ANYTHING, handleValue } from "../flow/values.js";
 import { signatureOf } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";

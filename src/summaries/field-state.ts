@@ -5,10 +5,11 @@
 //
 // A job that calls the wrapper again does not wait, because the field that is tested is written around the job.
 import ts from "../typescript.cjs";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { type Fact, type Facts, type Field, type FieldFlow, fieldFlowOf, NO_FACTS } from "../flow/fields.js";
-import { graphOf } from "../flow/lower.js";
-import { alwaysPrecedes, canPrecede } from "../flow/reachability.js";
-import { constantOf, Mask, overlaps } from "../flow/values.js";
+import { graphOf } from "../cfg/lower.js";
+import { alwaysPrecedes, canPrecede } from "../cfg/reachability.js";
+import { overlaps } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import { asksForOwnership } from "../models/conventions/code.js";
 import { CONTEXT_RUNNERS } from "../models/platform.js";

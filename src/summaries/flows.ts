@@ -2,8 +2,8 @@
 // effect, so its callers are solved next, and so on until no effect changes.
 import type ts from "typescript";
 import { type Effect, type Environment, type Flow, type Limit, type Seed, TooComplex } from "../flow/environment.js";
-import { hasCode } from "../flow/lower.js";
-import { canFollowFailure } from "../flow/reachability.js";
+import { hasCode } from "../cfg/lower.js";
+import { canFollowFailure } from "../cfg/reachability.js";
 import { solve } from "../flow/solve.js";
 import { keyOfValue } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import { conditionsIn } from "../flow/evaluate.js";
 import type { Hold } from "../flow/state.js";
 import type { Condition, Flow } from "../flow/environment.js";
-import { alwaysPrecedes, comesFirst } from "../flow/reachability.js";
+import { alwaysPrecedes, comesFirst } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { homeOf, type Path } from "../resolve/access-path.js";

@@ -4,7 +4,7 @@
 import ts from "../typescript.cjs";
 import { statesAt } from "../flow/solve.js";
 import type { Flow } from "../flow/environment.js";
-import { placeIn } from "../flow/reachability.js";
+import { placeIn } from "../cfg/reachability.js";
 import type { Hold } from "../flow/state.js";
 import type { Locks } from "../locks/index.js";
 import type { Site } from "../resolve/call-graph.js";

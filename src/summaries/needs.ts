@@ -2,7 +2,7 @@
 import ts from "../typescript.cjs";
 import { canHold } from "../flow/evaluate.js";
 import type { Condition } from "../flow/environment.js";
-import { alwaysPrecedes } from "../flow/reachability.js";
+import { alwaysPrecedes } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 
 import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";

@@ -1,6 +1,6 @@
 // Every place where code waits for one lock while it holds another.
 import ts from "../typescript.cjs";
-import { placesOf } from "../flow/reachability.js";
+import { placesOf } from "../cfg/reachability.js";
 import { isHolding } from "../flow/state.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";

@@ -6,7 +6,7 @@
 //
 // Misses a constructor that hands its object to another task.
 import ts from "../typescript.cjs";
-import { canPrecede, comesFirst } from "../flow/reachability.js";
+import { canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import { ELSEWHERE, type Path } from "../resolve/access-path.js";
 import { onlyValueOf } from "../resolve/definitions.js";

@@ -3,14 +3,14 @@
 //   async begin() { await this.mutex.acquire(); }   // the first half of a pair
 //   commit() { this.mutex.release(); }
 import ts from "../typescript.cjs";
-import type { Cause } from "../flow/graph.js";
+import type { Cause } from "../cfg/graph.js";
 import type { Hold } from "../flow/state.js";
 import { overlaps } from "../flow/values.js";
 import type { Event, Exit, Flow } from "../flow/environment.js";
 import type { Locks } from "../locks/index.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { acquires } from "../models/conventions/code.js";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, isVague, startsWith } from "../resolve/access-path.js";
 import { isAccess, methodName, namesOf, receiverOf } from "../syntax/names.js";

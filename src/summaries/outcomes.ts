@@ -5,7 +5,7 @@ import { NO_CHANGE } from "../flow/operations.js";
 import type { Hold } from "../flow/state.js";
 import { keyOfValue, mapTickets, partsOf } from "../flow/values.js";
 import type { Condition, Effect, Exit, Flow, Outcome, Take } from "../flow/environment.js";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, type Path } from "../resolve/access-path.js";
 import { isAsync, isFn, isGenerator } from "../syntax/nodes.js";

@@ -1,8 +1,9 @@
 // Which functions only acquire a lock, and which only release it.
 import ts from "../typescript.cjs";
+import { withInputs } from "../flow/input-slots.js";
 import { nameOfSubject } from "../locks/annotations.js";
-import { graphOf } from "../flow/lower.js";
-import { branchTo, canPrecede, comesFirst } from "../flow/reachability.js";
+import { graphOf } from "../cfg/lower.js";
+import { branchTo, canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
 import { closes, opens } from "../models/conventions/code.js";
@@ -89,7 +90,9 @@ export function areAlternatives(acquire: ts.Node, release: ts.Node): boolean {
 /** `begin(isExclusive)` and `end(isExclusive)`: two functions that take the same arguments, and test the same of them. */
 function testSameInput(a: Body, b: Body): boolean {
   const [first, second] = [a, b].map((body) => {
-    const tested = graphOf(body).slots.flatMap(({ input, tests }) => (input && tests.length > 0 ? input.index : []));
+    const tested = withInputs(graphOf(body)).slots.flatMap(({ input, tests }) =>
+      input && tests.length > 0 ? input.index : [],
+    );
     return tested.length > 0 && suspensionsIn(body).length <= 1
       ? `${parametersOf(body).length} ${tested.join()}`
       : undefined;

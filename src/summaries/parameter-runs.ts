@@ -1,8 +1,8 @@
 // How a function runs one of its parameters: at once or later, whether it waits for it, and under which holds.
 import ts from "../typescript.cjs";
 import { evaluate } from "../flow/evaluate.js";
-import type { Operand } from "../flow/graph.js";
-import { placesOf } from "../flow/reachability.js";
+import type { Operand } from "../cfg/graph.js";
+import { placesOf } from "../cfg/reachability.js";
 import type { Hold } from "../flow/state.js";
 import type { Locks } from "../locks/index.js";
 import { isSame } from "../resolve/access-path.js";

@@ -1,6 +1,6 @@
 // Where in the program a lock is held at all. The checks start from these functions, so other code costs nothing.
 import ts from "../typescript.cjs";
-import { placesOf } from "../flow/reachability.js";
+import { placesOf } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { Site } from "../resolve/call-graph.js";
 import type { Use } from "../resolve/value-flow.js";

@@ -1,8 +1,9 @@
 // What a function holds when it starts: by annotation, by decorator, or as the callback of an acquire.
 import ts from "../typescript.cjs";
+import { Mask } from "../cfg/constants.js";
 import { effectOfAcquire } from "../flow/operations.js";
 import type { Hold, Status } from "../flow/state.js";
-import { handleValue, mapTickets, Mask } from "../flow/values.js";
+import { handleValue, mapTickets } from "../flow/values.js";
 import type { Effect, Seed } from "../flow/environment.js";
 import type { Annotation } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";

@@ -2,7 +2,7 @@
 // that it is a callback in, for as long as each waits for the one inside.
 import ts from "../typescript.cjs";
 import { conditionsIn } from "../flow/evaluate.js";
-import { canPrecede } from "../flow/reachability.js";
+import { canPrecede } from "../cfg/reachability.js";
 import { type Hold, isHolding, type State } from "../flow/state.js";
 import type { Condition } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";

@@ -1,7 +1,7 @@
 // What becomes of the promise that an expression gives. No types are asked for.
 import ts from "../typescript.cjs";
 import { usesAfter } from "../flow/local-values.js";
-import { canFollowSuspension, canPrecede } from "../flow/reachability.js";
+import { canFollowSuspension, canPrecede } from "../cfg/reachability.js";
 import { writtenIn } from "../syntax/collections.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";

@@ -24,13 +24,13 @@ export const SABOTAGES: Sabotage[] = [
   { name: "paths are merged at once", file: "src/flow/solve.ts", find: "variants: 24", replace: "variants: 0" },
   {
     name: "using releases nothing",
-    file: "src/flow/lower.ts",
+    file: "src/cfg/lower.ts",
     find: "if (!(list.flags & ts.NodeFlags.Using)) continue;",
     replace: "if (list) continue;",
   },
   {
     name: "continue is break",
-    file: "src/flow/lower.ts",
+    file: "src/cfg/lower.ts",
     find: 'ts.isBreakStatement(node) ? "break" : "continue"',
     replace: '"break"',
   },

@@ -1,9 +1,9 @@
 // Emits instructions, and routes each jump out of a block through the `finally` blocks on its way.
 import type ts from "typescript";
 import type { Body } from "../syntax/nodes.js";
+import { Mask } from "./constants.js";
 import { type Cause, type Graph, type Instruction, type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
 import { capturesOf, Slots } from "./slots.js";
-import { Mask } from "./values.js";
 
 export interface Target {
   kind: "target";
@@ -24,9 +24,6 @@ interface Cleanup {
 }
 
 type Frame = Target | Cleanup | { kind: "catch"; onThrow: Label };
-
-/** Each input that is remembered to the end makes every later state larger. */
-const MAX_INPUTS = 16;
 
 export const newLabel = (): Label => ({ pc: -1 });
 
@@ -192,9 +189,6 @@ export class Builder {
     this.place(uncaught);
     this.emit({ op: "exit", throws: true, value: UNKNOWN });
     const loops = code.flatMap((one, pc) => (one.op === "jump" && one.to.pc <= pc ? { from: one.to.pc, to: pc } : []));
-    // A summary says for which arguments each outcome happens.
-    const tested = slots.filter(({ input, tests }) => input && tests.length > 0);
-    for (const slot of tested.slice(0, MAX_INPUTS)) slot.last = Infinity;
     for (const slot of slots) {
       const isNamed = !!slot.declaration || slot.depends.length > 0;
       for (const { from, to } of loops) {

@@ -1,12 +1,11 @@
 // Gives a slot to each variable, field and repeatable test of one function.
 import ts from "../typescript.cjs";
 import { isAccess, lastName } from "../syntax/names.js";
-import { type Body, bodyAround, contains, type Fn, idOf, Kind, rootOf, unwrap, walk } from "../syntax/nodes.js";
+import { type Body, bodyAround, contains, type Fn, idOf, Kind, unwrap, walk } from "../syntax/nodes.js";
 import { isReference, localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
+import { constantOf } from "./constants.js";
 import type { Slot } from "./graph.js";
-import { inputDeclared, inputOf } from "./inputs.js";
-import { constantOf } from "./values.js";
 
 const ownCaptures = cached((fn: Fn): ts.Node[] => {
   const captured = new Set<ts.Node>();
@@ -57,6 +56,7 @@ export class Slots {
     const slot = {
       id: this.all.length,
       declaration: undefined,
+      source: undefined,
       input: undefined,
       soft: false,
       depends: [],
@@ -82,7 +82,7 @@ export class Slots {
       slot = Object.assign(this.temporary(), {
         declaration,
         soft,
-        input: writes.length === 0 ? inputDeclared(declaration, [], rootOf(this.#body)) : undefined,
+        source: writes.length === 0 ? declaration : undefined,
       });
       this.variables.set(declaration, slot);
     }
@@ -96,10 +96,8 @@ export class Slots {
     let slot = this.#facts.get(described.key);
     if (!slot) {
       const mayBeInput = isAccess(expression) && described.depends.some((one) => typeof one !== "string");
-      const input = mayBeInput ? inputOf(expression, [], rootOf(this.#body)) : undefined;
-      // An option stays as it was given. What lies deeper in an argument is more likely state.
-      const soft = described.soft && input?.path.length !== 1;
-      slot = Object.assign(this.temporary(), { depends: described.depends, soft, input });
+      const { depends, soft } = described;
+      slot = Object.assign(this.temporary(), { depends, soft, source: mayBeInput ? expression : undefined });
       this.#facts.set(described.key, slot);
     }
     return slot;

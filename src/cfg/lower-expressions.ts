@@ -4,9 +4,9 @@ import { type Access, declaredName, isAccess, lastName, textOfName } from "../sy
 import { argumentsOf, bodyAround, type Call, isAssignment, isCall, isFn, Kind, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { type Builder, newLabel } from "./builder.js";
+import { constantOf, Mask } from "./constants.js";
 import { type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
 import { assertedBy, branch, emitTest, isTest } from "./lower-tests.js";
-import { constantOf, Mask } from "./values.js";
 
 export const UNDEFINED: Operand = { kind: "constant", mask: Mask.undefined };
 const read = (slot: Slot): Operand => ({ kind: "slot", slot });

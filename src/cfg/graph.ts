@@ -16,7 +16,9 @@ export interface Slot {
   captured: boolean;
   stored: boolean;
   tests: ts.Node[];
-  /** Where a caller gives its value. */
+  /** The declaration or expression that gives it its value, if that may come from a caller. */
+  source: ts.Node | undefined;
+  /** Where a caller gives its value. Only a graph that has been through `withInputs` has this. */
   input?: Input | undefined;
 }
 

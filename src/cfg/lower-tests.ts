@@ -15,11 +15,10 @@ import {
 import { localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { isLogical, loopAround } from "../syntax/uses.js";
+import { constantOf, Mask } from "./constants.js";
 import { deadlineIn } from "./deadlines.js";
 import { type Builder, newLabel } from "./builder.js";
 import { type Label, type Operand, type Slot, UNKNOWN } from "./graph.js";
-import { inputDeclared } from "./inputs.js";
-import { constantOf, Mask } from "./values.js";
 
 /** How the operands of a condition are lowered. */
 interface Lowering {
@@ -170,16 +169,13 @@ export function emitTest(
 }
 
 const argumentSlotsOf = cached((out: Builder) =>
-  memo((parameter: ts.Node): Slot =>
-    Object.assign(out.slots.temporary(), { input: inputDeclared(parameter, [], out.graph.body) }),
-  ),
+  memo((parameter: ts.Node): Slot => Object.assign(out.slots.temporary(), { source: parameter })),
 );
 
-/** The slot for the argument of a parameter that is assigned to, but only after this test. */
-function givenBefore(out: Builder, { declaration, input, soft }: Slot, test: ts.Node): Slot | undefined {
-  if (!declaration || input || soft || !ts.isParameter(declaration) || !out.slots.isLocal(declaration))
-    return undefined;
-  const writes = writesTo(declaration);
-  const isFirst = writes.length > 0 && writes.every(({ pos }) => pos >= test.end) && !loopAround(test);
+/** The slot for the argument of a parameter that is assigned to, but by no instruction that can run before this test. */
+function givenBefore(out: Builder, { declaration, stored, soft }: Slot, test: ts.Node): Slot | undefined {
+  if (!declaration || soft || !ts.isParameter(declaration) || !out.slots.isLocal(declaration)) return undefined;
+  // Only a loop jumps back, so elsewhere an assignment that is not emitted yet cannot have run.
+  const isFirst = !stored && writesTo(declaration).length > 0 && !loopAround(test);
   return isFirst && !callAround(out.graph.body) ? argumentSlotsOf(out)(declaration) : undefined;
 }

@@ -3,10 +3,10 @@ import ts from "../typescript.cjs";
 import { type Body, findAll, isAwaitUsing, isFn, parametersOf } from "../syntax/nodes.js";
 import { cached } from "../syntax/tables.js";
 import { Builder, newLabel } from "./builder.js";
+import { Mask } from "./constants.js";
 import { type Graph, type Label, type Operand, UNKNOWN } from "./graph.js";
 import { Expressions, UNDEFINED } from "./lower-expressions.js";
 import { branch, match } from "./lower-tests.js";
-import { Mask } from "./values.js";
 
 type Closers = (() => void)[];
 
