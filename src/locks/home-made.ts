@@ -21,10 +21,10 @@ import { atomicLocksIn } from "./shapes/atomics.js";
 import { chainsIn } from "./shapes/chains.js";
 import { ignoresParameter, ownersIn } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
+import type { Linker } from "./trial/interpreter/machine.js";
 import { mayBeScoped } from "./trial/jobs.js";
 import { type DoubtfulLink, faultOfLink } from "./trial/links.js";
-import { Owner, ownerNodeOf } from "./trial/owner.js";
-import type { Linker } from "./trial/interpreter/outside.js";
+import { type Owner, ownerNodeOf, Siblings, withEntries } from "./trial/owner.js";
 import type { Fault } from "./trial/schedules.js";
 import { capacityOf, type TriedLock, type Verdict, verdictOn } from "./trial/verdict.js";
 
@@ -209,8 +209,9 @@ export class HomeMade {
   readonly refutes = memo((fn: Fn): boolean => {
     const { refuted, operations } = this.in(fn.getSourceFile());
     if (refuted.has(fn) || operations.has(fn) || !namesOf(fn).some(isTakingName)) return refuted.has(fn);
-    const owner = new Owner(ownerNodeOf(fn), (one) => (one.functions.includes(fn) && one.isSmall(fn) ? [fn] : []));
-    return owner.entries.length > 0 && this.#verdict(owner).refuted.includes(fn);
+    const siblings = new Siblings(ownerNodeOf(fn));
+    const isTried = siblings.functions.includes(fn) && siblings.isSmall(fn);
+    return isTried && this.#verdict(withEntries(siblings, [fn])).refuted.includes(fn);
   });
 
   readonly in = memo((file: ts.SourceFile): OwnLocks => {

@@ -37,9 +37,8 @@ function storesOf(link: ts.Node): ts.BinaryExpression[] {
   if (isAssignment(parent)) return [parent];
   if (!ts.isVariableDeclaration(parent) || !ts.isCallExpression(link)) return [];
   const statement = parent.parent.parent;
-  const next = ts.isBlock(statement.parent)
-    ? statement.parent.statements.find(({ pos }) => pos === statement.end)
-    : undefined;
+  const siblings: readonly ts.Node[] = ts.isBlock(statement.parent) ? statement.parent.statements : [];
+  const next = siblings[siblings.indexOf(statement) + 1];
   return next && ts.isExpressionStatement(next)
     ? referencesTo(parent)
         .filter((use) => contains(next, use))

@@ -21,13 +21,13 @@ import { localDeclaration, writesTo } from "../../syntax/scopes.js";
 import { cached, groupBy } from "../../syntax/tables.js";
 import { factsOf, MAX_NODES, overlaps } from "./facts.js";
 import { mayReturnPromise, takesJob, takesUntyped } from "./jobs.js";
-import { Owner, ownerNodeOf } from "./owner.js";
+import { type Owner, ownerNodeOf, Siblings, withEntries } from "./owner.js";
 import { isChain, outsideTakersIn, waitersIn } from "./signs.js";
 
 const isTaking = (fn: Fn): boolean => namesOf(fn).some(isTakingName);
 
 /** Whether one call changes something that the next looks at: to choose what it does, or only to throw. */
-function leavesMark(owner: Owner, fn: Fn, use: "tests" | "demands"): boolean {
+function leavesMark(owner: Siblings, fn: Fn, use: "tests" | "demands"): boolean {
   const facts = owner.reach(fn).map(factsOf);
   const writes = facts.flatMap((one) => [...one.writes]);
   if (writes.length === 0) return false;
@@ -39,7 +39,7 @@ function leavesMark(owner: Owner, fn: Fn, use: "tests" | "demands"): boolean {
 }
 
 /** A caller is held back by the promise that it is given, or by a callback that is not run yet. */
-function mayHoldBack(owner: Owner, fn: Fn): boolean {
+function mayHoldBack(owner: Siblings, fn: Fn): boolean {
   if (!(mayReturnPromise(fn) || takesJob(fn) || takesUntyped(fn))) return false;
   const facts = owner.reach(fn).map(factsOf);
   // A lock knows that it is held, and who waits. A gate only keeps one promise, which it gives to everybody.
@@ -50,7 +50,7 @@ function mayHoldBack(owner: Owner, fn: Fn): boolean {
 }
 
 /** What a function can return, seen through its siblings and its constants. A bare `return` gives `undefined`. */
-function answersOf(owner: Owner, fn: Fn, seen = new Set([fn])): (ts.Expression | undefined)[] {
+function answersOf(owner: Siblings, fn: Fn, seen = new Set([fn])): (ts.Expression | undefined)[] {
   const through = (expression: ts.Expression): (ts.Expression | undefined)[] => {
     const value = unwrapAwait(expression);
     const [sibling] = ts.isCallExpression(value) ? owner.named(calleeName(value)) : [];
@@ -68,7 +68,7 @@ function answersOf(owner: Owner, fn: Fn, seen = new Set([fn])): (ts.Expression |
 }
 
 /** A try-lock says no with an exception, or with a result that is not always the same. */
-function mayRefuse(owner: Owner, fn: Fn): boolean {
+function mayRefuse(owner: Siblings, fn: Fn): boolean {
   // Where the names speak of a lock, its mark may be in another object.
   if (namesOf(owner.node).some(isLockTypeName) || namesOf(fn).some(looksLikeLocking)) return true;
   // What an inherited method answers does not depend on a mark that this class makes.
@@ -82,7 +82,7 @@ function mayRefuse(owner: Owner, fn: Fn): boolean {
 }
 
 /** It needs an argument that no test looks at, so that is no key, weight or time. */
-export function ignoresParameter(owner: Owner, fn: Fn): boolean {
+export function ignoresParameter(owner: Siblings, fn: Fn): boolean {
   const { tests } = factsOf(fn);
   const isIgnored = ({ name, initializer, questionToken }: ts.ParameterDeclaration): boolean =>
     !(initializer ?? questionToken) && !(ts.isIdentifier(name) && tests.has(name.text));
@@ -91,7 +91,7 @@ export function ignoresParameter(owner: Owner, fn: Fn): boolean {
 }
 
 /** The functions that a caller may be kept out by: those with a sign of it, and short ones that only lead to one. */
-function entriesOf(owner: Owner, suspects: Fn[], waiters: Fn[], outsiders: Fn[]): Fn[] {
+function entriesOf(owner: Siblings, suspects: Fn[], waiters: Fn[], outsiders: Fn[]): Fn[] {
   const mentions = suspects.flatMap((fn) => namesOf(fn).flatMap((name) => mentionsIn(fn.getSourceFile(), name)));
   const isNear = (fn: Fn): boolean =>
     suspects.includes(fn) || (fn.end - fn.pos < MAX_NODES && mentions.some((one) => contains(fn, one)));
@@ -114,7 +114,10 @@ export const ownersIn = cached((file: ts.SourceFile): Owner[] => {
     (fn) => factsOf(fn).size <= MAX_NODES && !isGenerator(fn) && !ts.isConstructorDeclaration(fn),
   );
   return [...groupBy(suspects, ownerNodeOf)]
-    .map(([node, own]) => new Owner(node, (owner) => entriesOf(owner, own, waiters, outsiders)))
+    .map(([node, own]) => {
+      const siblings = new Siblings(node);
+      return withEntries(siblings, entriesOf(siblings, own, waiters, outsiders));
+    })
     .filter(({ entries }) => entries.length > 0)
     .sort((a, b) => a.node.pos - b.node.pos);
 });

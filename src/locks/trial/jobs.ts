@@ -14,7 +14,7 @@ import {
 } from "../../syntax/nodes.js";
 import { cached } from "../../syntax/tables.js";
 import { isChainLink } from "../../syntax/uses.js";
-import type { Linker } from "./interpreter/outside.js";
+import type { Linker } from "./interpreter/machine.js";
 import { type Slot, slotsOf } from "./slots.js";
 
 /** The types that may stand for a function, or for options with one. */

@@ -6,6 +6,7 @@
 //
 // A link that is stored at once, that nothing resets and whose failure is handled has no fault, and is not tried.
 import ts from "../../typescript.cjs";
+import { suspensionsBetween } from "../../cfg/reachability.js";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { lastName, methodName, receiverOf } from "../../syntax/names.js";
 import {
@@ -13,7 +14,6 @@ import {
   bodyAround,
   type Call,
   contains,
-  findOwn,
   type Fn,
   isCall,
   isFn,
@@ -29,8 +29,8 @@ import { chainStart } from "../../syntax/uses.js";
 import { examineVariants, isEntrance } from "./exclusion.js";
 import { factsOf, MAX_NODES, stateName } from "./facts.js";
 import { habitsOf } from "./habits.js";
-import type { Linker } from "./interpreter/outside.js";
-import { Owner, ownerNodeOf } from "./owner.js";
+import type { Linker } from "./interpreter/machine.js";
+import { ownerNodeOf, Siblings, withEntries } from "./owner.js";
 import { type Fault, faultOf } from "./schedules.js";
 import { isChain } from "./signs.js";
 import { type Slot, slotsOf } from "./slots.js";
@@ -72,13 +72,10 @@ function doubtAbout(link: Call, fn: Fn, section: ts.Node): DoubtfulLink["doubt"]
   if (!store) return undefined;
   const copy = localDeclaration(start);
   const read = copy && contains(fn, copy) ? copy : start;
-  const awaits = findOwn(fn, ts.isAwaitExpression);
-  const comesLater = (one: ts.Node): boolean => awaits.some(({ pos, end }) => read.pos < pos && end <= one.pos);
-  const isReset = resets.some(
-    (one) => bodyAround(one) !== fn || awaits.some(({ end }) => store.pos < end && end <= one.pos),
-  );
+  const waitsBetween = (from: ts.Node, to: ts.Node): boolean => suspensionsBetween(from, to).length > 0;
+  const isReset = resets.some((one) => bodyAround(one) !== fn || waitsBetween(store, one));
   // A reset that first compares the tail with its own link forgets nobody.
-  if (comesLater(store) || (isReset && !hasOutside(fn, section, compares))) return "order";
+  if (waitsBetween(read, store) || (isReset && !hasOutside(fn, section, compares))) return "order";
   // Another function may put a failed chain right.
   const isMended = indexOfFile(fn.getSourceFile()).assignments.some(
     (one) =>
@@ -100,7 +97,7 @@ export const doubtfulLinksIn = cached((file: ts.SourceFile): DoubtfulLink[] =>
 
 /** A fault counts if it shows on each way through the unknown on which anybody gets in. */
 export function faultOfLink({ fn, section, doubt }: DoubtfulLink, linker: Linker): Fault | undefined {
-  const owner = new Owner(ownerNodeOf(fn), () => [fn]);
+  const owner = withEntries(new Siblings(ownerNodeOf(fn)), [fn]);
   if (!owner.functions.includes(fn)) return undefined;
   const way = { fn, slots: slotsOf(parametersOf(fn), linker), callback: SECTION, given: new Map() };
   const faults: (Fault | undefined)[] = [];

@@ -43,16 +43,12 @@ export function ownerNodeOf(fn: Fn): ts.Node {
   return ts.isClassLike(parent) ? parent : (assignedMember(fn)?.type ?? bodyAround(fn));
 }
 
-export class Owner {
+export class Siblings {
   readonly functions: Fn[];
-  /** The functions that may be a way into a lock. */
-  readonly entries: Fn[];
+
   readonly #byName = new Map<string, Fn[]>();
 
-  constructor(
-    readonly node: ts.Node,
-    entriesOf: (owner: Owner) => Fn[],
-  ) {
+  constructor(readonly node: ts.Node) {
     const partsOf = (member: ts.ClassElement): ts.Node[] =>
       ts.isConstructorDeclaration(member) || ts.isPropertyDeclaration(member) ? findOwn(member, isFn) : [member];
     const own = ts.isClassLike(node) ? node.members.flatMap(partsOf) : findOwn(node, isFn);
@@ -62,7 +58,6 @@ export class Owner {
       .filter((fn) => fn.body && !callAround(fn) && !ts.isConstructorDeclaration(fn) && !ts.isAccessor(fn))
       .filter((fn) => fn !== node && ownerNodeOf(fn) === node);
     for (const fn of this.functions) for (const name of namesOf(fn)) append(this.#byName, name, fn);
-    this.entries = entriesOf(this);
   }
 
   /** The parameters that one lock is made with. */
@@ -82,12 +77,6 @@ export class Owner {
 
   /** A function and the siblings that it leads to. */
   readonly reach = memo((start: Fn): Fn[] => [...this.#leadsTo(start)]);
-
-  /** The state that its ways in both wait for and replace. */
-  readonly tails = once((): string[] => {
-    const facts = this.entries.flatMap(this.reach).map(factsOf);
-    return facts.flatMap(({ writes, waits }) => [...writes].filter((name) => waits.has(name)));
-  });
 
   /** The siblings that go by a name. */
   named(name: string | undefined): Fn[] {
@@ -121,4 +110,19 @@ export class Owner {
       return !reach.includes(entry) && reach.some((one) => state.some((name) => factsOf(one).mentions.has(name)));
     });
   });
+}
+
+export interface Owner extends Siblings {
+  /** The functions that may be a way into a lock. */
+  readonly entries: Fn[];
+  /** The state that they both wait for and replace. */
+  readonly tails: () => string[];
+}
+
+export function withEntries(siblings: Siblings, entries: Fn[]): Owner {
+  const tails = once((): string[] => {
+    const facts = entries.flatMap(siblings.reach).map(factsOf);
+    return facts.flatMap(({ writes, waits }) => [...writes].filter((name) => waits.has(name)));
+  });
+  return Object.assign(siblings, { entries, tails });
 }

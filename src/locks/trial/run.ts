@@ -2,6 +2,8 @@
 import ts from "../../typescript.cjs";
 import { holderOf, type Fn, isStatic } from "../../syntax/nodes.js";
 import { type Refusal, refusalIn, snapshotOf } from "./answers.js";
+import { outerCellOf, outerKeyOf, outerValueOf, standInFor } from "./interpreter/outside.js";
+import { promiseOf } from "./interpreter/promises.js";
 import { assignedMember, type Owner } from "./owner.js";
 import type { Context } from "./interpreter/event-loop.js";
 import { Machine, type Setting } from "./interpreter/machine.js";
@@ -103,13 +105,14 @@ export class Run {
     outside.home = owner.node.getSourceFile();
     machine.isLenient = true;
     const isType = ts.isClassLike(owner.node) || owner.functions.some((fn) => assignedMember(fn)?.type === owner.node);
-    if (made && isType) this.#instance = outside.valueOf(made);
+    if (made && isType) this.#instance = outerValueOf(machine, made);
     else {
       const plain = (slot: Slot): Value => (slot.sort === "untyped" ? LARGE : this.#samples.plain(slot));
       const args =
-        made?.arguments?.map((one) => outside.valueOf(one)) ??
+        made?.arguments?.map((one) => outerValueOf(machine, one)) ??
         this.#samples.argumentsFor(slots, given ?? new Map(), plain);
-      if (isType) this.#instance = machine.attempt(() => machine.construct(outside.cellOf(owner.node).value, args));
+      if (isType)
+        this.#instance = machine.attempt(() => machine.construct(outerCellOf(machine, owner.node).value, args));
       else owner.parameters.forEach((parameter, index) => outside.given.set(parameter, args[index]));
     }
     machine.isLenient = false;
@@ -130,20 +133,19 @@ export class Run {
   /** Calls one of the owner's functions. */
   call(fn: Fn, args: Value[]): Value {
     const { machine } = this;
-    const { outside } = machine;
     const holder = holderOf(fn) as ts.Node & { name: ts.PropertyName };
     const assigned = assignedMember(fn);
     if (assigned) return machine.invoke(this.#instance, assigned.name, args);
     if (ts.isObjectLiteralExpression(holder.parent))
-      return machine.invoke(outside.valueOf(holder.parent), outside.keyOf(holder.name), args);
+      return machine.invoke(outerValueOf(machine, holder.parent), outerKeyOf(machine, holder.name), args);
     if (!ts.isClassLike(holder.parent))
       return machine.call(
-        ts.isFunctionDeclaration(fn) ? outside.cellOf(fn).value : outside.valueOf(fn as ts.ArrowFunction),
+        ts.isFunctionDeclaration(fn) ? outerCellOf(machine, fn).value : outerValueOf(machine, fn as ts.ArrowFunction),
         args,
         new Unknown(),
       );
-    const self = isStatic(holder) ? outside.cellOf(this.#subject.owner.node).value : this.#instance;
-    return machine.invoke(self, outside.keyOf(holder.name), args);
+    const self = isStatic(holder) ? outerCellOf(machine, this.#subject.owner.node).value : this.#instance;
+    return machine.invoke(self, outerKeyOf(machine, holder.name), args);
   }
 
   #enter(task: Task, grant: Value): void {
@@ -197,11 +199,11 @@ export class Run {
     if (way.callback) given.set(way.callback, section);
     const plain = (slot: Slot, text?: string): Value => {
       if (slot.sort !== "signal") return this.#samples.plain(slot, text);
-      task.controller = machine.construct(machine.outside.standIn("Controller"), []);
+      task.controller = machine.construct(standInFor(machine, "Controller"), []);
       return machine.get(task.controller, "signal");
     };
     this.tasks.push(task);
-    machine.startTurn();
+    machine.meter.startTurn();
     loop.context = { ...within, task };
     try {
       const result = (task.result = this.call(
@@ -211,7 +213,7 @@ export class Run {
       const isPromise =
         result instanceof Thing && (result instanceof Unknown || machine.get(result, "then") instanceof Callable);
       if (isPromise) {
-        const promise = (task.result = loop.promiseOf(result));
+        const promise = (task.result = promiseOf(machine, result));
         loop.whenSettled(promise, () => {
           const isRejected = promise.state === "rejected";
           // A call that gives up on its own section no longer claims to protect it.
@@ -257,7 +259,7 @@ export class Run {
     const { release } = task.way;
     task.state = "left";
     this.tell(task, fails ? "fails" : "releases");
-    machine.startTurn();
+    machine.meter.startTurn();
     machine.loop.context = task.context;
     machine.loop.settle(task.section, fails ? "rejected" : "fulfilled", fails ? this.failure : undefined);
     return this.guard(() => {

@@ -1,6 +1,7 @@
 // The made-up arguments of one run.
 import { builtIn } from "./interpreter/built-in-methods.js";
 import type { Machine } from "./interpreter/machine.js";
+import { promiseOf } from "./interpreter/promises.js";
 import { List, record, type Thing, Unknown, type Value } from "./interpreter/values.js";
 import type { Slot } from "./slots.js";
 
@@ -26,7 +27,7 @@ export class Samples {
   plain({ sort, choices }: Slot, text = "key"): Value {
     if (sort === "text" || sort === "untyped") return text;
     if (sort === "list") return new List([text]);
-    if (sort === "promise") return this.#machine.loop.promiseOf(undefined);
+    if (sort === "promise") return promiseOf(this.#machine, undefined);
     if (sort === "unknown") return this.#object(`unknown ${text}`, () => new Unknown(text));
     return sort === "number" ? LARGE : sort === "function" ? nothing : choices?.[0];
   }
@@ -36,7 +37,7 @@ export class Samples {
     if (known) return known;
     const object = make();
     if (object instanceof Unknown)
-      for (const tail of this.#tails) object.members.set(tail, this.#machine.loop.promiseOf(undefined));
+      for (const tail of this.#tails) object.members.set(tail, promiseOf(this.#machine, undefined));
     this.#objects.set(name, object);
     return object;
   }

@@ -6,7 +6,7 @@ import { isCall, isFunctionLiteral, Kind, unwrap, wrapped } from "../../syntax/n
 import { referencesTo } from "../../syntax/scopes.js";
 import { firstOf } from "../../syntax/tables.js";
 import { isTimer } from "../../syntax/uses.js";
-import type { Linker } from "./interpreter/outside.js";
+import type { Linker } from "./interpreter/machine.js";
 
 /** `untyped` may be anything. `unknown` is an object that cannot be made up, such as a service. */
 type Sort =

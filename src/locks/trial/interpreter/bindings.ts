@@ -4,14 +4,15 @@ import { bodyAround } from "../../../syntax/nodes.js";
 import { localDeclaration } from "../../../syntax/scopes.js";
 import { cached } from "../../../syntax/tables.js";
 import type { Machine } from "./machine.js";
+import { globalCellOf, outerCellOf } from "./outside.js";
 import { type Cell, type Evaluation, type Key, keyOf, List, type Scope, Thing, Unknown, type Value } from "./values.js";
 
 const declarationOf = cached(localDeclaration);
 
 export function cellOf(machine: Machine, name: ts.Identifier, scope: Scope): Cell {
   const declaration = declarationOf(name);
-  if (!declaration) return machine.outside.global(name, scope);
-  return scope.find(declaration) ?? hoisted(declaration, scope) ?? machine.outside.cellOf(declaration);
+  if (!declaration) return globalCellOf(machine, name, scope);
+  return scope.find(declaration) ?? hoisted(declaration, scope) ?? outerCellOf(machine, declaration);
 }
 
 /** A variable of a running function that has no value yet, as a `var` has none before its statement. */

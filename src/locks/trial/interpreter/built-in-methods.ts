@@ -1,5 +1,6 @@
 // The methods of arrays, maps, sets, promises, functions and strings.
 import type { Machine } from "./machine.js";
+import { chain, promiseOf } from "./promises.js";
 import {
   type Behaviour,
   bounded,
@@ -140,16 +141,17 @@ const CURSOR = methodsOf((self) => self instanceof Cursor, {
 });
 
 const FUTURE = methodsOf((self) => self instanceof Future, {
-  then: (self, [onValue, onError], { loop }) => loop.chain(self, onValue, onError),
-  catch: (self, [onError], { loop }) => loop.chain(self, undefined, onError),
+  then: (self, [onValue, onError], machine) => chain(machine, self, onValue, onError),
+  catch: (self, [onError], machine) => chain(machine, self, undefined, onError),
   finally: (self, [cleanUp], machine) => {
-    const { loop } = machine;
     const passOn = new Callable(() => {
       if (self.state === "rejected") throw new Thrown(self.value);
       return self.value;
     });
-    const handler = new Callable(() => loop.chain(loop.promiseOf(machine.call(cleanUp, [])), passOn, undefined));
-    return cleanUp ? loop.chain(self, handler, handler) : loop.chain(self, undefined, undefined);
+    const handler = new Callable(() =>
+      chain(machine, promiseOf(machine, machine.call(cleanUp, [])), passOn, undefined),
+    );
+    return cleanUp ? chain(machine, self, handler, handler) : chain(machine, self, undefined, undefined);
   },
 });
 

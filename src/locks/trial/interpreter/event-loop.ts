@@ -1,7 +1,7 @@
-// Promises, microtasks and timers, on a clock that moves only when it is told to. Jobs run in the order that the
+// Microtasks and timers, on a clock that moves only when it is told to. Jobs run in the order that the
 // language gives them, tick for tick, because many a broken lock is broken for one tick only.
-import type { Machine } from "./machine.js";
-import { Callable, Future, Thing, Thrown, Unknown, type Value } from "./values.js";
+import type { Meter } from "./meter.js";
+import { Callable, type Future, Thing, Thrown, type Value } from "./values.js";
 
 /** What a job inherits from the code that scheduled it. */
 export interface Context {
@@ -22,12 +22,12 @@ export class EventLoop {
   context: Context = {};
   /** How many jobs have begun. */
   jobs = 0;
-  readonly #machine: Machine;
+  readonly #meter: Meter;
   readonly #microtasks: (() => void)[] = [];
   readonly #timers = new Map<Value, Timer>();
 
-  constructor(machine: Machine) {
-    this.#machine = machine;
+  constructor(meter: Meter) {
+    this.#meter = meter;
   }
 
   /** An exception that nothing catches ends its job, and no more. */
@@ -36,7 +36,7 @@ export class EventLoop {
     return () => {
       this.context = context;
       this.jobs++;
-      this.#machine.spend(1);
+      this.#meter.spend(1);
       try {
         run();
       } catch (error) {
@@ -75,14 +75,14 @@ export class EventLoop {
   /** Fires the next timer that is due by `limit`, and says whether there was one. */
   fire(limit = Number.MAX_VALUE): boolean {
     let next: [Value, Timer] | undefined;
-    this.#machine.spend(this.#timers.size);
+    this.#meter.spend(this.#timers.size);
     for (const entry of this.#timers) if (!next || entry[1].due < next[1].due) next = entry;
     if (!next || next[1].due > limit) return false;
     const [handle, timer] = next;
     this.now = Math.max(this.now, timer.due);
     this.#timers.delete(handle);
     if (timer.every !== undefined) this.#timers.set(handle, { ...timer, due: this.now + timer.every });
-    this.#machine.startTurn();
+    this.#meter.startTurn();
     timer.run();
     this.drain();
     return true;
@@ -95,67 +95,7 @@ export class EventLoop {
     this.#microtasks.push(...promise.reactions.splice(0));
   }
 
-  resolve(promise: Future, value: Value): void {
-    const then = value instanceof Thing && !(value instanceof Unknown) ? this.#machine.get(value, "then") : undefined;
-    if (!(then instanceof Callable)) return this.settle(promise, "fulfilled", value);
-    this.enqueue(() => this.#machine.call(then, this.resolversOf(promise), value));
-  }
-
-  resolversOf(promise: Future): [Callable, Callable] {
-    let isDone = false;
-    const once = (act: (value: Value) => void): Callable =>
-      new Callable((_, [value]) => {
-        if (isDone) return undefined;
-        isDone = true;
-        act(value);
-        return undefined;
-      });
-    return [once((value) => this.resolve(promise, value)), once((value) => this.settle(promise, "rejected", value))];
-  }
-
-  /** `Promise.resolve(value)`. What is unknown may be a promise of work elsewhere, which ends in a later turn. */
-  promiseOf(value: Value): Future {
-    if (value instanceof Future) return value;
-    if (value instanceof Unknown) {
-      this.#machine.doubts.add("waited for the unknown");
-      return this.later(() => value);
-    }
-    const promise = new Future();
-    this.resolve(promise, value);
-    return promise;
-  }
-
-  /** The promise of input or output that takes no time. */
-  later(compute: () => Value): Future {
-    const promise = new Future();
-    this.setTimer(0, () => this.complete(promise, compute));
-    return promise;
-  }
-
-  /** Settles a promise with what `compute` returns or throws. */
-  complete(promise: Future, compute: () => Value): void {
-    try {
-      const value = compute();
-      if (value instanceof Unknown) this.#machine.doubts.add("waited for the unknown");
-      this.resolve(promise, value);
-    } catch (error) {
-      if (!(error instanceof Thrown)) throw error;
-      this.settle(promise, "rejected", error.value);
-    }
-  }
-
   whenSettled(promise: Future, react: () => void): void {
     (promise.state === "pending" ? promise.reactions : this.#microtasks).push(this.#job(react));
-  }
-
-  chain(promise: Future, onValue: Value, onError: Value): Future {
-    const next = new Future();
-    this.whenSettled(promise, () => {
-      const handler = promise.state === "fulfilled" ? onValue : onError;
-      if (handler instanceof Callable || handler instanceof Unknown)
-        this.complete(next, () => this.#machine.call(handler, [promise.value]));
-      else this.settle(next, promise.state === "fulfilled" ? "fulfilled" : "rejected", promise.value);
-    });
-    return next;
   }
 }

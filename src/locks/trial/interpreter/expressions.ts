@@ -7,6 +7,7 @@ import { cellOf, nameOf } from "./bindings.js";
 import { classOf, closureOf, defineMethod } from "./functions.js";
 import type { Machine } from "./machine.js";
 import { binary, COMPOUND, joined, typeOf, unary } from "./operators.js";
+import { exportAt, isImported, standInFor } from "./outside.js";
 import { callStore } from "./stores.js";
 import {
   bounded,
@@ -44,7 +45,7 @@ function* link(machine: Machine, wrapped: ts.Expression, scope: Scope): Evaluati
   const [owner] = isSuper ? [scope.frame.home] : yield* link(machine, node.expression, scope);
   if (owner === CUT_SHORT || (node.questionDotToken && isNullish(owner))) return [CUT_SHORT];
   const [key, self] = [yield* memberKey(machine, node, scope), isSuper ? scope.frame.self.value : owner];
-  const exported = owner instanceof Unknown ? machine.outside.exportAt(node) : undefined;
+  const exported = owner instanceof Unknown ? exportAt(machine, node) : undefined;
   return [exported ? exported.value : machine.get(owner, key, self), self, key];
 }
 
@@ -75,9 +76,9 @@ function* call(machine: Machine, node: ts.CallExpression, scope: Scope): Evaluat
   const stored = callee instanceof Unknown && ts.isAwaitExpression(node.parent) && callStore(machine, key, args);
   if (stored) return stored;
   const isSleep = callee instanceof Unknown && typeof args[0] === "number" && SLEEPS.has(calleeName(node) ?? "");
-  if (isSleep && args.length === 1) return machine.call(machine.outside.standIn("sleep"), args);
+  if (isSleep && args.length === 1) return machine.call(standInFor(machine, "sleep"), args);
   // A log line may lead anywhere, and what is given only text cannot reach the lock.
-  const isAside = ts.isExpressionStatement(node.parent) && args.length > 0 && machine.outside.isImported(node);
+  const isAside = ts.isExpressionStatement(node.parent) && args.length > 0 && isImported(node);
   if (isAside && args.every((one) => !(one instanceof Thing)))
     return machine.attempt(() => machine.call(callee, args, self));
   const result = machine.call(callee, args, self);

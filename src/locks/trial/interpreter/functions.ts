@@ -3,6 +3,8 @@ import ts from "../../../typescript.cjs";
 import { type Fn, isAsync, isCall, isGenerator, isStatic, Kind, parametersOf } from "../../../syntax/nodes.js";
 import { bind, nameOf } from "./bindings.js";
 import type { Machine } from "./machine.js";
+import { isImported } from "./outside.js";
+import { promiseOf, resolvePromise } from "./promises.js";
 import {
   Accessor,
   Callable,
@@ -45,8 +47,8 @@ function runAsync(machine: Machine, body: Evaluation): Future {
       if (!(error instanceof Thrown)) throw error;
       return loop.settle(promise, "rejected", error.value);
     }
-    if (step.done) return loop.resolve(promise, step.value);
-    const awaited = loop.promiseOf(step.value.value);
+    if (step.done) return resolvePromise(machine, promise, step.value);
+    const awaited = promiseOf(machine, step.value.value);
     const wait = { node: step.value.node, task: loop.context.task, isSuspended: true };
     machine.waits.push(wait);
     loop.whenSettled(awaited, () => {
@@ -104,7 +106,7 @@ function defineField(machine: Machine, field: ts.PropertyDeclaration, self: Valu
   }
   const keep = (value: Value): Value => (self.members.set(key, value), value);
   const compute = (): Value => keep(machine.attempt(() => machine.finish(machine.evaluate(initializer, scope))));
-  if (!isCall(initializer) || !machine.outside.isImported(initializer)) return void compute();
+  if (!isCall(initializer) || !isImported(initializer)) return void compute();
   // A service has many parts from other files, and its lock needs few of them.
   self.members.set(
     key,

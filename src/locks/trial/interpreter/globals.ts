@@ -1,6 +1,8 @@
 // The globals that need the machine itself. A name that is neither here nor in the stand-ins is unknown.
 import { builtIn } from "./built-in-methods.js";
 import type { Machine } from "./machine.js";
+import { moduleNamed, standInFor } from "./outside.js";
+import { chain, later, promiseOf, resolversOf } from "./promises.js";
 import { dateOf, parse, stringify, timeOf } from "./records.js";
 import type { StandIn } from "./stand-ins.js";
 import {
@@ -71,7 +73,7 @@ function timer(repeats: boolean): Callable {
 
 const promise: Behaviour = (machine, [executor]) => {
   const made = new Future();
-  const [resolve, reject] = machine.loop.resolversOf(made);
+  const [resolve, reject] = resolversOf(machine, made);
   try {
     machine.call(executor, [resolve, reject]);
   } catch (error) {
@@ -84,7 +86,7 @@ const promise: Behaviour = (machine, [executor]) => {
 const standIn =
   (name: StandIn): Behaviour =>
   (machine, args) =>
-    machine.call(machine.outside.standIn(name), args);
+    machine.call(standInFor(machine, name), args);
 
 function arrayFrom(machine: Machine, [source, change]: Value[]): List {
   const isSized = source instanceof Thing && source.members.has("length");
@@ -116,11 +118,11 @@ export const GLOBALS = new Map<string, Value>(
     Set: table(true),
     WeakSet: table(true),
     Promise: type(promise, (value) => value instanceof Future, {
-      resolve: ({ loop }, [value]) => loop.promiseOf(value),
+      resolve: (machine, [value]) => promiseOf(machine, value),
       reject: (_, [value]) => Object.assign(new Future(), { state: "rejected", value }),
-      withResolvers: ({ loop }) => {
+      withResolvers: (machine) => {
         const made = new Future();
-        const [resolve, reject] = loop.resolversOf(made);
+        const [resolve, reject] = resolversOf(machine, made);
         return record({ promise: made, resolve, reject });
       },
       all: standIn("all"),
@@ -209,16 +211,16 @@ export const GLOBALS = new Map<string, Value>(
     clearInterval: clearTimer,
     clearImmediate: clearTimer,
     queueMicrotask: builtIn(microtask),
-    require: builtIn((machine, [specifier]) => machine.outside.module(textOf(specifier))),
+    require: builtIn((machine, [specifier]) => moduleNamed(machine, textOf(specifier))),
   }),
 );
 
 function delayed(operation: Value): Callable {
   return new Callable((machine, args) => {
     const done = args.at(-1) instanceof Callable ? args.pop() : undefined;
-    const result = machine.loop.later(() => machine.call(operation, args));
+    const result = later(machine, () => machine.call(operation, args));
     if (!done) return result;
-    return void machine.loop.chain(result, new Callable((_, [value]) => machine.call(done, [null, value])), done);
+    return void chain(machine, result, new Callable((_, [value]) => machine.call(done, [null, value])), done);
   });
 }
 

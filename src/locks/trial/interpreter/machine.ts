@@ -3,12 +3,13 @@ import type ts from "typescript";
 import { builtInMember } from "./built-in-methods.js";
 import { EventLoop } from "./event-loop.js";
 import { evaluate } from "./expressions.js";
-import { type Linker, Outside } from "./outside.js";
+import { type Budget, Meter } from "./meter.js";
 import { execute } from "./statements.js";
 import {
   Accessor,
   bounded,
   Callable,
+  type Cell,
   Cursor,
   type Evaluation,
   ITERATOR,
@@ -17,7 +18,7 @@ import {
   labelOf,
   List,
   numberOf,
-  type Scope,
+  Scope,
   Table,
   textOf,
   Thing,
@@ -27,8 +28,6 @@ import {
   type Value,
 } from "./values.js";
 
-/** For one call or one turn of the event loop, with all its microtasks. No lock does so much at once. */
-const MAX_STEPS = 3000;
 const MAX_DEPTH = 40;
 
 export type Doubt = "guessed a branch" | "waited for the unknown" | "gave a function away";
@@ -41,20 +40,37 @@ export interface Mend {
   awaited?: ts.Node;
 }
 
+/** The declaration behind an imported name, or a type's name. It is the only thing that a trial asks of the program. */
+export type Linker = (name: ts.Identifier) => ts.Declaration | undefined;
+
 export interface Setting {
   linker: Linker;
   /** The way that every branch on an unknown value goes. */
   guess: boolean;
-  /** The steps that are left to all the runs of one trial. */
-  budget: { steps: number };
+  budget: Budget;
   mend?: Mend;
   /** A callback that is written in the code, and is replaced by the section of the task that gets there. */
   inline?: ts.Node;
 }
 
+/** What has been evaluated of the code around the lock, by `outside.ts`. */
+interface Outside {
+  readonly scope: Scope;
+  readonly values: Map<ts.Node | string, Cell>;
+  /** The arguments of the function that makes the lock, when that function is not run. */
+  readonly given: Map<ts.Node, Value>;
+  /** The file of the lock that is on trial. */
+  home?: ts.SourceFile;
+}
+
 export class Machine {
-  readonly loop = new EventLoop(this);
-  readonly outside: Outside;
+  readonly meter: Meter;
+  readonly loop: EventLoop;
+  readonly outside: Outside = {
+    scope: new Scope(undefined, { node: undefined, self: { value: new Unknown() } }),
+    values: new Map(),
+    given: new Map(),
+  };
   readonly doubts = new Set<Doubt>();
   /** The functions that have run. */
   readonly called = new Set<ts.Node>();
@@ -68,23 +84,16 @@ export class Machine {
   readonly gaps: number[] = [];
   /** An object is being made, and a statement of its constructor that cannot be run is passed over. */
   isLenient = false;
-  #steps = 0;
   #depth = 0;
   #serial = 0;
 
   constructor(readonly setting: Setting) {
-    this.outside = new Outside(this);
+    this.meter = new Meter(setting.budget);
+    this.loop = new EventLoop(this.meter);
   }
 
   spend(steps: number): void {
-    this.#steps += steps;
-    this.setting.budget.steps -= steps;
-    if (this.#steps > MAX_STEPS || this.setting.budget.steps < 0) throw new Undecided("too many steps");
-  }
-
-  /** Another task arrives, or a timer fires. */
-  startTurn(): void {
-    this.#steps = 0;
+    this.meter.spend(steps);
   }
 
   /** Stands in for chance: no two are alike, and every run draws the same ones. */

@@ -13,10 +13,7 @@ import { classOf, closureOf } from "./functions.js";
 import { GLOBALS, HOST } from "./globals.js";
 import type { Machine } from "./machine.js";
 import { STAND_IN_MODULES, type StandIn, standIns } from "./stand-ins.js";
-import { type Cell, List, numberOf, Scope, Thing, Unknown, type Value } from "./values.js";
-
-/** The declaration behind an imported name, or a type's name. It is the only thing that a trial asks of the program. */
-export type Linker = (name: ts.Identifier) => ts.Declaration | undefined;
+import { type Cell, List, numberOf, type Scope, Thing, Unknown, type Value } from "./values.js";
 
 /** A class of another file with more members than this is a service, and no part of a lock. */
 const MAX_HELPER_MEMBERS = 30;
@@ -59,130 +56,119 @@ const additionsTo = cached((declaration: ts.Node): ts.Statement[] => {
   });
 });
 
-export class Outside {
-  /** The arguments of the function that makes the lock, when that function is not run. */
-  readonly given = new Map<ts.Node, Value>();
-  /** The file of the lock that is on trial. */
-  home: ts.SourceFile | undefined;
-  readonly #machine: Machine;
-  readonly #scope = new Scope(undefined, { node: undefined, self: { value: new Unknown() } });
-  readonly #values = new Map<ts.Node | string, Cell>();
+function remembered(machine: Machine, key: ts.Node | string, compute: () => Value): Cell {
+  let cell = machine.outside.values.get(key);
+  if (cell) return cell;
+  // A definition that leads back to itself finds the unknown.
+  machine.outside.values.set(key, (cell = { value: new Unknown() }));
+  cell.value = machine.attempt(compute);
+  return cell;
+}
 
-  constructor(machine: Machine) {
-    this.#machine = machine;
-  }
+/** The one value of an expression that is evaluated where it stands. */
+export function outerValueOf(machine: Machine, node: ts.Expression): Value {
+  return remembered(machine, node, () => machine.finish(machine.evaluate(node, machine.outside.scope))).value;
+}
 
-  #remembered(key: ts.Node | string, compute: () => Value): Cell {
-    let cell = this.#values.get(key);
-    if (cell) return cell;
-    // A definition that leads back to itself finds the unknown.
-    this.#values.set(key, (cell = { value: new Unknown() }));
-    cell.value = this.#machine.attempt(compute);
-    return cell;
-  }
+export function outerKeyOf(machine: Machine, name: ts.PropertyName): string | symbol {
+  return machine.finish(nameOf(machine, name, machine.outside.scope));
+}
 
-  /** The one value of an expression that is evaluated where it stands. */
-  valueOf(node: ts.Expression): Value {
-    return this.#remembered(node, () => this.#machine.finish(this.#machine.evaluate(node, this.#scope))).value;
-  }
+export function standInFor(machine: Machine, name: StandIn): Value {
+  return outerCellOf(machine, standInDeclarations().get(name) as ts.Node).value;
+}
 
-  keyOf(name: ts.PropertyName): string | symbol {
-    return this.#machine.finish(nameOf(this.#machine, name, this.#scope));
-  }
+export function moduleNamed(machine: Machine, specifier: string): Value {
+  const name = specifier.startsWith("node:") ? specifier.slice("node:".length) : specifier;
+  const load = (): Value =>
+    STAND_IN_MODULES.has(name) ? machine.call(standInFor(machine, "moduleNamed"), [name]) : new Unknown();
+  return remembered(machine, `module ${name}`, load).value;
+}
 
-  standIn(name: StandIn): Value {
-    return this.cellOf(standInDeclarations().get(name) as ts.Node).value;
-  }
+export function globalCellOf(machine: Machine, name: ts.Identifier, { frame }: Scope): Cell {
+  const { text } = name;
+  if (GLOBALS.has(text)) return { value: GLOBALS.get(text) };
+  if (text === "arguments") return { value: new List([...(frame.args ?? [])]) };
+  return remembered(machine, text, () => {
+    const standIn = STAND_IN_GLOBALS.get(text);
+    if (standIn) return standInFor(machine, standIn);
+    const value = new Unknown();
+    if (["globalThis", "window", "self", "global"].includes(text))
+      for (const [key, member] of GLOBALS) value.members.set(key, member);
+    return value;
+  });
+}
 
-  module(specifier: string): Value {
-    const name = specifier.startsWith("node:") ? specifier.slice("node:".length) : specifier;
-    const load = (): Value =>
-      STAND_IN_MODULES.has(name) ? this.#machine.call(this.standIn("moduleNamed"), [name]) : new Unknown();
-    return this.#remembered(`module ${name}`, load).value;
-  }
+/** `helpers.sleep`, after `import * as helpers`. */
+export function exportAt(machine: Machine, access: ts.Expression): Cell | undefined {
+  if (!ts.isPropertyAccessExpression(access) || !ts.isIdentifier(access.name)) return undefined;
+  const isModule = localDeclaration(access.expression)?.kind === Kind.NamespaceImport;
+  return isModule ? linked(machine, access.name) : undefined;
+}
 
-  global(name: ts.Identifier, { frame }: Scope): Cell {
-    const { text } = name;
-    if (GLOBALS.has(text)) return { value: GLOBALS.get(text) };
-    if (text === "arguments") return { value: new List([...(frame.args ?? [])]) };
-    return this.#remembered(text, () => {
-      const standIn = STAND_IN_GLOBALS.get(text);
-      if (standIn) return this.standIn(standIn);
-      const value = new Unknown();
-      if (["globalThis", "window", "self", "global"].includes(text))
-        for (const [key, member] of GLOBALS) value.members.set(key, member);
-      return value;
-    });
-  }
+export function isImported(call: Call): boolean {
+  const declaration = localDeclaration(rootOf(call.expression));
+  return !!declaration && isImport(declaration);
+}
 
-  /** `helpers.sleep`, after `import * as helpers`. */
-  exportAt(access: ts.Expression): Cell | undefined {
-    if (!ts.isPropertyAccessExpression(access) || !ts.isIdentifier(access.name)) return undefined;
-    const isModule = localDeclaration(access.expression)?.kind === Kind.NamespaceImport;
-    return isModule ? this.#linked(access.name) : undefined;
-  }
+function linked(machine: Machine, name: ts.Identifier): Cell | undefined {
+  const declaration = machine.setting.linker(name);
+  const isInSight = declaration && !declaration.getSourceFile().isDeclarationFile && !isImport(declaration);
+  return isInSight ? outerCellOf(machine, declaration) : undefined;
+}
 
-  isImported(call: Call): boolean {
-    const declaration = localDeclaration(rootOf(call.expression));
-    return !!declaration && isImport(declaration);
-  }
+export function outerCellOf(machine: Machine, declaration: ts.Node): Cell {
+  const known = machine.outside.scope.cells.get(declaration);
+  if (known) return known;
+  const { name } = declaration as ts.NamedDeclaration;
+  if (isImport(declaration) && name && ts.isIdentifier(name))
+    return linked(machine, name) ?? remembered(machine, declaration, () => imported(machine, name));
+  const cell: Cell = { value: new Unknown() };
+  machine.outside.scope.cells.set(declaration, cell);
+  if (ts.getCombinedModifierFlags(declaration as ts.Declaration) & ts.ModifierFlags.Ambient) return cell;
+  cell.value = machine.attempt(() => define(machine, declaration));
+  machine.outside.scope.cells.set(declaration, cell);
+  for (const statement of ts.isFunctionDeclaration(declaration) ? additionsTo(declaration) : [])
+    machine.attempt(() => void machine.finish(machine.execute(statement, machine.outside.scope)));
+  return cell;
+}
 
-  #linked(name: ts.Identifier): Cell | undefined {
-    const declaration = this.#machine.setting.linker(name);
-    const isInSight = declaration && !declaration.getSourceFile().isDeclarationFile && !isImport(declaration);
-    return isInSight ? this.cellOf(declaration) : undefined;
-  }
+function imported(machine: Machine, name: ts.Identifier): Value {
+  const origin = originOf(name);
+  if (isDeferredName(name.text)) return standInFor(machine, "deferred");
+  const module = origin && moduleNamed(machine, origin.from);
+  return !origin ? new Unknown() : origin.name === "default" ? module : machine.get(module, origin.name);
+}
 
-  cellOf(declaration: ts.Node): Cell {
-    const known = this.#scope.cells.get(declaration);
-    if (known) return known;
-    const { name } = declaration as ts.NamedDeclaration;
-    if (isImport(declaration) && name && ts.isIdentifier(name))
-      return this.#linked(name) ?? this.#remembered(declaration, () => this.#imported(name));
-    const cell: Cell = { value: new Unknown() };
-    this.#scope.cells.set(declaration, cell);
-    if (ts.getCombinedModifierFlags(declaration as ts.Declaration) & ts.ModifierFlags.Ambient) return cell;
-    cell.value = this.#machine.attempt(() => this.#define(declaration));
-    this.#scope.cells.set(declaration, cell);
-    for (const statement of ts.isFunctionDeclaration(declaration) ? additionsTo(declaration) : [])
-      this.#machine.attempt(() => void this.#machine.finish(this.#machine.execute(statement, this.#scope)));
-    return cell;
+function define(machine: Machine, declaration: ts.Node): Value {
+  const { scope } = machine.outside;
+  if (ts.isFunctionDeclaration(declaration)) return closureOf(declaration, scope);
+  if (ts.isExportAssignment(declaration)) return outerValueOf(machine, declaration.expression);
+  if (ts.isEnumDeclaration(declaration)) return enumOf(machine, declaration);
+  if (ts.isClassLike(declaration)) {
+    const isService =
+      declaration.members.length > MAX_HELPER_MEMBERS && declaration.getSourceFile() !== machine.outside.home;
+    return isService ? new Unknown() : machine.finish(classOf(machine, declaration, scope));
   }
+  const root = rootDeclaration(declaration);
+  if (ts.isParameter(root)) {
+    if (root.getSourceFile().fileName === STAND_IN_FILE) return HOST;
+    machine.finish(
+      bind(machine, root, machine.outside.given.has(root) ? machine.outside.given.get(root) : new Unknown(), scope),
+    );
+  } else if (ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent)) {
+    machine.finish(bind(machine, root, root.initializer && outerValueOf(machine, root.initializer), scope));
+  }
+  return scope.cells.get(declaration)?.value;
+}
 
-  #imported(name: ts.Identifier): Value {
-    const origin = originOf(name);
-    if (isDeferredName(name.text)) return this.standIn("deferred");
-    const module = origin && this.module(origin.from);
-    return !origin ? new Unknown() : origin.name === "default" ? module : this.#machine.get(module, origin.name);
+function enumOf(machine: Machine, { members }: ts.EnumDeclaration): Value {
+  const object = new Thing();
+  let next = 0;
+  for (const { name, initializer } of members) {
+    const value = initializer ? outerValueOf(machine, initializer) : next;
+    object.members.set(outerKeyOf(machine, name), value);
+    next = numberOf(value) + 1;
   }
-
-  #define(declaration: ts.Node): Value {
-    const [machine, scope] = [this.#machine, this.#scope];
-    if (ts.isFunctionDeclaration(declaration)) return closureOf(declaration, scope);
-    if (ts.isExportAssignment(declaration)) return this.valueOf(declaration.expression);
-    if (ts.isEnumDeclaration(declaration)) return this.#enumOf(declaration);
-    if (ts.isClassLike(declaration)) {
-      const isService = declaration.members.length > MAX_HELPER_MEMBERS && declaration.getSourceFile() !== this.home;
-      return isService ? new Unknown() : machine.finish(classOf(machine, declaration, scope));
-    }
-    const root = rootDeclaration(declaration);
-    if (ts.isParameter(root)) {
-      if (root.getSourceFile().fileName === STAND_IN_FILE) return HOST;
-      machine.finish(bind(machine, root, this.given.has(root) ? this.given.get(root) : new Unknown(), scope));
-    } else if (ts.isVariableDeclaration(root) && ts.isVariableStatement(root.parent.parent)) {
-      machine.finish(bind(machine, root, root.initializer && this.valueOf(root.initializer), scope));
-    }
-    return scope.cells.get(declaration)?.value;
-  }
-
-  #enumOf({ members }: ts.EnumDeclaration): Value {
-    const object = new Thing();
-    let next = 0;
-    for (const { name, initializer } of members) {
-      const value = initializer ? this.valueOf(initializer) : next;
-      object.members.set(this.keyOf(name), value);
-      next = numberOf(value) + 1;
-    }
-    return object;
-  }
+  return object;
 }
