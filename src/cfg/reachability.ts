@@ -1,8 +1,18 @@
 // What can happen before what, by a function's instructions. The order of the text does not say: an `await` on a branch
 // that returns comes before nothing that is written below it, and a loop's last line comes before its first.
 import ts from "../typescript.cjs";
-import { type Body, bodyAround, callAround, isAssignment, isBody, unwrap, walk } from "../syntax/nodes.js";
-import { writerOf } from "../syntax/scopes.js";
+import {
+  type Body,
+  bodyAround,
+  callAround,
+  holderOf,
+  isAssignment,
+  isBody,
+  isFn,
+  unwrap,
+  walk,
+} from "../syntax/nodes.js";
+import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import type { Graph, Instruction } from "./graph.js";
 import { graphOf } from "./lower.js";
@@ -89,6 +99,16 @@ export function placeIn(body: Body, node: ts.Node): ts.Node | undefined {
   return placesOf(node).find((place) => bodyAround(place) === body);
 }
 
+/** Where a function can start code that is written inside it. That of a named closure starts where the name is used. */
+export function startsIn(body: Body, node: ts.Node): ts.Node[] {
+  if (placeIn(body, node)) return [node];
+  const closure = ts.findAncestor(node.parent, (at) => isFn(at) && !callAround(at) && !!placeIn(body, at));
+  if (!closure || ts.isClassElement(closure)) return [];
+  const holder = holderOf(closure);
+  const isNamed = ts.isFunctionDeclaration(holder) || ts.isVariableDeclaration(holder);
+  return isNamed ? referencesTo(holder).filter((use) => placeIn(body, use)) : [closure];
+}
+
 interface Pair {
   graph: Graph;
   from: number;
@@ -123,7 +143,15 @@ export function canPrecede(first: ts.Node, second: ts.Node, search: Search = {})
   return (from === to && isInOrder) || reachedFrom(graph, [from], lifted(graph, search)).has(to);
 }
 
-/** The same within one turn of each loop. */
+/** Whether a use of a variable can see a change to it. A declaration in a loop makes another variable in each turn. */
+export function canReach(change: ts.Node, use: ts.Node, variable: ts.Node): boolean {
+  const [from, to] = [startsIn(bodyAround(variable), change), startsIn(bodyAround(variable), use)];
+  // Nothing says when other code calls a function.
+  if (from.length === 0 || to.length === 0) return true;
+  return from.some((a) => to.some((b) => a === b || canPrecede(a, b, { avoiding: [variable] })));
+}
+
+/** Whether the first node can come before the second within one turn of each loop. */
 export function comesFirst(first: ts.Node, second: ts.Node): boolean {
   const found = pair(first, second);
   return !!found && (found.from < found.to ? canPrecede(first, second) : found.from === found.to && found.isInOrder);

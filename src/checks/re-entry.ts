@@ -109,7 +109,10 @@ function isOverwritten(target: ts.Node): boolean {
 
 function isReassigned({ lock, site }: Nesting["holder"], call: ts.Node): boolean {
   const writes = rootsOf(lock).flatMap((root) => (root.kind === "variable" ? writesTo(root.declaration) : []));
-  const isBetween = (write: ts.Node): boolean => canPrecede(site, write) && canPrecede(write, call);
+  const isInSection = site !== call && contains(site, call);
+  // A write that a loop brings round to the acquire again is before the next hold, and not within this one.
+  const isBetween = (write: ts.Node): boolean =>
+    (!isInSection || contains(site, write)) && canPrecede(site, write) && canPrecede(write, call, { avoiding: [site] });
   const [field] = lock.root.kind === "this" ? lock.steps : [];
   const stores = field && "name" in field && field.declaration ? fieldWrites(field.declaration) : [];
   // `this.mutex ??= new Mutex()` leaves the one that is held where it is.

@@ -6,6 +6,7 @@ import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
+  contains,
   findAll,
   findOwn,
   type Fn,
@@ -79,7 +80,7 @@ export function holdsInReach(fn: Fn, state: State, { graph, env }: Place): Hold[
 export const isFlagGuarded = cached((fn: ts.Node): boolean => {
   const flags = findAll(fn, isAssignment).filter(({ left, right }) => {
     const declaration = localDeclaration(unwrap(left));
-    const isOuter = declaration ? declaration.pos < fn.pos || declaration.end > fn.end : isAccess(unwrap(left));
+    const isOuter = declaration ? !contains(fn, declaration) : isAccess(unwrap(left));
     return isOuter && isConstant(right);
   });
   const names = flags.map(({ left }) => lastName(left));

@@ -6,9 +6,21 @@
 //   }
 import ts from "../typescript.cjs";
 import { constantOf, Mask } from "../cfg/constants.js";
+import { alwaysPrecedes, canPrecede, canReach, placesOf, startsIn } from "../cfg/reachability.js";
 import { declaredName, isAccess, lastName, textOfName } from "../syntax/names.js";
-import { argumentsOf, isAssignment, isCall, isSameCode, Kind, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
-import { localDeclaration, referencesTo, writesTo } from "../syntax/scopes.js";
+import {
+  argumentsOf,
+  bodyAround,
+  contains,
+  isAssignment,
+  isCall,
+  isSameCode,
+  Kind,
+  parametersOf,
+  some,
+  unwrap,
+} from "../syntax/nodes.js";
+import { assignedValue, localDeclaration, referencesTo, writesTo } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
 import { isLogical, mutatorOf, testsBefore } from "../syntax/uses.js";
 import type { Input } from "../cfg/graph.js";
@@ -22,6 +34,8 @@ export interface Part {
 /** Recursion over a tree would otherwise ask about ever deeper fields. */
 const MAX_PATH = 2;
 const MAX_STEPS = 12;
+/** Each is compared with every other. */
+const MAX_CHANGES = 8;
 
 const changesTo = cached((variable: ts.Node): ts.Node[] =>
   referencesTo(variable).flatMap((use) => mutatorOf(use) ?? []),
@@ -48,6 +62,18 @@ function partsOfLiteral(literal: ts.ObjectLiteralExpression, path: readonly stri
   return parts;
 }
 
+/** Whether a change has happened by the time of a use, or has been left out only for want of a value. */
+function isSure(change: ts.Node, use: ts.Node, parts: Part[]): boolean {
+  const shared = placesOf(use).flatMap(testsBefore);
+  const own = testsBefore(change).filter((test) => !shared.includes(test));
+  if (own.length > 0 && own.every((test) => given(test, parts))) return true;
+  const starts = startsIn(bodyAround(change), use);
+  // The top level of a module has run before anyone else calls its functions.
+  return (
+    (starts.length > 0 || ts.isSourceFile(bodyAround(change))) && starts.every((one) => alwaysPrecedes(change, one))
+  );
+}
+
 /** `undefined` if the variable's own declaration has the answer. */
 function partsAssigned(
   use: ts.Identifier,
@@ -59,16 +85,23 @@ function partsAssigned(
     const target = isAssignment(change) ? unwrap(change.left) : undefined;
     return target && isAccess(target) && ts.isIdentifier(unwrap(target.expression)) ? lastName(target) : undefined;
   };
-  const last = changesTo(variable).findLast(
-    (change) => change.end <= use.pos && (fieldOf(change) ?? path[0]) === path[0],
+  const changes = changesTo(variable).filter(
+    (change) => (fieldOf(change) ?? path[0]) === path[0] && canReach(change, use, variable),
   );
-  if (!last) return undefined;
-  const isWhole = isAssignment(last) && ts.isIdentifier(last.left);
-  if (!isAssignment(last) || last.operatorToken.kind !== Kind.EqualsToken || !(isWhole || fieldOf(last)))
-    return [{ node: use, path }];
-  const parts = partsAt(last.right, isWhole ? path : path.slice(1), steps);
-  const isSure = testsBefore(last).every((test) => testsBefore(use).includes(test) || given(test, parts));
-  return isSure && parts.length > 0 ? parts : [{ node: use, path }];
+  if (changes.length === 0) return undefined;
+  const hides = (last: ts.Node, other: ts.Node): boolean =>
+    canPrecede(other, use) ? !canPrecede(other, use, { avoiding: [last] }) : alwaysPrecedes(last, use);
+  const isLast = (last: ts.Node): boolean =>
+    changes.every(
+      (other) =>
+        other === last ||
+        (canPrecede(last, other) ? hides(last, other) : canPrecede(other, last) || hides(last, other)),
+    );
+  const last = changes.length > MAX_CHANGES ? undefined : changes.find(isLast);
+  const isPlain = last && isAssignment(last) && last.operatorToken.kind === Kind.EqualsToken;
+  if (!isPlain || !(ts.isIdentifier(last.left) || fieldOf(last))) return [{ node: use, path }];
+  const parts = partsAt(last.right, ts.isIdentifier(last.left) ? path : path.slice(1), steps);
+  return parts.length > 0 && isSure(last, use, parts) ? parts : [{ node: use, path }];
 }
 
 function partsOfVariable(use: ts.Identifier, path: readonly string[], steps: number): Part[] {
@@ -77,11 +110,7 @@ function partsOfVariable(use: ts.Identifier, path: readonly string[], steps: num
   const assigned = partsAssigned(use, variable, path, steps);
   if (assigned) return assigned;
   const value = ts.isVariableDeclaration(variable) && variable.initializer && unwrap(variable.initializer);
-  if (!value || writesTo(variable).length > 0) return [{ node: use, path }];
-  const parts = partsAt(value, path, steps);
-  // A loop or another function can bring a change that is further down the file to this use.
-  const isLate = (change: ts.Node): boolean => change.end > use.pos;
-  return changesTo(variable).some(isLate) ? [{ node: use, path }] : parts;
+  return value ? partsAt(value, path, steps) : [{ node: use, path }];
 }
 
 /** What a field of a value can come from. The first that has the field decides, and with none it is missing. */
@@ -140,6 +169,16 @@ export function inputDeclared(
     : withFallback(inputDeclared(pattern.parent, [name, ...path], owner, steps), fallback);
 }
 
+/** `options = { ...options, page }` leaves every other field as it was. */
+function keepsField(write: ts.Node, variable: ts.Node, field: string): boolean {
+  const value = assignedValue(write);
+  return (
+    !!value &&
+    referencesTo(variable).some((use) => contains(value, use) && !isAccess(use.parent)) &&
+    !some(value, (node) => ts.isObjectLiteralElement(node) && declaredName(node) === field)
+  );
+}
+
 function inputOfPart({ node, path }: Part, owner: ts.Node, steps: number): Input | undefined {
   if (isAccess(node)) {
     const name = lastName(node);
@@ -152,8 +191,11 @@ function inputOfPart({ node, path }: Part, owner: ts.Node, steps: number): Input
     return isDefault ? withFallback(inputOf(node.left, path, owner, steps), node.right) : undefined;
   }
   const variable = localDeclaration(node);
-  const isChanged = (write: ts.Node): boolean => path.length === 0 || wrapped(write).parent.end <= node.pos;
-  return variable && !writesTo(variable).some(isChanged) ? inputDeclared(variable, path, owner, steps) : undefined;
+  if (!variable) return undefined;
+  const [field] = path;
+  const isChanged = (write: ts.Node): boolean =>
+    field === undefined || (!keepsField(write, variable, field) && canReach(write, node, variable));
+  return writesTo(variable).some(isChanged) ? undefined : inputDeclared(variable, path, owner, steps);
 }
 
 /** The argument of `owner` that an expression, or a field of it, passes on. */

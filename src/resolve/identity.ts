@@ -3,7 +3,6 @@ import ts from "../typescript.cjs";
 import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
-  bodyAround,
   type Fn,
   holderOf,
   isAssignment,
@@ -16,7 +15,7 @@ import {
 import { isImport, localDeclaration, writesTo } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
 import { isLogical } from "../syntax/uses.js";
-import { fieldWrites, functionsOf, valuesOf } from "./definitions.js";
+import { functionsOf, valuesOf } from "./definitions.js";
 import { constantIn, isPure, piecesOf } from "./fixed-keys.js";
 import type { Operation } from "../models/lock-type.js";
 import {
@@ -32,6 +31,7 @@ import {
   withView,
 } from "./access-path.js";
 import { taggedOperation } from "../syntax/tags.js";
+import { isSnapshot } from "./snapshots.js";
 import type { Types } from "./types.js";
 
 import { memberOf, selfAt } from "./members.js";
@@ -165,19 +165,9 @@ export class Identity implements Paths {
       if (ts.isParameter(declaration) || ts.isSourceFile(declaration)) return own;
       const isProperty = ts.isBindingElement(declaration) && ts.isObjectBindingPattern(declaration.parent);
       const value = isProperty ? this.#destructured(declaration) : this.#either(declaration, valuesOf(declaration));
-      if (isFresh(value) || this.#isSnapshot(declaration, value)) return withView(own, value.view);
+      if (isFresh(value) || isSnapshot(declaration, value)) return withView(own, value.view);
       return value;
     });
-  }
-
-  /** `const old = this.current` is no alias when the same function then changes `this.current`. */
-  #isSnapshot(declaration: ts.Node, value: Path): boolean {
-    const isLater = (write: ts.Node): boolean =>
-      write.pos > declaration.pos && bodyAround(write) === bodyAround(declaration);
-    const { root, steps } = value;
-    if (root.kind === "variable" && root.declaration !== declaration && writesTo(root.declaration).some(isLater))
-      return true;
-    return steps.some((step) => "name" in step && step.declaration && fieldWrites(step.declaration).some(isLater));
   }
 
   #destructured(element: ts.BindingElement): Path {

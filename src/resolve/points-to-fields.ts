@@ -75,7 +75,7 @@ function memberOfOne(query: Values, object: Origin, name: string): Origins {
   if (object.kind !== "literal") return UNKNOWN;
   const { properties } = object.node;
   const own = properties.findLast((one) => declaredName(one) === name && !ts.isSetAccessor(one));
-  const spreads = properties.filter(ts.isSpreadAssignment).filter(({ pos }) => !own || pos > own.pos);
+  const spreads = properties.slice(own ? properties.indexOf(own) : 0).filter(ts.isSpreadAssignment);
   const copied = spreads.map(({ expression }) => memberOfAny(query, query.value(expression, object.frame), name, []));
   // A property that the literal lacks may be assigned later.
   const isAssigned = !own && query.sources.index.holders.get(name).some(isAccess);
