@@ -59,6 +59,12 @@ function optionOf(paths: Paths, options: Path, member: Member): Path | undefined
   return wired?.root.kind === "opaque" ? undefined : wired;
 }
 
+/** The owner of `a.child` is `a`. The owner of an owner is one more step away, and not the object that it began with. */
+function isKeptIn(object: Path, field: ts.Node | undefined): boolean {
+  const last = object.steps.findLast((step) => "name" in step);
+  return object.steps.length > 0 && homeOf(object) === field && last?.name !== MAKER;
+}
+
 export function memberOf(paths: Fields, base: Path, member: Member): Path {
   if (
     member.name === MAKER &&
@@ -68,9 +74,8 @@ export function memberOf(paths: Fields, base: Path, member: Member): Path {
     base.root.node === member.declaration
   )
     return selfAt(base.root.node.parent);
-  if (member.name === MAKER)
-    return homeOf(base) === member.declaration && base.steps.length > 0 ? parentOf(base) : extend(base, member);
   const plain = base.steps.length < MAX_STEPS ? extend(base, member) : extend(ELSEWHERE, member);
+  if (member.name === MAKER) return isKeptIn(base, member.declaration) ? parentOf(base) : plain;
   const option = optionOf(paths, base, member);
   if (option) return option;
   const { declaration } = member;

@@ -118,3 +118,19 @@ it("follows a method into its own class, where that is the declared type", () =>
     }
   `);
 });
+
+it("does not take the owner of an object's owner for the object", () => {
+  check(`
+    export class Relay {
+      private turn = new Mutex();
+      private listener?: () => Promise<void>;
+      constructor(private source?: Relay) {}
+      listen(listener: () => Promise<void>) {
+        this.listener = listener;
+        this.source?.listen(() => this.pass());
+      }
+      pass(): Promise<void> { return this.turn.runExclusive(async () => await this.listener?.()); }
+    }
+    export const extend = (source?: Relay) => new Relay(source);
+  `);
+});
