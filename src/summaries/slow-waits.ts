@@ -40,6 +40,8 @@ const isZero = (value: ts.Expression | undefined): boolean =>
   !!value && ts.isNumericLiteral(value) && value.text === "0";
 const isDelay = (value: ts.Expression | undefined): boolean => !!value && !isZero(value);
 
+const isFetchPackage = (specifier: string): boolean => !specifier.startsWith(".") && /fetch|undici/.test(specifier);
+
 /** A promise that only a timer resolves. */
 const isTimerPromise = cached((call: Call): boolean => {
   const executor = isNewPromise(call) ? argumentsOf(call)[0] : undefined;
@@ -92,25 +94,37 @@ export class SlowWaits {
     );
   }
 
+  /** A client's `members.fetch(id)` is something else, whether or not the client has types. */
+  #isPlatformFetch(callee: ts.Expression): boolean {
+    const { types, identity } = this.#locks;
+    const declarations = types.declarationsOf(callee);
+    if (declarations.length > 0 && declarations.every((one) => types.isBuiltIn(one))) return true;
+    const from = originOf(callee)?.from;
+    return from === undefined
+      ? declarations.length === 0 && identity.of(callee).id === "g:fetch"
+      : isFetchPackage(from);
+  }
+
+  /** A signal can be in the options, in a `Request`, or in anything that is spread. */
+  #hasNoSignal([target, options]: readonly ts.Expression[]): boolean {
+    const { types } = this.#locks;
+    if (!target || ts.isSpreadElement(target)) return false;
+    const literal = options && sourceOf(types, options);
+    const isBare =
+      !literal ||
+      (ts.isObjectLiteralExpression(literal) &&
+        literal.properties.every((one) => (declaredName(one) ?? "signal") !== "signal"));
+    if (!isBare) return false;
+    const type = types.of(target);
+    return (type.isUnion() ? type.types : [type]).every((one) => one.getSymbol()?.name !== "Request");
+  }
+
   #kindOf(call: Call): SlowWait["kind"] | undefined {
     const { types } = this.#locks;
     const [name, callee, args] = [calleeName(call) ?? "", calleeOf(call), argumentsOf(call)];
     if (isTimerPromise(call)) return "sleep";
     if (this.#isSlow(callee)) return "slow";
-    if (
-      name === "fetch" &&
-      types
-        .declarationsOf(callee)
-        .every((one) => types.isBuiltIn(one) || /fetch|undici/.test(originOf(callee)?.from ?? ""))
-    ) {
-      const [target, options] = args;
-      const literal = options && sourceOf(types, options);
-      const isBare =
-        !literal ||
-        (ts.isObjectLiteralExpression(literal) &&
-          literal.properties.every((one) => (declaredName(one) ?? "signal") !== "signal"));
-      return isBare && target && types.of(target).getSymbol()?.name !== "Request" ? "fetch" : undefined;
-    }
+    if (name === "fetch" && this.#isPlatformFetch(callee)) return this.#hasNoSignal(args) ? "fetch" : undefined;
     if (!this.#sleeps().has(name) || args.length === 0 || !isDelay(args[0]) || args.some((one) => isFn(unwrap(one))))
       return undefined;
     const isOpaque =

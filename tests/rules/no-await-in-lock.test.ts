@@ -72,6 +72,26 @@ it("accepts a fetch whose options it cannot see", () => {
   `);
 });
 
+it("accepts a fetch whose arguments are spread, or whose target may be a request", () => {
+  check(`
+    const relay = (...args: Parameters<typeof fetch>) => fetch(...args);
+    export const pull = (url: string, signal: AbortSignal) => mutex.runExclusive(() => relay(url, { signal }));
+    export const send = (target: string | Request) => mutex.runExclusive(() => fetch(target));
+  `);
+});
+
+it("takes no other function that is called fetch for the platform's", () => {
+  check(
+    `
+      import type { Club } from "not-installed";
+      export const find = (club: Club, id: string) => mutex.runExclusive(() => club.members.fetch({ id }));
+      export const list = (client: any) => mutex.runExclusive(() => client.fetch("all"));
+      export const home = () => mutex.runExclusive(() => globalThis.fetch("/")); // error: no-await-in-lock
+    `,
+    { illTyped: true },
+  );
+});
+
 it("reports a function marked @slow", () => {
   const messages = check(`
     /** @slow */
