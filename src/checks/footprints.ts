@@ -30,6 +30,9 @@ import {
 import { isReference, localDeclaration, writerOf } from "../syntax/scopes.js";
 
 const MAX_DEPTH = 2;
+const MAX_NAMESAKES = 64;
+/** One other call that is dropped may be the same mistake. */
+const MIN_HABIT = 2;
 
 const isDropped = (call: Call): boolean => waitsOn(call).every(({ kind }) => kind === "dropped");
 
@@ -52,34 +55,90 @@ function footprintOf(analysis: Analysis, call: Call, depth = 0): Path[] | undefi
   return parts.every((part) => !!part) ? parts.flat() : undefined;
 }
 
-/** Whether a function uses a field, or a variable from outside that can change, other than by calling it. */
-function usesState(fn: Fn): boolean {
+/** Whether a function uses a variable from outside that can change. */
+function usesVariable(fn: Fn): boolean {
   return some(fn, (node) => {
-    if (node.kind === Kind.ThisKeyword) {
-      const { parent } = node;
-      return !isAccess(parent) || !isCall(parent.parent) || calleeOf(parent.parent) !== parent;
-    }
     const variable = isReference(node) ? localDeclaration(node) : undefined;
     const isOuter = !!variable && ts.isVariableDeclaration(variable) && !contains(fn, variable);
-    return (isOuter && !(variable.parent.flags & ts.NodeFlags.Const)) || (isAccess(node) && !!writerOf(node));
+    return isOuter && !(variable.parent.flags & ts.NodeFlags.Const);
   });
 }
 
+/** The same, or a field other than by calling it. */
+function usesState(fn: Fn): boolean {
+  const usesField = (node: ts.Node): boolean => {
+    if (node.kind !== Kind.ThisKeyword) return isAccess(node) && !!writerOf(node);
+    const { parent } = node;
+    return !isAccess(parent) || !isCall(parent.parent) || calleeOf(parent.parent) !== parent;
+  };
+  return usesVariable(fn) || some(fn, usesField);
+}
+
+function isUnlocked({ holds, calls }: Analysis, call: Call): boolean {
+  return (
+    holds.around(call).length === 0 &&
+    calls.edgesTo(rootOf(bodyAround(call))).every(({ site }) => holds.around(site).length === 0)
+  );
+}
+
 /** The same call with the same values, dropped where no lock is held, shows that it is not in need of one. */
-function alsoRunsUnlocked({ holds, calls }: Analysis, call: Call): boolean {
+function alsoRunsUnlocked(analysis: Analysis, call: Call): boolean {
   const declarationsIn = (code: ts.Node) => findAll(code, isReference).map(localDeclaration);
   const isTwin = (other: Call): boolean =>
     isSameCode(other, call) && declarationsIn(other).every((one, at) => one === declarationsIn(call)[at]);
-  const isUnlocked = (other: Call): boolean =>
-    holds.around(other).length === 0 &&
-    calls.edgesTo(rootOf(bodyAround(other))).every(({ site }) => holds.around(site).length === 0);
   const others = mentionsIn(call.getSourceFile(), calleeName(call)).flatMap(
     (mention) => ts.findAncestor(mention, isCall) ?? [],
   );
   return (
     argumentsOf(call).length > 0 &&
-    others.some((other) => other !== call && isTwin(other) && isDropped(other) && isUnlocked(other))
+    others.some((other) => other !== call && isTwin(other) && isDropped(other) && isUnlocked(analysis, other))
   );
+}
+
+/** The objects whose methods these calls run, also through the methods of `this`. */
+function workedOn(analysis: Analysis, calls: readonly Call[], depth = 0): Path[] {
+  return calls.flatMap((one) => {
+    const receiver = receiverOf(one);
+    if (receiver && receiver.kind !== Kind.ThisKeyword) return analysis.identity.of(receiver);
+    const inner = depth < MAX_DEPTH ? analysis.calls.targetsOf(one).flatMap(callsUnder) : [];
+    return workedOn(
+      analysis,
+      inner.filter((each) => !isDropped(each)),
+      depth + 1,
+    );
+  });
+}
+
+function tellsOfCaughtError(call: Call): boolean {
+  const isCaught = (node: ts.Node): boolean => {
+    const variable = isReference(node) ? localDeclaration(node) : undefined;
+    return !!variable && ts.isCatchClause(variable.parent);
+  };
+  return argumentsOf(call).some((one) => some(one, isCaught));
+}
+
+/** Whether most other calls of the same function leave it running, and several of them hold no lock. */
+function isDroppedAsARule(analysis: Analysis, call: Call): boolean {
+  const { index, types } = analysis;
+  const [declaration] = types.declarationsOf(calleeOf(call));
+  const others = index.calls
+    .get(calleeName(call) ?? "")
+    .slice(0, MAX_NAMESAKES)
+    .filter((other) => other !== call && !!declaration && types.declarationsOf(calleeOf(other))[0] === declaration);
+  const loose = others.filter((other) => waitsOn(other).every(({ kind }) => kind === "dropped" || kind === "meant"));
+  return loose.length > others.length / 2 && loose.filter((other) => isUnlocked(analysis, other)).length >= MIN_HABIT;
+}
+
+/** Word to the outside, such as an alert or a metric. It gets values of the section, but none of its objects. */
+function isNotice(analysis: Analysis, call: Call, lock: Path, rest: readonly Call[]): boolean {
+  if (argumentsOf(call).length === 0 || !(tellsOfCaughtError(call) || isDroppedAsARule(analysis, call))) return false;
+  const { calls, identity } = analysis;
+  const receiver = receiverOf(call);
+  // A plain function can reach the variables that a module's or a closure's lock is there for.
+  if (!receiver && lock.root.kind !== "this" && calls.targetsOf(call).some(usesVariable)) return false;
+  const given = [...(receiver ? [receiver] : []), ...argumentsOf(call)].map((one) => identity.of(one));
+  const objects = workedOn(analysis, rest);
+  return !given.some((one) => one.id === "this" || objects.some((object) => startsWith(object, one)));
 }
 
 /** Whether a dropped call can touch what its section's lock guards. */
@@ -87,20 +146,10 @@ export function touchesGuarded(analysis: Analysis, call: Call, { lock }: Holder)
   const rest = callsUnder(bodyAround(call)).filter((other) => !contains(call, other) && !isDropped(other));
   // A section that does nothing else has its lock for this.
   if (rest.length === 0) return true;
-  if (alsoRunsUnlocked(analysis, call)) return false;
+  if (alsoRunsUnlocked(analysis, call) || isNotice(analysis, call, lock, rest)) return false;
   const isGivenState = argumentsOf(call).some((one) => some(one, (node) => !isFixed(analysis, node)));
   const footprint = lock.root.kind === "this" && !isGivenState ? footprintOf(analysis, call) : undefined;
   if (!footprint) return true;
-  const workedOn = (calls: readonly Call[], depth: number): Path[] =>
-    calls.flatMap((one) => {
-      const receiver = receiverOf(one);
-      if (receiver && receiver.kind !== Kind.ThisKeyword) return analysis.identity.of(receiver);
-      const inner = depth < MAX_DEPTH ? analysis.calls.targetsOf(one).flatMap(callsUnder) : [];
-      return workedOn(
-        inner.filter((each) => !isDropped(each)),
-        depth + 1,
-      );
-    });
   const overlap = (a: Path, b: Path): boolean => startsWith(a, b) || startsWith(b, a);
-  return workedOn(rest, 0).some((guarded) => footprint.some((one) => overlap(one, guarded)));
+  return workedOn(analysis, rest).some((guarded) => footprint.some((one) => overlap(one, guarded)));
 }

@@ -303,6 +303,52 @@ it("accepts dropped work that is started in the same way with no lock", () => {
   `);
 });
 
+it("lets a section tell the outside of an error that it caught, but not undo its own work unawaited", () => {
+  check(`
+    declare function page(text: string): Promise<void>;
+    interface Batch { add(row: number): Promise<void>; undo(cause: unknown): Promise<void> }
+    declare function discard(batch: Batch, cause: unknown): Promise<void>;
+    export class Importer {
+      private turn = new Mutex();
+      private failures = 0;
+      constructor(private name: string, private pager: { send(cause: unknown): Promise<void> }) {}
+      private async count(cause: unknown) { await page(String(cause)); this.failures++; }
+      run(batch: Batch) {
+        return this.turn.runExclusive(async () => {
+          try {
+            await batch.add(1);
+          } catch (cause) {
+            page(\`\${this.name} failed: \${String(cause)}\`);
+            this.pager.send(cause);
+            this.count(cause); // error: no-escape-from-lock
+            batch.undo(cause); // error: no-escape-from-lock
+            discard(batch, cause); // error: no-escape-from-lock
+          }
+        });
+      }
+    }
+  `);
+});
+
+it("accepts a dropped call of a function that the program drops as a rule", () => {
+  check(`
+    declare function track(event: string, size: number): Promise<void>;
+    declare function store(name: string, size: number): Promise<void>;
+    let total = 0;
+    async function add(size: number) { await work(); total += size; }
+    export function open() { track("open", 0); store("open", 0); add(1); }
+    export function close() { void track("close", 0); store("close", 0); add(2); }
+    export async function reset() { await store("a", 0); await store("b", 0); }
+    export const grow = () =>
+      mutex.runExclusive(async () => {
+        const size = await load();
+        track("grow", size);
+        store("grow", size); // error: no-escape-from-lock
+        add(size); // error: no-escape-from-lock
+      });
+  `);
+});
+
 it("takes an acquire to be awaited by the helper that is given its promise", () => {
   check(`
     async function attempt(promise: Promise<void>) {
