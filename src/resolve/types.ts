@@ -7,6 +7,7 @@ import { type Access, declaredName, isAccess, lastName } from "../syntax/names.j
 import { isFn, isStatic, Kind, parametersOf, returnedExpressions, thisContainer, unwrap } from "../syntax/nodes.js";
 import { isImport, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
+import { TypeNodes } from "./type-nodes.js";
 import { WrittenTypes } from "./written-types.js";
 
 const EMPTY = ts.TypeFlags.Null | ts.TypeFlags.Undefined;
@@ -69,7 +70,7 @@ export class Types {
       return callee.flags & ts.TypeFlags.Any ? callee : undefined;
     }
     const symbol = ts.isIdentifier(expression) || isAccess(expression) ? this.symbolOf(expression) : undefined;
-    if (!symbol && ts.isPropertyAccessExpression(expression) && this.#isMissing(expression))
+    if (!symbol && ts.isPropertyAccessExpression(expression) && this.#isUndeclared(expression))
       return this.checker.getAnyType();
     const type = symbol && this.checker.getTypeOfSymbol(symbol);
     // `let lock;` gets its type from what is assigned to it.
@@ -98,12 +99,16 @@ export class Types {
     const node = unwrap(expression);
     if (isAccess(node)) return this.#followImport(this.#memberSymbol(node));
     if (!ts.isIdentifier(node)) return undefined;
+    const local = localDeclaration(node);
+    if (local && isImport(local)) return this.#importedBy(local);
     return this.#followImport(
       ts.isShorthandPropertyAssignment(node.parent)
         ? this.checker.getShorthandAssignmentValueSymbol(node.parent)
         : this.checker.getSymbolAtLocation(node),
     );
   });
+
+  readonly #importedBy = memo((declaration: ts.Node) => this.symbolDeclaredBy(declaration));
 
   #memberSymbol(access: Access): ts.Symbol | undefined {
     const name = lastName(access);
@@ -114,13 +119,13 @@ export class Types {
     // A cast to `any` hides a member that the value still has. A narrowing shows one that it was not declared with.
     const bare = unwrap(access.expression);
     if (owner.flags & LOOSE) return bare === access.expression ? undefined : this.member(this.of(bare), name);
-    return ts.isPropertyAccessExpression(access) && !this.#isMissing(access)
+    return ts.isPropertyAccessExpression(access) && !this.#isUndeclared(access)
       ? this.checker.getSymbolAtLocation(access.name)
       : undefined;
   }
 
   /** A member that its class lacks, as when the base has no types. The checker would word an error for it, slowly. */
-  #isMissing({ expression, name }: ts.PropertyAccessExpression): boolean {
+  #isUndeclared({ expression, name }: ts.PropertyAccessExpression): boolean {
     const owner = expression.kind === Kind.ThisKeyword ? this.#declaredType(expression) : undefined;
     return (
       !!owner &&
@@ -149,18 +154,17 @@ export class Types {
     return (isAccess(node) ? this.#written.memberAt(node) : undefined) ?? this.symbolOf(node)?.declarations ?? [];
   });
 
-  readonly #names = {
+  readonly #nodes = new TypeNodes({
     symbolAt: memo((name: ts.Node) => this.#followImport(this.checker.getSymbolAtLocation(name))),
     globalType: memo((name: string) => this.checker.resolveName(name, undefined, ts.SymbolFlags.Type, false)),
-  };
+  });
 
-  readonly #written: WrittenTypes = new WrittenTypes({ ...this.#names, declarationsOf: this.declarationsOf });
+  readonly #written: WrittenTypes = new WrittenTypes(this.#nodes, this.declarationsOf);
 
   /** The same, but it gives up at a step that would have to be inferred. */
-  readonly #onlyWritten: WrittenTypes = new WrittenTypes({
-    ...this.#names,
-    declarationsOf: (node) => (isAccess(node) ? (this.#onlyWritten.memberAt(node) ?? []) : this.declarationsOf(node)),
-  });
+  readonly #onlyWritten: WrittenTypes = new WrittenTypes(this.#nodes, (node) =>
+    isAccess(node) ? (this.#onlyWritten.memberAt(node) ?? []) : this.declarationsOf(node),
+  );
 
   /** Whether the annotations lead to a member, so that asking about it is cheap. */
   isWritten(member: Access): boolean {
@@ -234,9 +238,14 @@ export class Types {
     });
   }
 
+  /** Whether the annotations lead to an import that is not installed. */
+  isMissing(expression: ts.Expression): boolean {
+    return this.#written.isMissing(expression);
+  }
+
   /** Whether a value has a type that an import would give, if it were installed. A plain `any` may be of the program's own. */
   isOfMissingType(expression: ts.Expression): boolean {
-    if (this.#written.isMissing(expression)) return true;
+    if (this.isMissing(expression)) return true;
     const type = this.of(expression);
     return (type.flags & ts.TypeFlags.Any) !== 0 && type !== this.checker.getAnyType();
   }
@@ -257,7 +266,7 @@ export class Types {
       declaration && !isFn(declaration) ? declaration : {}
     ) as Partial<ts.PropertyDeclaration>;
     if (!written && initializer && isFn(initializer)) return true;
-    const isCallable = written && this.#written.isCallable(written);
+    const isCallable = written && this.#nodes.isCallable(written);
     if (isCallable !== undefined) return isCallable;
     if (!written && !ts.isParameter(node) && this.#written.isData(node)) return false;
     const type = ts.isParameter(node) ? this.ofDeclaration(node) : this.of(node);

@@ -1,5 +1,6 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
 import ts from "../typescript.cjs";
+import { constantOf } from "../cfg/constants.js";
 import { functionsOf, sourceOf } from "../resolve/definitions.js";
 import { type Given, makingsOf } from "../resolve/factories.js";
 import type { Locks } from "../locks/index.js";
@@ -90,13 +91,16 @@ function switchDefaultingTo(node: ts.Node): ts.SwitchStatement | undefined {
 }
 
 /** `undefined` when it takes the type checker to tell. */
-function givesPromise(fn: Fn | ts.MethodSignature): boolean | undefined {
-  if (isGenerator(fn) || ts.isAccessor(fn)) return undefined;
+function givesPromise(declaration: ts.Node): boolean | undefined {
+  const isProperty = ts.isPropertySignature(declaration) || ts.isPropertyDeclaration(declaration);
+  const fn = isProperty ? declaration.type : declaration;
+  const isSignature = fn && (isFn(fn) || ts.isMethodSignature(fn) || ts.isFunctionTypeNode(fn));
+  if (!isSignature || isGenerator(fn) || ts.isAccessor(fn)) return undefined;
   const { type } = fn;
   if (isAsync(fn) || (type && ts.isTypeReferenceNode(type) && type.typeName.getText() === "Promise")) return true;
   const isPlain = type
     ? PLAIN_TYPES.includes(type.kind)
-    : isFn(fn) && !!fn.body && returnedExpressions(fn).length === 0;
+    : isFn(fn) && !!fn.body && returnedExpressions(fn).every((value) => constantOf(value));
   return isPlain ? false : undefined;
 }
 
@@ -253,10 +257,8 @@ export class Throwing {
   returnsPromise(call: Call): boolean {
     const { types } = this.#locks;
     if (ts.isNewExpression(call)) return isNewPromise(call);
-    const written = types
-      .declarationsOf(call.expression)
-      .map((one) => (isFn(one) || ts.isMethodSignature(one) ? one : undefined));
-    const answers = new Set(written.map((one) => one && givesPromise(one)));
+    if (types.isMissing(call.expression)) return false;
+    const answers = new Set(types.declarationsOf(call.expression).map(givesPromise));
     const [answer] = answers;
     if (answers.size === 1 && answer !== undefined) return answer;
     const signatures = types.of(call.expression).getCallSignatures();
