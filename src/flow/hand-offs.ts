@@ -1,209 +1,29 @@
-// Follows a releaser into the function or callback that is given it.
+// What a call does with the releasers among its arguments: it is followed, or they are lent to it.
 import ts from "../typescript.cjs";
-import { isConstant, Mask } from "../cfg/constants.js";
+import { Mask } from "../cfg/constants.js";
 import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import { LISTENERS } from "../models/platform.js";
-import { calleeName, declaredName, isAccess, lastName, methodName } from "../syntax/names.js";
-import {
-  argumentsOf,
-  contains,
-  findAll,
-  findOwn,
-  type Fn,
-  isAssignment,
-  isAsync,
-  isGenerator,
-  Kind,
-  parametersOf,
-  sharesThis,
-  some,
-  unwrap,
-  wrapped,
-  wrappedAwait,
-} from "../syntax/nodes.js";
-import { localDeclaration } from "../syntax/scopes.js";
-import { cached } from "../syntax/tables.js";
-import { addsToCollection, ignoresArgument, isDiscarded, isNewPromise, isTested, isTimer } from "../syntax/uses.js";
+import { calleeName, declaredName, methodName } from "../syntax/names.js";
+import { argumentsOf, findOwn, type Fn, isAsync, parametersOf, some, wrapped, wrappedAwait } from "../syntax/nodes.js";
+import { addsToCollection, ignoresArgument, isDiscarded, isNewPromise, isTimer } from "../syntax/uses.js";
+import { store, ticketsIn } from "./carriers.js";
 import { canHold, conditionsIn } from "./evaluate.js";
-import type { Graph } from "../cfg/graph.js";
-import { lend, type Note, releaseHandle } from "./holding.js";
-import { capturesOf } from "../cfg/slots.js";
-import { type Hold, type State, valueIn, withStatus } from "./state.js";
+import {
+  capturedValues,
+  flawIn,
+  type Followed,
+  followInto,
+  holdsInReach,
+  isFlagGuarded,
+  isOwned,
+  keeps,
+  ticketsOfParts,
+  touches,
+} from "./following.js";
+import { lend, releaseHandle } from "./holding.js";
+import { type Hold, type State, withStatus } from "./state.js";
 import type { CallStep } from "./call-step.js";
-import { ANYTHING, handleValue, isPlain, isVital, mapTickets, partsOf, type Value } from "./values.js";
-import type { Exit, Flaw, Flow, Environment } from "./environment.js";
-
-export interface Place {
-  env: Environment;
-  graph: Graph;
-  note: Note;
-}
-
-function capturedValues(fn: Fn, state: State, graph: Graph, seen = new Set<Fn>([fn])): Map<ts.Node, Value> {
-  const values = new Map<ts.Node, Value>();
-  for (const declaration of capturesOf(fn)) {
-    const slot = graph.variables.get(declaration);
-    const value = slot && valueIn(state, slot);
-    if (!value || !(isVital(value) || partsOf(value).some(({ closure }) => closure))) continue;
-    values.set(declaration, value);
-    for (const { closure } of partsOf(value)) {
-      if (!closure || seen.has(closure)) continue;
-      seen.add(closure);
-      for (const [one, its] of capturedValues(closure, state, graph, seen)) values.set(one, its);
-    }
-  }
-  return values;
-}
-
-function ticketsOfParts(values: Iterable<Value>): string[] {
-  const tickets: string[] = [];
-  for (const value of values) {
-    for (const { handle, pending } of isVital(value) ? partsOf(value) : []) {
-      if (handle) tickets.push(handle.ticket);
-      if (pending) tickets.push(...pending.tickets);
-    }
-  }
-  return tickets;
-}
-
-const usesThis = (fn: Fn): boolean => !sharesThis(fn) && some(fn, ({ kind }) => kind === Kind.ThisKeyword);
-const isOwned = ({ status }: Hold): boolean => status !== "owed" && status !== "entry";
-
-/** The holds that a closure has the means to end. */
-export function holdsInReach(fn: Fn, state: State, { graph, env }: Place): Hold[] {
-  if (state.holds.length === 0) return [];
-  const tickets = ticketsOfParts(capturedValues(fn, state, graph).values());
-  return state.holds.filter((hold) => isOwned(hold) && (tickets.includes(hold.ticket) || env.mayRelease(fn)));
-}
-
-/** A function that tests a flag and sets it releases at most once, on a path that the flag decides. */
-export const isFlagGuarded = cached((fn: ts.Node): boolean => {
-  const flags = findAll(fn, isAssignment).filter(({ left, right }) => {
-    const declaration = localDeclaration(unwrap(left));
-    const isOuter = declaration ? !contains(fn, declaration) : isAccess(unwrap(left));
-    return isOuter && isConstant(right);
-  });
-  const names = flags.map(({ left }) => lastName(left));
-  return some(
-    fn,
-    (node) => (ts.isIdentifier(node) || isAccess(node)) && isTested(node) && names.includes(lastName(node)),
-  );
-});
-
-export interface Followed {
-  flow: Flow;
-  holds: Hold[];
-}
-
-export function followInto(
-  fn: Fn,
-  state: State,
-  holds: Hold[],
-  args: readonly Value[],
-  place: Place,
-  thorough = false,
-): Followed | undefined {
-  const values = capturedValues(fn, state, place.graph);
-  for (const [index, value] of args.entries()) {
-    if (!isVital(value) && !value.closure && !value.fields) continue;
-    const parameter = parametersOf(fn)[index];
-    if (!parameter || parameter.dotDotDotToken) return undefined;
-    values.set(parameter, value);
-    for (const { closure } of partsOf(value))
-      for (const [one, its] of closure ? capturedValues(closure, state, place.graph) : []) values.set(one, its);
-  }
-  const seeded = holds.map((hold): Hold => ({ ...hold, status: hold.status === "requested" ? hold.status : "held" }));
-  const flow = isGenerator(fn) ? undefined : place.env.follow(fn, { holds: seeded, values, thorough });
-  for (const event of flow?.events ?? [])
-    if ((event.kind === "store" || event.kind === "raced") && holds.some(({ ticket }) => ticket === event.hold.ticket))
-      place.note(event);
-  return flow && { flow, holds };
-}
-
-/** Whether the hold is still the giver's problem at this exit. */
-export function keeps({ state }: Exit, { ticket }: Hold): boolean {
-  return state.holds.some((hold) => hold.ticket === ticket && hold.status !== "lent");
-}
-
-/** Whether a followed function releases the hold, or passes it on, on any path. */
-export function touches({ events, exits }: Flow, hold: Hold): boolean {
-  const isReturned = exits.some(({ value }) => ticketsOfParts([value]).includes(hold.ticket));
-  return (
-    isReturned ||
-    events.some((event) => (event.kind === "release" || event.kind === "hand-off") && event.hold.ticket === hold.ticket)
-  );
-}
-
-export function flawIn(flow: Flow, hold: Hold): Flaw | undefined {
-  const owner = flow.graph.body;
-  if (isFlagGuarded(owner)) return undefined;
-  const kept = flow.exits.filter((exit) => keeps(exit, hold) && !ticketsOfParts([exit.value]).includes(hold.ticket));
-  const exit = kept.find(({ throws }) => !throws) ?? kept[0];
-  if (exit) return { owner, cause: exit.state.cause };
-  const later = flow.events.filter(
-    (event) => (event.kind === "hand-off" || event.kind === "release") && event.hold.ticket === hold.ticket,
-  );
-  const [first] = later;
-  return first?.kind === "hand-off" && later.every((event) => "node" in event && event.node === first.node)
-    ? first.flaw
-    : undefined;
-}
-
-/** The holds that go wherever a value goes. */
-export function ticketsIn(value: Value, state: State, place: Place): string[] {
-  if (isPlain(value)) return [];
-  const closures = partsOf(value).flatMap(({ closure }) => closure ?? []);
-  const captured = closures.flatMap((fn) => {
-    const holds = holdsInReach(fn, state, place);
-    const followed = holds.length > 0 ? followInto(fn, state, holds, [], place) : undefined;
-    return holds.filter((hold) => !followed || touches(followed.flow, hold));
-  });
-  return [...ticketsOfParts([value]), ...captured.map(({ ticket }) => ticket)];
-}
-
-export function store(state: State, value: Value, target: ts.Node, place: Place): State {
-  const tickets = ticketsIn(value, state, place);
-  for (const hold of state.holds)
-    if (tickets.includes(hold.ticket) && isOwned(hold)) place.note({ kind: "store", hold, target });
-  return lend(state, tickets, target, place.note);
-}
-
-/** A closure that is returned is its hold's releaser. */
-export function asResult(value: Value, state: State, place: Place): Value {
-  if (value.fields)
-    return {
-      ...value,
-      // A method that uses `this` may release through another, so nothing is known of it.
-      fields: new Map(
-        [...value.fields].map(([name, field]) => [
-          name,
-          field.closure && usesThis(field.closure) && holdsInReach(field.closure, state, place).length === 0
-            ? ANYTHING
-            : asResult(field, state, place),
-        ]),
-      ),
-    };
-  if (!value.closure) return value;
-  const tickets = new Set(ticketsIn(value, state, place));
-  const holds = state.holds.filter(({ ticket }) => tickets.has(ticket));
-  const [first] = holds;
-  if (!first) return { mask: value.mask };
-  const traits = isFlagGuarded(value.closure)
-    ? { ...first.traits, releaseAgain: "ignored" as const }
-    : first.handled
-      ? first.traits
-      : { ...first.traits, releaseAgain: first.traits.releaseUnheld ?? "frees" };
-  const handles = [...tickets].map((ticket) =>
-    handleValue({
-      ticket,
-      claims: holds.filter((hold) => hold.ticket === ticket).map((hold) => ({ ...hold, traits })),
-    }),
-  );
-  const [only, second] = handles;
-  return only && !second
-    ? only
-    : { mask: value.mask, fields: new Map(handles.map((handle, at) => [`[${at}]`, handle])) };
-}
+import { handleValue, isPlain, isVital, mapTickets, type Value } from "./values.js";
 
 function runsOnce(fn: Fn, { call, env }: CallStep): boolean {
   if (isTimer(call)) return calleeName(call) !== "setInterval";

@@ -6,7 +6,7 @@ import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { argumentsOf, type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, localFunction, referencesTo } from "../syntax/scopes.js";
 import { isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
-import { flawIn, followInto, holdsInReach, keeps, touches } from "./hand-offs.js";
+import { flawIn, followInto, holdsInReach, keeps, touches } from "./following.js";
 import { lend } from "./holding.js";
 import { type Hold, type State, valueIn } from "./state.js";
 import type { CallStep } from "./call-step.js";

@@ -4,9 +4,10 @@ import { Mask } from "../cfg/constants.js";
 import { mentions } from "../resolve/access-path.js";
 import { type Body, isAsync, isCall, isReturned, unwrap } from "../syntax/nodes.js";
 import { applyCall } from "./calls.js";
+import { asResult, store, ticketsIn } from "./carriers.js";
 import { evaluate } from "./evaluate.js";
 import type { CallInstruction, Cause, Graph, Instruction, Label, Operand, Slot } from "../cfg/graph.js";
-import { asResult, type Place, store, ticketsIn } from "./hand-offs.js";
+import type { Place } from "./following.js";
 
 import { endTurn, lend, passAlong, releaseHandle } from "./holding.js";
 import { graphOf } from "../cfg/lower.js";

@@ -1,7 +1,7 @@
 // What a solved function leaves behind: the holds it passes to its caller, the caller's holds that it ends, and leaks.
 import ts from "../typescript.cjs";
 import type { Cause } from "../cfg/graph.js";
-import { isFlagGuarded } from "../flow/hand-offs.js";
+import { isFlagGuarded } from "../flow/following.js";
 import { isNeverAwaited } from "../flow/results.js";
 import type { Hold, State } from "../flow/state.js";
 import type { Effect, Flow } from "../flow/environment.js";
