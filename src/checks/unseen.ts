@@ -1,6 +1,7 @@
 // The calls that look like locking and that no rule understood. They are counted, so that a clean run is not taken
 // for a checked one.
 import ts from "../typescript.cjs";
+import type { LockUse } from "../locks/lock-uses.js";
 import { sqlCallsIn } from "../locks/statements.js";
 import { makesExclusively } from "../locks/trial/signs.js";
 import {
@@ -37,9 +38,12 @@ interface Suspect {
 
 const isOnLock = (call: Call): boolean => isLockVariableName(lastName(receiverOf(call) ?? call));
 
+const lacksJob = ({ operation, job }: LockUse): boolean => operation.job !== undefined && !job;
+
 function isUnderstood(analysis: Analysis, call: Call): boolean {
-  if (analysis.recognizer.meaningOf(call) || analysis.uses.at(call) || analysis.isInternal(bodyAround(call)))
-    return true;
+  const use = analysis.uses.at(call);
+  if (analysis.isInternal(bodyAround(call))) return true;
+  if (use || analysis.recognizer.meaningOf(call)) return !(use && lacksJob(use));
   const summary = analysis.summaryAt(call);
   const isRefuted = analysis.calls.targetsOf(call).some((fn) => analysis.homeMade.refutes(fn));
   return isRefuted || !!summary.effect() || summary.acquires().length > 0;
@@ -88,6 +92,8 @@ function suspectsAmong(analysis: Analysis, name: string, calls: Call[]): Suspect
       calls.filter(isUndescribed),
       "it is a lock, but its job, key or answer has a form that is not followed",
     );
+  const jobless = calls.filter((call) => [analysis.uses.at(call)].some((use) => use && lacksJob(use)));
+  if (jobless.length > 0) return withAdvice(jobless, "its job is in options that are made out of sight");
   if (looksLikeLocking(name)) return withAdvice(calls);
   if (looksLikeLockingOn(name)) return withAdvice(calls.filter(isOnLock));
   if (looksLikeTransaction(name))

@@ -25,9 +25,11 @@ import {
   type Meaning,
   type Mode,
   type Operation,
+  type OptionPath,
+  type TriedOperation,
   type Variant,
 } from "../models/lock-type.js";
-import type { Path } from "../resolve/access-path.js";
+import { opaquePath, type Path } from "../resolve/access-path.js";
 import { bindingAt, rebase } from "../resolve/rebase.js";
 import { Adjustments } from "./adjustments.js";
 import { AdvisoryLocks } from "./advisory.js";
@@ -35,7 +37,7 @@ import { Builders, type Chain } from "./builders.js";
 import { withCapacity } from "./capacity.js";
 import { formOf, isFunctionValue } from "./described.js";
 import { isLentOnly } from "./loans.js";
-import { constantOf, descend, optionAt } from "./options.js";
+import { constantOf, descend, functionAt, optionAt } from "./options.js";
 import type { Recognizer } from "./recognizer.js";
 import { type Subject, Subjects } from "./subjects.js";
 import type { Types } from "../resolve/types.js";
@@ -52,7 +54,7 @@ export interface Claim {
 
 export interface LockUse {
   call: Call;
-  operation: Operation;
+  operation: TriedOperation;
   /** In the order in which they are taken. */
   claims: Claim[];
   waits: NonNullable<Behaviour["waits"]>;
@@ -64,6 +66,8 @@ export interface LockUse {
   /** The function that is called back once the operation has ended. */
   completion: ts.Expression | undefined;
   callback: ts.Expression | undefined;
+  /** The callback, if it is given among options and not as an argument. */
+  job: ts.Expression | ts.MethodDeclaration | undefined;
   /** The callback receives a releaser, and the hold lasts until that is called. */
   manual: boolean;
 }
@@ -112,6 +116,15 @@ export class LockUses {
     return ts.isCallExpression(call) && this.#vocabulary.callNames.has(calleeName(call) ?? "")
       ? this.#useAt(call)
       : undefined;
+  }
+
+  /** The lock operation that a function, or a name for one, is written in the options of. */
+  givenAsJob(node: ts.Node): LockUse | undefined {
+    const member = ts.isMethodDeclaration(node) ? node : wrapped(node).parent;
+    const call =
+      ts.isObjectLiteralElement(member) && ts.isObjectLiteralExpression(member.parent) && wrapped(member.parent).parent;
+    const use = call && isCall(call) ? this.at(call) : undefined;
+    return use?.job === node ? use : undefined;
   }
 
   /** Every lock operation in the program, in source order within each name. */
@@ -173,7 +186,11 @@ export class LockUses {
       (all, one) => ({ ...all, ...one }),
       operation,
     );
-    const callback = this.#callbackOf(operation, args);
+    const job = operation.job === undefined ? undefined : functionAt(this.#types, call, operation.job);
+    const callback = job && !ts.isMethodDeclaration(job) ? job : this.#callbackOf(operation, args);
+    const isPast = !!operation.bypasses?.some((bypass) => this.#mayGoPast(call, bypass));
+    // An acquire that goes past still has its release.
+    const locks = isPast && operation.does !== "acquire" ? [] : this.#locksOf(operation, call, subject.lock);
     const completion = operation.completion === undefined ? undefined : args[operation.completion];
     const isAcquire = operation.does === "acquire" || operation.does === "section";
     const traitsOf = (lock: Path): ClaimTraits => {
@@ -183,13 +200,13 @@ export class LockUses {
     return {
       call,
       operation,
-      claims: uniqueBy(this.#locksOf(operation, args, subject.lock), (path) => path.id).map((lock) => ({
+      claims: uniqueBy(locks, (path) => path.id).map((lock) => ({
         lock,
         mode: lock.view?.mode ?? behaviour.mode ?? "exclusive",
         traits: traitsOf(lock),
         blocks: operation.blocks,
       })),
-      waits: operation.worker ? "never" : (behaviour.waits ?? "forever"),
+      waits: operation.worker || isPast ? "never" : (behaviour.waits ?? "forever"),
       fails:
         behaviour.fails ??
         (isAcquire && this.#adjustments.of(subject.lock, type).has("cancel") ? "rejects" : undefined),
@@ -197,12 +214,28 @@ export class LockUses {
       subject: subject.node,
       completion: completion && isFunctionValue(this.#types, completion) ? completion : undefined,
       callback,
+      job: job && (ts.isMethodDeclaration(job) ? job : unwrap(job)),
       manual: !!callback && (operation.does === "acquire" || this.#arityOf(callback) === (operation.manualArity ?? -1)),
     };
   }
 
-  #locksOf(operation: Operation, args: readonly ts.Expression[], subject: Path): readonly Path[] {
-    const key = operation.key === undefined ? undefined : args[operation.key];
+  #mayGoPast(call: Call, { at, is }: NonNullable<TriedOperation["bypasses"]>[number]): boolean {
+    const found = optionAt(this.#types, call, at);
+    if (typeof found === "string") return found === "unknown" || is === null;
+    return is === undefined || (constantOf(this.#types, found) ?? is) === is;
+  }
+
+  /** A key in options that cannot be read is at least the same wherever those options are. */
+  #withKey(table: Path, call: Call, at: OptionPath): Path {
+    const found = optionAt(this.#types, call, at);
+    if (found === "absent") return table;
+    const key = found === "unknown" ? argumentsOf(call)[parseInt(at)] : found;
+    return this.#identity.element(table, key ? this.#identity.of(key) : opaquePath(call));
+  }
+
+  #locksOf(operation: TriedOperation, call: Call, subject: Path): readonly Path[] {
+    if (operation.keys) return [operation.keys.reduce((table, at) => this.#withKey(table, call, at), subject)];
+    const key = operation.key === undefined ? undefined : argumentsOf(call)[operation.key];
     if (!key) return subject.view?.all ?? [subject];
     const list = sourceOf(this.#types, key);
     const keys = ts.isArrayLiteralExpression(list) && list.elements.length > 0 ? list.elements : [key];
@@ -248,9 +281,9 @@ export class LockUses {
     return typeof number === "number" ? number : NaN;
   }
 
-  #callbackOf(operation: Operation, args: readonly ts.Expression[]): ts.Expression | undefined {
+  #callbackOf(operation: TriedOperation, args: readonly ts.Expression[]): ts.Expression | undefined {
     if (operation.callback !== undefined) return args[operation.callback];
-    if (operation.does !== "section") return undefined;
+    if (operation.does !== "section" || operation.job !== undefined) return undefined;
     const literal = args.find((argument) => isFunctionLiteral(unwrap(argument)));
     return (
       literal ?? (args.length > 1 ? args.find((one) => isFunctionValue(this.#types, one)) : undefined) ?? args.at(-1)

@@ -89,6 +89,21 @@ export function optionAt(types: Types, call: Call, path: OptionPath): Found {
   return args.slice(0, at + 1).some(ts.isSpreadElement) ? "unknown" : descend(types, args[at] ?? "absent", names);
 }
 
+/** The same for a function, which may also be written as a method: `{ async run() { … } }`. */
+export function functionAt(
+  types: Types,
+  call: Call,
+  path: OptionPath,
+): ts.Expression | ts.MethodDeclaration | undefined {
+  const found = optionAt(types, call, path);
+  if (typeof found !== "string") return found;
+  const [position = "", name] = path.split(".");
+  const options = optionAt(types, call, position);
+  const literal = typeof options === "string" ? undefined : sourceOf(types, options);
+  const members = literal && ts.isObjectLiteralExpression(literal) ? literal.properties : undefined;
+  return members?.filter(ts.isMethodDeclaration).find((method) => declaredName(method) === name);
+}
+
 /** The value of a literal, or of a name for one. */
 export function constantOf(types: Types, expression: ts.Expression): string | number | boolean | undefined {
   const source = sourceOf(types, expression);

@@ -187,6 +187,16 @@ export interface Operation extends Behaviour {
   when?: Variant[];
 }
 
+/** An operation, with what only a trial can show of it. */
+export interface TriedOperation extends Operation {
+  /** In place of `callback`, the option that is a section's callback, as in `queue.add({ run })`. */
+  job?: OptionPath;
+  /** In place of `key`, the arguments and options that together pick one lock. */
+  keys?: OptionPath[];
+  /** With one of these a call goes past the lock. Without `is` any value does it, and `null` is none at all. */
+  bypasses?: { at: OptionPath; is?: string | boolean | null }[];
+}
+
 /** How to find the object that another is a part of. */
 export interface Owner {
   type: string;
@@ -225,7 +235,7 @@ export interface LockType extends Traits {
 
 /** An operation, with the traits of the lock type that it belongs to. */
 export interface Meaning {
-  operation: Operation;
+  operation: TriedOperation;
   traits: Traits;
   /** The description that it comes from. */
   type?: LockType | undefined;

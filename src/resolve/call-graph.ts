@@ -115,6 +115,14 @@ export class CallGraph {
       : [];
   });
 
+  /** The functions that an option of a call can be, for a call that is known to run it. */
+  edgesToOption(site: Call, option: ts.Expression | ts.MethodDeclaration): CallEdge[] {
+    if (!isFn(option)) return this.#edgesOf(site, option, option);
+    const named = ts.isMethodDeclaration(option) ? (option.parent as ts.Expression) : option;
+    const binding = bindingOf(this.#resolver, { site, named, target: option, origin: undefined, isPassed: true });
+    return [{ site, target: option, argument: named, binding }];
+  }
+
   /** Where a call of a parameter goes, or one that passes it on as `argument`, if the parameter gets its default. */
   edgesToDefault(site: Call, argument?: ts.Expression): CallEdge[] {
     const value = defaultOf(argument ?? calleeOf(site));

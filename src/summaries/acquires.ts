@@ -160,7 +160,8 @@ export class Acquires {
 
   #summarise(fn: Fn): Reached[] {
     if (this.#locks.isInternal(fn)) return [];
-    const decorated = ts.isMethodDeclaration(fn) ? this.#parts.holds.sectionsOf(fn) : [];
+    const sections = ts.isMethodDeclaration(fn) ? this.#parts.holds.sectionsOf(fn) : [];
+    const decorated = sections.filter(({ site }) => ts.isDecorator(site));
     const inner = sitesUnder(fn)
       .flatMap((site) => this.waitsAt(site, fn))
       .filter(({ reachesRoot }) => reachesRoot)
@@ -238,7 +239,15 @@ export class Acquires {
       ...annotated.map((reached) => ({ reached, inside: [], isJoined: true })),
       ...called,
       ...passed,
+      ...(use?.job ? this.#ofJob(use, use.job) : []),
     ];
+  }
+
+  /** A job that is written in the options is a section itself, and what it waits for under that lock is found there. */
+  #ofJob({ call }: LockUse, job: NonNullable<LockUse["job"]>): Candidate[] {
+    const inside = isFn(job) && this.#locks.uses.givenAsJob(job) ? [] : this.#parts.holds.runAt(call, job).sections;
+    const all = this.#locks.calls.edgesToOption(call, job).flatMap((edge) => this.#through(edge));
+    return all.map((reached) => ({ reached, inside, isJoined: true }));
   }
 
   /** The waits of what a site calls, or of the functions that one of its arguments can be. */

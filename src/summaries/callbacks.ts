@@ -140,7 +140,7 @@ export function runAt(runner: Runner, call: Call, callback: ts.Node, offset = 0)
   if (calleeOf(call) === callback || isNewPromise(call)) return plain("now", true);
   const use = uses.at(call);
   if (use?.operation.does === "wait") return plain("now", true);
-  if (use?.callback && unwrap(use.callback) === callback) {
+  if (use && (use.job ?? (use.callback && unwrap(use.callback))) === callback) {
     const sections = use.manual
       ? []
       : use.claims.map((claim) => ({ ...claim, site: call, waits: !use.operation.sync, when: [] }));

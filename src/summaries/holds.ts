@@ -78,7 +78,7 @@ export class Holds {
   /** The place of the first parameter that a function runs under a lock, in one of the calls that `mayHold` one, or -1. */
   firstSectionOf(fn: Fn, mayHold: (call: Call) => boolean): number {
     return parametersOf(fn).findIndex((parameter) => {
-      const held = usesOfParameter(parameter).filter(({ call }) => call && mayHold(call));
+      const held = usesOfParameter(this.#context.locks, parameter).filter(({ call }) => call && mayHold(call));
       const isCalled = held.some(({ call, reference }) => call && calleeOf(call) === reference);
       const hasSection = (offset: number): boolean =>
         this.#context.runOfParameter(parameter, offset).sections.length > 0;

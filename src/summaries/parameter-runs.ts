@@ -124,7 +124,7 @@ export interface Given {
 export function summariseParameter(context: Context, { parameter, offset }: Given): Run {
   const owner = parameter.parent;
   const idle = !isAsync(owner) && !some(owner, isNewPromise) ? "later" : "unknown";
-  const runs = usesOfParameter(parameter).map(({ reference, call }): Run => {
+  const runs = usesOfParameter(context.locks, parameter).map(({ reference, call }): Run => {
     if (!call) return { ...NEVER, starts: idle };
     const isSpread = ts.isSpreadElement(reference);
     const inner: Run =

@@ -1,5 +1,6 @@
 // Where a function's code uses a function that it is given: by its parameter's name, or out of a rest parameter.
 import ts from "../typescript.cjs";
+import type { Locks } from "../locks/index.js";
 import { elementAt } from "../syntax/collections.js";
 import { calleeOf, methodCallOn } from "../syntax/names.js";
 import { type Call, isCall, parametersOf, unwrap, wrapped } from "../syntax/nodes.js";
@@ -36,12 +37,12 @@ function namesInRest(parameter: ts.ParameterDeclaration): ts.Expression[] {
   });
 }
 
-export function usesOfParameter(parameter: ts.ParameterDeclaration): ParameterUse[] {
+export function usesOfParameter({ uses }: Locks, parameter: ts.ParameterDeclaration): ParameterUse[] {
   return (parameter.dotDotDotToken ? namesInRest(parameter) : namesFor(parameter))
     .filter((reference) => !isTested(reference))
     .map((reference) => {
       const call = methodCallOn(reference) ?? wrapped(reference).parent;
       const isUse = isCall(call) && (calleeOf(call) === reference || !methodCallOn(reference));
-      return { reference, call: isUse ? call : undefined };
+      return { reference, call: isUse ? call : uses.givenAsJob(reference)?.call };
     });
 }

@@ -110,7 +110,8 @@ export class SectionIndex {
   /** The functions that acquire, or that run under a lock that their caller or decorator takes. */
   readonly bodiesIn = memo((file: ts.SourceFile): Body[] => {
     const callbacks = this.callsIn(file).flatMap((call) => argumentsOf(call).map(unwrap).filter(isFunctionLiteral));
-    return [...new Set([...this.#flows.candidatesIn(file), ...indexOfFile(file).decorated, ...callbacks])]
+    const jobs = this.usesIn(file).flatMap(({ job }) => (job && isFn(job) && job.getSourceFile() === file ? job : []));
+    return [...new Set([...this.#flows.candidatesIn(file), ...indexOfFile(file).decorated, ...callbacks, ...jobs])]
       .filter(
         (body) =>
           (!!this.#flows.solved(body) || this.#holds.sectionsOf(body).length > 0) && !this.#locks.isInternal(body),

@@ -45,7 +45,7 @@ export interface Context extends Runner {
 export const MAX_SITUATIONS = 32;
 
 export function sectionsOf(context: Context, body: Body): Section[] {
-  const call = callAround(body);
+  const call = callAround(body) ?? (ts.isSourceFile(body) ? undefined : context.locks.uses.givenAsJob(body)?.call);
   return call ? runAt(context, call, body).sections : context.decorated(body);
 }
 

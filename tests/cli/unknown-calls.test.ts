@@ -29,7 +29,7 @@ it("counts the kinds of locking that are known and cannot be followed", async ()
     let tail: Promise<unknown> = Promise.resolve();
     function inTurn({ job }: { job: () => Promise<void> }) { const mine = tail.then(job); tail = mine.catch(() => {}); return mine; }
     export async function run(lockPath: string, draftPath: string) {
-      await inTurn({ job: async () => {} });
+      await inTurn(db.nextTask());
       await db.transaction(async () => {});
       await db.query("select pg_try_advisory_lock(1)");
       await fs.open(lockPath, "wx");

@@ -345,3 +345,91 @@ it("leaves a tail that is awaited and then replaced to no-flag-lock", () => {
     await this.tail;`),
   );
 });
+
+it("reports waiters that one event wakes together", () => {
+  checkAlone(`
+    import { EventEmitter, once } from "node:events";
+    export class M extends EventEmitter {
+      private held = false;
+      async acquire() {
+        if (this.held) await once(this, "free"); // error: no-broken-lock
+        this.held = true;
+      }
+      release() {
+        this.held = false;
+        this.emit("free");
+      }
+    }
+  `);
+});
+
+it("accepts a queue that tries a failed job again", () => {
+  checkAlone(`
+    export class Q {
+      private jobs: {
+        fn: () => Promise<unknown>;
+        ok: (v: unknown) => void;
+        no: (e: unknown) => void;
+        tries: number;
+      }[] = [];
+      private on = false;
+      add(fn: () => Promise<unknown>) {
+        return new Promise((ok, no) => {
+          this.jobs.push({ fn, ok, no, tries: 0 });
+          this.go();
+        });
+      }
+      private async go() {
+        if (this.on) return;
+        this.on = true;
+        while (this.jobs.length) {
+          const j = this.jobs[0];
+          try {
+            j.ok(await j.fn());
+            this.jobs.shift();
+          } catch (e) {
+            if (++j.tries > 30) {
+              j.no(e);
+              this.jobs.shift();
+            } else await new Promise((r) => setTimeout(r, 1000));
+          }
+        }
+        this.on = false;
+      }
+    }
+  `);
+});
+
+it("accepts a queue that pauses itself when a job fails", () => {
+  checkAlone(`
+    export class Q {
+      private jobs: { fn: () => Promise<unknown>; ok: (v: unknown) => void; no: (e: unknown) => void }[] = [];
+      private on = false;
+      private paused = false;
+      add(fn: () => Promise<unknown>) {
+        return new Promise((ok, no) => {
+          this.jobs.push({ fn, ok, no });
+          this.go();
+        });
+      }
+      resume() {
+        this.paused = false;
+        this.go();
+      }
+      private async go() {
+        if (this.on || this.paused) return;
+        this.on = true;
+        while (this.jobs.length && !this.paused) {
+          const j = this.jobs.shift()!;
+          try {
+            j.ok(await j.fn());
+          } catch (e) {
+            this.paused = true;
+            j.no(e);
+          }
+        }
+        this.on = false;
+      }
+    }
+  `);
+});

@@ -378,3 +378,54 @@ it("takes no request for an endless wait under a lock that is taken over once it
   checkAlone(program("", "// error: no-await-in-lock"));
   checkAlone(program("if (Date.now() - (await stat(folder)).mtimeMs > 30_000) await rm(folder);"));
 });
+
+it("knows a lock that calls itself `self`", () => {
+  checkAlone(`
+    class Line {
+      jobs: (() => Promise<unknown>)[] = [];
+      on = false;
+      run(job: () => Promise<void>) {
+        const self = this;
+        return new Promise((done, fail) => {
+          self.jobs.push(() => job().then(done, fail));
+          self.pump();
+        });
+      }
+      pump() {
+        const self = this;
+        if (self.on || !self.jobs.length) return;
+        self.on = true;
+        void self.jobs.shift()!().then(() => {
+          self.on = false;
+          self.pump();
+        });
+      }
+    }
+    const line = new Line();
+    export const nested = () =>
+      line.run(async () => {
+        await line.run(work); // error: no-double-lock
+      });
+  `);
+});
+
+it("knows a gate that waits in `Promise.all`, and checks its callers though it is broken", () => {
+  checkAlone(`
+    export class Gate {
+      private busy = false;
+      private waiters: (() => void)[] = [];
+      async run(job: () => Promise<void>) {
+        if (this.busy) await Promise.all([new Promise<void>((resolve) => this.waiters.push(resolve))]); // error: no-flag-lock
+        this.busy = true;
+        try {
+          await job();
+        } finally {
+          this.busy = false;
+          for (const wake of this.waiters.splice(0)) wake();
+        }
+      }
+    }
+    const g = new Gate();
+    export const n = () => g.run(() => g.run(work)); // error: no-double-lock
+  `);
+});

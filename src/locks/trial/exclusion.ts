@@ -214,7 +214,9 @@ export function waysOf(subject: Subject, fn: Fn): Way[][] {
   const untyped = slots.filter(
     ({ sort, isOptional, option }) => sort === "untyped" && !isOptional && option === undefined,
   );
-  const callbacks = functions.length > 0 ? functions.slice(0, 2) : [undefined, ...untyped.slice(0, 3)];
+  const callbacks = functions.some(({ option }) => option === undefined)
+    ? functions.slice(0, 2)
+    : [...functions.slice(0, 2), undefined, ...untyped.slice(0, 3)];
   const choice =
     slots.find(({ choices, isOptional }) => choices && choices.length <= 3 && !isOptional) ??
     slots.find(({ choices }) => choices && choices.length <= 3);

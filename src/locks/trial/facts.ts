@@ -17,8 +17,9 @@ export function stateName(expression: ts.Expression, fn: Fn, hops = 0): string |
   const node = unwrap(expression);
   if (isAccess(node)) {
     const base = localDeclaration(unwrap(node.expression));
-    const isOwn =
-      unwrap(node.expression).kind === Kind.ThisKeyword || (base && (ts.isClassLike(base) || ts.isParameter(base)));
+    // `var self = this`
+    const owner = base && ts.isVariableDeclaration(base) && base.initializer ? base.initializer : node.expression;
+    const isOwn = unwrap(owner).kind === Kind.ThisKeyword || (base && (ts.isClassLike(base) || ts.isParameter(base)));
     return isOwn ? lastName(node) : stateName(node.expression, fn, hops);
   }
   if (isCall(node)) return isAccess(node.expression) ? stateName(node.expression.expression, fn, hops) : undefined;

@@ -1,9 +1,10 @@
-// What else a lock shows when it is asked: its keys, how a wait can end, and what it makes of a release too many.
+// What else a lock shows when it is asked: how a wait can end, and what it makes of a release too many.
 import type { Misuse } from "../../models/lock-type.js";
 import { type Fn, parametersOf, returnedExpressions } from "../../syntax/nodes.js";
 import { decided, type Entrance, fill } from "./exclusion.js";
 import { Future, type Value } from "./interpreter/values.js";
 import { type Arguments, LARGE, PLAIN } from "./samples.js";
+import { type Roles, rolesOf } from "./roles.js";
 import { type Release, Run, type Task } from "./run.js";
 import type { Slot } from "./slots.js";
 
@@ -19,8 +20,7 @@ export interface Exit {
   after: number;
 }
 
-export interface Habits {
-  keys: Slot[];
+export interface Habits extends Roles {
   weight: Slot | undefined;
   exits: Exit[];
   isReentrant: boolean;
@@ -29,14 +29,6 @@ export interface Habits {
 }
 
 export const LONG_WAIT = 130;
-
-export const labelled = (slot: Slot, other = false): Arguments =>
-  new Map([[slot, slot.sort === "number" ? LARGE + Number(other) : other ? "other key" : "key"]]);
-
-function getsIn({ subject, way, admits }: Entrance, holding: Arguments, asking: Arguments): boolean {
-  const run = new Run(subject);
-  return fill(run, way, admits, holding).length === admits && run.ask(way, asking).state === "inside";
-}
 
 /** A lock that keeps its holder in an `AsyncLocalStorage` knows a call from within its own section. */
 function admitsNested({ subject, way, admits }: Entrance): boolean {
@@ -85,19 +77,9 @@ function waitOut(
 export function habitsOf(entrance: Entrance): Habits {
   const { way, admits, subject, first, refusal, isExternal } = entrance;
   const free = way.slots.filter((slot) => slot !== way.callback && slot !== way.identity);
-  const labels = free.filter(
-    ({ sort, option }) => option === undefined && !["function", "signal", "choice", "promise"].includes(sort),
-  );
   const holds = (test: () => boolean): boolean => decided(test) ?? false;
-  const owners = labels.filter(
-    (slot) => slot.isOptional && holds(() => getsIn(entrance, labelled(slot), labelled(slot))),
-  );
-  const keys = labels.filter(
-    (slot) =>
-      !way.given.has(slot) &&
-      !owners.includes(slot) &&
-      holds(() => getsIn(entrance, labelled(slot), labelled(slot, true))),
-  );
+  const roles = rolesOf(entrance);
+  const { keys, hasOwner } = roles;
   const weight = free.find(
     (slot) =>
       admits > 1 &&
@@ -115,10 +97,10 @@ export function habitsOf(entrance: Entrance): Habits {
     ...free.filter(({ sort }) => sort === "signal").map((slot) => decided(() => waitOut(entrance, slot, "abort"))),
   ];
   return {
-    keys,
+    ...roles,
     weight,
     exits: endings.filter((ending) => typeof ending === "object"),
-    isReentrant: !!way.identity || owners.length > 0 || (!!first.context.stores && holds(() => admitsNested(entrance))),
+    isReentrant: !!way.identity || hasOwner || (!!first.context.stores && holds(() => admitsNested(entrance))),
     expires: endings.includes("enters") || (!!refusal && isExternal && holds(() => admitsLater(entrance))),
   };
 }

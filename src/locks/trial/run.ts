@@ -191,9 +191,11 @@ export class Run {
     const section = new Callable((_, args) => {
       // A callback in Node's style is told of a failure by its first argument. A section may get the last one's error.
       const isError = args[0] instanceof Thing && args[0].has("message") && args[0] !== this.failure;
+      const isRetry = task.section.state === "rejected";
       if (isError) this.#answer(task, true, args[0]);
       else this.#enter(task, args.find((one) => one instanceof Callable) ?? args[0]);
-      return task.section;
+      // A queue may try a job again that has failed. It goes well the second time.
+      return isRetry ? promiseOf(machine, undefined) : task.section;
     });
     task.job = section;
     if (way.callback) given.set(way.callback, section);

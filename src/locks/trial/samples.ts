@@ -25,10 +25,10 @@ export class Samples {
   }
 
   plain({ sort, choices }: Slot, text = "key"): Value {
-    if (sort === "text" || sort === "untyped") return text;
+    if (sort === "text" || sort === "untyped") return (this.#machine.labels.add(text), text);
     if (sort === "list") return new List([text]);
     if (sort === "promise") return promiseOf(this.#machine, undefined);
-    if (sort === "unknown") return this.#object(`unknown ${text}`, () => new Unknown(text));
+    if (sort === "unknown" || sort === "object") return this.#object(`unknown ${text}`, () => new Unknown(text, true));
     return sort === "number" ? LARGE : sort === "function" ? nothing : choices?.[0];
   }
 
@@ -74,6 +74,7 @@ export class Samples {
         args[slot.argument] = isOwn ? make() : this.#object(text, make);
       used.set(slot, args[slot.argument]);
     }
-    return args;
+    // What is left out at the end is not given at all, as a rest parameter could tell.
+    return args.slice(0, args.findLastIndex((one) => one !== undefined) + 1);
   }
 }

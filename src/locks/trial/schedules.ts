@@ -1,10 +1,13 @@
 // Is it sound? The schedules on which locks go wrong, shortest first. Each ends with every holder leaving in turn, and
 // with one more task asking. The lock is broken if too many were ever inside, or if somebody is left waiting.
 import ts from "../../typescript.cjs";
-import { contains, type Fn } from "../../syntax/nodes.js";
+import { contains, type Fn, isAssignment } from "../../syntax/nodes.js";
 import { firstOf } from "../../syntax/tables.js";
 import { decided, type Entrance, fill } from "./exclusion.js";
-import { type Exit, type Habits, labelled, LONG_WAIT } from "./habits.js";
+import { factsOf } from "./facts.js";
+import type { Owner } from "./owner.js";
+import { type Exit, type Habits, LONG_WAIT } from "./habits.js";
+import { labelled } from "./roles.js";
 import { Run, type Step, type Subject, type Task, type Way } from "./run.js";
 
 export interface Fault {
@@ -156,6 +159,16 @@ function firstFault(
   return firstOf(schedules, (schedule) => decided(() => judge(subject, way, rules, cause, schedule)));
 }
 
+/** A queue that has a mark for nothing but a failure, as in `catch { this.isPaused = true }`, means to stop there. */
+function stopsOnFailure(owner: Owner, fn: Fn): boolean {
+  const facts = owner.reach(fn).map(factsOf);
+  const isInCatch = (write: ts.Node): boolean =>
+    !!ts.findAncestor(write, ts.isCatchClause) && isAssignment(write.parent);
+  return [...new Set(facts.flatMap(({ writes }) => [...writes]))].some(
+    (name) => facts.some(({ tests }) => tests.has(name)) && facts.flatMap((one) => one.writesTo(name)).every(isInCatch),
+  );
+}
+
 /** `limit` is what the lock was made with, where that is known. */
 export function faultOf({ subject, way, admits }: Entrance, habits: Habits, limit = admits): Fault | undefined {
   const [key] = habits.keys;
@@ -189,7 +202,9 @@ export function faultOf({ subject, way, admits }: Entrance, habits: Habits, limi
   return (
     (limit < admits ? search("count", [(run) => fill(run, way, admits)]) : undefined) ??
     search("order", ordersOf(way, admits)) ??
-    (way.release?.by === "return" ? search("failure", [failing(0), failing(2)]) : undefined) ??
+    (way.release?.by === "return" && !stopsOnFailure(subject.owner, way.fn)
+      ? search("failure", [failing(0), failing(2)])
+      : undefined) ??
     (key && search("keys", withKeys(key))) ??
     (habits.expires
       ? undefined

@@ -114,13 +114,14 @@ export function waitersIn(file: ts.SourceFile): Fn[] {
     ...[...calls.keys()].filter(isDeferredName),
     ...keepers.filter((fn) => !writes(fn) || ts.isConstructorDeclaration(fn)).flatMap(namesOf),
   ];
+  const events = named(["once"]).filter(({ parent }) => ts.isAwaitExpression(parent));
   const polls = (fn: Fn): boolean => named(namesOf(fn)).some((call) => contains(fn, call));
   const isQueue = (fn: Fn): boolean => factsOf(fn).queues.size > 0 && overlaps(factsOf(fn).writes, factsOf(fn).tests);
   // A link of a chain lasts as long as a job, or until the resolver of a second promise is called.
   const hasLink = (fn: Fn): boolean => mayTakeJob(fn) || promises.filter((one) => contains(fn, one)).length > 1;
   return [
     ...keepers,
-    ...[...rootsOf(named(deferreds)), ...rootsOf(openLoops.filter(isWaitingLoop))].filter(writes),
+    ...[...rootsOf([...named(deferreds), ...events]), ...rootsOf(openLoops.filter(isWaitingLoop))].filter(writes),
     ...rootsOf(named(CHAIN_METHODS)).filter((fn) => hasLink(fn) && isChain(fn)),
     ...rootsOf([...awaits.values()].flat()).filter((fn) => takesJob(fn) && (isChain(fn) || (polls(fn) && writes(fn)))),
     ...rootsOf(named(ADDERS)).filter((fn) => takesJob(fn) && isQueue(fn)),

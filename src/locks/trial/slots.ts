@@ -23,6 +23,8 @@ export interface Slot extends Sample {
   argument: number;
   option?: string;
   isOptional: boolean;
+  /** It stands for all the arguments from here on. */
+  isRest?: boolean;
 }
 
 const MAX_ALIASES = 4;
@@ -45,7 +47,10 @@ function ofDeclared(declaration: ts.Node | undefined, linker: Linker, hops: numb
   if (!ts.isInterfaceDeclaration(declaration) && !ts.isTypeLiteralNode(declaration)) return { sort: "unknown" };
   const { members } = declaration;
   if (members.some(ts.isCallSignatureDeclaration)) return { sort: "function" };
-  return members.some(ts.isMethodSignature) ? { sort: "unknown" } : { sort: "object", members };
+  // A service has methods, but so has a job such as `{ id: string; run(): Promise<void> }`.
+  const [method, other] = members.filter(ts.isMethodSignature);
+  const isJob = !other && !!method?.type && ts.isTypeReferenceNode(method.type) && method.parameters.length === 0;
+  return !method || isJob ? { sort: "object", members } : { sort: "unknown" };
 }
 
 function ofUnion({ types }: ts.UnionTypeNode, linker: Linker, hops: number): Sample {
@@ -129,6 +134,7 @@ function ofUntyped(declaration: ts.Node): Sample {
 
 function sampleOf(declaration: ts.Node, linker: Linker): Sample {
   const { type } = declaration as ts.ParameterDeclaration;
+  if (ts.isMethodSignature(declaration)) return { sort: "function" };
   return type && (type.kind !== Kind.AnyKeyword || !ts.isParameter(declaration))
     ? ofType(type, linker)
     : ofUntyped(declaration);
@@ -136,7 +142,7 @@ function sampleOf(declaration: ts.Node, linker: Linker): Sample {
 
 export function slotsOf(parameters: readonly ts.ParameterDeclaration[], linker: Linker): Slot[] {
   return parameters.flatMap((parameter, argument): Slot[] => {
-    if (parameter.dotDotDotToken) return [];
+    if (parameter.dotDotDotToken) return [{ sort: "text", argument, isOptional: true, isRest: true }];
     const own = {
       ...sampleOf(parameter, linker),
       argument,
@@ -149,9 +155,10 @@ export function slotsOf(parameters: readonly ts.ParameterDeclaration[], linker: 
       const option = textOfName((member as ts.BindingElement).propertyName) ?? declaredName(member);
       const sample = sampleOf(member, linker);
       // With no type, an option that is called and has no default is taken to be needed.
-      const isNeeded = ts.isPropertySignature(member)
-        ? !member.questionToken
-        : sample.sort === "function" && !(member as ts.BindingElement).initializer;
+      const isNeeded =
+        ts.isPropertySignature(member) || ts.isMethodSignature(member)
+          ? !member.questionToken
+          : sample.sort === "function" && !(member as ts.BindingElement).initializer;
       const isOptional = own.isOptional || !!isPartial || !isNeeded;
       if (option !== undefined) options.set(option, { ...sample, argument, option, isOptional });
     }

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import type { ClaimTraits, Operation, Traits } from "../../models/lock-type.js";
 import { namesOf } from "../../syntax/names.js";
 import { type Call, type Fn, holderOf, isHiddenMember, parametersOf } from "../../syntax/nodes.js";
-import { firstOf, memo } from "../../syntax/tables.js";
+import { firstOf, memo, uniqueBy } from "../../syntax/tables.js";
 import { factsOf } from "./facts.js";
 import type { Owner } from "./owner.js";
 import { decided, fill } from "./exclusion.js";
@@ -49,7 +49,16 @@ export interface Court {
   isOtherBroken(fn: ts.Node): boolean;
 }
 
-const NO_HABITS: Habits = { keys: [], weight: undefined, exits: [], isReentrant: false, expires: false };
+const NO_HABITS: Habits = {
+  keys: [],
+  isKeyJoined: false,
+  bypasses: [],
+  hasOwner: false,
+  weight: undefined,
+  exits: [],
+  isReentrant: false,
+  expires: false,
+};
 
 /** One waiter is told no by `clear()`, and one that came in by another function is told yes. */
 function cancelsOf(group: Found[], others: Fn[]): { cancellers: TriedLock["cancellers"]; fault: Fault | undefined } {
@@ -132,7 +141,10 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
   for (const one of members) {
     const isReader = readers.includes(one);
     const keys = habitsAt(main).keys.flatMap(
-      (key) => one.way.slots.find((slot) => slot.argument === key.argument && slot.sort === key.sort) ?? [],
+      (key) =>
+        one.way.slots.find(
+          (slot) => slot.argument === key.argument && slot.option === key.option && slot.sort === key.sort,
+        ) ?? [],
     );
     const habits = one.admits === Infinity ? { ...NO_HABITS, keys } : habitsAt(one);
     const operation = operationOf(one, habits);
@@ -233,7 +245,8 @@ function judge(owner: Owner, court: Court, guess: boolean): Verdict & { hasGuess
     !entrances.some(({ way }) => way.fn === fn) && open.every((one) => one.way.fn !== fn || one.isCertain);
   return {
     locks,
-    faults,
+    // Each choice of a key is tried as a lock of its own.
+    faults: uniqueBy(faults, ({ at, fn }) => at ?? fn),
     refuted: open.map(({ way }) => way.fn).filter(isRefuted),
     hasGuessed: doubts.some((one) => one.has("guessed a branch")),
     isAnyoneIn: search.isAnyoneIn,

@@ -277,6 +277,7 @@ export function* evaluate(machine: Machine, wrapped: ts.Expression, scope: Scope
       return undefined;
     // No pattern is ever matched, since the time that it takes has no bound.
     case Kind.RegularExpressionLiteral:
+      return new Unknown("pattern");
     case Kind.TaggedTemplateExpression:
     case Kind.MetaProperty:
     case Kind.ImportKeyword:

@@ -72,6 +72,8 @@ export class Machine {
     given: new Map(),
   };
   readonly doubts = new Set<Doubt>();
+  /** The texts that tasks have given as arguments. What code out of sight makes of one is the same each time. */
+  readonly labels = new Set<string>();
   /** The functions that have run. */
   readonly called = new Set<ts.Node>();
   /** The places where code has waited or made a promise, for whom, and whether it is suspended there now. */
@@ -128,7 +130,7 @@ export class Machine {
   }
 
   isTrue(value: Value): boolean {
-    if (!(value instanceof Unknown)) return !!value;
+    if (!(value instanceof Unknown) || value.isGiven) return !!value;
     this.doubts.add("guessed a branch");
     return this.setting.guess;
   }
@@ -170,7 +172,8 @@ export class Machine {
     if (callee instanceof Callable) return this.#enter(() => callee.run(this, args, self));
     if (!(callee instanceof Unknown)) throw new Undecided("a call of what is not a function");
     this.giveAway(args);
-    const isKey = [callee, ...args].some(labelOf) && args.every((one) => labelOf(one) ?? !(one instanceof Thing));
+    const isLabel = (one: Value): boolean => !!labelOf(one) || (typeof one === "string" && this.labels.has(one));
+    const isKey = [callee, ...args].some(isLabel) && args.every((one) => labelOf(one) ?? !(one instanceof Thing));
     if (!isKey) return new Unknown();
     const given = `(${textOf(new List(args))})`;
     if (!callee.members.has(given)) callee.members.set(given, new Unknown((callee.label ?? "") + given));

@@ -75,7 +75,8 @@ export function binary(machine: Machine, operator: ts.SyntaxKind, a: Value, b: V
   const arithmetic = ARITHMETIC.get(operator);
   const isUnknown = a instanceof Unknown || b instanceof Unknown;
   if (arithmetic) return isUnknown ? new Unknown() : arithmetic(numberOf(a), numberOf(b));
-  if (isUnknown && a !== b) return new Unknown();
+  const isThere = [a, b].some(isNullish) && [a, b].some((one) => one instanceof Unknown && one.isGiven);
+  if (isUnknown && a !== b && !isThere) return new Unknown();
   if (typeof a === "number" && typeof b === "number") machine.gaps.push(Math.abs(a - b));
   const order = ORDER.get(operator);
   if (order) return typeof a === "string" && typeof b === "string" ? order(a, b) : order(numberOf(a), numberOf(b));

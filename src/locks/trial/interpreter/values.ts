@@ -51,8 +51,12 @@ export class Thing {
 
 /** Whatever has no source in sight: a package, an injected service, the environment. Its members are unknown too. */
 export class Unknown extends Thing {
-  /** Set for a task's argument and what is worked out from it, which may be a key: it is the same each time. */
-  constructor(readonly label?: string) {
+  constructor(
+    /** Set for a task's argument and what is worked out from it, which may be a key: it is the same each time. */
+    readonly label?: string,
+    /** It is an argument that was given, and so is sure to be an object. */
+    readonly isGiven = false,
+  ) {
     super();
   }
 }
