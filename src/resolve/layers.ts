@@ -8,9 +8,10 @@
 import ts from "../typescript.cjs";
 import { mentionsIn } from "../syntax/mentions.js";
 import { type Access, lastName } from "../syntax/names.js";
-import { classAround, contains, type Fn, outermostAround } from "../syntax/nodes.js";
+import { classAround, contains, type Fn, outermostAround, parametersOf } from "../syntax/nodes.js";
 import type { Resolver } from "./call-graph.js";
 import type { Origin } from "./origins.js";
+import type { Sources } from "./query.js";
 
 /** The class or factory that a method belongs to. */
 const wrapperOf = (fn: Fn): ts.Node => classAround(fn) ?? outermostAround(fn);
@@ -41,4 +42,21 @@ export function guessedLayers(resolver: Resolver, method: Access, targets: reado
       ? types.ancestry(node).some((one) => one === wrapper)
       : kind === "literal" && contains(wrapper, node);
   return layers.map(({ fn }) => fn).filter((fn) => !values.some((one) => isOf(wrapperOf(fn), one)));
+}
+
+/**
+ * The same for what a wrapper stores on its inner object, as by `this.inner.listen(…)` or `this.inner.onData = …`. Only
+ * the type says that `inner` is of a class which wraps that type too.
+ */
+export function isGuessedLayer({ types }: Sources, inner: ts.Expression, candidate: ts.ClassLikeDeclaration): boolean {
+  const outer = classAround(inner);
+  if (!outer) return false;
+  const [shared] = types.lineageAt(inner);
+  if (!shared || shared === candidate || !types.ancestry(outer).includes(shared)) return false;
+  const members = types.ancestry(candidate).flatMap((one) => (ts.isClassLike(one) ? one.members : []));
+  const places = [
+    ...members.filter(ts.isPropertyDeclaration),
+    ...members.filter(ts.isConstructorDeclaration).flatMap(parametersOf),
+  ];
+  return places.some((place) => types.lineageOf(place)[0] === shared);
 }

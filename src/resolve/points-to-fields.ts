@@ -14,6 +14,7 @@ import {
 } from "../syntax/nodes.js";
 import { constructorOf } from "./class-hierarchy.js";
 import { type Store, superCallIn } from "./declared-uses.js";
+import { isGuessedLayer } from "./layers.js";
 import { type Frame, NONE, only, type Origin, type Origins, pooled, siteOf, union, UNKNOWN } from "./origins.js";
 import type { Read, Values } from "./query.js";
 
@@ -155,7 +156,7 @@ function mayBe(query: Values, expression: ts.Expression, object: Origin): boolea
   const isAny = object.kind === "instance" && (!object.site || hierarchy.constructionsOf(object.node).length === 1);
   const { values, isComplete } = query.value(expression, undefined);
   const isIt = (one: Origin): boolean => one.node === object.node && (siteOf(one) === siteOf(object) || isAny);
-  return values.some(isIt) || (isAny && !isComplete);
+  return values.some(isIt) || (isAny && !isComplete && !isGuessedLayer(query.sources, expression, object.node));
 }
 
 /** The runs of a constructor that can have made an object, each through the `super(…)` calls of its subclasses. */

@@ -134,3 +134,47 @@ it("does not take the owner of an object's owner for the object", () => {
     export const extend = (source?: Relay) => new Relay(source);
   `);
 });
+
+it("does not give a wrapper the listener that it gives to the object inside it", () => {
+  check(`
+    export interface Feed { listen(listener: () => Promise<void>): void; onEnd?: () => Promise<void> }
+    export class Smoothed implements Feed {
+      private state = new Mutex();
+      private outlet = new Mutex();
+      private listeners: (() => Promise<void>)[] = [];
+      private last?: () => Promise<void>;
+      onEnd?: () => Promise<void>;
+      constructor(private inner: Feed) {}
+      listen(listener: () => Promise<void>) {
+        this.last = listener;
+        this.listeners.push(listener);
+        this.inner.listen(() => this.update());
+        this.inner.onEnd = () => this.update();
+      }
+      private update(): Promise<void> { return this.state.runExclusive(() => this.emit()); }
+      private emit() {
+        return this.outlet.runExclusive(async () => {
+          await this.last?.();
+          await this.onEnd?.();
+          for (const listener of this.listeners) await listener();
+        });
+      }
+    }
+    export const smooth = (feed: Feed) => new Smoothed(feed);
+  `);
+});
+
+it("gives a wrapper's listener by type to an object that wraps nothing", () => {
+  check(`
+    export interface Feed { listen(listener: () => Promise<void>): void }
+    export class Sensor implements Feed {
+      private listener?: () => Promise<void>;
+      listen(listener: () => Promise<void>) { this.listener = listener; }
+      read() { return mutex.runExclusive(async () => await this.listener?.()); } // error: no-double-lock
+    }
+    export class Logged implements Feed {
+      constructor(private inner: Feed) {}
+      listen() { this.inner.listen(() => mutex.runExclusive(work)); }
+    }
+  `);
+});
