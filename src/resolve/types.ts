@@ -7,6 +7,7 @@ import { type Access, declaredName, isAccess, lastName } from "../syntax/names.j
 import { isFn, isStatic, Kind, parametersOf, returnedExpressions, thisContainer, unwrap } from "../syntax/nodes.js";
 import { isImport, localDeclaration, referencesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
+import { guardedChecker } from "./guarded-checker.js";
 import { TypeNodes } from "./type-nodes.js";
 import { WrittenTypes } from "./written-types.js";
 
@@ -28,7 +29,7 @@ export class Types {
 
   constructor(program: ts.Program) {
     this.#program = program;
-    this.checker = program.getTypeChecker();
+    this.checker = guardedChecker(program.getTypeChecker());
   }
 
   /** The type of an expression, without `null` and `undefined`. */

@@ -186,3 +186,22 @@ it("gives one report, and does not crash, when the analysis fails", () => {
     ]
   `);
 });
+
+it("checks the rest of a program where the compiler fails on one expression", () => {
+  const files = {
+    "main.ts": NESTED,
+    "odd.ts": `declare function pick(): { acquire(): Promise<void> } | { lock(): void };
+      export const odd = async () => await (pick() as any).inner().acquire();`,
+  };
+  const program = programOf(files);
+  const checker = program.getTypeChecker();
+  const typeAt = checker.getTypeAtLocation.bind(checker);
+  let failures = 0;
+  checker.getTypeAtLocation = (node) => {
+    if (!node.getSourceFile().fileName.endsWith("odd.ts")) return typeAt(node);
+    failures++;
+    throw new Error("Debug Failure.");
+  };
+  expect(lint(files, {}, program)).toMatchObject([{ file: "main.ts", rule: "no-double-lock" }]);
+  expect(failures).toBeGreaterThan(0);
+});
