@@ -1,6 +1,6 @@
 // The values that a test can tell apart, as bits, and the expressions that always have one of them.
 import ts from "../typescript.cjs";
-import { lastName } from "../syntax/names.js";
+import { isConstantName } from "../models/conventions/code.js";
 import { Kind, unwrap } from "../syntax/nodes.js";
 
 export const Mask = {
@@ -28,8 +28,8 @@ export function constantOf(expression: ts.Expression): { mask: number; text?: st
   if (ts.isNumericLiteral(node))
     return { mask: Number(node.text) ? Mask.thing : Mask.blank, text: `literal:${node.text}` };
   if (!ts.isPropertyAccessExpression(node) || !ts.isIdentifier(node.expression)) return undefined;
-  const name = `${node.expression.text}:${lastName(node) ?? ""}`;
-  return /^[A-Z]\w*:[A-Z]/.test(name) ? { mask: Mask.thing | Mask.blank, text: name } : undefined;
+  const [owner, member] = [node.expression.text, node.name.text];
+  return isConstantName(owner, member) ? { mask: Mask.thing | Mask.blank, text: `${owner}:${member}` } : undefined;
 }
 
 /** `true`, `false`, `null` or `undefined`. */

@@ -37,7 +37,8 @@ const MAX_HOPS = 3;
 function readsTaskContext(analysis: Analysis, code: ts.Node, hops: number): boolean {
   const { types } = analysis;
   return some(code, (node) => {
-    if (isCall(node) && methodName(node) === "getStore") return true;
+    if (isCall(node) && methodName(node) === "getStore" && functionsOf(types, node.expression).length === 0)
+      return true;
     if (hops === MAX_HOPS || !(isReference(node) || isAccess(node))) return false;
     const source = sourceOf(types, node);
     const bodies = isCall(node.parent) && node.parent.expression === node ? functionsOf(types, node) : [];

@@ -1,5 +1,6 @@
 // Whether the code looks at a try-lock's answer.
 import ts from "../typescript.cjs";
+import { isOwnershipMember } from "../models/conventions/code.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isAccess, lastName, methodCallOn, methodName, receiverOf } from "../syntax/names.js";
 import {
@@ -42,7 +43,7 @@ export function isIgnored(call: Call): boolean {
   const receiver = receiverOf(call);
   const guard = receiver && localDeclaration(unwrap(receiver));
   const isAsked =
-    guard && referencesTo(guard).some(({ parent }) => isAccess(parent) && /^owns/.test(lastName(parent) ?? ""));
+    guard && referencesTo(guard).some(({ parent }) => isAccess(parent) && isOwnershipMember(lastName(parent)));
   return isDiscarded(result) && !isAsked;
 }
 

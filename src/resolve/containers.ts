@@ -1,5 +1,6 @@
 // Classes that a dependency-injection container makes. There is no `new` to follow, and one instance of each.
 import ts from "../typescript.cjs";
+import { INJECTORS } from "../models/conventions/code.js";
 import { SINGLETON_DECORATORS } from "../models/platform.js";
 import { calleeName, lastName } from "../syntax/names.js";
 import { argumentsOf, isCall, some } from "../syntax/nodes.js";
@@ -30,7 +31,7 @@ function injectedInto(resolver: Resolver, field: ts.Node): ts.Node | undefined {
   const source = (value && ts.isIdentifier(value) ? types.declarationsOf(value)[0] : undefined) ?? field;
   const isGiven =
     ts.isParameter(source) ||
-    (value ? isCall(value) && calleeName(value) === "inject" : decoratorsOf(field).length > 0);
+    (value ? isCall(value) && INJECTORS.has(calleeName(value) ?? "") : decoratorsOf(field).length > 0);
   const [type] = isGiven ? types.lineage(types.ofDeclaration(field)) : [];
   const tokens = decoratorsOf(source).filter(isCall).flatMap(argumentsOf);
   const isByClass = tokens.every((token) =>

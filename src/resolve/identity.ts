@@ -1,6 +1,6 @@
 // Expressions to paths: through aliases, keys, views of a lock and the results of calls.
 import ts from "../typescript.cjs";
-import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
+import { calleeOf, isAccess, lastName, receiverOf, staticCallOn, textOfName } from "../syntax/names.js";
 import {
   argumentsOf,
   type Fn,
@@ -31,6 +31,7 @@ import {
   withView,
 } from "./access-path.js";
 import { taggedOperation } from "../syntax/tags.js";
+import { isLookUp } from "./look-ups.js";
 import { isSnapshot } from "./snapshots.js";
 import type { Types } from "./types.js";
 
@@ -196,7 +197,8 @@ export class Identity implements Paths {
       const base = subject ? this.of(subject) : opaquePath(call);
       return withView(key ? this.element(base, this.of(key)) : base, viewIn(view));
     }
-    const [fn, other] = functionsOf(this.types, calleeOf(call));
+    const targets = functionsOf(this.types, calleeOf(call));
+    const [fn, other] = targets;
     if (fn && !other) {
       const result = this.returnedBy(fn);
       const bound = isFresh(result) ? result : rebase(this, result, bindingAt(this, call, fn));
@@ -205,9 +207,10 @@ export class Identity implements Paths {
         return args.reduce((path, one) => this.element(path, this.of(one)), variablePath(holderOf(fn)));
       if (isFresh(result) && result.view) return withView(opaquePath(call), result.view);
     }
-    const isLookUp =
-      receiver && args[0] && /^(get|getOrInsert|getOrInsertComputed|getOrCreate)$/.test(methodName(call) ?? "");
-    return isLookUp && args[0] ? this.element(this.of(receiver), this.of(args[0])) : opaquePath(call);
+    const [key] = args;
+    return receiver && key && isLookUp(call, () => targets)
+      ? this.element(this.of(receiver), this.of(key))
+      : opaquePath(call);
   }
 
   returnedBy(fn: Fn): Path {

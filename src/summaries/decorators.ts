@@ -1,7 +1,7 @@
 // Method decorators that run the method under a lock.
 import ts from "../typescript.cjs";
 import type { Locks } from "../locks/index.js";
-import { acquires } from "../models/conventions/code.js";
+import { takesLock } from "../models/conventions/code.js";
 import { type Path, pathFrom, variablePath } from "../resolve/access-path.js";
 import { rebase } from "../resolve/rebase.js";
 import { calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
@@ -24,9 +24,9 @@ function onClass({ annotations }: Locks, lock: Path, method: ts.MethodDeclaratio
 }
 
 /** With an untyped `this`, only the decorated class can say what the field is. */
-function onUntypedThis({ identity }: Locks, fn: Fn): Holder[] {
+function onUntypedThis({ calls, identity }: Locks, fn: Fn): Holder[] {
   return findAll(fn, ts.isCallExpression).flatMap((call): Holder[] => {
-    const receiver = methodName(call) === "runExclusive" || acquires(methodName(call)) ? receiverOf(call) : undefined;
+    const receiver = takesLock(methodName(call)) && calls.targetsOf(call).length === 0 ? receiverOf(call) : undefined;
     const lock = receiver && isAccess(unwrap(receiver)) ? identity.of(receiver) : undefined;
     return lock?.root.kind === "this" ? [{ lock, mode: "exclusive", traits: {}, site: call }] : [];
   });

@@ -16,6 +16,7 @@ import { CONTEXT_RUNNERS } from "../models/platform.js";
 import { homeOf, isSame, parentOf, type Path } from "../resolve/access-path.js";
 import { fieldName } from "../resolve/declared-uses.js";
 import { onlyValueOf } from "../resolve/definitions.js";
+import { isLookUp } from "../resolve/look-ups.js";
 import { calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -280,8 +281,8 @@ export class FieldState {
   #tableAskedBy(test: ts.Node): Field | undefined {
     const subject = ts.isBinaryExpression(test) && constantOf(test.right) ? unwrap(test.left) : test;
     const lookUp = onlyValueOf(localDeclaration(subject)) ?? subject;
-    const table = isCall(lookUp) && /^(get|has)$/.test(methodName(lookUp) ?? "") ? receiverOf(lookUp) : undefined;
-    return table && this.fieldOf(table);
+    if (!isCall(lookUp) || !isLookUp(lookUp, () => this.#locks.calls.targetsOf(lookUp))) return undefined;
+    return this.fieldOf(receiverOf(lookUp) ?? lookUp);
   }
 
   /** After `this.step = plain`, a call of `this.step` does not get to points in the function that was there before. */

@@ -6,7 +6,7 @@ import { graphOf } from "../cfg/lower.js";
 import { branchTo, canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import type { LockUse } from "../locks/lock-uses.js";
-import { closes, opens } from "../models/conventions/code.js";
+import { closes, isReleaseMember, opens } from "../models/conventions/code.js";
 import { homeOf, isBareParameter, isOneOfMany, isVague, type Path, rootsOf } from "../resolve/access-path.js";
 import { siteOf } from "../resolve/origins.js";
 import { constructionOf } from "../resolve/wiring.js";
@@ -231,7 +231,7 @@ export class Pairs {
       const member = object.parent;
       const isValue =
         isAccess(member) &&
-        /^(release|unlock)/.test(lastName(member) ?? "") &&
+        isReleaseMember(lastName(member)) &&
         !(isCall(member.parent) && member.parent.expression === member);
       return isValue &&
         homeOf(this.#locks.identity.of(member.expression)) === home &&

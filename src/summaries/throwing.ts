@@ -4,7 +4,7 @@ import { constantOf } from "../cfg/constants.js";
 import { functionsOf, sourceOf } from "../resolve/definitions.js";
 import { type Given, makingsOf } from "../resolve/factories.js";
 import type { Locks } from "../locks/index.js";
-import { isListenerName, LOG_METHODS } from "../models/conventions/code.js";
+import { ABORTS, isListenerName, LOG_METHODS } from "../models/conventions/code.js";
 import { ARRAY_METHODS, THROWING_GLOBALS, TIMERS } from "../models/platform.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { commentsAt } from "../syntax/comments.js";
@@ -348,7 +348,7 @@ export class Throwing {
   }
 
   readonly #diverging = once(() =>
-    this.#locks.index.withAliases(["exit", "fail", ...this.#locks.index.parts.flatMap(({ diverging }) => diverging)]),
+    this.#locks.index.withAliases([...ABORTS, ...this.#locks.index.parts.flatMap(({ diverging }) => diverging)]),
   );
 
   divergence(call: Call): "throws" | "halts" | undefined {

@@ -1,5 +1,5 @@
 // State that decides whether a callee takes the lock, and promises that are shared or only expected.
-import { it } from "vitest";
+import { describe, it } from "vitest";
 import { check } from "./example.js";
 
 const client = (section: string, test = "!this.connected") => `
@@ -248,4 +248,53 @@ it("calls the function that was just put in a variable of the function around th
       await mutex.runExclusive(async () => { await step(); step = () => work(); }); // error: no-double-lock
     }
   `);
+});
+
+describe("a `has` of the program's own", () => {
+  const registry = (has: string, mark = "") => `
+    class Table {
+      private keys = new Set<string>();
+      private deadline = 0;
+      add(key: string) { this.keys.add(key); }
+      has(key: string) { return ${has}; }
+    }
+    export class Registry {
+      private seen = new Table();
+      register(key: string) {
+        return mutex.runExclusive(async () => {
+          this.seen.add(key);
+          await this.ensure(key); ${mark}
+        });
+      }
+      async ensure(key: string): Promise<void> {
+        if (!this.seen.has(key)) await this.register(key);
+      }
+    }`;
+
+  it("finds what was added if it looks the key up", () => {
+    check(registry("this.keys.has(key)"));
+  });
+
+  it("is not taken at its name if it answers something else", () => {
+    check(registry("key.length < this.deadline", "// error: no-double-lock"));
+  });
+});
+
+it("takes a `get` of the program's own for a table's only if it can look the key up", () => {
+  check(
+    `
+    class Maker {
+      private made: Mutex[] = [];
+      get(_label: string) { const made = new Mutex(); this.made.push(made); return made; }
+    }
+    class Finder {
+      private entries: { key: string; lock: Mutex }[] = [];
+      get(key: string) { return this.entries.find((entry) => entry.key === key)!.lock; }
+    }
+    const maker = new Maker(), finder = new Finder();
+    export const two = () => maker.get("a").runExclusive(() => maker.get("a").runExclusive(work));
+    export const one = () => finder.get("a").runExclusive(() => finder.get("a").runExclusive(work)); // error: no-double-lock
+  `,
+    { rules: { "no-ineffective-lock": "off" } },
+  );
 });

@@ -16,6 +16,17 @@ function withAnyOf(list: string): (name: string | undefined) => boolean {
 export const LOG_METHODS = names("log debug trace info warn error fatal verbose");
 export const SLEEPS = names("sleep delay pause wait setTimeout");
 export const ASSERTIONS = names("assert invariant");
+/** They may be declared never to return. */
+export const ABORTS = names("exit fail");
+/** Angular's way to ask its container for an object. */
+export const INJECTORS = names("inject");
+
+const LOOK_UPS = names("get has getOrInsert getOrInsertComputed getOrCreate");
+/** A method that asks a table for a key. A body can refute it. */
+export const isLookUpName = (name = ""): boolean => LOOK_UPS.has(name);
+/** `State.Open` is a member of an enum or of a table of constants. */
+export const isConstantName = (owner: string, member: string): boolean =>
+  /^[A-Z]\w*$/.test(owner) && /^[A-Z]/.test(member);
 
 /** `onChange(listener)` keeps its listener. */
 export const isListenerName = (name: string): boolean => /^on[A-Z]/.test(name);
@@ -36,6 +47,12 @@ export const serialises = withAnyOf(
 export const opens = withAnyOf("begin start open enter lock acquire take pause hold claim");
 export const closes = withAnyOf("end finish stop close leave exit unlock release give resume commit rollback dispose");
 export const acquires = withAnyOf("acquire lock");
+/** A method that takes its object's lock, by hand or around a callback. */
+export const takesLock = (name: string | undefined): boolean => name === "runExclusive" || acquires(name);
+/** A member of a lock that releases it, when it is passed on as a value. */
+export const isReleaseMember = (name = ""): boolean => /^(release|unlock)/.test(name);
+/** A member of a guard that says whether it has its lock. */
+export const isOwnershipMember = (name = ""): boolean => name.startsWith("owns");
 
 /** Public methods that run before there are other tasks, or whatever those are doing. */
 export const setsUp = withAnyOf("init initialize initialise setup start");
