@@ -7,9 +7,9 @@ function guarded<Args extends unknown[], Answer>(ask: (...args: Args) => Answer,
     try {
       return ask(...args);
     } catch (error) {
-      // A full stack says how deep the caller is, and the callers have their own answer to that.
-      if (error instanceof RangeError) throw error;
-      return fallback;
+      // Only a failed assertion is about the expression. Anything else could be ours, and must not pass for clean code.
+      if (error instanceof Error && error.message.startsWith("Debug Failure")) return fallback;
+      throw error;
     }
   };
 }
