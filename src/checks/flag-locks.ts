@@ -68,7 +68,10 @@ function wokenTogether(fn: Body, take: Write): FlagLock | undefined {
   const isFlag = take.value.mask === Mask.true;
   if (!isFlag && take.isExact) return undefined;
   const wait = waits.findLast(({ node, cell }) => {
-    if (!comesFirst(node, take.node)) return false;
+    // A task that takes the flag only once its own work has failed did not wait in order to take it.
+    const handler = ts.findAncestor(take.node, ts.isCatchClause);
+    if (!comesFirst(node, take.node) || (handler && !contains(handler.parent, node) && contains(fn, handler)))
+      return false;
     const guard = tests.findLast(
       (test) => test.cell === take.cell && comesFirst(test.node, node) && foundBy(test, node),
     );

@@ -104,7 +104,13 @@ export function surveyIn(
     ...placeOf(edge.call),
   }));
   nestings.sort((a, b) => Number(b.inCycle) - Number(a.inCycle));
+  const own = analysis.homeMade.in(file);
+  const others = [
+    ...[...acquires.flatMap(({ claims }) => claims), ...takes].map(({ lock }) => lock.id),
+    ...[...own.operations.values()].map(({ owner, state }) => `${file.fileName}:${(state ?? owner).pos}`),
+  ];
   return {
+    others: [...new Set(others)],
     locks: uniqueBy(locks, ({ id }) => id),
     nestings: uniqueBy(nestings, ({ from, to, line }) => `${from} ${to} ${line}`),
     unseen: unseenIn(analysis, file).map(({ call, ...rest }) => ({ ...rest, ...placeOf(call) })),

@@ -129,5 +129,10 @@ export function unseenIn(
       name,
       advice: "whether it succeeded is in a row of its result, which is not followed",
     }));
-  return [...calls, ...tries].sort((a, b) => bySourceOrder(a.call, b.call));
+  const links = analysis.homeMade.in(file).unfollowed.map((call) => ({
+    call,
+    name: calleeName(call) ?? "",
+    advice: "it is a link of a chain; move the chain to a function that is given the job",
+  }));
+  return [...calls, ...tries, ...links].sort((a, b) => bySourceOrder(a.call, b.call));
 }

@@ -54,12 +54,16 @@ function pastLimits(outcome: Outcome, cwd: string): string[] {
 }
 
 function noLock({ files }: Outcome): string[] {
-  if (!files.some(({ survey }) => survey) || lockCount(files) > 0) return [];
+  const hasFault = ({ messages }: Linted): boolean =>
+    messages.some(({ ruleId }) => /\/no-(flag|broken)-lock$/.test(ruleId ?? ""));
+  if (!files.some(({ survey }) => survey) || lockCount(files) > 0 || files.some(hasFault)) return [];
   return [
     "No lock was recognised. If this code has some, install its dependencies, or describe their type in the settings.",
   ];
 }
 
 function lockCount(files: Linted[]): number {
-  return new Set(files.flatMap(({ survey }) => survey?.locks.map(({ id }) => id) ?? [])).size;
+  const classes = new Set(files.flatMap(({ survey }) => survey?.locks.map(({ id }) => id) ?? []));
+  // A lock that is a parameter may be any of those, so it counts only where there are none.
+  return classes.size || new Set(files.flatMap(({ survey }) => survey?.others ?? [])).size;
 }

@@ -1,6 +1,6 @@
 // The program's own locks: those that passed a trial, those on `Atomics`, and chains that are extended in place.
 import ts from "../typescript.cjs";
-import { isLockTypeName, isReleasingName, isTakingName } from "../models/conventions/locks.js";
+import { isTakingName } from "../models/conventions/locks.js";
 import type { Meaning, Operation } from "../models/lock-type.js";
 import { fieldsAssignedIn } from "../resolve/definitions.js";
 import type { Types } from "../resolve/types.js";
@@ -17,16 +17,18 @@ import {
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { lookUp } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
+import { LockUsage } from "./lock-usage.js";
 import { atomicLocksIn } from "./shapes/atomics.js";
-import { chainsIn } from "./shapes/chains.js";
-import { ignoresParameter, ownersIn } from "./trial/candidates.js";
+import { chainsIn, type OwnSection } from "./shapes/chains.js";
+import { ownersIn, tryLockOwnerOf } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
 import type { Linker } from "./trial/interpreter/machine.js";
-import { mayBeScoped } from "./trial/jobs.js";
 import { type DoubtfulLink, faultOfLink } from "./trial/links.js";
 import { type Owner, ownerNodeOf, Siblings, withEntries } from "./trial/owner.js";
 import type { Fault } from "./trial/schedules.js";
 import { capacityOf, type TriedLock, type Verdict, verdictOn } from "./trial/verdict.js";
+import { queueCandidatesIn, workerQueueOf } from "./trial/workers.js";
+import { addQueue } from "./worker-queues.js";
 
 export interface OwnOperation extends Meaning {
   owner: ts.Node;
@@ -44,17 +46,22 @@ export interface OwnLocks {
   internals: Set<ts.Node>;
   /** The functions that were shown to keep nobody out, whatever they are called. */
   refuted: Set<ts.Node>;
-  /** The ways into a lock that no operation can describe, such as one whose job is among its options. */
+  /** The ways into a lock that no operation can describe, such as one that answers no with an object. */
   undescribed: Set<Fn>;
   faults: Fault[];
-  /** The calls of `then` that extend a chain in place. */
-  links: Map<ts.Node, Meaning>;
+  /** The calls that are an operation by where they stand: the links of a chain, and the promises of a queue's tasks. */
+  sites: Map<Call, Meaning>;
+  sections: Map<Fn, OwnSection>;
+  /** The promises of links whose section could not be marked out. */
+  unfollowed: Call[];
+  /** For the class or factory of a queue that is given its worker, what the making of one means. */
+  makers: Map<ts.Node, Meaning>;
 }
 
 const NO_VERDICT: Verdict = { locks: [], faults: [], refuted: [] };
 
-/** A verdict lasts as long as its source file, and as the declarations in other files that the trial was led to. */
-const verdicts = new WeakMap<Owner, { verdict: Verdict; links: Map<ts.Identifier, ts.Declaration | undefined> }>();
+/** What a trial showed lasts as long as its source file, and as the declarations in other files that it was led to. */
+const kept = new WeakMap<object, { result: unknown; links: Map<ts.Identifier, ts.Declaration | undefined> }>();
 
 /** The field or variable that stands for the lock: what its waiters wait on, or else what they queue in. */
 function stateOf({ owner, entries }: TriedLock): ts.Node | undefined {
@@ -79,10 +86,13 @@ function stateOf({ owner, entries }: TriedLock): ts.Node | undefined {
 
 export class HomeMade {
   readonly #index: ProgramIndex;
+  readonly #types: Types;
   readonly #linker: Linker;
+  readonly #usage: LockUsage;
 
   constructor(types: Types, index: ProgramIndex) {
     this.#index = index;
+    this.#types = types;
     this.#linker = (name) => {
       const { checker } = types;
       const named = checker.getSymbolAtLocation(name);
@@ -94,6 +104,7 @@ export class HomeMade {
         declarations[0]
       );
     };
+    this.#usage = new LockUsage(index, this.#linker);
   }
 
   readonly #verdictOn = new Map<Owner, Verdict>();
@@ -103,63 +114,39 @@ export class HomeMade {
     if (settled) return settled;
     // Two owners may lead to each other.
     this.#verdictOn.set(owner, NO_VERDICT);
-    if (!owner.entries.some((fn) => this.#mayBeUsedAsLock(owner, fn))) return NO_VERDICT;
-    let known = verdicts.get(owner);
-    if (!known || ![...known.links].every(([name, declaration]) => this.#linker(name) === declaration)) {
-      const links = new Map<ts.Identifier, ts.Declaration | undefined>();
-      const elsewhere = (fn: ts.Node): Verdict[] =>
-        ownersIn(fn.getSourceFile()).flatMap((other) =>
-          other !== owner && other.functions.includes(fn as Fn) ? this.#verdict(other) : [],
-        );
-      const verdict = verdictOn(owner, {
-        linker: (name) => (links.has(name) ? links : links.set(name, this.#linker(name))).get(name),
+    if (!owner.entries.some((fn) => this.#usage.mayBeUsedAsLock(owner, fn))) return NO_VERDICT;
+    const elsewhere = (fn: ts.Node): Verdict[] =>
+      ownersIn(fn.getSourceFile()).flatMap((other) =>
+        other !== owner && other.functions.includes(fn as Fn) ? this.#verdict(other) : [],
+      );
+    const verdict = this.#tried(owner, (linker) =>
+      verdictOn(owner, {
+        linker,
         isOtherEntry: (fn) =>
           elsewhere(fn).some(({ locks }) => locks.some(({ entries }) => entries.includes(fn as Fn))),
         isOtherBroken: (fn) => elsewhere(fn).some(({ faults }) => faults.length > 0),
-      });
-      verdicts.set(owner, (known = { verdict, links }));
-    }
-    this.#verdictOn.set(owner, known.verdict);
-    return known.verdict;
+      }),
+    );
+    this.#verdictOn.set(owner, verdict);
+    return verdict;
   }
 
-  #callsOf(fns: Fn[]): Call[] {
-    return fns.flatMap(namesOf).flatMap((name) => this.#index.calls.get(name));
+  #tried<T>(candidate: object, trial: (linker: Linker) => T): T {
+    const known = kept.get(candidate);
+    if (known && [...known.links].every(([name, declaration]) => this.#linker(name) === declaration))
+      return known.result as T;
+    const links = new Map<ts.Identifier, ts.Declaration | undefined>();
+    const result = trial((name) => (links.has(name) ? links : links.set(name, this.#linker(name))).get(name));
+    kept.set(candidate, { result, links });
+    return result;
   }
 
-  /**
-   * A sender that waits until a reply has come behaves just as a lock does, with the reply as its release. What tells
-   * them apart is that a lock is released by the code that took it.
-   */
-  #isUsedAsLock({ owner, operations, entries, internals, takesData, traits }: TriedLock): boolean {
-    const releases = [...operations].flatMap(([fn, { does }]) => (does === "release" ? fn : []));
-    const isScoped = ({ does, gives }: Operation): boolean =>
-      does === "section" || gives === "releaser" || gives === "guard";
-    if ([...operations.values()].some(isScoped) || namesOf(owner.node).some(isLockTypeName)) return true;
-    if (entries.flatMap(namesOf).some(isTakingName) && releases.flatMap(namesOf).some(isReleasingName)) return true;
-    // A lease may be left to run out, so its users owe it no release. A lock file goes stale only in case of a crash.
-    if (traits.expires) return !!traits.external && !!this.#arePaired(entries, releases, internals);
-    return this.#arePaired(entries, releases, internals) ?? !takesData;
-  }
-
-  /** Whether some function calls both, or `undefined` if nothing releases at all. */
-  #arePaired(entries: Fn[], releases: Fn[], internals: Fn[]): boolean | undefined {
-    const callersOf = (fns: Fn[]): ts.Node[] =>
-      this.#callsOf(fns)
-        .map(outermostAround)
-        .filter((caller) => !internals.includes(caller as Fn));
-    const givers = callersOf(releases);
-    return givers.length === 0 ? undefined : callersOf(entries).some((caller) => givers.includes(caller));
-  }
-
-  /** The same question before the trial, when any function that shares its state could turn out to be the release. */
-  #mayBeUsedAsLock(owner: Owner, fn: Fn): boolean {
-    if (namesOf(owner.node).some(isLockTypeName) || namesOf(fn).some(isTakingName) || mayBeScoped(fn, this.#linker))
-      return true;
-    return owner.relatives(fn).some((other) => {
-      const internals = [...owner.reach(fn), ...owner.reach(other)];
-      return this.#arePaired(owner.entries, [other], internals) ?? !ignoresParameter(owner, fn);
-    });
+  #addVerdict(own: OwnLocks, owner: Owner): void {
+    const { locks, faults, refuted } = this.#verdict(owner);
+    const doubted = locks.filter((lock) => !this.#usage.isUsedAsLock(lock));
+    for (const lock of locks) if (!doubted.includes(lock)) this.#add(own, lock, locks.length === 1);
+    own.faults.push(...faults.filter(({ fn }) => !doubted.some(({ entries }) => entries.includes(fn))));
+    for (const fn of refuted) if (!own.operations.has(fn)) own.refuted.add(fn);
   }
 
   #add(own: OwnLocks, lock: TriedLock, isOnly: boolean): void {
@@ -184,8 +171,8 @@ export class HomeMade {
     const state = ts.isSourceFile(node) || isInModule || (ts.isClassLike(node) && !isWhole) ? home : undefined;
     for (const [fn, plain] of operations) {
       // A file that one function makes and nothing beside it removes is a marker, though another function could remove it.
-      if (traits.external && entries.includes(fn) && !this.#isUsedAsLock({ ...lock, entries: [fn] })) continue;
-      const isCancelled = !plain.fails && this.#callsOf(lock.cancellers.get(fn) ?? []).length > 0;
+      if (traits.external && entries.includes(fn) && !this.#usage.isUsedAsLock({ ...lock, entries: [fn] })) continue;
+      const isCancelled = !plain.fails && this.#usage.callsOf(lock.cancellers.get(fn) ?? []).length > 0;
       const operation: Operation = isCancelled ? { ...plain, fails: "empty" } : plain;
       const localState = ts.isClassLike(node) ? undefined : home;
       own.operations.set(fn, {
@@ -203,7 +190,9 @@ export class HomeMade {
     for (const fn of operations.size > 0 ? lock.internals : []) own.internals.add(fn);
   }
 
-  readonly faultOfLink = memo((link: DoubtfulLink): Fault | undefined => faultOfLink(link, this.#linker));
+  readonly faultOfLink = memo((link: DoubtfulLink): Fault | undefined =>
+    this.#tried(link, (linker) => faultOfLink(link, linker)),
+  );
 
   /** Whether a function keeps nobody out, whatever it is called. One that was no candidate is tried only now. */
   readonly refutes = memo((fn: Fn): boolean => {
@@ -221,15 +210,19 @@ export class HomeMade {
       refuted: new Set(),
       undescribed: new Set(),
       faults: [],
-      links: new Map(),
+      sites: new Map(),
+      sections: new Map(),
+      unfollowed: [],
+      makers: new Map(),
     };
     if (file.isDeclarationFile) return own;
-    for (const owner of ownersIn(file)) {
-      const { locks, faults, refuted } = this.#verdict(owner);
-      const doubted = locks.filter((lock) => !this.#isUsedAsLock(lock));
-      for (const lock of locks) if (!doubted.includes(lock)) this.#add(own, lock, locks.length === 1);
-      own.faults.push(...faults.filter(({ fn }) => !doubted.some(({ entries }) => entries.includes(fn))));
-      for (const fn of refuted) if (!own.operations.has(fn)) own.refuted.add(fn);
+    for (const owner of ownersIn(file)) this.#addVerdict(own, owner);
+    for (const fn of this.#usage.tried().filter((one) => one.getSourceFile() === file)) {
+      const owner =
+        own.operations.has(fn) || own.internals.has(fn) || namesOf(fn).some(isTakingName)
+          ? undefined
+          : tryLockOwnerOf(fn);
+      if (owner) this.#addVerdict(own, owner);
     }
     for (const [fn, operation] of atomicLocksIn(file).flatMap((lock) => [...lock])) {
       const traits = { external: true, releaseAgain: "frees" } as const;
@@ -242,8 +235,31 @@ export class HomeMade {
       });
       own.internals.add(fn);
     }
-    for (const [call, meaning] of chainsIn(file))
-      if (!ts.findAncestor(call, (at) => own.internals.has(at))) own.links.set(call, meaning);
+    const isOutside = (node: ts.Node): boolean =>
+      !ts.findAncestor(node, (at) => own.internals.has(at) || own.undescribed.has(at as Fn));
+    const { links, sections, unfollowed } = chainsIn(file);
+    for (const [call, meaning] of links) if (isOutside(call)) own.sites.set(call, meaning);
+    for (const [fn, section] of sections) if (isOutside(fn)) own.sections.set(fn, section);
+    own.unfollowed.push(...unfollowed.filter(isOutside));
+    for (const candidate of queueCandidatesIn(file)) {
+      const queue = this.#tried(candidate, (linker) => workerQueueOf(candidate, linker));
+      if (queue) addQueue(this.#types, own, candidate, queue);
+    }
     return own;
   });
+
+  /** The operations of the whole program that no name would find: links, pushes, and the making of a queue with its worker. */
+  sites(): Map<Call, Meaning> {
+    const sites = new Map<Call, Meaning>();
+    for (const own of this.#index.files.map(this.in)) {
+      for (const [call, meaning] of own.sites) sites.set(call, meaning);
+      for (const [owner, meaning] of own.makers) {
+        const calls = [...this.#index.withAliases(namesOf(owner))].flatMap((name) => this.#index.calls.get(name));
+        for (const call of calls)
+          if (this.#types.declarationsOf(call.expression).includes(holderOf(owner) as ts.Declaration))
+            sites.set(call, meaning);
+      }
+    }
+    return sites;
+  }
 }

@@ -113,9 +113,9 @@ export class LockUses {
   }
 
   at(call: Call): LockUse | undefined {
-    return ts.isCallExpression(call) && this.#vocabulary.callNames.has(calleeName(call) ?? "")
-      ? this.#useAt(call)
-      : undefined;
+    const { callNames, sites } = this.#vocabulary;
+    const mayBeUse = (ts.isCallExpression(call) && callNames.has(calleeName(call) ?? "")) || sites.has(call);
+    return mayBeUse ? this.#useAt(call) : undefined;
   }
 
   /** The lock operation that a function, or a name for one, is written in the options of. */
@@ -128,9 +128,11 @@ export class LockUses {
   }
 
   /** Every lock operation in the program, in source order within each name. */
-  readonly all = once((): LockUse[] =>
-    this.#vocabulary.leading.flatMap((name) => this.#index.calls.get(name).flatMap((call) => this.at(call) ?? [])),
-  );
+  readonly all = once((): LockUse[] => {
+    const { leading, sites } = this.#vocabulary;
+    const calls = new Set([...leading.flatMap((name) => this.#index.calls.get(name)), ...sites.keys()]);
+    return [...calls].flatMap((call) => this.at(call) ?? []);
+  });
 
   readonly #useAt = memo((call: Call): LockUse | undefined => {
     const own = this.#ofLibrary(call);
@@ -187,7 +189,8 @@ export class LockUses {
       operation,
     );
     const job = operation.job === undefined ? undefined : functionAt(this.#types, call, operation.job);
-    const callback = job && !ts.isMethodDeclaration(job) ? job : this.#callbackOf(operation, args);
+    const callback =
+      job && !ts.isMethodDeclaration(job) ? job : (meaning.callback ?? this.#callbackOf(operation, args));
     const isPast = !!operation.bypasses?.some((bypass) => this.#mayGoPast(call, bypass));
     // An acquire that goes past still has its release.
     const locks = isPast && operation.does !== "acquire" ? [] : this.#locksOf(operation, call, subject.lock);

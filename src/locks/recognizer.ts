@@ -44,6 +44,8 @@ export class Recognizer {
   /** The meaning of a call, or of a property that is read. */
   meaningOf(node: ts.Expression): Meaning | undefined {
     const named = isCall(node) ? calleeOf(node) : node;
+    const own = isCall(node) && this.#vocabulary.sites.get(node);
+    if (own) return own;
     if (ts.isNewExpression(node)) return this.#described.ofConstruction(node);
     if (!this.#vocabulary.names.has(lastName(named) ?? "")) return undefined;
     return this.#recognise(node);
@@ -54,7 +56,6 @@ export class Recognizer {
       return isAccess(node) || ts.isDecorator(node.parent) ? this.#described.meaningOf(node) : undefined;
     const callee = this.calleeOf(node);
     if (isReleaser(callee)) return undefined;
-    if (lastName(callee) === "then") return this.#vocabulary.homeMade.in(node.getSourceFile()).links.get(node);
     return (
       this.#described.meaningOf(callee) ??
       this.#inferred.byBody(node, callee) ??

@@ -89,7 +89,7 @@ export class Subjects {
     }
     const isModule = !!type?.types.includes("module");
     if (maker) return isModule ? this.#at(callee) : this.#wrapperOf(maker, receiver);
-    if (isModule && operation.worker) return { lock: this.#placeOf(call), node: call };
+    if (operation.worker && (isModule || !type)) return { lock: this.#placeOf(call), node: call };
     const name = type?.singleton ?? (isModule ? (type?.package ?? "module") : undefined);
     if (name !== undefined) return { lock: pathFrom({ kind: "global", name }) };
     if (type?.partOf) return this.#ownerOf(receiver, type.partOf);

@@ -8,7 +8,7 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import { packageNamed } from "../resolve/definitions.js";
 import { LIBRARIES } from "../models/libraries/index.js";
-import type { LockType, Operation } from "../models/lock-type.js";
+import type { LockType, Meaning, Operation } from "../models/lock-type.js";
 import { continuationsOf } from "./builders.js";
 import { callableNames, isCallable } from "./callable-names.js";
 import type { HomeMade } from "./home-made.js";
@@ -59,6 +59,8 @@ export class Vocabulary {
   /** The objects on which the program calls a method that is named like a release. */
   readonly released: () => ts.Expression[];
   readonly names: Set<string>;
+  /** The calls that are a lock's use whatever they are named. */
+  readonly sites: Map<Call, Meaning>;
   /** The names of calls that can be a lock's use. Those that only adjust it are left out: all kinds of objects have a `cancel`. */
   readonly leading: string[];
   /** `names`, and the links of builders. */
@@ -73,6 +75,7 @@ export class Vocabulary {
 
   constructor(files: readonly ts.SourceFile[], index: ProgramIndex, homeMade: HomeMade, own: readonly LockType[]) {
     this.homeMade = homeMade;
+    this.sites = homeMade.sites();
     this.released = once(() =>
       [...RELEASES, ...PLAIN_RELEASES]
         .flatMap((name) => [
@@ -100,7 +103,6 @@ export class Vocabulary {
     ];
     const typeNames = this.types.flatMap((type) => type.types);
     for (const file of index.files) {
-      if (homeMade.in(file).links.size > 0) names.push("then");
       for (const [fn, { owner, needsPromisify }] of homeMade.in(file).operations) {
         names.push(...namesOf(fn));
         typeNames.push(...namesOf(owner));

@@ -241,6 +241,8 @@ export interface Meaning {
   type?: LockType | undefined;
   /** The expression that is the lock, when that is not the receiver. */
   subject?: ts.Expression | undefined;
+  /** The section, when that is not an argument. */
+  callback?: ts.Expression | undefined;
   /** The call that made the function which is called. */
   maker?: ts.CallExpression | undefined;
   /** The field or variable that is the lock, when the receiver has other jobs or there is no receiver. */

@@ -142,7 +142,7 @@ export class Acquires {
     this.#canBlock() || linksAfter(site).length > 0 || mayBeWaitedFor(site);
 
   readonly #mayWait = once(() => {
-    const { uses, index, relevance } = this.#locks;
+    const { uses, index, relevance, homeMade } = this.#locks;
     const operations = uses
       .all()
       .filter(waitsForLock)
@@ -151,7 +151,8 @@ export class Acquires {
     const decorated = index.parts
       .flatMap((part) => [...part.decorated])
       .filter((method) => this.#parts.holds.sectionsOf(method).length > 0);
-    return relevance.leadingTo([...operations, ...declared, ...decorated], this.#counts);
+    const links = index.files.flatMap((file) => [...homeMade.in(file).sections.keys()]);
+    return relevance.leadingTo([...operations, ...declared, ...decorated, ...links], this.#counts);
   });
 
   mayWaitAt(site: Site): boolean {
@@ -160,8 +161,8 @@ export class Acquires {
 
   #summarise(fn: Fn): Reached[] {
     if (this.#locks.isInternal(fn)) return [];
-    const sections = ts.isMethodDeclaration(fn) ? this.#parts.holds.sectionsOf(fn) : [];
-    const decorated = sections.filter(({ site }) => ts.isDecorator(site));
+    // The hold around a job or a worker is taken by the call that it is given to, or run by.
+    const decorated = (callAround(fn) ? [] : this.#parts.holds.sectionsOf(fn)).filter(({ site }) => !isCall(site));
     const inner = sitesUnder(fn)
       .flatMap((site) => this.waitsAt(site, fn))
       .filter(({ reachesRoot }) => reachesRoot)

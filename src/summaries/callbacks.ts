@@ -137,8 +137,9 @@ function runOfArgument(runner: Runner, fn: Fn, at: number, callback: ts.Node): R
 export function runAt(runner: Runner, call: Call, callback: ts.Node, offset = 0): Run {
   const { uses, calls, types } = runner.locks;
   const plain = (starts: Run["starts"], joined: boolean): Run => ({ starts, joined, sections: [] });
-  if (calleeOf(call) === callback || isNewPromise(call)) return plain("now", true);
+  if (isNewPromise(call)) return plain("now", true);
   const use = uses.at(call);
+  if (calleeOf(call) === callback && !use) return plain("now", true);
   if (use?.operation.does === "wait") return plain("now", true);
   if (use && (use.job ?? (use.callback && unwrap(use.callback))) === callback) {
     const sections = use.manual

@@ -35,6 +35,12 @@ import {
 } from "./situations.js";
 import { isLate } from "./waiting.js";
 
+/** The hold of a function that is a link of a chain as a whole, or the worker of a queue. */
+function ownSectionsOf({ homeMade, identity }: Locks, body: Body): Section[] {
+  const own = homeMade.in(body.getSourceFile()).sections.get(body as Fn);
+  return own ? [{ ...own, lock: identity.of(own.lock), mode: "exclusive", waits: true, when: [] }] : [];
+}
+
 export class Holds {
   readonly #context: Context;
   /** Wrappers call each other, so how one runs its parameter can depend on itself. */
@@ -53,7 +59,7 @@ export class Holds {
       flows,
       ownHolds: new OwnHolds(locks, flows),
       runOfParameter: (parameter, offset) => this.#runs.get(givenAt(parameter)(offset)),
-      decorated: memo((body: Body) => sectionsByDecorators(locks, body, heldAt)),
+      decorated: memo((body: Body) => [...sectionsByDecorators(locks, body, heldAt), ...ownSectionsOf(locks, body)]),
     };
   }
 

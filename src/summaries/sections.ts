@@ -109,9 +109,10 @@ export class SectionIndex {
 
   /** The functions that acquire, or that run under a lock that their caller or decorator takes. */
   readonly bodiesIn = memo((file: ts.SourceFile): Body[] => {
-    const callbacks = this.callsIn(file).flatMap((call) => argumentsOf(call).map(unwrap).filter(isFunctionLiteral));
+    const callbacks = this.callsIn(file).flatMap(callbacksIn);
     const jobs = this.usesIn(file).flatMap(({ job }) => (job && isFn(job) && job.getSourceFile() === file ? job : []));
-    return [...new Set([...this.#flows.candidatesIn(file), ...indexOfFile(file).decorated, ...callbacks, ...jobs])]
+    const whole = [...indexOfFile(file).decorated, ...this.#locks.homeMade.in(file).sections.keys()];
+    return [...new Set([...this.#flows.candidatesIn(file), ...whole, ...callbacks, ...jobs])]
       .filter(
         (body) =>
           (!!this.#flows.solved(body) || this.#holds.sectionsOf(body).length > 0) && !this.#locks.isInternal(body),

@@ -38,7 +38,7 @@ export interface Situation {
 export interface Context extends Runner {
   flows: Flows;
   ownHolds: OwnHolds;
-  /** The holds that a method's decorators put around it. */
+  /** The holds around a function that is no callback, such as those of a method's decorators. */
   decorated(body: Body): Section[];
 }
 

@@ -37,6 +37,8 @@ export interface UnseenCall extends Place {
 /** The locks that one file uses, and how its sections nest them. */
 export interface Survey {
   locks: SurveyedLock[];
+  /** The ids of what is a lock and has no class, as a parameter has none, or has no user in this file. */
+  others?: string[];
   nestings: SurveyedNesting[];
   unseen?: UnseenCall[];
 }

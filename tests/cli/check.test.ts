@@ -20,6 +20,31 @@ describe("check", () => {
     expect((await command(project({ "a.ts": "export {};" }), ["check"])).stdout).toContain("No lock was recognised");
   });
 
+  it.each([
+    [
+      "a leak of a lock that is a parameter",
+      `import type { Mutex } from "async-mutex";
+       export async function run(lock: Mutex, job: () => Promise<void>) { const release = await lock.acquire(); await job(); release(); }`,
+      "1 file and 1 lock",
+    ],
+    [
+      "a broken lock that nothing uses",
+      `let tail = Promise.resolve();
+       export const inTurn = (job: () => Promise<void>) => (tail = tail.then(job));`,
+      "1 file and 1 lock",
+    ],
+    [
+      "a flag that lets two in",
+      `let isBusy = false;
+       export async function run(step: Promise<void>) { if (isBusy) return; await step; isBusy = true; await step; isBusy = false; }`,
+      "1 warning",
+    ],
+  ])("does not say that it recognised no lock beside %s", async (_, code, said) => {
+    const { stdout } = await command(project({ "a.ts": code }), ["check"]);
+    expect(stdout).toContain(said);
+    expect(stdout).not.toContain("No lock was recognised");
+  });
+
   it("exits with 1 on a deadlock, and shows both sides", async () => {
     const { code, stdout } = await command(project(CYCLE), ["check", "a.ts"]);
     expect(code).toBe(1);

@@ -49,3 +49,27 @@ it("does not count an acquire whose body keeps nobody out", async () => {
     export const run = async (lock: Open) => (await lock.acquire())();`);
   expect((await command(folder, ["check"])).stdout).not.toContain("not understood");
 });
+
+it("counts a link that is only a part of its function, and a push that some items go past", async () => {
+  const folder = project(`let tail = Promise.resolve(), isOn = false;
+    const line: { text: string; done: () => void }[] = [];
+    export async function save(step: Promise<void>) {
+      const last = tail;
+      let open!: () => void;
+      tail = new Promise<void>((go) => (open = go));
+      await last;
+      try { await step; } finally { open(); }
+      await send("saved");
+    }
+    async function deliver(text: string) { return text; }
+    async function drain() { isOn = true; for (let next; (next = line.shift()); next.done()) await deliver(next.text); isOn = false; }
+    function send(text: string, isUrgent = false) {
+      if (isUrgent) return deliver(text);
+      return new Promise<void>((done) => { line.push({ text, done }); if (!isOn) void drain(); });
+    }`);
+  const { stdout } = await command(folder, ["check", "--list-unknown"]);
+  expect([...stdout.matchAll(/a\.ts:(\d+) {2}(\S+)\(\)/g)].map(([, line, name]) => `${line} ${name}`)).toEqual([
+    "6 Promise",
+    "9 send",
+  ]);
+});

@@ -433,3 +433,25 @@ it("accepts a queue that pauses itself when a job fails", () => {
     }
   `);
 });
+
+it("takes no flag for a lock that a waiter sets only when its own work has failed", () => {
+  checkAlone(`
+    let refreshing = false;
+    let subs: (() => void)[] = [];
+    export async function withAuth<T>(call: () => Promise<T>) {
+      if (refreshing) await new Promise<void>((r) => subs.push(r));
+      try {
+        return await call();
+      } catch {
+        refreshing = true;
+        try {
+          await work();
+        } finally {
+          refreshing = false;
+          subs.splice(0).forEach((s) => s());
+        }
+        return call();
+      }
+    }
+  `);
+});

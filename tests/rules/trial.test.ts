@@ -429,3 +429,133 @@ it("knows a gate that waits in `Promise.all`, and checks its callers though it i
     export const n = () => g.run(() => g.run(work)); // error: no-double-lock
   `);
 });
+
+it("knows a try-lock of any name that a caller tests, and gives back in a `finally`", () => {
+  checkAlone(`
+    class Jobs {
+      private busy = false;
+      begin() {
+        if (this.busy) return false;
+        this.busy = true;
+        return true;
+      }
+      end() {
+        this.busy = false;
+      }
+    }
+    const j = new Jobs();
+    export async function f() {
+      if (!j.begin()) return;
+      try {
+        await work();
+      } finally {
+        j.end();
+      }
+    }
+    export async function g() {
+      if (!j.begin()) return; // error: require-unlock
+      await work();
+      j.end();
+    }
+  `);
+  checkAlone(`
+    class Jobs {
+      private busy = new Set<string>();
+      reserve(id: string) {
+        if (this.busy.has(id)) return undefined;
+        this.busy.add(id);
+        return () => {
+          this.busy.delete(id);
+        };
+      }
+    }
+    const jobs = new Jobs();
+    export async function careful(id: string) {
+      const free = jobs.reserve(id);
+      if (!free) return;
+      try {
+        await work();
+      } finally {
+        free();
+      }
+    }
+    export async function careless(id: string) {
+      const free = jobs.reserve(id); // error: require-unlock
+      if (!free) return;
+      await work();
+      free();
+    }
+  `);
+});
+
+it("takes no state for a try-lock that one function enters and another leaves", () => {
+  checkAlone(`
+    class Door {
+      private locked = false;
+      lock() {
+        if (this.locked) return false;
+        this.locked = true;
+        return true;
+      }
+      unlock() {
+        this.locked = false;
+      }
+    }
+    const d = new Door();
+    export async function night() {
+      d.lock();
+      await work();
+    }
+    export async function morning() {
+      d.unlock();
+      await work();
+    }
+  `);
+  checkAlone(`
+    export class Vault {
+      private locked = false;
+      async lock() {
+        if (this.locked) throw new Error("already");
+        this.locked = true;
+      }
+      async unlock() {
+        this.locked = false;
+      }
+    }
+    const v = new Vault();
+    export async function idle() {
+      await v.lock();
+      await work();
+    }
+    export async function login() {
+      await v.unlock();
+      await work();
+    }
+  `);
+});
+
+it("takes no claim for a try-lock that is given up only on a failure", () => {
+  checkAlone(`
+    class Seen {
+      private ids = new Set<string>();
+      claim(id: string) {
+        if (this.ids.has(id)) return false;
+        this.ids.add(id);
+        return true;
+      }
+      release(id: string) {
+        this.ids.delete(id);
+      }
+    }
+    const s = new Seen();
+    export async function f(id: string) {
+      if (!s.claim(id)) return;
+      try {
+        await work();
+      } catch (e) {
+        s.release(id);
+        throw e;
+      }
+    }
+  `);
+});

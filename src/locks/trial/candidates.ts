@@ -107,6 +107,14 @@ function entriesOf(owner: Siblings, suspects: Fn[], waiters: Fn[], outsiders: Fn
   return owner.functions.filter((fn) => isNear(fn) && mayKeepOut(fn));
 }
 
+/** The same for a function with no sign of its own, which the program calls as it would a try-lock. */
+export const tryLockOwnerOf = cached((fn: Fn): Owner | undefined => {
+  if (isGenerator(fn) || factsOf(fn).size > MAX_NODES / 4 || factsOf(fn).writes.size === 0) return undefined;
+  const siblings = new Siblings(ownerNodeOf(fn));
+  const mayBeOne = siblings.functions.includes(fn) && siblings.isSmall(fn) && leavesMark(siblings, fn, "tests");
+  return mayBeOne ? Object.assign(withEntries(siblings, [fn]), { isTriedByCallers: true }) : undefined;
+});
+
 export const ownersIn = cached((file: ts.SourceFile): Owner[] => {
   const [waiters, outsiders] = [waitersIn(file), outsideTakersIn(file)];
   const takers = [...indexOfFile(file).functions].flatMap(([name, all]) => (isTakingName(name) ? all : []));

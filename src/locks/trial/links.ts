@@ -33,11 +33,10 @@ import type { Linker } from "./interpreter/machine.js";
 import { ownerNodeOf, Siblings, withEntries } from "./owner.js";
 import { type Fault, faultOf } from "./schedules.js";
 import { isChain } from "./signs.js";
-import { type Slot, slotsOf } from "./slots.js";
+import { SECTION, slotsOf } from "./slots.js";
 
 /** For all the runs of one link together. */
 const MAX_STEPS = 50_000;
-const SECTION: Slot = { sort: "function", argument: -1, isOptional: false };
 
 export interface DoubtfulLink {
   fn: Fn;

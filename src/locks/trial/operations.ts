@@ -36,7 +36,7 @@ function endingsOf({ refusal }: Entrance, { exits }: Habits): Behaviour & Pick<O
   return { ...always, ...(when.length > 0 && { when }) };
 }
 
-const pathOf = ({ argument, option }: Slot): OptionPath =>
+export const pathOf = ({ argument, option }: Slot): OptionPath =>
   option === undefined ? `${argument}` : `${argument}.${option}`;
 
 /** `places` has where each of the lock's keys is among the arguments of one function. */

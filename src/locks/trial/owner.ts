@@ -117,6 +117,8 @@ export interface Owner extends Siblings {
   readonly entries: Fn[];
   /** The state that they both wait for and replace. */
   readonly tails: () => string[];
+  /** They are candidates because callers test their answer, and then have a `finally`. */
+  readonly isTriedByCallers?: boolean;
 }
 
 export function withEntries(siblings: Siblings, entries: Fn[]): Owner {

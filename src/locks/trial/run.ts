@@ -103,6 +103,7 @@ export class Run {
     this.#samples = new Samples(machine, owner.tails());
     subject.observe(machine);
     outside.home = owner.node.getSourceFile();
+    machine.work = () => machine.call(this.waiting[0]?.job ?? nothing, []);
     machine.isLenient = true;
     const isType = ts.isClassLike(owner.node) || owner.functions.some((fn) => assignedMember(fn)?.type === owner.node);
     if (made && isType) this.#instance = outerValueOf(machine, made);

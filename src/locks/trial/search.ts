@@ -130,6 +130,7 @@ export function searchOf(subject: Subject): Search {
     !one.refusal ||
     (!one.way.callback &&
       (one.isExternal ||
+        !!owner.isTriedByCallers ||
         namesOf(one.way.fn).some(isTakingName) ||
         namesOf(owner.node).some(isLockTypeName) ||
         waits.some(

@@ -27,6 +27,9 @@ export interface Slot extends Sample {
   isRest?: boolean;
 }
 
+/** The job of a task that gives none, because its section is written in the code of the lock. */
+export const SECTION: Slot = { sort: "function", argument: -1, isOptional: false };
+
 const MAX_ALIASES = 4;
 const MAX_OPTIONS = 32;
 const FLAG: Sample = { sort: "choice", choices: [false, true] };

@@ -66,6 +66,7 @@ function* yieldsOf(body: Evaluation): Generator<Value, void> {
 
 export function closureOf(fn: Fn, outer: Scope, home?: Thing): Callable {
   const closure: Callable = new Callable((machine, args, self) => {
+    if (fn === machine.setting.worker) return machine.work();
     const isArrow = fn.kind === Kind.ArrowFunction;
     const frame: Frame = isArrow ? { ...outer.frame, node: fn } : { node: fn, self: { value: self }, home, args };
     const scope = new Scope(outer, frame);

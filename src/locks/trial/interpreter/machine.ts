@@ -51,6 +51,8 @@ export interface Setting {
   mend?: Mend;
   /** A callback that is written in the code, and is replaced by the section of the task that gets there. */
   inline?: ts.Node;
+  /** A function of the code whose every run is replaced by the section of the task that has waited longest. */
+  worker?: ts.Node | undefined;
 }
 
 /** What has been evaluated of the code around the lock, by `outside.ts`. */
@@ -86,6 +88,8 @@ export class Machine {
   readonly gaps: number[] = [];
   /** An object is being made, and a statement of its constructor that cannot be run is passed over. */
   isLenient = false;
+  /** Runs that section. */
+  work: () => Value = () => undefined;
   #depth = 0;
   #serial = 0;
 
