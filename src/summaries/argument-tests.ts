@@ -9,7 +9,9 @@ import { Mask } from "../cfg/constants.js";
 import { graphOf } from "../cfg/lower.js";
 import { branchTo } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
-import { calleeOf, receiverOf, staticCallOn } from "../syntax/names.js";
+import { VISITORS } from "../models/platform.js";
+import { writtenIn } from "../syntax/collections.js";
+import { calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -21,11 +23,19 @@ import {
   parametersOf,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration, writesTo } from "../syntax/scopes.js";
+import { localDeclaration, referencesTo, writesTo } from "../syntax/scopes.js";
+import { loopAround, mutatorOf } from "../syntax/uses.js";
 
 type Answer = boolean | undefined;
+
+interface Argument {
+  value: ts.Expression | undefined;
+  /** It is `[]`, also by way of other parameters, and nothing fills it. */
+  isEmpty: boolean;
+}
+
 /** The argument behind a name, if that is a parameter whose call is known. */
-type Arguments = (name: ts.Expression) => ts.Expression | undefined;
+type Arguments = (name: ts.Expression) => Argument | undefined;
 
 const PRIMITIVES = [
   [ts.TypeFlags.StringLike, "string"],
@@ -57,14 +67,36 @@ function rangeOf(value: ts.Expression | undefined): [number, number] | undefined
   return isSum && ts.isNumericLiteral(node.right) ? [Number(node.right.text), Infinity] : undefined;
 }
 
+const isEmptyList = (value: ts.Expression | undefined): boolean =>
+  !!value && ts.isArrayLiteralExpression(unwrap(value)) && writtenIn(unwrap(value))?.length === 0;
+
+/** Whether nothing but this one use can put an element in a list. */
+function onlyReads(parameter: ts.Node, name: ts.Expression): boolean {
+  return referencesTo(parameter).every(
+    (use) => use === unwrap(name) || (!mutatorOf(use) && (isAccess(use.parent) || ts.isForOfStatement(use.parent))),
+  );
+}
+
+/** Whether a point runs once for each element of a list that has none. */
+function isForNoElement(point: ts.Node, given: Arguments): boolean {
+  for (let loop = loopAround(point); loop; loop = loopAround(loop))
+    if (ts.isForOfStatement(loop) && contains(loop.statement, point) && given(loop.expression)?.isEmpty) return true;
+  const list = isCall(point) && VISITORS.has(methodName(point) ?? "") ? receiverOf(point) : undefined;
+  return !!list && !!given(list)?.isEmpty;
+}
+
+const isZeroLength = (node: ts.Node, given: Arguments): boolean =>
+  isAccess(node) && lastName(node) === "length" && !!given(node.expression)?.isEmpty;
+
 /** A test's instruction asks `a === b` for `a !== b`, `a > b` for `a <= b`, and `a < b` for `a >= b`. */
-function compare([least, most]: [number, number], operator: ts.SyntaxKind, bound: number): Answer {
+function compare([least, most]: readonly [number, number], operator: ts.SyntaxKind, bound: number): Answer {
   if (operator === Kind.GreaterThanToken || operator === Kind.LessThanEqualsToken)
     return least > bound ? true : most <= bound ? false : undefined;
   if (operator === Kind.LessThanToken || operator === Kind.GreaterThanEqualsToken)
     return most < bound ? true : least >= bound ? false : undefined;
   const isEquality = operator >= Kind.EqualsEqualsToken && operator <= Kind.ExclamationEqualsEqualsToken;
-  return isEquality && (bound < least || bound > most) ? false : undefined;
+  if (!isEquality) return undefined;
+  return bound < least || bound > most ? false : least === most || undefined;
 }
 
 const isInstanceTest = (node: ts.Node): node is ts.InstanceofExpression =>
@@ -72,10 +104,11 @@ const isInstanceTest = (node: ts.Node): node is ts.InstanceofExpression =>
 
 function answerTo(locks: Locks, test: ts.Node, given: Arguments): Answer {
   const { types } = locks;
-  if (ts.isIdentifier(test)) return rangeOf(given(test))?.[0] ? true : undefined;
+  if (ts.isIdentifier(test)) return rangeOf(given(test)?.value)?.[0] ? true : undefined;
+  if (isZeroLength(test, given)) return false;
   if (isCall(test)) {
     const [subject] = staticCallOn(test, "Array") === "isArray" ? argumentsOf(test) : [];
-    return byType(locks, subject && given(subject), (type) => {
+    return byType(locks, subject && given(subject)?.value, (type) => {
       if (types.checker.isArrayType(type) || types.checker.isTupleType(type)) return true;
       const isPlain = !types.member(type, "length") && !type.getProperties().some(({ name }) => name.startsWith("__@"));
       return kindOf(type) && (kindOf(type) !== "object" || isPlain) ? false : undefined;
@@ -84,31 +117,37 @@ function answerTo(locks: Locks, test: ts.Node, given: Arguments): Answer {
   if (!ts.isBinaryExpression(test)) return undefined;
   const [left, right] = [unwrap(test.left), unwrap(test.right)];
   if (ts.isTypeOfExpression(left) && ts.isStringLiteralLike(right))
-    return byType(locks, given(left.expression), (type) => (kindOf(type) ? kindOf(type) === right.text : undefined));
+    return byType(locks, given(left.expression)?.value, (type) =>
+      kindOf(type) ? kindOf(type) === right.text : undefined,
+    );
   if (isInstanceTest(test))
-    return byType(locks, given(left), (type) => {
+    return byType(locks, given(left)?.value, (type) => {
       if (!(type.flags & ts.TypeFlags.Object)) return kindOf(type) ? false : undefined;
       const classes = types.declarationsOf(right).filter(ts.isClassLike);
       return types.lineage(type).some((one) => classes.some((wanted) => wanted === one)) || undefined;
     });
-  const range = ts.isNumericLiteral(right) ? rangeOf(given(left)) : undefined;
-  return range && ts.isNumericLiteral(right) ? compare(range, test.operatorToken.kind, Number(right.text)) : undefined;
+  if (!ts.isNumericLiteral(right)) return undefined;
+  const range = isZeroLength(left, given) ? ([0, 0] as const) : rangeOf(given(left)?.value);
+  return range && compare(range, test.operatorToken.kind, Number(right.text));
 }
 
-/** The arguments of the functions around a point, as the calls among the points before it give them. */
-function argumentsAlong({ calls }: Locks, earlier: readonly ts.Node[]): Arguments {
-  return (name) => {
-    const parameter = localDeclaration(unwrap(name));
-    if (!parameter || !ts.isParameter(parameter) || parameter.dotDotDotToken || writesTo(parameter).length > 0)
-      return undefined;
-    const call = earlier.filter(isCall).findLast((one) => calls.targetsOf(one).some((fn) => fn === parameter.parent));
-    if (!call || calleeOf(call) !== unwrap(call.expression) || argumentsOf(call).some(ts.isSpreadElement))
-      return undefined;
-    const argument = argumentsOf(call)[parametersOf(parameter.parent).indexOf(parameter)];
-    if (!argument) return parameter.initializer;
-    // An argument that is `undefined` at run time gives way to the default.
-    return !parameter.initializer || rangeOf(argument) ? argument : undefined;
-  };
+/** The argument of a function around a point, as the calls among the points before it give it. */
+function argumentAlong(locks: Locks, earlier: readonly ts.Node[], name: ts.Expression): Argument | undefined {
+  const parameter = localDeclaration(unwrap(name));
+  if (!parameter || !ts.isParameter(parameter) || parameter.dotDotDotToken || writesTo(parameter).length > 0)
+    return undefined;
+  const call = earlier
+    .filter(isCall)
+    .findLast((one) => locks.calls.targetsOf(one).some((fn) => fn === parameter.parent));
+  if (!call || calleeOf(call) !== unwrap(call.expression) || argumentsOf(call).some(ts.isSpreadElement))
+    return undefined;
+  const given = argumentsOf(call)[parametersOf(parameter.parent).indexOf(parameter)];
+  const value = given ?? parameter.initializer;
+  const before = earlier.slice(0, earlier.indexOf(call));
+  const isEmpty =
+    !!value && onlyReads(parameter, name) && (isEmptyList(value) || !!argumentAlong(locks, before, value)?.isEmpty);
+  // An argument that is `undefined` at run time gives way to the default.
+  return { value: !given || !parameter.initializer || rangeOf(given) ? value : undefined, isEmpty };
 }
 
 /** After `if (store instanceof Disk) return`, a call on `store` does not run a method of `Disk`. */
@@ -130,10 +169,12 @@ function entersExcludedClass(
 /** Whether a test of an argument keeps a task from getting along these points, each in what the one before it calls. */
 export function failsTestOfArgument(locks: Locks, points: readonly ts.Node[]): boolean {
   return points.some((point, at) => {
-    const given = argumentsAlong(locks, points.slice(0, at));
+    const given: Arguments = (name) => argumentAlong(locks, points.slice(0, at), name);
+    if (isForNoElement(point, given)) return true;
     return graphOf(bodyAround(point)).code.some((test) => {
       if (test.op !== "test" || !test.node) return false;
-      // A bare name is also tested for being missing, by `??` and `?.`, and is compared as the label of a `case`.
+      // A name is also tested for being missing, by `??` and `?.`, and is compared as the label of a `case`.
+      if (isAccess(test.node) && test.mask !== Mask.truthy) return false;
       if (ts.isIdentifier(test.node) && (test.mask !== Mask.truthy || test.value.kind !== "slot")) return false;
       const answer = answerTo(locks, test.node, given);
       const branch = answer !== undefined || isInstanceTest(test.node) ? branchTo(test, point) : undefined;

@@ -1,4 +1,4 @@
-import { it } from "vitest";
+import { describe, it } from "vitest";
 import { check } from "./example.js";
 
 it("follows a test for an array, or of typeof, by the type of the argument", () => {
@@ -52,4 +52,35 @@ it("lets a recursion lock only at its first level", () => {
       if (attempt <= 3) await mutex.runExclusive(() => again(attempt + 1)); // error: no-double-lock
     }
   `);
+});
+
+describe("an empty list", () => {
+  const program = (body: string, call: string) => `
+    const save = () => mutex.runExclusive(work);
+    declare function fill(list: string[]): void;
+    async function each(items: string[] = []) { ${body} }
+    const through = (items: string[]) => each(items);
+    export const run = () => mutex.runExclusive(() => ${call}`;
+  const LOOP = "for (const item of items) await save();";
+
+  it.each([
+    ["a loop", LOOP, "each([])"],
+    ["a loop over a default", LOOP, "each()"],
+    ["a loop two calls away", LOOP, "through([])"],
+    ["a map", "await Promise.all(items.map(() => save()));", "each([])"],
+    ["a test of its length", "if (items.length) await save();", "each([])"],
+    ["an early return", "if (items.length === 0) return; await save();", "each([])"],
+  ])("keeps a callee from the lock in %s", (_, body, call) => {
+    check(program(body, `${call});`));
+  });
+
+  it.each([
+    ["has an element", LOOP, 'each(["a"])'],
+    ["is added to", `items.push("a"); ${LOOP}`, "each([])"],
+    ["is given to other code", `fill(items); ${LOOP}`, "each([])"],
+    ["is only looped over before it", "for (const item of items) await work(); await save();", "each([])"],
+    ["is what leads there", "if (items.length === 0) await save();", "each([])"],
+  ])("does not when it %s", (_, body, call) => {
+    check(program(body, `${call}); // error: no-double-lock`));
+  });
 });
