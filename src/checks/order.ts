@@ -5,6 +5,7 @@ import { parameterOf, type Path, type Root, rootsOf, startsWith } from "../resol
 import type { Analysis } from "../summaries/analysis.js";
 import { byChain } from "../summaries/chains.js";
 import { mayBeOneLock } from "../summaries/lock-classes.js";
+import { keysCanMeet } from "../summaries/lock-keys.js";
 import type { Cycle, Declared, Edge } from "../summaries/order.js";
 import { putsInOrder } from "../models/conventions/code.js";
 import { ORDERERS } from "../models/platform.js";
@@ -129,7 +130,8 @@ function isPicked(analysis: Analysis, { from, to, holder, reached, call, held }:
     areLinked(body, [holder.lock.root, reached.lock.root]) ||
     isDerived ||
     isGated ||
-    ordersAnything(analysis, body)
+    ordersAnything(analysis, body) ||
+    !keysCanMeet(analysis.types, holder.lock, reached.lock)
   )
     return false;
   const callers = analysis.calls.edgesTo(body);

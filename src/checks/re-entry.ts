@@ -5,6 +5,7 @@ import { withSingletons } from "../resolve/containers.js";
 import { fieldWrites } from "../resolve/definitions.js";
 import type { Identity } from "../resolve/identity.js";
 import {
+  differInKeyType,
   homeOf,
   isModuleLevel,
   isSame,
@@ -46,6 +47,7 @@ function singletonAt(identity: Identity, made: ts.NewExpression): Path | undefin
 /** Two paths are also one lock if the program makes an object for which they are: `new Service(lock, new Repo(lock))`. */
 function isOneLock(analysis: Analysis, a: Path, b: Path): boolean {
   const { identity, hierarchy } = analysis;
+  if (differInKeyType(a, b)) return false;
   if (isSame(a, b) || isSame(withSingletons(analysis, a), withSingletons(analysis, b))) return true;
   const root = [a.root, b.root].find((one) => one.kind === "this");
   const isApart = (lock: Path): boolean => !!constructionOf(lock);

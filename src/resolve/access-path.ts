@@ -12,7 +12,7 @@ export type Root =
   | { kind: "variable"; declaration: ts.Node }
   | { kind: "global"; name: string }
   /** A key. A template has `${}` for each hole, and its holes are its steps. */
-  | { kind: "literal"; text: string }
+  | { kind: "literal"; text: string; type?: "string" | "number" }
   /** The value of an expression that cannot be followed. With no node, it equals nothing, not even itself. */
   | { kind: "opaque"; node: ts.Node | undefined };
 
@@ -98,6 +98,15 @@ export function mentions(path: Path, declaration: ts.Node): boolean {
 
 export function isSame(a: Path, b: Path): boolean {
   return a.id === b.id && rootsOf(a).every((root) => root.kind !== "opaque" || root.node !== undefined);
+}
+
+/** Whether one has the key `1` where the other has `"1"`. A `Map` tells them apart, and an object does not. */
+export function differInKeyType(a: Path, b: Path): boolean {
+  const typeAt = ({ steps }: Path, at: number): string | undefined => {
+    const step = steps[at];
+    return step && "key" in step && step.key.root.kind === "literal" ? step.key.root.type : undefined;
+  };
+  return a.steps.some((_, at) => !!typeAt(a, at) && !!typeAt(b, at) && typeAt(a, at) !== typeAt(b, at));
 }
 
 export function startsWith(path: Path, prefix: Path): boolean {

@@ -83,7 +83,7 @@ export class Identity implements Paths {
   #resolve(node: ts.Expression): Path {
     if (node.kind === Kind.ThisKeyword || node.kind === Kind.SuperKeyword) return selfAt(node);
     if (ts.isStringLiteralLike(node) || ts.isNumericLiteral(node))
-      return pathFrom({ kind: "literal", text: node.text });
+      return pathFrom({ kind: "literal", text: node.text, type: ts.isNumericLiteral(node) ? "number" : "string" });
     const pieces = piecesOf(node);
     if (pieces) {
       const text = pieces.map((piece) => (typeof piece === "string" ? piece : "${}")).join("");

@@ -13,7 +13,6 @@ import {
   type Step,
   textOf,
 } from "../resolve/access-path.js";
-import type { Types } from "../resolve/types.js";
 import { constructionOf } from "../resolve/wiring.js";
 import { calleeName, namesOf, staticCallOn } from "../syntax/names.js";
 import { bodyAround, classAround, isAssignment, isCall } from "../syntax/nodes.js";
@@ -111,22 +110,4 @@ export function lockClassOf(lock: Path): LockClass | undefined {
 
 export function mayBeOneLock(a: LockClass, b: LockClass): boolean {
   return a.id === b.id && (!a.maker || !b.maker || a.maker === b.maker);
-}
-
-/** The constants that a lock's last key can be, if its type lists them. */
-function keysListedFor(types: Types, { steps }: Path): string[] | undefined {
-  const last = steps.at(-1);
-  const key = last && "key" in last ? last.key : undefined;
-  const home = key?.steps.every((step) => "name" in step) ? homeOf(key) : undefined;
-  const type = home && types.checker.getTypeAtLocation(home);
-  const parts = type?.isUnion() ? type.types : [type];
-  const keys = parts.flatMap((part) => (part?.isStringLiteral() || part?.isNumberLiteral() ? String(part.value) : []));
-  return keys.length === parts.length ? keys : undefined;
-}
-
-/** Two keys of one table are never the same if their types list different constants, as `"read" | "write"` does. */
-export function keysCanMeet(types: Types, a: Path, b: Path): boolean {
-  const first = keysListedFor(types, a);
-  const second = first && keysListedFor(types, b);
-  return !first || !second || first.some((key) => second.includes(key));
 }

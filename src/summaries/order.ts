@@ -7,7 +7,8 @@ import { type Body, bodyAround, bySourceOrder, idOf, isCall, rootOf } from "../s
 import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import { componentsOf } from "./components.js";
 import type { Holds } from "./holds.js";
-import { keysCanMeet, type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
+import { type LockClass, lockClassOf, mayBeOneLock } from "./lock-classes.js";
+import { keysCanMeet } from "./lock-keys.js";
 import type { Nesting, Nestings } from "./nestings.js";
 import { isOfNewObject } from "./new-objects.js";
 

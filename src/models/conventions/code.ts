@@ -24,6 +24,9 @@ export const INJECTORS = names("inject");
 const LOOK_UPS = names("get has getOrInsert getOrInsertComputed getOrCreate");
 /** A method that asks a table for a key. A body can refute it. */
 export const isLookUpName = (name = ""): boolean => LOOK_UPS.has(name);
+const UNIQUE_MAKERS = names("random randomUUID randomBytes uuid uuidv4 uuidv7 v4 v7 nanoid cuid createId ulid Symbol");
+/** A function that gives another value each time. */
+export const makesUniqueValue = (name = ""): boolean => UNIQUE_MAKERS.has(name);
 /** `State.Open` is a member of an enum or of a table of constants. */
 export const isConstantName = (owner: string, member: string): boolean =>
   /^[A-Z]\w*$/.test(owner) && /^[A-Z]/.test(member);
