@@ -2,6 +2,7 @@
 import ts from "../typescript.cjs";
 import { declaredName, isAccess, receiverOf } from "../syntax/names.js";
 import {
+  bodyAround,
   type Call,
   classAround,
   type Fn,
@@ -17,6 +18,7 @@ import { type Store, superCallIn } from "./declared-uses.js";
 import { isGuessedLayer } from "./layers.js";
 import { type Frame, NONE, only, type Origin, type Origins, pooled, siteOf, union, UNKNOWN } from "./origins.js";
 import type { Read, Values } from "./query.js";
+import { wrappingOf } from "./wrapped-methods.js";
 
 /** More constructions of a class than this are not told apart. */
 const MAX_SITES = 8;
@@ -93,7 +95,12 @@ export function valueOfMember(query: Values, member: ts.Node, object: Origin | u
     frame: object?.kind === "literal" ? object.frame : undefined,
   };
   if (!member.body) return UNKNOWN;
-  return ts.isGetAccessor(member) ? query.returned(method, undefined, undefined) : only(method);
+  if (ts.isGetAccessor(member)) return query.returned(method, undefined, undefined);
+  const wrapping = wrappingOf(query.sources.index, member);
+  if (!wrapping) return only(method);
+  // The method stays a target, since its wrapper may be out of sight.
+  const { values } = query.value(wrapping, { fn: bodyAround(wrapping), self: object });
+  return union([only(method), ...values.filter(({ kind }) => kind === "function").map(only)]);
 }
 
 /** Reads each value that a field of one object is given. */

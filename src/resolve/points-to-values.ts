@@ -40,6 +40,7 @@ import {
 import { elementsOf, membersAt } from "./points-to-elements.js";
 import { memberOfAny, valueOfMember } from "./points-to-fields.js";
 import type { Read, Sources, Values } from "./query.js";
+import { precedesWrapping } from "./wrapped-methods.js";
 
 const MAX_STEPS = 400;
 const MAX_DEPTH = 24;
@@ -233,8 +234,11 @@ export class Query implements Values {
     const found = memberOfAny(this, this.value(node.expression, frame), name, declarations, () =>
       this.sources.types.lineageAt(node.expression),
     );
+    const all = precedesWrapping(this.sources.index, node)
+      ? flatMap(found, (one) => (ts.isMethodDeclaration(one.node) ? only(one) : NONE))
+      : found;
     return this.sources.declared.isFollowed(node)
-      ? found
+      ? all
       : flatMap(found, (one) => (one.kind === "function" ? UNKNOWN : only(one)));
   }
 

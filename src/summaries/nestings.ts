@@ -4,9 +4,11 @@ import { placesOf } from "../cfg/reachability.js";
 import { isHolding } from "../flow/state.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
-import { isBareParameter } from "../resolve/access-path.js";
-import type { Site } from "../resolve/call-graph.js";
+import { isBareParameter, isModuleLevel, rootsOf } from "../resolve/access-path.js";
+import type { CallEdge, Site } from "../resolve/call-graph.js";
+import { calleeOf } from "../syntax/names.js";
 import { type Body, bodyAround, bySourceOrder, isCall, isFn, rootOf } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { groupBy, memo, once } from "../syntax/tables.js";
 import type { Acquires, Reached } from "./acquires.js";
 import type { Apply } from "./apply.js";
@@ -129,8 +131,21 @@ export class Nestings {
       const held = [...holders, ...reached.under];
       const given = this.#isSupplied(call, reached) ? reached.under.map((claim) => ({ ...claim, site: call })) : [];
 
-      return [...holders, ...given].map((holder) => ({ call, holder, reached, held }));
+      return [...holders, ...given]
+        .filter((holder) => !this.#isLeftToCallers(call, holder))
+        .map((holder) => ({ call, holder, reached, held }));
     });
+  }
+
+  /** In `locked = (job) => () => mutex.runExclusive(() => job())`, each call of `locked` has the nesting of its own job. */
+  #isLeftToCallers(call: Site, { lock }: Holder): boolean {
+    const parameter = isCall(call) ? localDeclaration(calleeOf(call)) : undefined;
+    const factory = parameter && ts.isParameter(parameter) ? parameter.parent : undefined;
+    if (!factory || !isFn(factory) || factory === rootOf(bodyAround(call)) || !rootsOf(lock).every(isModuleLevel))
+      return false;
+    const isWrapped = ({ site }: CallEdge): boolean =>
+      isCall(site) && this.#parts.sections.wrappersIn(site.getSourceFile()).includes(site);
+    return this.#locks.calls.edgesTo(factory).some(isWrapped);
   }
 
   /** Whether the callee nests with a lock that it knows only as a parameter. */

@@ -61,3 +61,54 @@ describe("a wrapper with a lock for each function", () => {
     `);
   });
 });
+
+describe("a factory of locked functions", () => {
+  it("is reported once for a function that calls its own wrapped form, where that is made", () => {
+    check(`
+      const locked = (job: () => Promise<void>) => () => mutex.runExclusive(() => job());
+      async function raw(): Promise<void> { if (ready()) await climb(); }
+      export const climb = locked(raw); // error: no-double-lock
+      export const plain = locked(work);
+    `);
+  });
+});
+
+describe("a method that its constructor wraps", () => {
+  const feed = (setUp: string, body: string) => `
+    const serial = (job: () => Promise<void>) => { const own = new Mutex(); return () => own.runExclusive(() => job()); };
+    const locked = (job: () => Promise<void>) => () => mutex.runExclusive(() => job());
+    export class Feed {
+      constructor() {
+        ${setUp}
+      }
+      async push() { await work(); }
+      async pull(): Promise<void> {
+        ${body}
+      }
+    }`;
+
+  it("hangs when it calls itself", () => {
+    check(
+      feed("this.pull = serial(this.pull.bind(this)); // error: no-double-lock", "if (ready()) await this.pull();"),
+    );
+  });
+
+  it("takes the wrapper's lock for its callers", () => {
+    check(
+      feed(
+        "this.push = locked(this.push.bind(this));",
+        "await mutex.runExclusive(() => this.push()); // error: no-double-lock",
+      ),
+    );
+  });
+
+  it("may call another that has a lock of its own", () => {
+    check(
+      feed("this.pull = serial(this.pull.bind(this)); this.push = serial(this.push.bind(this));", "await this.push();"),
+    );
+  });
+
+  it("takes no lock if it is only bound", () => {
+    check(feed("this.pull = this.pull.bind(this);", "if (ready()) await this.pull();"));
+  });
+});
