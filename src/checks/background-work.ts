@@ -3,14 +3,17 @@
 //   this.queue.add(job);   // a queue, which has its own way to wait for all its jobs
 //   this.saveSoon();       // made by `debounce`
 //   this.poll();           // `while (this.isRunning) …`, which would keep the lock until it is stopped
+//   this.pump();           // `for await (const message of this.socket) …`, likewise
 import ts from "../typescript.cjs";
 import { putsOff } from "../models/conventions/code.js";
-import { sourceOf } from "../resolve/definitions.js";
+import { LISTENERS } from "../models/platform.js";
+import { onlyValueOf, sourceOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
+import { isDeferredMethod } from "../summaries/decorators.js";
 import { isSuspension } from "../summaries/waiting.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { calleeName, calleeOf, isAccess, lastName } from "../syntax/names.js";
-import { type Call, findOwn, type Fn, isCall, Kind, unwrap } from "../syntax/nodes.js";
+import { bodyAround, type Call, findOwn, type Fn, isCall, Kind, unwrap, unwrapAwait } from "../syntax/nodes.js";
 import { localDeclaration, writerOf } from "../syntax/scopes.js";
 import { isLogical } from "../syntax/uses.js";
 
@@ -54,7 +57,21 @@ function isEndless(analysis: Analysis, fn: Fn): boolean {
   });
 }
 
+/** A function that takes whatever comes out of a stream which it did not open, and so runs until another ends that. */
+function isPump({ types }: Analysis, fn: Fn): boolean {
+  return findOwn(fn, ts.isForOfStatement).some(({ awaitModifier, expression }) => {
+    const source = awaitModifier && unwrapAwait(onlyValueOf(localDeclaration(unwrap(expression))) ?? expression);
+    if (!source) return false;
+    if (isCall(source) && bodyAround(source) === fn) return LISTENERS.has(calleeName(source) ?? "");
+    return !types.member(types.of(expression), "length") && !types.member(types.of(expression), "size");
+  });
+}
+
 export function startsBackgroundWork(analysis: Analysis, call: Call): boolean {
   const target = analysis.calls.soleTargetOf(call);
-  return isPutOff(analysis, call) || isQueued(analysis, call) || (!!target && isEndless(analysis, target));
+  return (
+    isPutOff(analysis, call) ||
+    isQueued(analysis, call) ||
+    (!!target && (isEndless(analysis, target) || isPump(analysis, target) || isDeferredMethod(analysis, target)))
+  );
 }

@@ -28,6 +28,7 @@ import { byChain, type Chain, link } from "./chains.js";
 import { conditionsOfDefault, conditionsOfEdge } from "./choices.js";
 import { callsBefore, completionOf } from "./completions.js";
 import { canCoincide, forwardingAt } from "./conditions.js";
+import { isDeferredMethod } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
 import type { Flows, Parts } from "./flows.js";
 import type { Holds } from "./holds.js";
@@ -160,7 +161,7 @@ export class Acquires {
   }
 
   #summarise(fn: Fn): Reached[] {
-    if (this.#locks.isInternal(fn)) return [];
+    if (this.#locks.isInternal(fn) || isDeferredMethod(this.#locks, fn)) return [];
     // The hold around a job or a worker is taken by the call that it is given to, or run by.
     const decorated = (callAround(fn) ? [] : this.#parts.holds.sectionsOf(fn)).filter(({ site }) => !isCall(site));
     const inner = sitesUnder(fn)

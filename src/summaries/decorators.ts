@@ -1,19 +1,99 @@
-// Method decorators that run the method under a lock.
+// What a method's decorators do to a call of it: they run it under a lock, put it off, or catch what it throws.
 import ts from "../typescript.cjs";
+import { placesOf } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
-import { takesLock } from "../models/conventions/code.js";
+import { putsOff, takesLock } from "../models/conventions/code.js";
 import { type Path, pathFrom, variablePath } from "../resolve/access-path.js";
 import { rebase } from "../resolve/rebase.js";
-import { calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
-import { argumentsOf, type Body, type Call, findAll, type Fn, isCall, isStatic, unwrap } from "../syntax/nodes.js";
+import { wrappingOf } from "../resolve/wrapped-methods.js";
+import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Body,
+  bodyAround,
+  type Call,
+  findAll,
+  type Fn,
+  holderOf,
+  isAsync,
+  isCall,
+  isFn,
+  isStatic,
+  rootOf,
+  unwrap,
+} from "../syntax/nodes.js";
+import { referencesTo } from "../syntax/scopes.js";
 import { cached, uniqueBy } from "../syntax/tables.js";
+import { isDiscarded, isTimer, linksAfter } from "../syntax/uses.js";
 import type { Section } from "./callbacks.js";
 import type { Holder } from "./situations.js";
+import { isWaitedFor, waitsOn } from "./waiting.js";
 
 /** A decorator runs the method that it replaces by `original.apply(this, …)` or `.call`. */
 const originalsIn = cached((fn: Fn): Call[] =>
   findAll(fn, isCall).filter((call) => calleeOf(call) !== unwrap(call.expression)),
 );
+
+const nameOf = ({ expression }: ts.Decorator): ts.Expression =>
+  isCall(expression) ? expression.expression : expression;
+const decoratorsOf = (fn: ts.Node): readonly ts.Decorator[] =>
+  (ts.isMethodDeclaration(fn) && ts.getDecorators(fn)) || [];
+
+/** The functions of a decorator, if one by its name passes a test. Most decorators only register their method. */
+function functionsOf({ index, pointsTo }: Locks, decorator: ts.Decorator, test: (fn: Fn) => boolean): Fn[] {
+  const named = nameOf(decorator);
+  return index.functionsBehind(lastName(named) ?? "").some(test) ? pointsTo.functionsOf(named) : [];
+}
+
+const wraps = (fn: Fn): boolean => originalsIn(fn).length > 0;
+
+/** Whether a call is dropped, or is left to a timer, by name or in place, that nothing waits for. */
+function isDetached(call: Call): boolean {
+  const isLoneTimer = (node: ts.Node): boolean => isTimer(node) && !isWaitedFor(node);
+  const holder = holderOf(rootOf(bodyAround(call)));
+  const uses = ts.isVariableDeclaration(holder) || ts.isFunctionDeclaration(holder) ? referencesTo(holder) : [];
+  return (
+    (isDiscarded(linksAfter(call).at(-1) ?? call) && !isWaitedFor(call)) ||
+    placesOf(call).some(isLoneTimer) ||
+    (uses.length > 0 && uses.every((use) => isLoneTimer(use.parent)))
+  );
+}
+
+const debouncersIn = cached((fn: Fn): Call[] => findAll(fn, isCall).filter((call) => putsOff(calleeName(call))));
+
+/** Whether a call of a method only asks for it to run some time, as after `@debounce(100)` or `this.save = debounce(this.save)`. */
+export function isDeferredMethod(locks: Locks, method: Fn): boolean {
+  const defers = (fn: Fn): boolean => (wraps(fn) ? originalsIn(fn).every(isDetached) : debouncersIn(fn).length > 0);
+  const wrapping = wrappingOf(locks.index, method);
+  if (wrapping && putsOff(calleeName(wrapping)) && locks.calls.targetsOf(wrapping).length === 0) return true;
+  return decoratorsOf(method).some((decorator) => {
+    const named = nameOf(decorator);
+    if (functionsOf(locks, decorator, defers).some(defers)) return true;
+    return putsOff(lastName(named)) && locks.pointsTo.functionsOf(named).length === 0;
+  });
+}
+
+/** Whether a handler gets the failure of a call. A `try` sees a rejection only if the call is awaited in it. */
+function isCaught(call: Call, isAsyncMethod: boolean): boolean {
+  const isGuarded = (node: ts.Node): boolean | "quit" =>
+    isFn(node) ? "quit" : ts.isTryStatement(node.parent) && node.parent.tryBlock === node && !!node.parent.catchClause;
+  const waits = isAsyncMethod ? waitsOn(call).map((wait) => (wait.kind === "await" ? wait.node : undefined)) : [call];
+  return (
+    linksAfter(call).some((link) => methodName(link) === "catch") ||
+    waits.every((node) => ts.findAncestor(node, isGuarded))
+  );
+}
+
+/** The functions that take a method's place and keep its failures from the caller, unless they fail themselves. */
+export function shieldsOf(locks: Locks, method: Fn): Fn[] {
+  return decoratorsOf(method).flatMap((decorator) =>
+    functionsOf(locks, decorator, wraps).flatMap((fn) => {
+      const originals = originalsIn(fn);
+      const [only, other] = new Set(originals.map((call) => rootOf(bodyAround(call))));
+      return only && !other && isFn(only) && originals.every((call) => isCaught(call, isAsync(method))) ? only : [];
+    }),
+  );
+}
 
 function onClass({ annotations }: Locks, lock: Path, method: ts.MethodDeclaration): Path {
   const names = lock.steps.map((step) =>
@@ -35,17 +115,16 @@ function onUntypedThis({ calls, identity }: Locks, fn: Fn): Holder[] {
 /** A decorator is a call that is given the method as its callback. */
 export function sectionsByDecorators(locks: Locks, method: Body, heldAt: (call: Call) => Holder[]): Section[] {
   if (!ts.isMethodDeclaration(method)) return [];
-  const { recognizer, identity, index, pointsTo } = locks;
-  return (ts.getDecorators(method) ?? []).flatMap((decorator) => {
+  const { recognizer, identity } = locks;
+  return decoratorsOf(method).flatMap((decorator) => {
     const { expression } = decorator;
-    const [named, args] = isCall(expression) ? [expression.expression, argumentsOf(expression)] : [expression, []];
+    const [named, args] = [nameOf(decorator), isCall(expression) ? argumentsOf(expression) : []];
     const self = isStatic(method) ? variablePath(method.parent) : pathFrom({ kind: "this", owner: method.parent });
     const around = { site: decorator, waits: true, when: [] };
     const meaning = recognizer.meaningOf(named);
     if (meaning?.operation.does === "decorate")
       return [{ lock: self, mode: "exclusive" as const, traits: meaning.traits, ...around }];
-    const mayWrap = index.functionsBehind(lastName(named) ?? "").some((fn) => originalsIn(fn).length > 0);
-    return (mayWrap ? pointsTo.functionsOf(named) : []).flatMap((fn) => {
+    return functionsOf(locks, decorator, wraps).flatMap((fn) => {
       const found = originalsIn(fn).flatMap(heldAt);
       return uniqueBy(found.length > 0 ? found : onUntypedThis(locks, fn), ({ lock }) => lock.id).map((holder) => {
         const lock = rebase(identity, holder.lock, { callee: fn, self: () => self, args });

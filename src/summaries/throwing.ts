@@ -38,6 +38,7 @@ import {
 import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
 import { cached, once } from "../syntax/tables.js";
 import { isChainLink, isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
+import { isDeferredMethod, shieldsOf } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
 import { isPlainDelay, lacksReject, makerOfEach, storedIn } from "./promise-sources.js";
 import { waitsOn } from "./waiting.js";
@@ -152,11 +153,16 @@ export class Throwing {
   }
 
   throwsAtOnce(fn: Fn): boolean {
-    return !isAsync(fn) && !isGenerator(fn) && this.#throws.get(fn);
+    return !isAsync(fn) && !isGenerator(fn) && this.#throws.get(fn) && !this.#isShielded(fn);
+  }
+
+  #isShielded(fn: Fn): boolean {
+    return isDeferredMethod(this.#locks, fn) || shieldsOf(this.#locks, fn).some((shield) => !this.#fails(shield));
   }
 
   #fails(fn: Fn): boolean {
-    return isGenerator(fn) || this.#throws.get(fn) || (!isAsync(fn) && this.#returnsRejection(fn));
+    const fails = isGenerator(fn) || this.#throws.get(fn) || (!isAsync(fn) && this.#returnsRejection(fn));
+    return fails && !this.#isShielded(fn);
   }
 
   /** A factory's product may be safe from what other products of that factory are given. */

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { check } from "./example.js";
 
 it("reports a promise that is dropped", () => {
@@ -231,4 +231,29 @@ it("accepts a dropped promise that only listens to a request which was made unde
       });
     }
   `);
+});
+
+describe("a loop over a stream that is started and left", () => {
+  const client = (source: string, mark = "") => `
+    declare function rows(): AsyncIterable<string>;
+    export class Client {
+      private seen: string[] = [];
+      private pending: Promise<string>[] = [];
+      constructor(private socket: AsyncIterable<string>) {}
+      private async pump(given: AsyncIterable<string>) { for await (const item of ${source}) this.seen.push(item); }
+      open() {
+        return mutex.runExclusive(async () => {
+          this.seen = [];
+          this.pump(this.socket); ${mark}
+        });
+      }
+    }`;
+
+  it.each(["this.socket", "given"])("runs in the background if others feed it: %s", (source) => {
+    check(client(source));
+  });
+
+  it.each(["rows()", "this.pending"])("escapes if it has an end of its own: %s", (source) => {
+    check(client(source, "// error: no-escape-from-lock"));
+  });
 });
