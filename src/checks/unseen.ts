@@ -11,6 +11,7 @@ import {
   looksLikeLocking,
   looksLikeLockingOn,
   looksLikeTransaction,
+  unlockNameFor,
 } from "../models/conventions/locks.js";
 import { ADVISORY_STATEMENTS } from "../models/libraries/advisory-locks.js";
 import { originOf, packageNamed } from "../resolve/definitions.js";
@@ -47,6 +48,14 @@ function isUnderstood(analysis: Analysis, call: Call): boolean {
   const summary = analysis.summaryAt(call);
   const isRefuted = analysis.calls.targetsOf(call).some((fn) => analysis.homeMade.refutes(fn));
   return isRefuted || !!summary.effect() || summary.acquires().length > 0;
+}
+
+const INSTALL = "its type is from a package that is not installed. Install the dependencies";
+
+/** With its types, the call may well be understood as it is. A description could not name a type that is missing. */
+function lacksPackage({ types }: Analysis, call: Call): boolean {
+  const receiver = receiverOf(call);
+  return !!receiver && types.isMissing(receiver);
 }
 
 /** The words of a description are guessed from the call, for the user to correct. */
@@ -94,7 +103,9 @@ function suspectsAmong(analysis: Analysis, name: string, calls: Call[]): Suspect
     );
   const jobless = calls.filter((call) => [analysis.uses.at(call)].some((use) => use && lacksJob(use)));
   if (jobless.length > 0) return withAdvice(jobless, "its job is in options that are made out of sight");
-  if (looksLikeLocking(name)) return withAdvice(calls);
+  const unlock = unlockNameFor(name);
+  if (looksLikeLocking(name) || (unlock !== undefined && analysis.index.calls.get(unlock).length > 0))
+    return withAdvice(calls);
   if (looksLikeLockingOn(name)) return withAdvice(calls.filter(isOnLock));
   if (looksLikeTransaction(name))
     return withAdvice(
@@ -117,6 +128,7 @@ export function unseenIn(
   const calls = [...indexOfFile(file).calls]
     .flatMap(([name, all]) => suspectsAmong(analysis, name, all))
     .filter(({ call }) => ts.isCallExpression(call) && !isUnderstood(analysis, call))
+    .map(({ call, advice }) => ({ call, advice: lacksPackage(analysis, call) ? INSTALL : advice }))
     .map(({ call, advice }) => ({
       call,
       name: nameOf(call),

@@ -44,6 +44,30 @@ it("counts the kinds of locking that are known and cannot be followed", async ()
   ]);
 });
 
+it("counts a call that has an unlock of the same name, and none that says it takes no lock", async () => {
+  const folder = project(`declare const grid: any;
+    export async function run() {
+      await grid.rowLock(1);
+      grid.rowUnlock(1);
+      await grid.runWithSheetLock(async () => {});
+      await grid.withoutLock(async () => {});
+      await grid.readCapsLock();
+    }`);
+  const { stdout } = await command(folder, ["check", "--list-unknown"]);
+  expect([...stdout.matchAll(/a\.ts:\d+ {2}(\S+)\(\)/g)].map(([, name]) => name)).toEqual([
+    "grid.rowLock",
+    "grid.runWithSheetLock",
+  ]);
+});
+
+it("says to install the package that a call's type is from", async () => {
+  const folder = project(`import type { Database } from "not-installed";
+    export const run = (db: Database) => db.transaction(async () => {});`);
+  expect((await command(folder, ["check", "--list-unknown"])).stdout).toContain(
+    "db.transaction(): its type is from a package that is not installed.",
+  );
+});
+
 it("does not count an acquire whose body keeps nobody out", async () => {
   const folder = project(`class Open { async acquire() { return () => {}; } }
     export const run = async (lock: Open) => (await lock.acquire())();`);

@@ -37,6 +37,8 @@ const matching =
 
 /** It counts only for a method which gives a releaser or a guard. */
 export const isRequestName = matching(/^(request|acquire|obtain|borrow|lease|reserve|claim)([A-Z]\w*)?$/);
+/** It counts only for a function which gives a guard that is named like a lock. */
+export const takesLockByName = matching(/^(lock([A-Z]\w*)?|(acquire|obtain|take)(\w*Lock(For\w*)?)?)$/);
 /** Whoever takes all of a semaphore's permits excludes everyone. */
 export const takesAllByName = matching(/All$/);
 export const isKeyName = matching(/key|name|id$|resource|path|file/i);
@@ -68,8 +70,11 @@ export const isSignalTypeName = matching(/^(AbortSignal|I?Cancel(lation)?Token)$
 
 /** A call that may be the taking of a lock, to be counted if it is not understood. */
 export const looksLikeLocking = matching(
-  /^(runExclusive\w*|runLocked|(try)?[aA]cquire\w*(Lock|Mutex)|(try|read|write)Lock|with\w*(Lock|Mutex))$/,
+  /^(runExclusive\w*|runLocked|(try)?[aA]cquire\w*(Lock|Mutex)|(try|read|write)Lock|(with|run\w*With)(?!out)\w*(Lock|Mutex))$/,
 );
+/** The same for `rowLock()` or `lockRow()`, if the program also calls a function of the name that this gives. */
+export const unlockNameFor = (name: string): string | undefined =>
+  /^lock[A-Z]/.test(name) ? `un${name}` : /[a-z]Lock$/.test(name) ? name.replace(/Lock$/, "Unlock") : undefined;
 /** The same, if its receiver is named like a lock. */
 export const looksLikeLockingOn = matching(/^(acquire|tryAcquire|lock|synchronize|run|use|dispatch|enter|take)$/);
 /** The same, if it takes a callback and is the program's own or has no types. */
