@@ -5,6 +5,7 @@ import {
   type Call,
   contains,
   findAll,
+  type Fn,
   isFn,
   Kind,
   returnedExpressions,
@@ -12,12 +13,14 @@ import {
   unwrap,
   wrappedAwait,
 } from "../syntax/nodes.js";
+import type { ProgramIndex } from "../syntax/program-index.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { isDiscarded, isNewPromise } from "../syntax/uses.js";
 import { functionsOf, isEmptyValue, onlyValueOf, originOf, sourceOf, unbound } from "../resolve/definitions.js";
 import type { Meaning } from "../models/lock-type.js";
 import { type Described, isDeclaredBy, operationIn } from "./described.js";
+import { guardTypeOf, mayMakeGuard, meaningByResult } from "./guard-makers.js";
 import type { Receivers } from "./receivers.js";
 import type { HomeMade, OwnOperation } from "./home-made.js";
 import { isLockTypeName, isTakingName } from "../models/conventions/locks.js";
@@ -25,15 +28,19 @@ import { meaningBySignature, meaningByUse } from "./signatures.js";
 import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
+const MAX_HELPERS = 2;
+
 export class Inferred {
   readonly #types: Types;
+  readonly #index: ProgramIndex;
   readonly #receivers: Receivers;
   readonly #vocabulary: Vocabulary;
   readonly #homeMade: HomeMade;
   readonly #described: Described;
 
-  constructor(types: Types, receivers: Receivers, vocabulary: Vocabulary, described: Described) {
+  constructor(types: Types, index: ProgramIndex, receivers: Receivers, vocabulary: Vocabulary, described: Described) {
     this.#types = types;
+    this.#index = index;
     this.#receivers = receivers;
     this.#vocabulary = vocabulary;
     this.#homeMade = vocabulary.homeMade;
@@ -147,12 +154,46 @@ export class Inferred {
     };
   }
 
+  byResult(call: Call, callee: ts.Expression): Meaning | undefined {
+    const [declaration, overload] = this.#types.declarationsOf(callee);
+    const guard = declaration && !overload ? guardTypeOf(this.#types, declaration) : undefined;
+    if (!declaration || !guard || !this.#isEverReleased(this.#types.lineage(guard))) return undefined;
+    const bodies =
+      isFn(declaration) && declaration.body
+        ? [declaration]
+        : this.#index.functions.get(declaredName(declaration) ?? "").filter(mayMakeGuard);
+    const isOpaque = bodies.length === 0 || bodies.some((fn) => some(fn, ts.isAwaitExpression));
+    return isOpaque && !bodies.some((fn) => this.#isUnderstood(fn, 0))
+      ? meaningByResult(this.#types, call, declaration, bodies)
+      : undefined;
+  }
+
+  /** Whether a body says for itself what it does: it was tried, takes another lock, or knows who is calling. */
+  #isUnderstood(fn: Fn, depth: number): boolean {
+    const { operations, refuted } = this.#homeMade.in(fn.getSourceFile());
+    if (operations.has(fn) || refuted.has(fn)) return true;
+    return findAll(fn, ts.isCallExpression).some((call) => {
+      const callee = unwrap(call.expression);
+      // A lock that asks `AsyncLocalStorage` for its caller probably lets its holder in again.
+      if (lastName(callee) === "getStore") return true;
+      const isKnown =
+        this.#vocabulary.names.has(lastName(callee) ?? "") &&
+        !!(this.#described.meaningOf(callee) ?? this.byBody(call, callee) ?? this.bySignature(call, callee));
+      if (isKnown || this.#types.declarationsOf(callee).some((one) => one !== fn && mayMakeGuard(one))) return true;
+      return depth < MAX_HELPERS && functionsOf(this.#types, callee).some((one) => this.#isUnderstood(one, depth + 1));
+    });
+  }
+
   /**
    * A type that is a lock only by its name and signatures, and that nothing in the program ever releases, is more
    * likely no lock than one that every caller leaks. An acquire that hands out a releaser leaves no such doubt.
    */
   #canBalance({ operation: { does, gives } }: Meaning, lineage: readonly ts.Declaration[]): boolean {
     if (does !== "acquire" || gives === "releaser" || gives === "guard" || lineage.length === 0) return true;
+    return this.#isEverReleased(lineage);
+  }
+
+  #isEverReleased(lineage: readonly ts.Declaration[]): boolean {
     return this.#vocabulary
       .released()
       .some((one) => this.#types.lineageAt(one).some((owner) => lineage.includes(owner)));

@@ -38,7 +38,7 @@ export class Recognizer {
     this.#vocabulary = vocabulary;
     const receivers = new Receivers(types, pointsTo);
     this.#described = new Described(types, receivers, vocabulary);
-    this.#inferred = new Inferred(types, receivers, vocabulary, this.#described);
+    this.#inferred = new Inferred(types, index, receivers, vocabulary, this.#described);
   }
 
   /** The meaning of a call, or of a property that is read. */
@@ -60,7 +60,8 @@ export class Recognizer {
       this.#described.meaningOf(callee) ??
       this.#inferred.byBody(node, callee) ??
       this.#described.callable(callee) ??
-      this.#inferred.bySignature(node, callee)
+      this.#inferred.bySignature(node, callee) ??
+      this.#inferred.byResult(node, callee)
     );
   });
 

@@ -11,6 +11,7 @@ import { LIBRARIES } from "../models/libraries/index.js";
 import type { LockType, Meaning, Operation } from "../models/lock-type.js";
 import { continuationsOf } from "./builders.js";
 import { callableNames, isCallable } from "./callable-names.js";
+import { guardMakersIn } from "./guard-makers.js";
 import type { HomeMade } from "./home-made.js";
 import { isLockTypeName, PLAIN_RELEASES, RELEASES, USUAL_NAMES } from "../models/conventions/locks.js";
 import { plainNamesIn } from "./signatures.js";
@@ -21,7 +22,7 @@ const namesDeclaredIn = cached((file: ts.SourceFile): string[] => {
   const tagged = tagsIn(file).flatMap(({ tag, subject }) =>
     tag.name === "lockMethod" && subject ? (declaredName(subject) ?? []) : [],
   );
-  return [...tagged, ...plainNamesIn(file)];
+  return [...tagged, ...plainNamesIn(file), ...guardMakersIn(file)];
 });
 
 const LIBRARY_PACKAGES = new Set(LIBRARIES.map((type) => type.package));
