@@ -8,7 +8,6 @@ import ts from "../typescript.cjs";
 import { canPrecede } from "../cfg/reachability.js";
 import { isSame, type Path } from "../resolve/access-path.js";
 import { valuesOf } from "../resolve/definitions.js";
-import { rebase } from "../resolve/rebase.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { callsUnder } from "../summaries/sections.js";
 import { methodName, receiverOf } from "../syntax/names.js";
@@ -26,7 +25,7 @@ function closedBy(analysis: Analysis, call: Call, depth = 0): Path[] {
   return (depth < MAX_DEPTH ? calls.edgesAt(call) : []).flatMap(({ target, binding }) =>
     callsUnder(target)
       .flatMap((inner) => closedBy(analysis, inner, depth + 1))
-      .map((lock) => rebase(identity, lock, binding)),
+      .map((lock) => analysis.apply.path(lock, binding)),
   );
 }
 

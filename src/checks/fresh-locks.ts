@@ -1,3 +1,4 @@
+// Whether an expression makes a lock that nobody else has, for the checks of locks that exclude no one.
 import ts from "../typescript.cjs";
 import type { Analysis } from "../summaries/analysis.js";
 import { argumentsOf, isCall, unwrap } from "../syntax/nodes.js";

@@ -7,7 +7,6 @@ import type { Event } from "../flow/environment.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Misuse } from "../models/lock-type.js";
 import { homeOf, isBareParameter, isOneOfMany, isSame, isVague, type Path } from "../resolve/access-path.js";
-import { rebase } from "../resolve/rebase.js";
 import { constructionOf } from "../resolve/wiring.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { passesPermits } from "../summaries/other-releasers.js";
@@ -135,12 +134,12 @@ function ofCaller(
 }
 
 /** Whether every caller of a private helper that can get here holds the lock. */
-function isCallersHold({ calls, needs, identity }: Analysis, body: Body, { claim, when }: Unheld): boolean {
+function isCallersHold({ apply, calls, needs }: Analysis, body: Body, { claim, when }: Unheld): boolean {
   const callers = calls.isPrivate(body) && isFn(body) ? calls.edgesTo(body) : [];
   return (
     callers.length > 0 &&
     callers.every(({ site: call, argument, binding }) => {
-      const lock = rebase(identity, claim.lock, binding);
+      const lock = apply.path(claim.lock, binding);
       return (
         !argument &&
         isCall(call) &&

@@ -1,7 +1,6 @@
 // Finds an update that is split over two sections: a locked getter feeds a locked setter of the same state.
 import type ts from "typescript";
 import { isSame, type Path } from "../resolve/access-path.js";
-import { rebase } from "../resolve/rebase.js";
 import { isExcluding } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { argumentsOf, type Call, findAll, type Fn, isCall, isFn, parametersOf, rootOf } from "../syntax/nodes.js";
@@ -49,7 +48,7 @@ function ofSetterCall(analysis: Analysis, call: Call): StaleRead | undefined {
     analysis.calls.edgesAt(one).flatMap(({ target: fn, binding }) =>
       (table.get(fn) ?? []).map((access) => ({
         ...access,
-        lock: rebase(analysis.identity, access.lock, binding),
+        lock: analysis.apply.path(access.lock, binding),
       })),
     );
   if (analysis.holds.around(call).length > 0) return undefined;

@@ -51,7 +51,7 @@ export function effectOfAcquire({ operation, claims, fails }: LockUse): Effect {
 }
 
 /** Whether only its result tells if the call took the lock. */
-export function isTry(outcomes: readonly Outcome[]): boolean {
+function isTry(outcomes: readonly Outcome[]): boolean {
   const normal = outcomes.filter(({ throws }) => !throws);
   const won = normal.filter(({ takes }) => takes.some(({ status }) => !status));
   const isLost = (lost: Outcome): boolean =>

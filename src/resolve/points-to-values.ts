@@ -45,7 +45,7 @@ import { precedesWrapping } from "./wrapped-methods.js";
 const MAX_STEPS = 400;
 const MAX_DEPTH = 24;
 /** A parameter with more callers than this could be anything. */
-export const MAX_CALLERS = 16;
+const MAX_CALLERS = 16;
 
 /** The arguments that a call's function gets, seen through `.call`. `undefined` if they are not written out. */
 function givenBy(call: Call): readonly ts.Expression[] | undefined {

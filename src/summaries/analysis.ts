@@ -25,6 +25,8 @@ import { Throwing } from "./throwing.js";
 export interface Analysis extends Locks {
   /** What does this call do? */
   summaryAt(call: Call): Summary;
+  /** What is a callee's lock to its caller? */
+  apply: Pick<Apply, "path">;
   /** Where is a lock held at all? */
   sections: Pick<SectionIndex, "bodiesIn" | "callsIn" | "usesIn" | "wrappersIn">;
   /** What happens to the holds of this function? */
@@ -64,11 +66,12 @@ function analyse(program: ts.Program, settings: Settings): Analysis {
   return {
     ...locks,
     summaryAt: (call) => summaryAt(call, { flows, acquires, holds, throwing }),
+    apply,
     sections,
     flows,
     holds,
     gaps,
-    needs: new Needs(locks, flows, holds, gaps),
+    needs: new Needs(locks, flows, holds, gaps, apply),
     nestings,
     order: new Order(locks, holds, nestings),
     fields,

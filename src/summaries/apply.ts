@@ -14,7 +14,6 @@ import type { CallEdge } from "../resolve/call-graph.js";
 import { type Binding, rebase } from "../resolve/rebase.js";
 import { argumentsOf, bodyAround, type Call, callAround, idOf, isFn, thisContainer } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
-
 import { memo } from "../syntax/tables.js";
 
 /** The objects for which an entry of a summary holds. */
@@ -42,8 +41,12 @@ export class Apply {
   /** The entries of one summary are mostly about the same few locks and objects. */
   readonly #rebased = memo((binding: Binding) => memo((path: Path) => rebase(this.#locks.identity, path, binding)));
 
+  path(path: Path, binding: Binding): Path {
+    return this.#rebased(binding)(path);
+  }
+
   claim<T extends Claim>(claim: T, binding: Binding): T {
-    const lock = this.#rebased(binding)(claim.lock);
+    const lock = this.path(claim.lock, binding);
     return { ...claim, lock, mode: lock.view?.mode ?? claim.mode };
   }
 
@@ -58,7 +61,7 @@ export class Apply {
 
   /** What an entry assumes in the caller, or `undefined` if the call cannot get there. */
   assumptions({ assumes = [] }: Assuming, edge: CallEdge): Assumption[] | undefined {
-    const moved = assumes.map((one) => ({ ...one, subject: this.#rebased(edge.binding)(one.subject) }));
+    const moved = assumes.map((one) => ({ ...one, subject: this.path(one.subject, edge.binding) }));
     return this.together(edge.assumes ? [...moved, edge.assumes()] : moved, edge.site);
   }
 

@@ -45,11 +45,6 @@ export class Fixpoint<K, V> {
     return entry.value;
   }
 
-  /** Has an answer worked out again, because something that it rests on has changed. */
-  revise(key: K): void {
-    if (this.#entries.has(key)) this.#schedule(key);
-  }
-
   #schedule(key: K): void {
     if (!this.#isStale.has(key)) this.#stale.push(key);
     this.#isStale.add(key);

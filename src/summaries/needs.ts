@@ -7,13 +7,13 @@ import type { Locks } from "../locks/index.js";
 
 import { argumentsOf, type Body, bodyAround, idOf, isCall, rootOf, unwrap, wrapped } from "../syntax/nodes.js";
 
+import type { Apply } from "./apply.js";
 import { type Chain, link } from "./chains.js";
 import type { Flows } from "./flows.js";
 import { type Need, satisfies } from "./guarded-state.js";
 import type { Gaps } from "./gaps.js";
 import type { Holds } from "./holds.js";
 import { isLate } from "./waiting.js";
-import { rebase } from "../resolve/rebase.js";
 
 /** A place where a need is not met, with the calls from there down to the use. */
 export interface Unmet {
@@ -37,12 +37,14 @@ export class Needs {
   readonly #flows: Flows;
   readonly #holds: Holds;
   readonly #gaps: Gaps;
+  readonly #apply: Apply;
 
-  constructor(locks: Locks, flows: Flows, holds: Holds, gaps: Gaps) {
+  constructor(locks: Locks, flows: Flows, holds: Holds, gaps: Gaps, apply: Apply) {
     this.#locks = locks;
     this.#flows = flows;
     this.#holds = holds;
     this.#gaps = gaps;
+    this.#apply = apply;
   }
 
   /** For a function that is passed by name, the call that runs it. `undefined` if that call's own lock meets the need. */
@@ -83,7 +85,7 @@ export class Needs {
       if (callers.length === 0) unmet.push({ chain, need, detached: gap.detached });
       for (const { site: call, argument, binding } of callers) {
         if (!argument && isCall(call) && !gaps.some(({ when }) => canHold(when, argumentsOf(call)))) continue;
-        const moved = { ...need, locks: need.locks.map((lock) => rebase(this.#locks.identity, lock, binding)) };
+        const moved = { ...need, locks: need.locks.map((lock) => this.#apply.path(lock, binding)) };
         const node = argument ? unwrap(argument) : call;
         const key = [idOf(node), gap.late, ...moved.locks.map(({ id }) => id)].join();
         if (!seen.has(key)) queue.push({ chain: link(node, chain), need: moved, late: gap.late, isPassed: !!argument });
