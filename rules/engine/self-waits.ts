@@ -21,6 +21,7 @@ export function wordsFor(
   const advice = lendsObject(traits)
     ? ` Use ${mend ? code(mend.name) : `the ${owner ?? unitOf(traits)} that it has`} instead.`
     : ` Wait for it outside the ${traits.unit ? "task" : "section"}.`;
+  const unbounded = traits.expires ? " until the hold expires" : " for ever";
   return {
     data: {
       lock: lockName(holder.lock),
@@ -30,7 +31,7 @@ export function wordsFor(
       chain: words.chain(reached.chain),
       through: reached.chain.next ? `, through ${words.chain(reached.chain)},` : "",
       outcome:
-        reached.waits === "forever" ? " for ever" : ` until the ${traits.unit ? "wait times out" : "acquire gives up"}`,
+        reached.waits === "forever" ? unbounded : ` until the ${traits.unit ? "wait times out" : "acquire gives up"}`,
       advice,
     },
     suggest: mend ? [{ messageId: "useHandle", data: { handle: code(mend.name) }, edits: mend.edits }] : [],

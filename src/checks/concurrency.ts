@@ -1,16 +1,35 @@
 // How many tasks can be at one place at once, sharing one lock. It is 1 in a script, and has no limit in a handler.
 import ts from "../typescript.cjs";
 import { MIGRATION_STEPS } from "../models/conventions/migrations.js";
+import { UNLISTENERS } from "../models/platform.js";
 import type { Path } from "../resolve/access-path.js";
 import { sourceOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
-import { namesOf, receiverOf } from "../syntax/names.js";
-import { type Body, bodyAround, type Call, callAround, isCall, isFn, wrapped } from "../syntax/nodes.js";
-import { isChainLink, isNewPromise, loopAround } from "../syntax/uses.js";
+import { methodName, namesOf, receiverOf } from "../syntax/names.js";
+import {
+  argumentsOf,
+  Kind,
+  type Body,
+  bodyAround,
+  type Call,
+  callAround,
+  isCall,
+  isFn,
+  wrapped,
+} from "../syntax/nodes.js";
+import { isChainLink, isNewPromise, loopAround, propertyOf } from "../syntax/uses.js";
 
 const MAX_VISITS = 200;
 
 const isAwaited = (node: ts.Node): boolean => ts.isAwaitExpression(wrapped(node).parent);
+
+/** How often a call can run a function that it is given by name. */
+function runsBy(site: ts.Node): number {
+  if (!isCall(site)) return Infinity;
+  if (UNLISTENERS.has(methodName(site) ?? "")) return 0;
+  const isOnce = argumentsOf(site).some((one) => propertyOf(one, "once")?.kind === Kind.TrueKeyword);
+  return isOnce || methodName(site) === "once" ? 1 : Infinity;
+}
 
 export function tasksAt(analysis: Analysis, start: ts.Node, lock: Path): number {
   const { types, holds, calls } = analysis;
@@ -54,19 +73,22 @@ export function tasksAt(analysis: Analysis, start: ts.Node, lock: Path): number 
     const [list] = use?.operation.callback === 1 && use.operation.key === undefined ? (call.arguments ?? []) : [];
     if (use?.operation.worker) return Infinity;
     if (list) return lengthOf(list) * atNode(call);
-    const runsOnce =
+    const isOnce =
       !!use ||
       isChainLink(call) ||
       isNewPromise(call) ||
       wrapped(callback) === call.expression ||
       holds.sectionsOf(callback).length > 0;
-    return (runsOnce ? 1 : lengthOf(receiverOf(call))) * atNode(call);
+    return (isOnce ? 1 : lengthOf(receiverOf(call))) * atNode(call);
   }
 
   function asFunction(body: Body): number {
     const callers = calls.edgesTo(body);
     if (callers.length === 0) return namesOf(body).some((name) => MIGRATION_STEPS.has(name)) ? 1 : Infinity;
-    const counts = callers.map(({ site, argument }) => ({ call: site, count: argument ? Infinity : atNode(site) }));
+    const counts = callers.map(({ site, argument }) => {
+      const runs = argument ? runsBy(site) : 1;
+      return { call: site, count: runs === 1 ? atNode(site) : runs };
+    });
     // Calls that one function awaits in turn do not overlap.
     const together = counts.filter(({ call }) => !isAwaited(call)).reduce((sum, { count }) => sum + count, 0);
     return Math.max(together, ...counts.map(({ count }) => count));

@@ -11,6 +11,7 @@ import { accessesOf, isOn, type Test, type Write } from "../flow/accesses.js";
 import { alwaysPrecedes, branchTo, canPrecede, comesFirst, suspensionsBetween } from "../cfg/reachability.js";
 import { overlaps, type Value } from "../flow/values.js";
 import { isExcluding } from "../models/lock-type.js";
+import { variablePath } from "../resolve/access-path.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { suspensionsIn } from "../summaries/waiting.js";
 import { staticCallOn } from "../syntax/names.js";
@@ -28,8 +29,10 @@ import {
   rootOf,
   unwrap,
 } from "../syntax/nodes.js";
+import { localDeclaration } from "../syntax/scopes.js";
 import { firstOf } from "../syntax/tables.js";
 import { isDiscarded, isTimer, loopAround } from "../syntax/uses.js";
+import { tasksAt } from "./concurrency.js";
 import { takesIn } from "./flag-candidates.js";
 import { mayBeSerialised } from "./shared-state.js";
 import { threadFlagsIn } from "./thread-flags.js";
@@ -149,10 +152,19 @@ export function isAlone(analysis: Analysis, write: ts.Node, point: ts.Node): boo
   return mayBeSerialised(analysis, write) || isUnderLock(analysis, point);
 }
 
+/** It takes three tasks for two to wake together, and a function's own flag may be within reach of fewer. */
+function hasOneWaiter(analysis: Analysis, { wait, flag }: FlagLock): boolean {
+  const variable = localDeclaration(flag);
+  if (!variable || ts.isSourceFile(bodyAround(variable)) || !analysis.calls.isPrivate(bodyAround(wait))) return false;
+  return tasksAt(analysis, wait, variablePath(variable)) < 3;
+}
+
 export function flagLocksIn(analysis: Analysis, file: ts.SourceFile): FlagLock[] {
   const found = [...takesIn(file)].flatMap(([fn, nodes]) => {
     const takes = accessesOf(fn).writes.filter(({ node }) => nodes.includes(node) && !storesSettled(node));
-    return firstOf(takes, (take) => wokenTogether(fn, take)) ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
+    const woken = firstOf(takes, (take) => wokenTogether(fn, take));
+    if (woken && hasOneWaiter(analysis, woken)) return [];
+    return woken ?? firstOf(takes, (take) => gap(fn, take)) ?? [];
   });
   return [
     ...found.filter(({ take, flag }) => !isAlone(analysis, take, isCall(take) ? take : flag)),

@@ -18,15 +18,17 @@ import type { ProgramIndex } from "../syntax/program-index.js";
 import { lookUp } from "../syntax/scopes.js";
 import { firstOf, memo } from "../syntax/tables.js";
 import { LockUsage } from "./lock-usage.js";
+import { isResized } from "./resizing.js";
 import { atomicLocksIn } from "./shapes/atomics.js";
 import { chainsIn, type OwnSection } from "./shapes/chains.js";
 import { ownersIn, tryLockOwnerOf } from "./trial/candidates.js";
 import { factsOf } from "./trial/facts.js";
 import type { Linker } from "./trial/interpreter/machine.js";
 import { type DoubtfulLink, faultOfLink } from "./trial/links.js";
+import { admitsOwnSection, capacityOf } from "./trial/instances.js";
 import { type Owner, ownerNodeOf, Siblings, withEntries } from "./trial/owner.js";
 import type { Fault } from "./trial/schedules.js";
-import { capacityOf, type TriedLock, type Verdict, verdictOn } from "./trial/verdict.js";
+import { type TriedLock, type Verdict, verdictOn } from "./trial/verdict.js";
 import { queueCandidatesIn, workerQueueOf } from "./trial/workers.js";
 import { addQueue } from "./worker-queues.js";
 
@@ -150,8 +152,12 @@ export class HomeMade {
   }
 
   #add(own: OwnLocks, lock: TriedLock, isOnly: boolean): void {
-    const { owner, operations, traits, entries, sizedBy } = lock;
+    const { owner, operations, entries, sizedBy, switchedBy } = lock;
+    const isFixed = !isResized(this.#types, this.#index, lock);
+    const { capacity, ...others } = lock.traits;
+    const traits = isFixed ? lock.traits : { ...others, counting: true };
     const measure = sizedBy && memo((made: Call) => capacityOf(owner, sizedBy, made, this.#linker));
+    const admitsOwn = switchedBy && memo((made: Call) => admitsOwnSection(owner, switchedBy, made, this.#linker));
     const { node } = owner;
     const all = [...operations.values()];
     const hasRelease = all.some(({ does }) => does === "release");
@@ -183,7 +189,8 @@ export class HomeMade {
         owner: node,
         hasRelease,
         needsPromisify,
-        capacityOf: measure ?? (() => traits.capacity),
+        capacityOf: (made) => (!isFixed ? undefined : measure ? measure(made) : capacity),
+        admitsOwn,
       });
     }
     for (const fn of entries) if (!operations.has(fn)) own.undescribed.add(fn);

@@ -69,7 +69,12 @@ export class LockUsage {
     if (this.#areNamedSo(entries, releases)) return true;
     // A lease may be left to run out, so its users owe it no release. A lock file goes stale only in case of a crash.
     if (traits.expires) return !!traits.external && !!this.#arePaired(entries, releases, internals);
-    return this.#arePaired(entries, releases, internals) ?? !takesData;
+    // `show(text)` is closed by its caller at times, and by the user at others.
+    if (takesData)
+      return (
+        this.#pairingsOf(entries, releases, internals)?.every(Boolean) === true && this.callsOf(entries).length > 0
+      );
+    return this.#arePaired(entries, releases, internals) ?? true;
   }
 
   #areNamedSo(entries: Fn[], releases: Fn[]): boolean {
@@ -78,11 +83,16 @@ export class LockUsage {
 
   /** Whether some function calls both, or `undefined` if nothing releases at all. */
   #arePaired(entries: Fn[], releases: Fn[], internals: Fn[], onSuccess = false): boolean | undefined {
+    return this.#pairingsOf(entries, releases, internals, onSuccess)?.includes(true);
+  }
+
+  /** The same for each call of an entry. */
+  #pairingsOf(entries: Fn[], releases: Fn[], internals: Fn[], onSuccess = false): boolean[] | undefined {
     const isOutside = (call: Call): boolean => !internals.includes(outermostAround(call) as Fn);
     const gives = this.callsOf(releases).filter(isOutside);
     const givers = gives.filter((call) => !onSuccess || !ts.findAncestor(call, ts.isCatchClause)).map(outermostAround);
     const takes = this.callsOf(entries).filter(isOutside);
-    return gives.length === 0 ? undefined : takes.some((call) => givers.includes(outermostAround(call)));
+    return gives.length === 0 ? undefined : takes.map((call) => givers.includes(outermostAround(call)));
   }
 
   /** The same question before the trial, when any function that shares its state could turn out to be the release. */

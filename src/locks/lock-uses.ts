@@ -251,6 +251,8 @@ export class LockUses {
     const { reentrantOption } = traits;
     if (reentrantOption !== undefined && this.#applies({ option: reentrantOption }, maker()))
       return { ...traits, reentrant: true };
+    const made = meaning.admitsOwn && maker();
+    if (made && meaning.admitsOwn?.(made)) return { ...traits, reentrant: true };
     // With one connection, a transaction in a transaction is a savepoint where the library knows of the first.
     const joins = type && this.#adjustments.isAmbient(type) ? { reentrant: true } : {};
     if (!traits.counting) return traits;

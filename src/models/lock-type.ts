@@ -247,6 +247,8 @@ export interface Meaning {
   maker?: ts.CallExpression | undefined;
   /** The field or variable that is the lock, when the receiver has other jobs or there is no receiver. */
   state?: ts.Node | undefined;
+  /** For a home-made lock, whether what it was made with may let a section in again. */
+  admitsOwn?: ((made: ts.CallExpression | ts.NewExpression) => boolean) | undefined;
   /** For a home-made lock, the number of slots that this `new` or call of its factory gives it. */
   capacityOf?: ((made: ts.CallExpression | ts.NewExpression) => number | undefined) | undefined;
 }

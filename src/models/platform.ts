@@ -30,6 +30,7 @@ export const ORDERERS = names("sort toSorted localeCompare min max");
 
 /** They keep a callback, and call it any number of times. */
 export const LISTENERS = names("on addListener addEventListener prependListener subscribe");
+export const UNLISTENERS = names("off removeListener removeEventListener");
 /** They run their callback in a context of their own, and give back its result, as `AsyncLocalStorage` does. */
 export const CONTEXT_RUNNERS = names("run with runInAsyncScope startActiveSpan");
 /** They give their first argument back, or a function that only calls it. */

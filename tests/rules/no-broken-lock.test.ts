@@ -455,3 +455,35 @@ it("takes no flag for a lock that a waiter sets only when its own work has faile
     }
   `);
 });
+
+it("accepts a lone promise that only two tasks can get to, and not one that many can", () => {
+  checkAlone(`
+    export async function start(signal: AbortSignal) {
+      let closing: Promise<void> | undefined;
+      const close = async () => {
+        if (closing) await closing;
+        closing = work();
+        await closing;
+      };
+      const onAbort = () => {
+        void close();
+      };
+      signal.addEventListener("abort", onAbort, { once: true });
+      try {
+        await work();
+      } catch {
+        await close();
+      }
+      signal.removeEventListener("abort", onAbort);
+    }
+    export async function all(names: string[]) {
+      let closing: Promise<void> | undefined;
+      const close = async () => {
+        if (closing) await closing; // error: no-flag-lock
+        closing = work();
+        await closing;
+      };
+      await Promise.all(names.map(() => close()));
+    }
+  `);
+});

@@ -317,3 +317,177 @@ it("takes a list of keys all at once", () => {
     export const o = () => Promise.all([all(["a", "b"], work), all(["b", "a"], work)]);
   `);
 });
+
+it("takes an argument for a key if it picks the tail, though two samples pick the same", () => {
+  checkAlone(`
+    const tails = new Map<string, Promise<unknown>>();
+    function run<T>(id: string, fn: () => Promise<T>) {
+      const k = id.split(":")[1];
+      const r = (tails.get(k) ?? Promise.resolve()).then(fn);
+      tails.set(
+        k,
+        r.catch(() => {}),
+      );
+      return r;
+    }
+    export const n = () => run("u:a", () => run("u:b", work));
+  `);
+  checkAlone(`
+    const tails = new Map<unknown, Promise<unknown>>();
+    export const owners = new Map<string, string>();
+    function run<T>(id: string, fn: () => Promise<T>) {
+      const k = owners.get(id);
+      const r = (tails.get(k) ?? Promise.resolve()).then(fn);
+      tails.set(
+        k,
+        r.catch(() => {}),
+      );
+      return r;
+    }
+    export const n = () => run("a", () => run("b", work));
+  `);
+  checkAlone(`
+    function serial<A>(keyOf: (a: A) => string) {
+      const tails = new Map<string, Promise<unknown>>();
+      return <T,>(a: A, fn: () => Promise<T>) => {
+        const k = keyOf(a);
+        const r = (tails.get(k) ?? Promise.resolve()).then(fn);
+        tails.set(
+          k,
+          r.catch(() => {}),
+        );
+        return r;
+      };
+    }
+    const run = serial<string>((a) => a);
+    export const n = () => run("a", () => run("b", work));
+  `);
+});
+
+it("finds a key that is hashed", () => {
+  checkAlone(`
+    import { createHash } from "node:crypto";
+    const tails = new Map<string, Promise<unknown>>();
+    function run<T>(q: string, fn: () => Promise<T>) {
+      const k = createHash("md5").update(q).digest("hex");
+      const r = (tails.get(k) ?? Promise.resolve()).then(fn);
+      tails.set(
+        k,
+        r.catch(() => {}),
+      );
+      return r;
+    }
+    export const n = () => run("a", () => run("b", work));
+    export const m = () => run("a", () => run("a", work)); // error: no-double-lock
+  `);
+});
+
+it("sees that what a lock is made with lets everybody in, or its own section", () => {
+  checkAlone(`
+    class Line {
+      private tail: Promise<unknown> = Promise.resolve();
+      constructor(private isSerial = true) {}
+      run<T>(job: () => Promise<T>): Promise<T> {
+        if (!this.isSerial) return job();
+        const mine = this.tail.then(job);
+        this.tail = mine.catch(() => {});
+        return mine;
+      }
+    }
+    const open = new Line(false),
+      shut = new Line();
+    export const fine = () => open.run(() => open.run(work));
+    export const stuck = () => shut.run(() => shut.run(work)); // error: no-double-lock
+  `);
+  checkAlone(`
+    import { AsyncLocalStorage } from "node:async_hooks";
+    class Q {
+      private tail: Promise<unknown> = Promise.resolve();
+      private als = new AsyncLocalStorage<true>();
+      constructor(private o: { reentrant?: boolean } = {}) {}
+      run<T>(fn: () => Promise<T>): Promise<T> {
+        if (this.o.reentrant && this.als.getStore()) return fn();
+        const r = this.tail.then(() => this.als.run(true, fn));
+        this.tail = r.catch(() => {});
+        return r;
+      }
+    }
+    const g = new Q({ reentrant: true });
+    export const n = () => g.run(() => g.run(work));
+  `);
+});
+
+it("does not count on a width that the program changes", () => {
+  checkAlone(`
+    class Q {
+      private active = 0;
+      private line: (() => void)[] = [];
+      width = 1;
+      async run<T>(fn: () => Promise<T>) {
+        if (this.active >= this.width) await new Promise<void>((r) => this.line.push(r));
+        else this.active++;
+        try {
+          return await fn();
+        } finally {
+          const n = this.line.shift();
+          if (n) n();
+          else this.active--;
+        }
+      }
+    }
+    const g = new Q();
+    g.width = 8;
+    export const n = () => g.run(() => g.run(work)); // error: no-nested-permit
+  `);
+  checkAlone(`
+    class Q {
+      private active = 0;
+      private line: (() => void)[] = [];
+      private width = 1;
+      setWidth(n: number) {
+        this.width = n;
+      }
+      async run<T>(fn: () => Promise<T>) {
+        if (this.active >= this.width) await new Promise<void>((r) => this.line.push(r));
+        else this.active++;
+        try {
+          return await fn();
+        } finally {
+          const n = this.line.shift();
+          if (n) n();
+          else this.active--;
+        }
+      }
+    }
+    const g = new Q();
+    g.setWidth(8);
+    export const n = () => g.run(() => g.run(work)); // error: no-nested-permit
+  `);
+  checkAlone(`
+    abstract class Q {
+      private active = 0;
+      private line: (() => void)[] = [];
+      protected get width() {
+        return 1;
+      }
+      async run<T>(fn: () => Promise<T>) {
+        if (this.active >= this.width) await new Promise<void>((r) => this.line.push(r));
+        else this.active++;
+        try {
+          return await fn();
+        } finally {
+          const n = this.line.shift();
+          if (n) n();
+          else this.active--;
+        }
+      }
+    }
+    class Wide extends Q {
+      protected override get width() {
+        return 8;
+      }
+    }
+    const g = new Wide();
+    export const n = () => g.run(() => g.run(work)); // error: no-nested-permit
+  `);
+});

@@ -1,4 +1,4 @@
-import { it } from "vitest";
+import { expect, it } from "vitest";
 import { checkAlone } from "./example.js";
 
 it("knows a chain whose links are async functions that first wait for the tail", () => {
@@ -256,4 +256,31 @@ it("knows a factory's queue whose worker is an option", () => {
       },
     });
   `);
+});
+
+it("says that a wait for a job that is given up after a time ends then", () => {
+  const said = checkAlone(`
+    class Line {
+      private jobs: (() => Promise<void>)[] = [];
+      private isOn = false;
+      add(job: () => Promise<void>) {
+        return new Promise<void>((done, fail) => {
+          this.jobs.push(() => job().then(done, fail));
+          if (!this.isOn) this.next();
+        });
+      }
+      private next() {
+        const job = this.jobs.shift();
+        this.isOn = !!job;
+        if (job)
+          void new Promise((go) => {
+            void job().then(go);
+            setTimeout(go, 10_000);
+          }).then(() => this.next());
+      }
+    }
+    const line = new Line();
+    export const nested = () => line.add(() => line.add(work)); // error: no-double-lock
+  `);
+  expect(said).toContain("until the hold expires");
 });

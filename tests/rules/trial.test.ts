@@ -559,3 +559,98 @@ it("takes no claim for a try-lock that is given up only on a failure", () => {
     }
   `);
 });
+
+it("takes no gate for a lock that stays open once the first task is through", () => {
+  checkAlone(`
+    let first: Promise<unknown> | undefined;
+    export async function afterFirst<T>(fn: () => Promise<T>) {
+      if (!first) return (first = fn()) as Promise<T>;
+      await first;
+      return fn();
+    }
+  `);
+  checkAlone(`
+    export class CB {
+      private state: "closed" | "open" | "half" = "half";
+      private probe?: Promise<unknown>;
+      async call<T>(fn: () => Promise<T>): Promise<T> {
+        if (this.state === "open") throw new Error("open");
+        if (this.state === "half") {
+          if (this.probe) {
+            await this.probe.catch(() => {});
+            return this.call(fn);
+          }
+          const p = (this.probe = fn());
+          try {
+            const v = await p;
+            this.state = "closed";
+            return v;
+          } catch (e) {
+            this.state = "open";
+            throw e;
+          } finally {
+            this.probe = undefined;
+          }
+        }
+        return fn();
+      }
+    }
+  `);
+});
+
+it("takes no queue of dialogs for a lock, though one caller closes its own", () => {
+  checkAlone(`
+    export class Dlg {
+      private open = false;
+      private w: (() => void)[] = [];
+      async show(msg: string) {
+        while (this.open) await new Promise<void>((r) => this.w.push(r));
+        this.open = true;
+        void work(msg);
+      }
+      close() {
+        this.open = false;
+        this.w.shift()?.();
+      }
+    }
+    const d = new Dlg();
+    export async function f() {
+      await d.show("a");
+      await work();
+      d.close();
+    }
+    export async function g() {
+      await d.show("b");
+    }
+  `);
+});
+
+it("knows a lock that is kept on `globalThis`", () => {
+  checkAlone(`
+    const g = globalThis as unknown as { tail?: Promise<unknown> };
+    function run<T>(fn: () => Promise<T>) {
+      const r = (g.tail ?? Promise.resolve()).then(fn);
+      g.tail = r.catch(() => {});
+      return r;
+    }
+    export const n = () => run(() => run(work)); // error: no-double-lock
+  `);
+});
+
+it("checks a caller that has the name of one of the lock's variables", () => {
+  checkAlone(`
+    const state = { isBusy: false, line: [] as (() => void)[] };
+    async function run<T>(job: () => Promise<T>) {
+      if (state.isBusy) await new Promise<void>((go) => state.line.push(go));
+      state.isBusy = true;
+      try {
+        return await job();
+      } finally {
+        const next = state.line.shift();
+        if (next) next();
+        else state.isBusy = false;
+      }
+    }
+    export const next = () => run(() => run(work)); // error: no-double-lock
+  `);
+});

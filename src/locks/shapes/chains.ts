@@ -5,6 +5,7 @@
 //   const last = this.tail;  this.tail = (async () => { await last; … })();
 //   const last = this.tail;  this.tail = new Promise((go) => (open = go));  await last;  try { … } finally { open(); }
 import ts from "../../typescript.cjs";
+import { canPrecede } from "../../cfg/reachability.js";
 import type { Meaning } from "../../models/lock-type.js";
 import { indexOfFile } from "../../syntax/file-index.js";
 import { calleeName, methodName, receiverOf } from "../../syntax/names.js";
@@ -106,7 +107,7 @@ function addOpened(chains: Chains, fn: Fn, [wait, ...others]: [ts.AwaitExpressio
   for (const attempt of findOwn(fn, ts.isTryStatement)) {
     const promises = attempt.finallyBlock ? findOwn(attempt.finallyBlock, isCall).map(settledBy) : [];
     const link = promises.find((one) => one?.uses.some((use) => replaces(linkOf(use, fn), tail)));
-    if (!link) continue;
+    if (!link || !canPrecede(link.made, wait)) continue;
     const ends = [
       ...others,
       ...findOwn(fn, ts.isReturnStatement).filter(({ expression }) => expression && some(expression, isCall)),

@@ -161,6 +161,14 @@ function startsBatch(subject: Subject, way: Way, count: number): boolean {
   return one.enteredIn !== undefined && one.enteredIn === other.enteredIn;
 }
 
+/** A gate holds the others back only until the first has got through, where a lock that wakes them all shuts again. */
+function staysOpen(subject: Subject, way: Way): boolean {
+  const run = new Run(subject);
+  for (const holder of fill(run, way, 1)) run.leave(holder);
+  run.settle();
+  return fill(run, way, 2).length === 2;
+}
+
 export type Finding =
   Entrance | { admits: "nobody" | "everyone" | "undecided"; first?: Task; run?: Run; isCounting?: boolean };
 
@@ -197,6 +205,8 @@ export function examine(subject: Subject, way: Way, most: number): Finding {
   const [release] = releases;
   if (!release) return isByClock ? { admits: "everyone" } : { admits: "undecided" };
   if (release.by === "return" && startsBatch(subject, { ...way, release }, holders.length))
+    return { admits: "everyone" };
+  if (holders.length === 1 && lets(release) > 1 && staysOpen(subject, { ...way, release }))
     return { admits: "everyone" };
   const isExternal = run.machine.stored.size > 0;
   return { subject, way: { ...way, release }, releases, admits: holders.length, first, refusal, called, isExternal };

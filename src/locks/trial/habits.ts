@@ -29,6 +29,7 @@ export interface Habits extends Roles {
 }
 
 export const LONG_WAIT = 130;
+const MAX_SETTINGS = 8;
 
 /** A lock that keeps its holder in an `AsyncLocalStorage` knows a call from within its own section. */
 function admitsNested({ subject, way, admits }: Entrance): boolean {
@@ -36,6 +37,18 @@ function admitsNested({ subject, way, admits }: Entrance): boolean {
   const nested = run.arrive(way, undefined, fill(run, way, admits)[0]?.context);
   run.settle();
   return nested.state === "inside";
+}
+
+/** Whether a flag or a mode that its maker is given lets a section in again. */
+export function hasSwitch(entrance: Entrance): boolean {
+  const { subject } = entrance;
+  const settings = subject.slots.flatMap(
+    (slot) => slot.choices?.slice(0, 3).map((value) => [slot, value] as const) ?? [],
+  );
+  return settings.slice(0, MAX_SETTINGS).some((setting) => {
+    const given = new Map([...(subject.given ?? []), setting]);
+    return decided(() => admitsNested({ ...entrance, subject: { ...subject, given } }));
+  });
 }
 
 /** A lock that can only be tried has no waiter to outlast its holder, so a newcomer asks a day later. */

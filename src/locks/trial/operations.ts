@@ -39,6 +39,8 @@ function endingsOf({ refusal }: Entrance, { exits }: Habits): Behaviour & Pick<O
 export const pathOf = ({ argument, option }: Slot): OptionPath =>
   option === undefined ? `${argument}` : `${argument}.${option}`;
 
+const keysOf = ({ keys, likelyKeys }: Habits): Slot[] => [...keys, ...likelyKeys];
+
 /** `places` has where each of the lock's keys is among the arguments of one function. */
 function keysAt(places: OptionPath[], { isKeyJoined }: Habits): Pick<TriedOperation, "key" | "keys"> {
   const [first, second] = places;
@@ -49,7 +51,8 @@ function keysAt(places: OptionPath[], { isKeyJoined }: Habits): Pick<TriedOperat
 /** `undefined` if the terms have no word for what it does, such as an answer of no that is an object. */
 export function operationOf(entrance: Entrance, habits: Habits): TriedOperation | undefined {
   const { way, first, refusal } = entrance;
-  const { keys, bypasses, weight, exits } = habits;
+  const { bypasses, weight, exits } = habits;
+  const keys = keysOf(habits);
   const isOdd = refusal === "other" || exits.some((exit) => exit.refusal === "other");
   if (isOdd || keys.some(({ isRest }) => isRest)) return undefined;
   const shared = {
@@ -83,7 +86,9 @@ export function releaseOperationsOf({ releases }: Entrance, habits: Habits): [Fn
     if (release.by !== "method") return [];
     const placeOf = (slot: Slot | undefined): number =>
       release.sources.findIndex((source) => typeof source === "object" && source.argument === slot?.argument);
-    const places = habits.keys.flatMap((key) => (placeOf(key) < 0 ? [] : pathOf({ ...key, argument: placeOf(key) })));
+    const places = keysOf(habits).flatMap((key) =>
+      placeOf(key) < 0 ? [] : pathOf({ ...key, argument: placeOf(key) }),
+    );
     const [weight, callback] = [placeOf(habits.weight), release.sources.indexOf("callback")];
     const rest = { ...keysAt(places, habits), ...(weight >= 0 && { weight }), ...(callback >= 0 && { callback }) };
     return [[release.fn, { does: "release", ...rest }]];

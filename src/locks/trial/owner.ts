@@ -43,6 +43,15 @@ export function ownerNodeOf(fn: Fn): ts.Node {
   return ts.isClassLike(parent) ? parent : (assignedMember(fn)?.type ?? bodyAround(fn));
 }
 
+/** `next` in `const next = line.shift()` is not the function of that name beside it. */
+function isLocalName(fn: Fn, name: string): boolean {
+  return mentionsIn(fn, name).every((mention) => {
+    const isDeclared = ts.isVariableDeclaration(mention.parent) && mention.parent.name === mention;
+    const declaration = isDeclared ? mention.parent : localDeclaration(mention);
+    return !!declaration && declaration !== fn && contains(fn, declaration);
+  });
+}
+
 export class Siblings {
   readonly functions: Fn[];
 
@@ -71,7 +80,8 @@ export class Siblings {
     const all = new Set([start]);
     for (const from of all) {
       yield from;
-      for (const name of factsOf(from).mentions) for (const to of this.#byName.get(name) ?? []) all.add(to);
+      for (const name of factsOf(from).mentions)
+        for (const to of this.#byName.get(name) ?? []) if (!isLocalName(from, name)) all.add(to);
     }
   }
 

@@ -3,8 +3,13 @@
 //   run(job, { lane: "a" }) keeps out "a" and not "b"      a key
 //   run(job, { immediate: true }) gets in beside anybody   a way past the lock
 //   run(job, owner) gets in beside the same owner only     the lock is reentrant
+import ts from "../../typescript.cjs";
+import { elementAt } from "../../syntax/collections.js";
 import { mentionsIn } from "../../syntax/mentions.js";
+import { contains, type Fn, some } from "../../syntax/nodes.js";
+import { localDeclaration, rootDeclaration } from "../../syntax/scopes.js";
 import { decided, type Entrance, fill } from "./exclusion.js";
+import { factsOf, stateName } from "./facts.js";
 import { List, type Value } from "./interpreter/values.js";
 import { Run } from "./run.js";
 import { type Arguments, LARGE } from "./samples.js";
@@ -12,6 +17,7 @@ import type { Slot } from "./slots.js";
 
 const MAX_CHOICES = 4;
 const MAX_OPTIONS = 8;
+const MAX_HOPS = 3;
 
 /** With this argument a call does not wait. `is` is missing where any value will do. */
 export interface Bypass {
@@ -21,6 +27,8 @@ export interface Bypass {
 
 export interface Roles {
   keys: Slot[];
+  /** With no key shown, the arguments that may be one, because the entry of a table is waited for. */
+  likelyKeys: Slot[];
   /** The key is a list whose elements are only the parts of one name. */
   isKeyJoined: boolean;
   bypasses: Bypass[];
@@ -64,9 +72,28 @@ function addLabel(entrance: Entrance, slot: Slot, roles: Roles): void {
   }
 }
 
+/** Two samples may come to the same key, as in `tails.get(id.split(":")[1])`, though two real arguments do not. */
+function picksByArgument(fns: Fn[]): boolean {
+  const written = new Set(fns.flatMap((fn) => [...factsOf(fn).writes]));
+  return fns.some((fn) => {
+    const isGiven = (node: ts.Node, hops = 0): boolean => {
+      const source = localDeclaration(node);
+      const root = source && contains(fn, source) ? rootDeclaration(source) : undefined;
+      const value = root && ts.isVariableDeclaration(root) && hops < MAX_HOPS ? root.initializer : undefined;
+      return value ? some(value, (part) => isGiven(part, hops + 1)) : root?.parent === fn;
+    };
+    return some(fn, (node) => {
+      const { collection, key } = elementAt(node) ?? {};
+      const name = collection && key && stateName(collection, fn);
+      const isLock = !!name && written.has(name) && (written.size === 1 || factsOf(fn).waits.has(name));
+      return isLock && !!key && some(key, isGiven);
+    });
+  });
+}
+
 export function rolesOf(entrance: Entrance): Roles {
   const { way, subject } = entrance;
-  const roles: Roles = { keys: [], isKeyJoined: false, bypasses: [], hasOwner: false };
+  const roles: Roles = { keys: [], likelyKeys: [], isKeyJoined: false, bypasses: [], hasOwner: false };
   const add = (slot: Slot): void =>
     slot.choices ? addChoice(entrance, slot, slot.choices, roles) : addLabel(entrance, slot, roles);
   const free = way.slots.filter(
@@ -81,5 +108,7 @@ export function rolesOf(entrance: Entrance): Roles {
     .filter(({ option, argument }) => option !== undefined && !wholes.includes(argument) && isRead(option))
     .slice(0, MAX_OPTIONS)
     .forEach(add);
+  if (roles.keys.length === 0 && picksByArgument(subject.owner.reach(way.fn)))
+    roles.likelyKeys = free.filter(({ option, isOptional }) => option === undefined && !isOptional);
   return roles;
 }

@@ -2,22 +2,20 @@
 import type ts from "typescript";
 import type { ClaimTraits, Operation, Traits } from "../../models/lock-type.js";
 import { namesOf } from "../../syntax/names.js";
-import { type Call, type Fn, holderOf, isHiddenMember, parametersOf } from "../../syntax/nodes.js";
+import { type Fn, holderOf, isHiddenMember, parametersOf } from "../../syntax/nodes.js";
 import { firstOf, memo, uniqueBy } from "../../syntax/tables.js";
 import { factsOf } from "./facts.js";
 import type { Owner } from "./owner.js";
-import { decided, fill } from "./exclusion.js";
-import { afterCall, type Habits, habitsOf, isStatus, misuseOf } from "./habits.js";
+import { afterCall, type Habits, habitsOf, hasSwitch, isStatus, misuseOf } from "./habits.js";
 import type { Linker, Machine } from "./interpreter/machine.js";
 import { operationOf, releaseOperationsOf } from "./operations.js";
-import { Run, type Subject, type Way } from "./run.js";
+import type { Subject, Way } from "./run.js";
 import { type Fault, faultOf, faultOfModes, withMend } from "./schedules.js";
 import { type Found, groupsOf, readersOf, type Search, searchOf, SLOTS } from "./search.js";
 import { slotsOf } from "./slots.js";
 
 /** For all the runs of one owner together. */
 const MAX_STEPS = 200_000;
-const MAX_MEASURED = 33;
 
 export interface TriedLock {
   owner: Owner;
@@ -33,6 +31,8 @@ export interface TriedLock {
   cancellers: Map<Fn, Fn[]>;
   /** The way in by which to count its slots, if their number is given to its maker. */
   sizedBy: Way | undefined;
+  /** The same, if its maker can be told to let a section in again, or to let everybody in. */
+  switchedBy: Way | undefined;
 }
 
 export interface Verdict {
@@ -51,6 +51,7 @@ export interface Court {
 
 const NO_HABITS: Habits = {
   keys: [],
+  likelyKeys: [],
   isKeyJoined: false,
   bypasses: [],
   hasOwner: false,
@@ -195,6 +196,7 @@ function judgeGroup(group: [Found, ...Found[]], search: Search, faults: Fault[])
     takesData,
     cancellers,
     sizedBy: main.isSized ? main.way : undefined,
+    switchedBy: hasSwitch(main) ? main.way : undefined,
   };
 }
 
@@ -272,14 +274,4 @@ export function verdictOn(owner: Owner, court: Court): Verdict {
     ),
     refuted: one.refuted.filter((fn) => other.refuted.includes(fn)),
   };
-}
-
-/** The number of slots of the lock that an expression of the user's makes: `new SingleFile()`, `limiter({ width: 1 })`. */
-export function capacityOf(owner: Owner, way: Way, made: Call, linker: Linker): number | undefined {
-  return decided(() => {
-    const setting = { linker, guess: false, budget: { steps: MAX_STEPS } };
-    const run = new Run({ owner, made, setting, slots: [], observe: () => undefined });
-    const { length } = fill(run, way, MAX_MEASURED);
-    return run.machine.doubts.has("guessed a branch") || length === MAX_MEASURED ? undefined : length;
-  });
 }

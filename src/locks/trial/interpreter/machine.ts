@@ -90,6 +90,7 @@ export class Machine {
   isLenient = false;
   /** Runs that section. */
   work: () => Value = () => undefined;
+  readonly #derived = new Map<string, Unknown>();
   #depth = 0;
   #serial = 0;
 
@@ -180,7 +181,11 @@ export class Machine {
     const isKey = [callee, ...args].some(isLabel) && args.every((one) => labelOf(one) ?? !(one instanceof Thing));
     if (!isKey) return new Unknown();
     const given = `(${textOf(new List(args))})`;
-    if (!callee.members.has(given)) callee.members.set(given, new Unknown((callee.label ?? "") + given));
+    const label = (callee.label ?? "") + given;
+    // In `createHash("md5").update(key).digest()`, each call has a new object, and the same result.
+    const result = (callee.label === undefined ? undefined : this.#derived.get(label)) ?? new Unknown(label);
+    if (callee.label !== undefined) this.#derived.set(label, result);
+    if (!callee.members.has(given)) callee.members.set(given, result);
     return this.get(callee, given);
   }
 

@@ -3,6 +3,7 @@
 // written, and what it does not use costs nothing.
 import ts from "../../../typescript.cjs";
 import { isDeferredName } from "../../../models/conventions/locks.js";
+import { indexOfFile } from "../../../syntax/file-index.js";
 import { declaredName, isAccess } from "../../../syntax/names.js";
 import { type Call, isAssignment, Kind, returnedExpressions, unwrap } from "../../../syntax/nodes.js";
 import { isImport, localDeclaration, rootDeclaration } from "../../../syntax/scopes.js";
@@ -93,8 +94,12 @@ export function globalCellOf(machine: Machine, name: ts.Identifier, { frame }: S
     const standIn = STAND_IN_GLOBALS.get(text);
     if (standIn) return standInFor(machine, standIn);
     const value = new Unknown();
-    if (["globalThis", "window", "self", "global"].includes(text))
-      for (const [key, member] of GLOBALS) value.members.set(key, member);
+    if (!["globalThis", "window", "self", "global"].includes(text)) return value;
+    // What the file itself keeps there is not there at first.
+    for (const { left } of indexOfFile(name.getSourceFile()).assignments)
+      if (ts.isPropertyAccessExpression(left) && left.expression.kind !== Kind.ThisKeyword)
+        value.members.set(left.name.text, undefined);
+    for (const [key, member] of GLOBALS) value.members.set(key, member);
     return value;
   });
 }
