@@ -35,7 +35,7 @@ export interface Part {
 const MAX_PATH = 2;
 const MAX_STEPS = 12;
 /** Each is compared with every other. */
-const MAX_CHANGES = 8;
+const MAX_CHANGES = 12;
 
 const changesTo = cached((variable: ts.Node): ts.Node[] =>
   referencesTo(variable).flatMap((use) => mutatorOf(use) ?? []),
@@ -85,10 +85,11 @@ function partsAssigned(
     const target = isAssignment(change) ? unwrap(change.left) : undefined;
     return target && isAccess(target) && ts.isIdentifier(unwrap(target.expression)) ? lastName(target) : undefined;
   };
-  const changes = changesTo(variable).filter(
-    (change) => (fieldOf(change) ?? path[0]) === path[0] && canReach(change, use, variable),
-  );
+  const all = changesTo(variable).filter((change) => (fieldOf(change) ?? path[0]) === path[0]);
+  if (all.length > MAX_CHANGES) return [{ node: use, path }];
+  const changes = all.filter((change) => canReach(change, use, variable));
   if (changes.length === 0) return undefined;
+  // Of two changes in a loop each can follow the other, so the last is the one on every way from the other to the use.
   const hides = (last: ts.Node, other: ts.Node): boolean =>
     canPrecede(other, use) ? !canPrecede(other, use, { avoiding: [last] }) : alwaysPrecedes(last, use);
   const isLast = (last: ts.Node): boolean =>
@@ -97,7 +98,7 @@ function partsAssigned(
         other === last ||
         (canPrecede(last, other) ? hides(last, other) : canPrecede(other, last) || hides(last, other)),
     );
-  const last = changes.length > MAX_CHANGES ? undefined : changes.find(isLast);
+  const last = changes.find(isLast);
   const isPlain = last && isAssignment(last) && last.operatorToken.kind === Kind.EqualsToken;
   if (!isPlain || !(ts.isIdentifier(last.left) || fieldOf(last))) return [{ node: use, path }];
   const parts = partsAt(last.right, ts.isIdentifier(last.left) ? path : path.slice(1), steps);
