@@ -8,22 +8,26 @@
 // A module's lock has no such bounds, and code with no body that is not an object's method can touch anything.
 import ts from "../typescript.cjs";
 import { isModuleLevel, type Path, startsWith } from "../resolve/access-path.js";
+import { onlyValueOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { callsUnder } from "../summaries/sections.js";
 import type { Holder } from "../summaries/situations.js";
 import { waitsOn } from "../summaries/waiting.js";
 import { mentionsIn } from "../syntax/mentions.js";
-import { calleeName, calleeOf, isAccess, receiverOf } from "../syntax/names.js";
+import { calleeName, calleeOf, isAccess, methodName, receiverOf } from "../syntax/names.js";
 import {
   argumentsOf,
+  type Body,
   bodyAround,
   type Call,
+  callAround,
   contains,
   findAll,
   type Fn,
   isCall,
   isSameCode,
   Kind,
+  parametersOf,
   rootOf,
   some,
 } from "../syntax/nodes.js";
@@ -109,12 +113,25 @@ function workedOn(analysis: Analysis, calls: readonly Call[], depth = 0): Path[]
   });
 }
 
-function tellsOfCaughtError(call: Call): boolean {
-  const isCaught = (node: ts.Node): boolean => {
+/** The `.catch(…)` whose handler a function is. */
+function catchAround(body: Body): Call | undefined {
+  const call = callAround(body);
+  return call && methodName(call) === "catch" ? call : undefined;
+}
+
+/** A call in an error handler that is given the error, or nothing but text. */
+function tellsOfError(call: Call): boolean {
+  const body = bodyAround(call);
+  const handler = ts.findAncestor(call, (at) => at === body || ts.isCatchClause(at));
+  if (!handler || (handler === body && !catchAround(body))) return false;
+  const [error] = ts.isCatchClause(handler) ? [handler.variableDeclaration] : parametersOf(handler);
+  const isFromError = (node: ts.Node, depth = 0): boolean => {
     const variable = isReference(node) ? localDeclaration(node) : undefined;
-    return !!variable && ts.isCatchClause(variable.parent);
+    const value = variable && depth < MAX_DEPTH && contains(handler, variable) ? onlyValueOf(variable) : undefined;
+    return !!variable && (variable === error || (!!value && some(value, (part) => isFromError(part, depth + 1))));
   };
-  return argumentsOf(call).some((one) => some(one, isCaught));
+  const isText = (one: ts.Node): boolean => ts.isStringLiteralLike(one) || ts.isTemplateExpression(one);
+  return argumentsOf(call).every(isText) || argumentsOf(call).some((one) => some(one, (part) => isFromError(part)));
 }
 
 /** Whether most other calls of the same function leave it running, and several of them hold no lock. */
@@ -131,7 +148,7 @@ function isDroppedAsARule(analysis: Analysis, call: Call): boolean {
 
 /** Word to the outside, such as an alert or a metric. It gets values of the section, but none of its objects. */
 function isNotice(analysis: Analysis, call: Call, lock: Path, rest: readonly Call[]): boolean {
-  if (argumentsOf(call).length === 0 || !(tellsOfCaughtError(call) || isDroppedAsARule(analysis, call))) return false;
+  if (argumentsOf(call).length === 0 || !(tellsOfError(call) || isDroppedAsARule(analysis, call))) return false;
   const { calls, identity } = analysis;
   const receiver = receiverOf(call);
   // A plain function can reach the variables that a module's or a closure's lock is there for.
@@ -143,7 +160,8 @@ function isNotice(analysis: Analysis, call: Call, lock: Path, rest: readonly Cal
 
 /** Whether a dropped call can touch what its section's lock guards. */
 export function touchesGuarded(analysis: Analysis, call: Call, { lock }: Holder): boolean {
-  const rest = callsUnder(bodyAround(call)).filter((other) => !contains(call, other) && !isDropped(other));
+  const section = bodyAround(catchAround(bodyAround(call)) ?? call);
+  const rest = callsUnder(section).filter((other) => !contains(call, other) && !isDropped(other));
   // A section that does nothing else has its lock for this.
   if (rest.length === 0) return true;
   if (alsoRunsUnlocked(analysis, call) || isNotice(analysis, call, lock, rest)) return false;

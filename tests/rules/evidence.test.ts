@@ -330,6 +330,25 @@ it("lets a section tell the outside of an error that it caught, but not undo its
   `);
 });
 
+it("knows a notice of an error in a promise's handler, through a variable, and as plain text", () => {
+  check(`
+    declare function page(text: unknown): Promise<void>;
+    declare function erase(path: string): Promise<void>;
+    export const save = (path: string) =>
+      mutex.runExclusive(async () => {
+        await work().catch((cause: unknown) => { page(cause); });
+        try {
+          await work();
+        } catch (cause) {
+          const text = String(cause);
+          page(text);
+          page(\`could not save \${path}\`);
+          erase(path); // error: no-escape-from-lock
+        }
+      });
+  `);
+});
+
 it("accepts a dropped call of a function that the program drops as a rule", () => {
   check(`
     declare function track(event: string, size: number): Promise<void>;
