@@ -7,8 +7,8 @@
 // inside a wrapper is another wrapper only if one is seen to get there, also where a helper has been given that object.
 import ts from "../typescript.cjs";
 import { mentionsIn } from "../syntax/mentions.js";
-import { type Access, lastName } from "../syntax/names.js";
-import { classAround, contains, type Fn, outermostAround, parametersOf } from "../syntax/nodes.js";
+import { type Access, isAccess, lastName, namesOf } from "../syntax/names.js";
+import { classAround, contains, type Fn, isFn, Kind, outermostAround, wrapped } from "../syntax/nodes.js";
 import type { Resolver } from "./call-graph.js";
 import type { Origin } from "./origins.js";
 import type { Sources } from "./query.js";
@@ -49,14 +49,17 @@ export function guessedLayers(resolver: Resolver, method: Access, targets: reado
  * the type says that `inner` is of a class which wraps that type too.
  */
 export function isGuessedLayer({ types }: Sources, inner: ts.Expression, candidate: ts.ClassLikeDeclaration): boolean {
-  const outer = classAround(inner);
-  if (!outer) return false;
-  const [shared] = types.lineageAt(inner);
-  if (!shared || shared === candidate || !types.ancestry(outer).includes(shared)) return false;
-  const members = types.ancestry(candidate).flatMap((one) => (ts.isClassLike(one) ? one.members : []));
-  const places = [
-    ...members.filter(ts.isPropertyDeclaration),
-    ...members.filter(ts.isConstructorDeclaration).flatMap(parametersOf),
-  ];
-  return places.some((place) => types.lineageOf(place)[0] === shared);
+  const { parent: member } = wrapped(inner);
+  const name = isAccess(member) ? lastName(member) : undefined;
+  const isOfOther = ({ parent }: ts.Node): boolean =>
+    ts.isPropertyAccessExpression(parent) &&
+    parent.expression.kind !== Kind.ThisKeyword &&
+    parent.expression.kind !== Kind.SuperKeyword;
+  const classes = name === undefined ? [] : types.ancestry(candidate).filter(ts.isClassLike);
+  if (!classes.some((one) => mentionsIn(one, name).some(isOfOther))) return false;
+  const [[shared], outer] = [types.lineageAt(inner), classAround(inner)];
+  if (!shared || shared === candidate) return false;
+  return outer
+    ? types.ancestry(outer).includes(shared)
+    : !!ts.findAncestor(inner, (at) => isFn(at) && namesOf(at).some((one) => one === name));
 }

@@ -1,7 +1,7 @@
 // A path of a callee's, as its caller would write it. `from.mutex` in `transfer(from, to)` is `this.savings.mutex` at
 // the call `transfer(this.savings, other)`.
 import ts from "../typescript.cjs";
-import { calleeOf, declaredName, isAccess, methodName } from "../syntax/names.js";
+import { type Access, calleeOf, declaredName, isAccess, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -79,6 +79,13 @@ function isMadeEarlier(paths: Paths, factory: Fn, callee: ts.Node, call: Call): 
   return parameterOf(root)?.parent === factory && (steps.length === 0 || isReturned);
 }
 
+/** An instance that keeps someone else's closure may have a field `mutex`, which is not that closure's `mutex`. */
+function hasNamesake({ types }: Paths, kept: Access, variable: ts.Node): boolean {
+  const owners = types.declarationsOf(kept).flatMap((one) => (ts.isTypeElement(one) ? [] : (classAround(one) ?? [])));
+  if (owners.length === 0 || owners.some((owner) => contains(owner, variable))) return false;
+  return !!types.member(types.of(kept.expression), declaredName(variable) ?? "");
+}
+
 /** Each call of a factory makes its variables anew, so from outside they belong to the object that it gave. */
 function capturedAt(paths: Paths, variable: ts.Node, callee: ts.Node, call: Call): Path | undefined {
   const factory = bodyAround(variable);
@@ -89,7 +96,8 @@ function capturedAt(paths: Paths, variable: ts.Node, callee: ts.Node, call: Call
   const isResult = returnedExpressions(factory).some((value) => functionsOf(paths.types, value).includes(callee as Fn));
   const subject = isAccess(named) && !isResult ? named.expression : named;
   const path = paths.of(subject);
-  const object = isResult || isAccess(named) || path.steps.length === 0 ? path : parentOf(path);
+  const owner = isResult || isAccess(named) || path.steps.length === 0 ? path : parentOf(path);
+  const object = isAccess(named) && hasNamesake(paths, named, variable) ? paths.of(named) : owner;
   const making = sourceOf(paths.types, subject);
   if (ts.isParameter(variable) && isCall(making) && functionsOf(paths.types, making.expression).includes(factory)) {
     const given = rebase(paths, variablePath(variable), {

@@ -178,3 +178,46 @@ it("gives a wrapper's listener by type to an object that wraps nothing", () => {
     }
   `);
 });
+
+it("knows a wrapper that has its inner objects in a list or in options, or that a factory makes", () => {
+  const rest = `
+    private state = new Mutex();
+    private outlet = new Mutex();
+    private listener?: () => Promise<void>;
+    private update() {
+      return this.state.runExclusive(() => this.outlet.runExclusive(async () => await this.listener?.()));
+    }`;
+  check(`
+    export interface Feed { listen(listener: () => Promise<void>): void }
+    export class Merged implements Feed {${rest}
+      constructor(private feeds: Feed[]) {}
+      listen(listener: () => Promise<void>) {
+        this.listener = listener;
+        for (const feed of this.feeds) feed.listen(() => this.update());
+      }
+    }
+    export class Delayed implements Feed {${rest}
+      constructor(private options: { feed: Feed }) {}
+      listen(listener: () => Promise<void>) {
+        this.listener = listener;
+        this.options.feed.listen(() => this.update());
+      }
+    }
+    export const paced = (feed: Feed): Feed => ({ listen(listener) { feed.listen(() => mutex.runExclusive(listener)); } });
+    export const make = (feed: Feed) => [new Merged([feed]), new Delayed({ feed })];
+  `);
+});
+
+it("does not take a closure's variable for the field of that name in the object that keeps the closure", () => {
+  check(`
+    export class Button {
+      readonly turn = new Mutex();
+      onPress?: () => Promise<void>;
+      press() { return this.turn.runExclusive(async () => await this.onPress?.()); }
+    }
+    export function wire(button: Button) {
+      const turn = new Mutex();
+      button.onPress = () => turn.runExclusive(work);
+    }
+  `);
+});
