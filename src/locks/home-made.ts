@@ -106,7 +106,7 @@ export class HomeMade {
         declarations[0]
       );
     };
-    this.#usage = new LockUsage(index, this.#linker);
+    this.#usage = new LockUsage(types, index, this.#linker);
   }
 
   readonly #verdictOn = new Map<Owner, Verdict>();

@@ -3,6 +3,8 @@
 import ts from "../typescript.cjs";
 import { isLockTypeName, isReleasingName, isTakingName } from "../models/conventions/locks.js";
 import type { Operation } from "../models/lock-type.js";
+import { functionsOf } from "../resolve/definitions.js";
+import type { Types } from "../resolve/types.js";
 import { indexOfFile } from "../syntax/file-index.js";
 import { calleeName, namesOf } from "../syntax/names.js";
 import { type Call, type Fn, isCall, isFn, Kind, outermostAround, unwrapAwait } from "../syntax/nodes.js";
@@ -41,10 +43,12 @@ const triedIn = cached((file: ts.SourceFile): string[] => {
 });
 
 export class LockUsage {
+  readonly #types: Types;
   readonly #index: ProgramIndex;
   readonly #linker: Linker;
 
-  constructor(index: ProgramIndex, linker: Linker) {
+  constructor(types: Types, index: ProgramIndex, linker: Linker) {
+    this.#types = types;
     this.#index = index;
     this.#linker = linker;
   }
@@ -82,15 +86,19 @@ export class LockUsage {
   }
 
   /** Whether some function calls both, or `undefined` if nothing releases at all. */
-  #arePaired(entries: Fn[], releases: Fn[], internals: Fn[], onSuccess = false): boolean | undefined {
-    return this.#pairingsOf(entries, releases, internals, onSuccess)?.includes(true);
+  #arePaired(entries: Fn[], releases: Fn[], internals: Fn[], isTryOnly = false): boolean | undefined {
+    return this.#pairingsOf(entries, releases, internals, isTryOnly)?.includes(true);
   }
 
   /** The same for each call of an entry. */
-  #pairingsOf(entries: Fn[], releases: Fn[], internals: Fn[], onSuccess = false): boolean[] | undefined {
-    const isOutside = (call: Call): boolean => !internals.includes(outermostAround(call) as Fn);
+  #pairingsOf(entries: Fn[], releases: Fn[], internals: Fn[], isTryOnly = false): boolean[] | undefined {
+    // With only a refusal to go by, a method of the same name in another class must not pass for the release.
+    const isElsewhere = (call: Call): boolean =>
+      functionsOf(this.#types, call.expression).some((fn) => !entries.includes(fn) && !releases.includes(fn));
+    const isOutside = (call: Call): boolean =>
+      !internals.includes(outermostAround(call) as Fn) && !(isTryOnly && isElsewhere(call));
     const gives = this.callsOf(releases).filter(isOutside);
-    const givers = gives.filter((call) => !onSuccess || !ts.findAncestor(call, ts.isCatchClause)).map(outermostAround);
+    const givers = gives.filter((call) => !isTryOnly || !ts.findAncestor(call, ts.isCatchClause)).map(outermostAround);
     const takes = this.callsOf(entries).filter(isOutside);
     return gives.length === 0 ? undefined : takes.map((call) => givers.includes(outermostAround(call)));
   }

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { checkAlone } from "./example.js";
+import { checkAlone, checkProject } from "./example.js";
 
 const LIMITER = `
   class Lanes {
@@ -652,5 +652,46 @@ it("checks a caller that has the name of one of the lock's variables", () => {
       }
     }
     export const next = () => run(() => run(work)); // error: no-double-lock
+  `);
+});
+
+it("tells the releases of a lock from its reset by what they do, where no name or caller beside them does", () => {
+  checkProject({
+    "turns.ts": `export class Turns {
+      private isTaken = false;
+      private line: (() => void)[] = [];
+      async open() { if (this.isTaken) await new Promise<void>((go) => this.line.push(go)); this.isTaken = true; }
+      commit() { const next = this.line.shift(); if (next) next(); else this.isTaken = false; }
+      rollBack() { const next = this.line.shift(); if (next) next(); else this.isTaken = false; }
+      startOver() { this.line.splice(0)[0]?.(); }
+    }`,
+    "main.ts": `import { Turns } from "./turns.js";
+    declare function work(): Promise<void>;
+    const turns = new Turns();
+    export const wipe = () => turns.startOver();
+    export async function careful() {
+      await turns.open();
+      try { await work(); } catch (error) { turns.rollBack(); throw error; }
+      turns.commit();
+    }
+    export async function careless() {
+      await turns.open(); // error: require-unlock
+      await work();
+      turns.commit();
+    }`,
+  });
+});
+
+it("takes no set of seen ids for a try-lock, though another class's methods of those names are one", () => {
+  const members = `private ids = new Set<string>();
+    first(id: string) { if (this.ids.has(id)) return false; this.ids.add(id); return true; }
+    forget(id: string) { this.ids.delete(id); }`;
+  checkAlone(`
+    class Seen { ${members} }
+    class Busy { ${members} }
+    const seen = new Seen(), busy = new Busy();
+    export async function once(id: string) { if (!seen.first(id)) return; try { await work(); } finally { await work("log"); } }
+    export const expire = (id: string) => seen.forget(id);
+    export async function alone(id: string) { if (!busy.first(id)) return; try { await work(); } finally { busy.forget(id); } }
   `);
 });

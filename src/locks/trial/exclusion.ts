@@ -84,6 +84,19 @@ function methodCalls(subject: Subject, fn: Fn, { way, grant }: Task): Release[] 
   });
 }
 
+/** `reset()` may wake the first waiter, but it forgets the second. */
+function servesInTurn(subject: Subject, way: Way): boolean {
+  const run = new Run(subject);
+  const tasks = [run.ask(way), run.ask(way), run.ask(way)];
+  return tasks.every((task) => {
+    run.pass(() => run.inside.length > 0);
+    const isAlone = run.inside.length === 1 && task.state === "inside";
+    run.leave(task);
+    run.settle();
+    return isAlone;
+  });
+}
+
 /** Whether some function of the file calls both. */
 function areCalledTogether(a: Fn, b: Fn): boolean {
   const { calls } = indexOfFile(a.getSourceFile());
@@ -96,7 +109,7 @@ function areCalledTogether(a: Fn, b: Fn): boolean {
 
 /**
  * The releases that let a waiter in. `reset()` may do so as well as `release()` does, so where behaviour leaves a tie,
- * the one that is used beside the acquire wins, and then the one that is named so.
+ * the one that is used beside the acquire wins, or is named so. With neither, each that serves all waiters in turn is one.
  */
 export function releasesOf(
   subject: Subject,
@@ -127,8 +140,10 @@ export function releasesOf(
     );
     return areCalledTogether(way.fn, fn) || (isSoNamed && (isPublic || (!isByClock && handles.length === 0)));
   });
-  const isOnly = meant.length + handles.length === 0 && outermost.length === 1 && !isByClock;
-  return [...handles.filter(isNamed), ...handles.filter((one) => !isNamed(one)), ...(isOnly ? outermost : meant)];
+  const isUntold = meant.length + handles.length === 0 && !isByClock;
+  const servesOn = (release: Release): boolean => !!decided(() => servesInTurn(subject, { ...way, release }));
+  const found = !isUntold ? meant : outermost.length === 1 ? outermost : outermost.filter(servesOn);
+  return [...handles.filter(isNamed), ...handles.filter((one) => !isNamed(one)), ...found];
 }
 
 /** How many of two waiters get in when the first holder leaves, and sooner than they would have by the clock. */
