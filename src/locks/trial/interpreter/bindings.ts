@@ -1,18 +1,18 @@
 // Variables: where a name's value is kept, and how a pattern takes a value apart.
 import ts from "../../../typescript.cjs";
-import { bodyAround } from "../../../syntax/nodes.js";
-import { localDeclaration } from "../../../syntax/scopes.js";
+import { isAccess } from "../../../syntax/names.js";
+import { bodyAround, type Call, unwrap } from "../../../syntax/nodes.js";
+import { isImport, localDeclaration } from "../../../syntax/scopes.js";
 import { cached } from "../../../syntax/tables.js";
 import type { Machine } from "./machine.js";
-import { globalCellOf, outerCellOf } from "./outside.js";
 import { type Cell, type Evaluation, type Key, keyOf, List, type Scope, Thing, Unknown, type Value } from "./values.js";
 
 const declarationOf = cached(localDeclaration);
 
 export function cellOf(machine: Machine, name: ts.Identifier, scope: Scope): Cell {
   const declaration = declarationOf(name);
-  if (!declaration) return globalCellOf(machine, name, scope);
-  return scope.find(declaration) ?? hoisted(declaration, scope) ?? outerCellOf(machine, declaration);
+  if (!declaration) return machine.globalCell(name, scope);
+  return scope.find(declaration) ?? hoisted(declaration, scope) ?? machine.outerCell(declaration);
 }
 
 /** A variable of a running function that has no value yet, as a `var` has none before its statement. */
@@ -67,4 +67,14 @@ function restOf(machine: Machine, source: Value, taken: Key[]): Value {
   const rest = new Thing();
   for (const key of machine.keysOf(source)) if (!taken.includes(key)) rest.members.set(key, machine.get(source, key));
   return rest;
+}
+
+export function rootOf(expression: ts.Expression): ts.Expression {
+  const node = unwrap(expression);
+  return isAccess(node) ? rootOf(node.expression) : node;
+}
+
+export function isImported(call: Call): boolean {
+  const declaration = localDeclaration(rootOf(call.expression));
+  return !!declaration && isImport(declaration);
 }

@@ -3,11 +3,11 @@ import ts from "../../../typescript.cjs";
 import { SLEEPS } from "../../../models/conventions/code.js";
 import { type Access, calleeName, isAccess } from "../../../syntax/names.js";
 import { type Fn, isAssignment, isWrapper, Kind } from "../../../syntax/nodes.js";
-import { cellOf, nameOf } from "./bindings.js";
+import { cellOf, isImported, nameOf } from "./bindings.js";
 import { classOf, closureOf, defineMethod } from "./functions.js";
 import type { Machine } from "./machine.js";
 import { binary, COMPOUND, joined, typeOf, unary } from "./operators.js";
-import { exportAt, isImported, standInFor } from "./outside.js";
+import { exportAt, standInFor } from "./outside.js";
 import { callStore } from "./stores.js";
 import {
   bounded,

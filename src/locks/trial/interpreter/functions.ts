@@ -1,9 +1,8 @@
 // Functions and classes as values.
 import ts from "../../../typescript.cjs";
 import { type Fn, isAsync, isCall, isGenerator, isStatic, Kind, parametersOf } from "../../../syntax/nodes.js";
-import { bind, nameOf } from "./bindings.js";
+import { bind, isImported, nameOf } from "./bindings.js";
 import type { Machine } from "./machine.js";
-import { isImported } from "./outside.js";
 import { promiseOf, resolvePromise } from "./promises.js";
 import {
   Accessor,

@@ -1,7 +1,6 @@
 // The globals that need the machine itself. A name that is neither here nor in the stand-ins is unknown.
 import { builtIn } from "./built-in-methods.js";
 import type { Machine } from "./machine.js";
-import { moduleNamed, standInFor } from "./outside.js";
 import { chain, later, promiseOf, resolversOf } from "./promises.js";
 import { dateOf, parse, stringify, timeOf } from "./records.js";
 import type { StandIn } from "./stand-ins.js";
@@ -86,7 +85,7 @@ const promise: Behaviour = (machine, [executor]) => {
 const standIn =
   (name: StandIn): Behaviour =>
   (machine, args) =>
-    machine.call(standInFor(machine, name), args);
+    machine.call(machine.standIn(name), args);
 
 function arrayFrom(machine: Machine, [source, change]: Value[]): List {
   const isSized = source instanceof Thing && source.members.has("length");
@@ -211,7 +210,7 @@ export const GLOBALS = new Map<string, Value>(
     clearInterval: clearTimer,
     clearImmediate: clearTimer,
     queueMicrotask: builtIn(microtask),
-    require: builtIn((machine, [specifier]) => moduleNamed(machine, textOf(specifier))),
+    require: builtIn((machine, [specifier]) => machine.module(textOf(specifier))),
   }),
 );
 

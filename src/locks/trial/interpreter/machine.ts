@@ -4,6 +4,8 @@ import { builtInMember } from "./built-in-methods.js";
 import { EventLoop } from "./event-loop.js";
 import { evaluate } from "./expressions.js";
 import { type Budget, Meter } from "./meter.js";
+import { globalCellOf, moduleNamed, outerCellOf, standInFor } from "./outside.js";
+import type { StandIn } from "./stand-ins.js";
 import { execute } from "./statements.js";
 import {
   Accessor,
@@ -114,6 +116,22 @@ export class Machine {
 
   execute(node: ts.Statement, scope: Scope): Evaluation<Jump | undefined> {
     return execute(this, node, scope);
+  }
+
+  outerCell(declaration: ts.Node): Cell {
+    return outerCellOf(this, declaration);
+  }
+
+  globalCell(name: ts.Identifier, scope: Scope): Cell {
+    return globalCellOf(this, name, scope);
+  }
+
+  standIn(name: StandIn): Value {
+    return standInFor(this, name);
+  }
+
+  module(specifier: string): Value {
+    return moduleNamed(this, specifier);
   }
 
   /** Runs code that has nowhere to suspend to. */

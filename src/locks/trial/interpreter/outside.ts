@@ -5,11 +5,11 @@ import ts from "../../../typescript.cjs";
 import { isDeferredName } from "../../../models/conventions/locks.js";
 import { indexOfFile } from "../../../syntax/file-index.js";
 import { declaredName, isAccess } from "../../../syntax/names.js";
-import { type Call, isAssignment, Kind, returnedExpressions, unwrap } from "../../../syntax/nodes.js";
+import { isAssignment, Kind, returnedExpressions } from "../../../syntax/nodes.js";
 import { isImport, localDeclaration, rootDeclaration } from "../../../syntax/scopes.js";
 import { cached, once } from "../../../syntax/tables.js";
 import { originOf } from "../../../resolve/definitions.js";
-import { bind, nameOf } from "./bindings.js";
+import { bind, nameOf, rootOf } from "./bindings.js";
 import { classOf, closureOf } from "./functions.js";
 import { GLOBALS, HOST } from "./globals.js";
 import type { Machine } from "./machine.js";
@@ -42,11 +42,6 @@ const STAND_IN_GLOBALS = new Map<string, StandIn>([
   ["process", "ownProcess"],
   ["navigator", "ownNavigator"],
 ]);
-
-function rootOf(expression: ts.Expression): ts.Expression {
-  const node = unwrap(expression);
-  return isAccess(node) ? rootOf(node.expression) : node;
-}
 
 /** The statements `Lock.prototype.acquire = …` beside a function's declaration. */
 const additionsTo = cached((declaration: ts.Node): ts.Statement[] => {
@@ -109,11 +104,6 @@ export function exportAt(machine: Machine, access: ts.Expression): Cell | undefi
   if (!ts.isPropertyAccessExpression(access) || !ts.isIdentifier(access.name)) return undefined;
   const isModule = localDeclaration(access.expression)?.kind === Kind.NamespaceImport;
   return isModule ? linked(machine, access.name) : undefined;
-}
-
-export function isImported(call: Call): boolean {
-  const declaration = localDeclaration(rootOf(call.expression));
-  return !!declaration && isImport(declaration);
 }
 
 function linked(machine: Machine, name: ts.Identifier): Cell | undefined {
