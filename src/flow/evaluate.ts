@@ -1,9 +1,10 @@
 // Operands and arguments to values, in one state.
 import ts from "../typescript.cjs";
 import { constantOf, Mask } from "../cfg/constants.js";
+import { guardDoes } from "../models/libraries/index.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
-import { isFn, unwrap } from "../syntax/nodes.js";
+import { isCall, isFn, unwrap } from "../syntax/nodes.js";
 import type { Input, Operand } from "../cfg/graph.js";
 import { type Part, partsAt } from "./inputs.js";
 import { isHolding, type State, valueIn } from "./state.js";
@@ -60,7 +61,9 @@ export function evaluate(operand: Operand, state: State, env: Environment): Valu
       if (base.handle) {
         const { ticket } = base.handle;
         const hold = state.holds.find((one) => one.ticket === ticket);
-        if (lock) return hold?.status === "lent" ? ANYTHING : booleanValue(!!hold);
+        const isStatus = base.handle.claims.some(({ traits }) => guardDoes(traits, name) === "status");
+        if (lock || (isStatus && node && !isCall(node.parent)))
+          return hold?.status === "lent" ? ANYTHING : booleanValue(!!hold);
         if (name !== undefined && (isGuardRelease(name) || name === "call" || name === "apply")) return base;
       }
       if (lock && state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock))) return booleanValue(true);

@@ -1,7 +1,8 @@
 // What a call does with the releasers among its arguments: it is followed, or they are lent to it.
 import ts from "../typescript.cjs";
 import { Mask } from "../cfg/constants.js";
-import { isGuardRelease, lendsObject } from "../models/lock-type.js";
+import { guardDoes } from "../models/libraries/index.js";
+import { type ClaimTraits, isGuardRelease, lendsObject } from "../models/lock-type.js";
 import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, methodName } from "../syntax/names.js";
 import { argumentsOf, findOwn, type Fn, isAsync, parametersOf, some, wrapped, wrappedAwait } from "../syntax/nodes.js";
@@ -158,7 +159,11 @@ export function passArguments(state: State, step: CallStep): State | undefined {
     callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
   // A client's own methods, such as `query`, are what it was borrowed for. One that only listens is kept on purpose.
   const listens = LISTENERS.has(methodName(call) ?? "");
-  const isUse = !!receiver.handle?.claims.some(({ traits }) => lendsObject(traits) && (traits.isLentOnly ?? !listens));
+  // A `commit()` gets here only if its transaction has no type. Then it is trusted to end the hold.
+  const ends = (traits: ClaimTraits): boolean => /^(release|transfer)$/.test(guardDoes(traits, methodName(call)) ?? "");
+  const isUse = !!receiver.handle?.claims.some(
+    ({ traits }) => lendsObject(traits) && !ends(traits) && (traits.isLentOnly ?? !listens),
+  );
   const rest = isUse ? state : lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
   if (ts.isCallExpression(call) && addsToCollection(call) && env.targetsOf(call).length === 0) {

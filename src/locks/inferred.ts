@@ -29,6 +29,7 @@ import type { Types } from "../resolve/types.js";
 import type { Vocabulary } from "./vocabulary.js";
 
 const MAX_HELPERS = 2;
+const MAX_HOPS = 4;
 
 export class Inferred {
   readonly #types: Types;
@@ -233,11 +234,22 @@ export class Inferred {
     return isKnown && this.#described.meaningOf(calleeOf(call))?.operation.does === "view";
   }
 
+  /** What a call gives, if its one function returns in one place and the object is not seen to be made. */
+  #resultOf(call: ts.Expression): ts.Expression | undefined {
+    const fns =
+      ts.isCallExpression(call) && !this.#receivers.constructionOf(call)
+        ? functionsOf(this.#types, call.expression)
+        : [];
+    const [result, other] = fns.flatMap(returnedExpressions);
+    return other ? undefined : result;
+  }
+
   /** The import that an untyped object was made from, or is declared as. */
-  #untypedOrigin(object: ts.Expression): { from: string; name: string; typeName: string } | undefined {
+  #untypedOrigin(object: ts.Expression, hops = 0): { from: string; name: string; typeName: string } | undefined {
     const source = sourceOf(this.#types, object);
     const wrappedLock = ts.isCallExpression(source) && this.#makesView(source) ? source.arguments[0] : undefined;
-    if (wrappedLock) return this.#untypedOrigin(wrappedLock);
+    const given = wrappedLock ?? this.#resultOf(source);
+    if (given && hops < MAX_HOPS) return this.#untypedOrigin(given, hops + 1);
     const { type } = (this.#types.declarationsOf(source)[0] ?? {}) as { type?: ts.Node };
     const written = type && ts.isTypeReferenceNode(type) && ts.isIdentifier(type.typeName) ? type.typeName : undefined;
     const maker = this.#receivers.constructionOf(object)?.expression ?? written;

@@ -61,6 +61,8 @@ export interface Traits {
 
 /** The traits of one claim: its type's, and what the program shows of this lock and this call. */
 export interface ClaimTraits extends Traits {
+  /** The library whose model these traits come from. */
+  package?: string;
   /** The lock's maker or its options are out of sight, so `capacity` is only the library's default. */
   isAssumed?: boolean;
   /** How many permits the call moves, if that is not 1. `Infinity` is all of them, and `NaN` an unknown number. */

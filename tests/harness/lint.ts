@@ -14,6 +14,8 @@ export interface Setup {
   compilerOptions?: ts.CompilerOptions;
   /** The code is meant not to compile. */
   illTyped?: boolean;
+  /** The verdict depends on which version of a package is installed. */
+  needsPackages?: boolean;
 }
 
 export interface Report extends Linter.LintMessage {

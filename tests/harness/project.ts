@@ -44,14 +44,16 @@ const directoryExists = remembered((name) => ts.sys.directoryExists(name));
 const readFile = remembered((name) => ts.sys.readFile(name));
 const realpath = remembered((name) => ts.sys.realpath?.(name) ?? name);
 
-export function programOf(files: Files, compilerOptions: ts.CompilerOptions = {}): ts.Program {
-  const options = { ...OPTIONS, ...compilerOptions };
+/** With `isInstalled` off, no package is found, as in a fresh clone. */
+export function programOf(files: Files, compilerOptions: ts.CompilerOptions = {}, isInstalled = true): ts.Program {
+  const options = { ...OPTIONS, ...compilerOptions, ...(!isInstalled && { types: [] }) };
   const texts = new Map(Object.entries(files).map(([name, text]) => [path.join(FOLDER, name), text]));
   const textOf = (name: string) => texts.get(path.normalize(name));
   const disk = ts.createCompilerHost(options);
   const host: ts.CompilerHost = {
     ...disk,
-    fileExists: (name) => textOf(name) !== undefined || fileExists(name),
+    fileExists: (name) =>
+      textOf(name) !== undefined || ((isInstalled || !name.includes("/node_modules/")) && fileExists(name)),
     directoryExists: (name) => path.normalize(name).startsWith(FOLDER) || directoryExists(name),
     readFile: (name) => textOf(name) ?? readFile(name),
     realpath,

@@ -46,6 +46,13 @@ function verifyInvariance(files: Files, setup: Setup, reports: readonly Report[]
   );
 }
 
+/** Where its packages are not installed, code may lose a finding. It must not gain one. */
+function verifyUninstalled(files: Files, setup: Setup, reports: readonly Report[]): void {
+  const program = programOf(files, { ...setup.compilerOptions, paths: {} }, false);
+  const isNew = ({ file, line }: Report): boolean => !reports.some((one) => one.file === file && one.line === line);
+  expect(placesOf(lint(files, setup, program).filter(isNew)), "with no package installed").toEqual([]);
+}
+
 /**
  * Checks that the code compiles and gets exactly the reports that are marked in it, and gives those. Each of their
  * fixes and suggestions must then compile, clear its report and bring no other.
@@ -60,5 +67,6 @@ export function verify(code: string | Files, setup: Setup = {}): Report[] {
   if (!setup.illTyped) expect(typeErrors).toEqual([]);
   verifyOffers(files, setup, { reports, typeErrors });
   verifyInvariance(files, setup, reports);
+  if (!setup.needsPackages) verifyUninstalled(files, setup, reports);
   return reports;
 }

@@ -1,4 +1,4 @@
-import type { LockType } from "../lock-type.js";
+import type { ClaimTraits, LockType, Operation } from "../lock-type.js";
 import { asyncLock } from "./async-lock.js";
 import { asyncMutex } from "./async-mutex.js";
 import { asyncRwlock } from "./async-rwlock.js";
@@ -66,3 +66,12 @@ export const LIBRARIES: readonly LockType[] = [
   typeorm,
   webLocks,
 ].flat();
+
+/** What a member does on a guard that a library gave, for code in which that guard has no type. */
+export function guardDoes({ package: from }: ClaimTraits, member: string | undefined): Operation["does"] | undefined {
+  if (from === undefined || member === undefined) return undefined;
+  const operations = LIBRARIES.filter((type) => type.package === from && Object.hasOwn(type.methods, member)).map(
+    ({ methods }) => methods[member],
+  );
+  return operations.find((one) => one?.lock === undefined)?.does;
+}

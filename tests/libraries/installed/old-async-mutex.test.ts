@@ -6,7 +6,8 @@ import { checkerFor } from "./checker.js";
 /* eslint-disable @typescript-eslint/no-deprecated -- The deprecated method is what is tested. */
 
 it("accepts release() as an early release before version 0.4", () => {
-  checkerFor('import { Mutex } from "async-mutex"; const mutex = new Mutex();')(`
+  checkerFor('import { Mutex } from "async-mutex"; const mutex = new Mutex();')(
+    `
     export const early = () => mutex.runExclusive(async () => {
       mutex.release();
       await work();
@@ -17,7 +18,9 @@ it("accepts release() as an early release before version 0.4", () => {
       release();
     }
     export const again = () => mutex.runExclusive(() => mutex.runExclusive(work)); // error: no-double-lock
-  `);
+  `,
+    { needsPackages: true },
+  );
 });
 
 it("really admits one task after both kinds of release", async () => {
