@@ -16,13 +16,16 @@ import { isSame, isVague, startsWith } from "../resolve/access-path.js";
 import { isAccess, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   type Body,
+  bodyAround,
   type Call,
   callAround,
   contains,
+  findAll,
   isAssignment,
   isCall,
   isFn,
   isSameCode,
+  Kind,
   returnedExpressions,
   some,
   unwrap,
@@ -30,7 +33,15 @@ import {
   wrappedAwait,
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo } from "../syntax/scopes.js";
-import { addsToCollection, isDiscarded, isLogical, isNewPromise, isTested, variableFor } from "../syntax/uses.js";
+import {
+  addsToCollection,
+  isDiscarded,
+  isLogical,
+  isNewPromise,
+  isTested,
+  testsBefore,
+  variableFor,
+} from "../syntax/uses.js";
 import { dependsOnState, type Pairs } from "./pairs.js";
 import { isHeldByCount, returnsPermits } from "./group-holds.js";
 
@@ -99,6 +110,7 @@ export function isPassedPermit(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   const isWeighted = flow.events.some(
     (event) => event.kind === "take" && event.hold.site === hold.site && (event.hold.traits.permits ?? 1) !== 1,
   );
+  if (isKeptWhileFull(flow, hold, pairs)) return true;
   if (passesPermits(flow, hold) || isHeldByCount(flow, hold) || (isWeighted && flow.events.some(isPaidInTurns)))
     return true;
   if (
@@ -125,6 +137,33 @@ function releasesOnlyToUndo(flow: Flow, hold: Hold, pairs: Pairs): boolean {
     !held.some(isEarly) &&
     pairs.closersOf(hold.lock).length > 0
   );
+}
+
+/**
+ * A lock that serves as a gate stays shut for as long as some field says so, and whoever changes that field opens it:
+ *
+ *   async enter() { await gate.acquire(); if (++this.guests < MAX) gate.release(); }
+ *   leave() { if (this.guests-- === MAX) gate.release(); }
+ */
+function isKeptWhileFull({ events }: Flow, hold: Hold, pairs: Pairs): boolean {
+  if (hold.handled && !isDiscarded(wrappedAwait(hold.site))) return false;
+  const fieldsIn = (tests: ts.Node[]): string[] =>
+    tests
+      .flatMap((test) => findAll(test, ts.isPropertyAccessExpression))
+      .flatMap((read) => (read.expression.kind === Kind.ThisKeyword && !isAccess(read.parent) ? read.name.text : []));
+  const outer = testsBefore(hold.site);
+  const own = events.flatMap((event) =>
+    event.kind === "release" && event.hold.ticket === hold.ticket
+      ? [fieldsIn(testsBefore(event.node).filter((test) => !outer.includes(test)))]
+      : [],
+  );
+  if (own.length === 0 || own.some((fields) => fields.length === 0)) return false;
+  const closers = pairs.closersOf(hold.lock);
+  const releases = pairs
+    .usesOf(hold.lock)
+    .filter(({ call, operation }) => operation.does === "release" && closers.includes(bodyAround(call)));
+  const others = fieldsIn(releases.flatMap(({ call }) => testsBefore(call)));
+  return own.every((fields) => fields.some((field) => others.includes(field)));
 }
 
 /** Whether a value goes into a field, a collection or a record, maybe through one of the function's variables. */

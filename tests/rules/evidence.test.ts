@@ -520,3 +520,15 @@ it("takes a loop that runs until it is stopped as meant for the background", () 
     }
   `);
 });
+
+it("leaves a gate that is kept shut by a count to the method that lowers the count", () => {
+  check(`
+    export class Hall {
+      private guests = 0;
+      private isOpen = true;
+      async enter() { await lock.acquireAsync(); if (++this.guests < 10) lock.release(); await work(); }
+      leave() { if (this.guests-- === 10) lock.release(); }
+      async peek() { await lock.acquireAsync(); if (this.isOpen) lock.release(); } // error: require-unlock
+    }
+  `);
+});
