@@ -6,8 +6,9 @@
 //   }
 import ts from "../typescript.cjs";
 import { Mask } from "../cfg/constants.js";
+import type { Instruction } from "../cfg/graph.js";
 import { graphOf } from "../cfg/lower.js";
-import { branchTo } from "../cfg/reachability.js";
+import { branchTo, placeIn } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import { VISITORS } from "../models/platform.js";
 import { writtenIn } from "../syntax/collections.js";
@@ -26,6 +27,7 @@ import {
 import { localDeclaration, referencesTo, writesTo } from "../syntax/scopes.js";
 import { loopAround, mutatorOf } from "../syntax/uses.js";
 
+type Test = Extract<Instruction, { op: "test" }>;
 type Answer = boolean | undefined;
 
 interface Argument {
@@ -150,6 +152,27 @@ function argumentAlong(locks: Locks, earlier: readonly ts.Node[], name: ts.Expre
   return { value: !given || !parameter.initializer || rangeOf(given) ? value : undefined, isEmpty };
 }
 
+/** The value whose type a test asks for. */
+function subjectOfTypeTest(test: ts.Node): ts.Expression | undefined {
+  if (isCall(test)) return staticCallOn(test, "Array") === "isArray" ? argumentsOf(test)[0] : undefined;
+  const left = ts.isBinaryExpression(test) ? unwrap(test.left) : undefined;
+  return left && ts.isTypeOfExpression(left) ? left.expression : isInstanceTest(test) ? left : undefined;
+}
+
+/**
+ * A function that tests what its argument is, and calls itself with another value, does so to get to its other branch.
+ * Where that value has no type, nothing shows that the call comes back to the same one.
+ */
+function isLeftByRecursion({ types }: Locks, test: Test, point: ts.Node, given: Arguments): boolean {
+  const subject = test.node && subjectOfTypeTest(test.node);
+  const argument = subject && given(subject)?.value;
+  const body = bodyAround(point);
+  const call = argument && placeIn(body, argument);
+  if (!subject || !argument || !call || isSameCode(argument, subject)) return false;
+  const branch = branchTo(test, point);
+  return !!branch && branchTo(test, call) === branch && types.isLoose(types.checker.getTypeAtLocation(argument));
+}
+
 /** After `if (store instanceof Disk) return`, a call on `store` does not run a method of `Disk`. */
 function entersExcludedClass(
   { types, calls }: Locks,
@@ -176,6 +199,7 @@ export function failsTestOfArgument(locks: Locks, points: readonly ts.Node[]): b
       // A name is also tested for being missing, by `??` and `?.`, and is compared as the label of a `case`.
       if (isAccess(test.node) && test.mask !== Mask.truthy) return false;
       if (ts.isIdentifier(test.node) && (test.mask !== Mask.truthy || test.value.kind !== "slot")) return false;
+      if (isLeftByRecursion(locks, test, point, given)) return true;
       const answer = answerTo(locks, test.node, given);
       const branch = answer !== undefined || isInstanceTest(test.node) ? branchTo(test, point) : undefined;
       if (answer !== undefined) return branch === (answer ? "no" : "yes");

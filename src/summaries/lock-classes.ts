@@ -48,8 +48,8 @@ function nameOfKey(table: Path, key: Path): string {
     );
     return JSON.stringify(key.root.text.replaceAll("${}", () => holes.shift() ?? "*"));
   }
-  const home = homeOf(key);
-  if (home && isOwnersKey(table, key)) return nameOfSubject(home) ?? "*";
+  const [home, last] = [homeOf(key), key.steps.at(-1)];
+  if (last && "name" in last && isOwnersKey(table, key)) return last.name;
   const value = onlyValueOf(home);
   const isSymbol = value && isCall(value) && (calleeName(value) === "Symbol" || !!staticCallOn(value, "Symbol"));
   return home && value && (isSymbol || isConstant(key))
@@ -67,11 +67,12 @@ function isMadeInPlace(step: Step): boolean {
 function isOwnersKey(table: Path, { root, steps }: Path): boolean {
   if (root.kind === "opaque" || pathFrom(root).id !== pathFrom(table.root).id || steps.length === 0) return false;
   const nameOf = (step: Step | undefined): string | undefined => (step && "name" in step ? step.name : undefined);
+  // A field with no declaration belongs to an object with no type, and nothing shows that it changes.
   const isFixed = (step: Step): boolean =>
     "name" in step &&
-    !!step.declaration &&
-    !ts.isGetAccessor(step.declaration) &&
-    fieldWrites(step.declaration).every((write) => ts.isConstructorDeclaration(bodyAround(write)));
+    (!step.declaration ||
+      (!ts.isGetAccessor(step.declaration) &&
+        fieldWrites(step.declaration).every((write) => ts.isConstructorDeclaration(bodyAround(write)))));
   const fork = table.steps.findIndex((step, at) => nameOf(step) !== nameOf(steps[at]));
   return fork >= 0 && steps.slice(fork).every(isFixed) && table.steps.slice(fork).every(isMadeInPlace);
 }

@@ -3,19 +3,33 @@
 //   this.tail = this.tail.then(job).catch(report);
 //   await this.tail;
 import ts from "../typescript.cjs";
+import type { Locks } from "../locks/index.js";
 import { originOf, valuesOf } from "../resolve/definitions.js";
-import type { Types } from "../resolve/types.js";
-import { calleeOf, isAccess, methodName, staticCallOn, textOfName } from "../syntax/names.js";
-import { argumentsOf, type Call, type Fn, isCall, isFunctionLiteral, Kind, unwrap } from "../syntax/nodes.js";
+
+import { calleeOf, isAccess, lastName, methodName, staticCallOn, textOfName } from "../syntax/names.js";
+import {
+  argumentsOf,
+  type Call,
+  classAround,
+  contains,
+  type Fn,
+  isCall,
+  isFunctionLiteral,
+  Kind,
+  unwrap,
+} from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 
-/** All that a field of `this` is given, if only its own class can write it. */
-export function storedIn(types: Types, node: ts.Expression): ts.Expression[] | undefined {
+/** All that a field of `this` is given, if only its own class writes it. */
+export function storedIn({ types, index }: Locks, node: ts.Expression): ts.Expression[] | undefined {
   const [field] = isAccess(node) && node.expression.kind === Kind.ThisKeyword ? types.declarationsOf(node) : [];
-  if (!field || !ts.isPropertyDeclaration(field)) return undefined;
-  const flags = ts.getCombinedModifierFlags(field);
-  const isOwn = ts.isPrivateIdentifier(field.name) || flags & (ts.ModifierFlags.Private | ts.ModifierFlags.Readonly);
-  const values = isOwn ? valuesOf(field) : [];
+  const owner = field && classAround(field);
+  if (!owner) return undefined;
+  const isClosed = ts.getCombinedModifierFlags(field) & (ts.ModifierFlags.Private | ts.ModifierFlags.Readonly);
+  const namesakes = isClosed ? [] : index.holders.get(lastName(node) ?? "").filter(isAccess);
+  const isForeign = (write: ts.Expression): boolean =>
+    !contains(owner, write) && types.declarationsOf(write)[0] === field;
+  const values = namesakes.some(isForeign) ? [] : valuesOf(field);
   return values.length > 0 && values.every((value) => !!value) ? values : undefined;
 }
 

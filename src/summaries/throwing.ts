@@ -302,7 +302,7 @@ export class Throwing {
     if (!ts.isIdentifier(node) && !isAccess(node)) return false;
     const source = ts.isIdentifier(node) ? sourceOf(this.#locks.types, node) : node;
     if (source !== node && !ts.isArrayLiteralExpression(source)) return any([source]);
-    const stored = storedIn(this.#locks.types, node);
+    const stored = storedIn(this.#locks, node);
     if (lacksReject(node) || (stored && !any(stored) && this.#areTyped(stored))) return false;
     const written = (this.#locks.types.declarationsOf(node)[0] as { type?: ts.Node } | undefined)?.type;
     if (written && ts.isTypeReferenceNode(written) && written.typeName.getText().endsWith("Promise")) return true;
