@@ -9,7 +9,6 @@ import { putsOff } from "../models/conventions/code.js";
 import { LISTENERS } from "../models/platform.js";
 import { onlyValueOf, sourceOf } from "../resolve/definitions.js";
 import type { Analysis } from "../summaries/analysis.js";
-import { isDeferredMethod } from "../summaries/decorators.js";
 import { isSuspension } from "../summaries/waiting.js";
 import { mentionsIn } from "../syntax/mentions.js";
 import { calleeName, calleeOf, isAccess, lastName } from "../syntax/names.js";
@@ -72,6 +71,7 @@ export function startsBackgroundWork(analysis: Analysis, call: Call): boolean {
   return (
     isPutOff(analysis, call) ||
     isQueued(analysis, call) ||
-    (!!target && (isEndless(analysis, target) || isPump(analysis, target) || isDeferredMethod(analysis, target)))
+    (!!target && (isEndless(analysis, target) || isPump(analysis, target))) ||
+    analysis.summaryAt(call).isDeferred()
   );
 }

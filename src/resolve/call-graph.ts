@@ -16,6 +16,7 @@ import {
   isCall,
   isFn,
   isHiddenMember,
+  isStatic,
   Kind,
   rootOf,
   unwrap,
@@ -26,6 +27,7 @@ import { localDeclaration, referencesTo, writerOf, writesTo } from "../syntax/sc
 import { firstOf, groupBy, memo, once } from "../syntax/tables.js";
 import { ignoresArgument } from "../syntax/uses.js";
 
+import { type Path, pathFrom, variablePath } from "./access-path.js";
 import type { Assumption } from "./assumptions.js";
 import { bindingOf, subjectOf } from "./bindings.js";
 import { type ClassHierarchy, constructorOf } from "./class-hierarchy.js";
@@ -42,8 +44,8 @@ import type { Use } from "./value-flow.js";
 /** A place that can run a function: a call, or the use of an accessor. */
 export type Site = Call | ts.PropertyAccessExpression;
 
-export interface CallEdge {
-  site: Site;
+export interface CallEdge<S extends ts.Node = Site> {
+  site: S;
   target: Fn;
   /** Set if the site does not call the target itself, but gives it to its callee as this argument. */
   argument?: ts.Expression | undefined;
@@ -71,6 +73,11 @@ function isOwnParameter(node: ts.Expression): boolean {
   const declaration = localDeclaration(node);
   if (!declaration || !ts.isParameter(declaration) || writesTo(declaration).length > 0) return false;
   return rootOf(bodyAround(declaration)) === rootOf(bodyAround(node)) && !callAround(bodyAround(declaration));
+}
+
+/** The object that a method runs on. */
+export function selfOf(method: ts.MethodDeclaration): Path {
+  return isStatic(method) ? variablePath(method.parent) : pathFrom({ kind: "this", owner: method.parent });
 }
 
 export class CallGraph {
@@ -122,6 +129,16 @@ export class CallGraph {
     const binding = bindingOf(this.#resolver, { site, named, target: option, origin: undefined, isPassed: true });
     return [{ site, target: option, argument: named, binding }];
   }
+
+  /** The functions that a method's decorator runs. Their `this` is the method's, and their arguments the decorator's. */
+  readonly edgesOfDecorator = memo((site: ts.Decorator): CallEdge<ts.Decorator>[] => {
+    const { index, pointsTo } = this.#resolver;
+    const { expression, parent: method } = site;
+    const [named, args] = isCall(expression) ? [expression.expression, argumentsOf(expression)] : [expression, []];
+    if (!ts.isMethodDeclaration(method) || index.functionsBehind(lastName(named) ?? "").length === 0) return [];
+    const self = (): Path => selfOf(method);
+    return pointsTo.functionsOf(named).map((target) => ({ site, target, binding: { callee: target, self, args } }));
+  });
 
   /** Where a call of a parameter goes, or one that passes it on as `argument`, if the parameter gets its default. */
   edgesToDefault(site: Call, argument?: ts.Expression): CallEdge[] {

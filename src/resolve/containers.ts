@@ -8,10 +8,12 @@ import { extend, type Path, variablePath } from "./access-path.js";
 import type { Resolver } from "./call-graph.js";
 import { onlyValueOf } from "./definitions.js";
 
+type Classes = Pick<Resolver, "hierarchy" | "types" | "identity">;
+
 const decoratorsOf = (node: ts.Node): ts.Expression[] =>
   ((ts.canHaveDecorators(node) && ts.getDecorators(node)) || []).map(({ expression }) => expression);
 
-function isSingleton({ hierarchy }: Resolver, owner: ts.Node | undefined): owner is ts.ClassLikeDeclaration {
+function isSingleton({ hierarchy }: Classes, owner: ts.Node | undefined): owner is ts.ClassLikeDeclaration {
   const marks = (decorator: ts.Expression): boolean =>
     SINGLETON_DECORATORS.has(lastName(isCall(decorator) ? decorator.expression : decorator) ?? "") &&
     !some(decorator, (node) => ts.isIdentifier(node) && (node.text === "scope" || node.text === "transient"));
@@ -25,7 +27,7 @@ function isSingleton({ hierarchy }: Resolver, owner: ts.Node | undefined): owner
 }
 
 /** The class whose one instance the container puts in a field. A token other than that class may stand for any object. */
-function injectedInto(resolver: Resolver, field: ts.Node): ts.Node | undefined {
+function injectedInto(resolver: Classes, field: ts.Node): ts.Node | undefined {
   const { types } = resolver;
   const value = onlyValueOf(field);
   const source = (value && ts.isIdentifier(value) ? types.declarationsOf(value)[0] : undefined) ?? field;
@@ -41,7 +43,7 @@ function injectedInto(resolver: Resolver, field: ts.Node): ts.Node | undefined {
 }
 
 /** `this.seats.turns.mutex` and `this.turns.mutex` are both the mutex of the one `Turns`. */
-export function withSingletons(resolver: Resolver, path: Path): Path {
+export function withSingletons(resolver: Classes, path: Path): Path {
   const { root, steps } = path;
   const owners = steps.map((step) =>
     "name" in step && step.declaration ? injectedInto(resolver, step.declaration) : undefined,

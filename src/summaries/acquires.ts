@@ -1,13 +1,11 @@
 // The locks that a call waits for, through any depth of calls.
 import ts from "../typescript.cjs";
 import type { Condition } from "../flow/environment.js";
-import { signatureOf } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { isSame } from "../resolve/access-path.js";
 import { keyOfAssumptions } from "../resolve/assumptions.js";
 import type { CallEdge, Site } from "../resolve/call-graph.js";
-import { bindingAt, rebase } from "../resolve/rebase.js";
 import { calleeName, calleeOf } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -205,7 +203,7 @@ export class Acquires {
   }
 
   #byAnnotation(call: Call): Reached[] {
-    const { types, annotations, identity, calls } = this.#locks;
+    const { types, annotations, calls } = this.#locks;
     if (!this.#declared().has(calleeName(call) ?? "")) return [];
     const isOpaque = calls.targetsOf(call).length === 0;
     return types.declarationsOf(calleeOf(call)).flatMap((declaration) =>
@@ -213,7 +211,7 @@ export class Acquires {
         ...annotations.on(declaration, "excludesLock"),
         ...(isOpaque ? annotations.on(declaration, "acquires") : []),
       ].map((one): Reached => {
-        const lock = rebase(identity, one.lock, bindingAt(identity, call, signatureOf(one.subject) ?? one.subject));
+        const lock = this.#parts.apply.declared(one, call);
         const kind = one.tag.name === "acquires" ? "acquire" : "excludes";
         return { ...waitAt(claimOf({ lock, mode: one.mode }, this.#parts.pairs), call), kind };
       }),

@@ -22,7 +22,7 @@ import { type Summary, summaryAt } from "./summary.js";
 import { Throwing } from "./throwing.js";
 
 /** What a check can ask. */
-export interface Analysis extends Locks {
+export interface Analysis extends Omit<Locks, "files" | "relevance"> {
   /** What does this call do? */
   summaryAt(call: Call): Summary;
   /** What is a callee's lock to its caller? */
@@ -37,12 +37,12 @@ export interface Analysis extends Locks {
   gaps: Pick<Gaps, "at">;
   needs: Pick<Needs, "unmet">;
   /** What is waited for while what is held? */
-  nestings: Nestings;
-  order: Order;
+  nestings: Pick<Nestings, "possibleIn" | "isFeasible">;
+  order: Pick<Order, "edgesIn" | "suspectsIn" | "cycleThrough" | "declared" | "declarationOf">;
   /** What do fields say here? */
-  fields: FieldState;
-  guarded: GuardedState;
-  pairs: Pairs;
+  fields: Pick<FieldState, "isKnownHeld">;
+  guarded: Pick<GuardedState, "uses">;
+  pairs: Pick<Pairs, "usesOf" | "acquiresBefore" | "hasCloser" | "mayBePassed">;
   throwing: Pick<Throwing, "canReject" | "throwsAtOnce" | "isLog">;
   slowWaits: (withSleeps: boolean) => SlowWaits;
 }
@@ -65,7 +65,7 @@ function analyse(program: ts.Program, settings: Settings): Analysis {
   const gaps = new Gaps(locks, flows, holds);
   return {
     ...locks,
-    summaryAt: (call) => summaryAt(call, { flows, acquires, holds, throwing }),
+    summaryAt: (call) => summaryAt(call, { locks, flows, acquires, holds, throwing }),
     apply,
     sections,
     flows,
@@ -75,7 +75,7 @@ function analyse(program: ts.Program, settings: Settings): Analysis {
     nestings,
     order: new Order(locks, holds, nestings),
     fields,
-    guarded: new GuardedState(locks),
+    guarded: new GuardedState(locks, apply),
     pairs,
     throwing,
     slowWaits: memo((withSleeps: boolean) => new SlowWaits(locks, { holds, apply }, withSleeps)),

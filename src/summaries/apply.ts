@@ -6,12 +6,13 @@ import { canHold, type Knowledge } from "../flow/evaluate.js";
 import type { Part } from "../flow/inputs.js";
 import type { Condition, Effect } from "../flow/environment.js";
 import { mapTickets } from "../flow/values.js";
+import { type Annotation, signatureOf } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Path } from "../resolve/access-path.js";
 import { type Assumption, keyOfAssumptions, settle } from "../resolve/assumptions.js";
 import type { CallEdge } from "../resolve/call-graph.js";
-import { type Binding, rebase } from "../resolve/rebase.js";
+import { type Binding, bindingAt, rebase } from "../resolve/rebase.js";
 import { argumentsOf, bodyAround, type Call, callAround, idOf, isFn, thisContainer } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
 import { memo } from "../syntax/tables.js";
@@ -43,6 +44,11 @@ export class Apply {
 
   path(path: Path, binding: Binding): Path {
     return this.#rebased(binding)(path);
+  }
+
+  /** The lock that an annotation of a call's callee names. A tag is the summary of a function that may have no body. */
+  declared({ lock, subject }: Annotation, call: Call): Path {
+    return this.path(lock, bindingAt(this.#locks.identity, call, signatureOf(subject) ?? subject));
   }
 
   claim<T extends Claim>(claim: T, binding: Binding): T {

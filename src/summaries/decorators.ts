@@ -3,12 +3,11 @@ import ts from "../typescript.cjs";
 import { placesOf } from "../cfg/reachability.js";
 import type { Locks } from "../locks/index.js";
 import { putsOff, takesLock } from "../models/conventions/code.js";
-import { type Path, pathFrom, variablePath } from "../resolve/access-path.js";
-import { rebase } from "../resolve/rebase.js";
+import { type Path } from "../resolve/access-path.js";
+import { selfOf } from "../resolve/call-graph.js";
 import { wrappingOf } from "../resolve/wrapped-methods.js";
 import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf } from "../syntax/names.js";
 import {
-  argumentsOf,
   type Body,
   bodyAround,
   type Call,
@@ -18,13 +17,13 @@ import {
   isAsync,
   isCall,
   isFn,
-  isStatic,
   rootOf,
   unwrap,
 } from "../syntax/nodes.js";
 import { referencesTo } from "../syntax/scopes.js";
 import { cached, uniqueBy } from "../syntax/tables.js";
 import { isDiscarded, isTimer, linksAfter } from "../syntax/uses.js";
+import type { Apply } from "./apply.js";
 import type { Section } from "./callbacks.js";
 import type { Holder } from "./situations.js";
 import { isWaitedFor, waitsOn } from "./waiting.js";
@@ -38,12 +37,6 @@ const nameOf = ({ expression }: ts.Decorator): ts.Expression =>
   isCall(expression) ? expression.expression : expression;
 const decoratorsOf = (fn: ts.Node): readonly ts.Decorator[] =>
   (ts.isMethodDeclaration(fn) && ts.getDecorators(fn)) || [];
-
-/** The functions of a decorator, if one by its name passes a test. Most decorators only register their method. */
-function functionsOf({ index, pointsTo }: Locks, decorator: ts.Decorator, test: (fn: Fn) => boolean): Fn[] {
-  const named = nameOf(decorator);
-  return index.functionsBehind(lastName(named) ?? "").some(test) ? pointsTo.functionsOf(named) : [];
-}
 
 const wraps = (fn: Fn): boolean => originalsIn(fn).length > 0;
 
@@ -68,7 +61,7 @@ export function isDeferredMethod(locks: Locks, method: Fn): boolean {
   if (wrapping && putsOff(calleeName(wrapping)) && locks.calls.targetsOf(wrapping).length === 0) return true;
   return decoratorsOf(method).some((decorator) => {
     const named = nameOf(decorator);
-    if (functionsOf(locks, decorator, defers).some(defers)) return true;
+    if (locks.calls.edgesOfDecorator(decorator).some(({ target }) => defers(target))) return true;
     return putsOff(lastName(named)) && locks.pointsTo.functionsOf(named).length === 0;
   });
 }
@@ -87,8 +80,8 @@ function isCaught(call: Call, isAsyncMethod: boolean): boolean {
 /** The functions that take a method's place and keep its failures from the caller, unless they fail themselves. */
 export function shieldsOf(locks: Locks, method: Fn): Fn[] {
   return decoratorsOf(method).flatMap((decorator) =>
-    functionsOf(locks, decorator, wraps).flatMap((fn) => {
-      const originals = originalsIn(fn);
+    locks.calls.edgesOfDecorator(decorator).flatMap(({ target }) => {
+      const originals = originalsIn(target);
       const [only, other] = new Set(originals.map((call) => rootOf(bodyAround(call))));
       return only && !other && isFn(only) && originals.every((call) => isCaught(call, isAsync(method))) ? only : [];
     }),
@@ -113,23 +106,26 @@ function onUntypedThis({ calls, identity }: Locks, fn: Fn): Holder[] {
 }
 
 /** A decorator is a call that is given the method as its callback. */
-export function sectionsByDecorators(locks: Locks, method: Body, heldAt: (call: Call) => Holder[]): Section[] {
+export function sectionsByDecorators(
+  locks: Locks,
+  apply: Apply,
+  method: Body,
+  heldAt: (call: Call) => Holder[],
+): Section[] {
   if (!ts.isMethodDeclaration(method)) return [];
-  const { recognizer, identity } = locks;
   return decoratorsOf(method).flatMap((decorator) => {
-    const { expression } = decorator;
-    const [named, args] = [nameOf(decorator), isCall(expression) ? argumentsOf(expression) : []];
-    const self = isStatic(method) ? variablePath(method.parent) : pathFrom({ kind: "this", owner: method.parent });
     const around = { site: decorator, waits: true, when: [] };
-    const meaning = recognizer.meaningOf(named);
+    const meaning = locks.recognizer.meaningOf(nameOf(decorator));
     if (meaning?.operation.does === "decorate")
-      return [{ lock: self, mode: "exclusive" as const, traits: meaning.traits, ...around }];
-    return functionsOf(locks, decorator, wraps).flatMap((fn) => {
-      const found = originalsIn(fn).flatMap(heldAt);
-      return uniqueBy(found.length > 0 ? found : onUntypedThis(locks, fn), ({ lock }) => lock.id).map((holder) => {
-        const lock = rebase(identity, holder.lock, { callee: fn, self: () => self, args });
-        return { ...holder, ...around, lock: onClass(locks, lock, method) };
+      return [{ lock: selfOf(method), mode: "exclusive" as const, traits: meaning.traits, ...around }];
+    return locks.calls
+      .edgesOfDecorator(decorator)
+      .filter(({ target }) => wraps(target))
+      .flatMap(({ target, binding }) => {
+        const found = originalsIn(target).flatMap(heldAt);
+        return uniqueBy(found.length > 0 ? found : onUntypedThis(locks, target), ({ lock }) => lock.id).map(
+          (holder) => ({ ...holder, ...around, lock: onClass(locks, apply.path(holder.lock, binding), method) }),
+        );
       });
-    });
   });
 }

@@ -6,7 +6,6 @@ import { NO_CHANGE } from "../flow/operations.js";
 import { canReturnWithout, comesFirst } from "../cfg/reachability.js";
 import { statesAt } from "../flow/solve.js";
 import { ANYTHING, handleValue } from "../flow/values.js";
-import { signatureOf } from "../locks/annotations.js";
 import type { Locks } from "../locks/index.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
 import { calleeName, calleeOf } from "../syntax/names.js";
@@ -30,8 +29,8 @@ import { once } from "../syntax/tables.js";
 import { isNewPromise } from "../syntax/uses.js";
 import type { Parts, Solved } from "./flows.js";
 import { keyOfOutcome } from "./outcomes.js";
+import { returnsPromise } from "./promise-results.js";
 import { claimOf } from "./seeds.js";
-import { bindingAt, rebase } from "../resolve/rebase.js";
 
 /** Recursion can make a lock's path longer each time round. */
 const MAX_ROUNDS = 40;
@@ -178,15 +177,14 @@ export class Effects {
   }
 
   #byAnnotation(call: Call, inferred: Effect | undefined): Effect | undefined {
-    const { types, annotations, identity, calls } = this.#locks;
-    const { pairs, throwing } = this.#parts;
+    const { types, annotations, calls } = this.#locks;
+    const { apply, pairs, throwing } = this.#parts;
     if (!this.#declared().has(calleeName(call) ?? "")) return undefined;
     const declarations = [...types.declarationsOf(calleeOf(call)), ...[calls.soleTargetOf(call) ?? []].flat()];
     const claims = (tag: "acquires" | "releases"): Claim[] =>
-      (declarations.map((one) => annotations.on(one, tag)).find((found) => found.length > 0) ?? []).map((one) => {
-        const callee = signatureOf(one.subject) ?? one.subject;
-        return claimOf({ lock: rebase(identity, one.lock, bindingAt(identity, call, callee)), mode: one.mode }, pairs);
-      });
+      (declarations.map((one) => annotations.on(one, tag)).find((found) => found.length > 0) ?? []).map((one) =>
+        claimOf({ lock: apply.declared(one, call), mode: one.mode }, pairs),
+      );
     const [takes, frees] = [claims("acquires"), claims("releases")];
     // The body knows better how the hold is handed over, and whether it can fail.
     if (
@@ -200,7 +198,7 @@ export class Effects {
       frees,
       takes: takes.map((claim) => ({ ...claim, ticket: "0", handled: false })),
     };
-    const async = throwing.returnsPromise(call);
+    const async = returnsPromise(types, call);
     const fails = calls.targetsOf(call).length > 0 && (async ? throwing.canReject(call) : throwing.canThrow(call));
     return { outcomes: fails ? [done, { ...done, throws: true, takes: [] }] : [done], async };
   }

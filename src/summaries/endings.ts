@@ -18,7 +18,7 @@ import {
 } from "../syntax/nodes.js";
 import { localCallee } from "../syntax/scopes.js";
 import { cached } from "../syntax/tables.js";
-import { hasThrowsTag } from "./throwing.js";
+import { hasThrowsTag } from "../syntax/throws-tags.js";
 
 /** A function that must fail does so within a few calls, and a long chain is not walked from each of its links. */
 const MAX_REACHED = 32;

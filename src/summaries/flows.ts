@@ -32,6 +32,7 @@ import { Endings } from "./endings.js";
 import type { FieldState } from "./field-state.js";
 import type { Pairs } from "./pairs.js";
 import { acquireBefore, seedOf } from "./seeds.js";
+import { isExhaustive } from "./switches.js";
 import type { Throwing } from "./throwing.js";
 
 export interface Solved extends Balance {
@@ -92,7 +93,7 @@ export class Flows {
         throwing.canReject(promise) && (!isCall(promise) || endings.canFail("rejects", promise, args, thorough)),
       canFail: (callback) => throwing.canFail(callback),
       divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args, thorough),
-      isExhaustive: (node) => throwing.isExhaustive(node),
+      isExhaustive: (node) => isExhaustive(locks.types, node),
       follow: (body, seed) => this.#follow(body, seed),
     };
   }

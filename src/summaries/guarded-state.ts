@@ -6,7 +6,6 @@ import type { Locks } from "../locks/index.js";
 import type { Claim } from "../locks/lock-uses.js";
 import type { Mode } from "../models/lock-type.js";
 import { homeOf, isSame, isVague, parentOf, type Path, startsWith } from "../resolve/access-path.js";
-import { bindingAt, rebase } from "../resolve/rebase.js";
 import { calleeName, calleeOf, isAccess, methodCallOn, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
@@ -25,6 +24,7 @@ import { once } from "../syntax/tables.js";
 import { mutatorOf, variableFor } from "../syntax/uses.js";
 import { isLate } from "./waiting.js";
 import { usesAfter } from "../flow/local-values.js";
+import type { Apply } from "./apply.js";
 
 /** One of `locks` must be held, in at least this mode. */
 export interface Need {
@@ -98,9 +98,11 @@ interface Site {
 
 export class GuardedState {
   readonly #locks: Locks;
+  readonly #apply: Apply;
 
-  constructor(locks: Locks) {
+  constructor(locks: Locks, apply: Apply) {
     this.#locks = locks;
+    this.#apply = apply;
   }
 
   readonly uses = once((): GuardedUse[] => {
@@ -174,7 +176,7 @@ export class GuardedState {
   }
 
   #accessAt(name: ts.MemberName): GuardedUse | undefined {
-    const { annotations, identity } = this.#locks;
+    const { annotations } = this.#locks;
     const site = this.#siteOf(name);
     if (!site?.declaration) return undefined;
     const { node, declaration, owner } = site;
@@ -184,7 +186,7 @@ export class GuardedState {
     ];
     if (always.length + onWrite.length === 0 || this.#isUnshared(site, declaration)) return undefined;
     const lockOf = ({ lock, subject }: Annotation): Path =>
-      rebase(identity, lock, { callee: subject, self: owner, args: [] });
+      this.#apply.path(lock, { callee: subject, self: owner, args: [] });
     const guards = [...always, ...onWrite].map(lockOf);
     if (mutatorOf(node))
       return {
@@ -204,7 +206,7 @@ export class GuardedState {
   }
 
   #callAt(name: ts.MemberName): GuardedUse | undefined {
-    const { annotations, identity } = this.#locks;
+    const { annotations } = this.#locks;
     const site = this.#siteOf(name);
     const required = site?.declaration ? annotations.on(site.declaration, "requiresLock") : [];
     if (!site?.declaration || required.length === 0) return undefined;
@@ -216,13 +218,11 @@ export class GuardedState {
     const { parent } = wrapped(given);
     const isPassed = isCall(parent) && argumentsOf(parent).some((argument) => unwrap(argument) === given);
     if (!isCalled && !isPassed && !ts.isAccessor(site.declaration)) return undefined;
-    const needs = required.map(({ lock, subject, mode }): Need => {
-      const callee = signatureOf(subject) ?? subject;
+    const needs = required.map((one): Need => {
+      const binding = { callee: signatureOf(one.subject) ?? one.subject, self: site.owner, args: [] };
       return {
-        locks: [
-          rebase(identity, lock, isCalled ? bindingAt(identity, call, callee) : { callee, self: site.owner, args: [] }),
-        ],
-        mode,
+        locks: [isCalled ? this.#apply.declared(one, call) : this.#apply.path(one.lock, binding)],
+        mode: one.mode,
       };
     });
     return {

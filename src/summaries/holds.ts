@@ -59,7 +59,10 @@ export class Holds {
       flows,
       ownHolds: new OwnHolds(locks, flows),
       runOfParameter: (parameter, offset) => this.#runs.get(givenAt(parameter)(offset)),
-      decorated: memo((body: Body) => [...sectionsByDecorators(locks, body, heldAt), ...ownSectionsOf(locks, body)]),
+      decorated: memo((body: Body) => [
+        ...sectionsByDecorators(locks, apply, body, heldAt),
+        ...ownSectionsOf(locks, body),
+      ]),
     };
   }
 

@@ -1,11 +1,14 @@
 // What the checks know about a call: its callee's summary, in the caller's terms. Each part is worked out when asked.
 import type ts from "typescript";
 import type { Effect } from "../flow/environment.js";
+import type { Locks } from "../locks/index.js";
 import type { Call } from "../syntax/nodes.js";
 import type { Acquires, Reached } from "./acquires.js";
 import type { Run } from "./callbacks.js";
+import { isDeferredMethod } from "./decorators.js";
 import type { Flows } from "./flows.js";
 import type { Holds } from "./holds.js";
+import { returnsPromise } from "./promise-results.js";
 import type { Throwing } from "./throwing.js";
 
 export interface Summary {
@@ -17,18 +20,24 @@ export interface Summary {
   runs(callback: ts.Node): Run;
   canThrow(): boolean;
   returnsPromise(): boolean;
+  /** It only asks for its method to run some time, as a debounced one does. */
+  isDeferred(): boolean;
 }
 
 export function summaryAt(
   call: Call,
-  parts: { flows: Flows; acquires: Acquires; holds: Holds; throwing: Throwing },
+  parts: { locks: Locks; flows: Flows; acquires: Acquires; holds: Holds; throwing: Throwing },
 ): Summary {
-  const { flows, acquires, holds, throwing } = parts;
+  const { locks, flows, acquires, holds, throwing } = parts;
   return {
     effect: () => flows.effectAt(call),
     acquires: () => acquires.at(call).map(({ reached }) => reached),
     runs: (callback) => holds.runAt(call, callback),
     canThrow: () => throwing.canThrow(call),
-    returnsPromise: () => throwing.returnsPromise(call),
+    returnsPromise: () => returnsPromise(locks.types, call),
+    isDeferred: () => {
+      const target = locks.calls.soleTargetOf(call);
+      return !!target && isDeferredMethod(locks, target);
+    },
   };
 }

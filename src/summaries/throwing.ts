@@ -1,28 +1,16 @@
 // What can throw or reject. Code that cannot be seen is taken not to throw, and its promises to be able to reject.
 import ts from "../typescript.cjs";
-import { constantOf } from "../cfg/constants.js";
 import { functionsOf, sourceOf } from "../resolve/definitions.js";
 import { type Given, makingsOf } from "../resolve/factories.js";
 import type { Locks } from "../locks/index.js";
 import { ABORTS, isListenerName, LOG_METHODS } from "../models/conventions/code.js";
 import { ARRAY_METHODS, THROWING_GLOBALS, TIMERS } from "../models/platform.js";
 import { isGuardRelease } from "../models/lock-type.js";
-import { commentsAt } from "../syntax/comments.js";
-import {
-  calleeName,
-  calleeOf,
-  isAccess,
-  lastName,
-  methodName,
-  namesOf,
-  receiverOf,
-  staticCallOn,
-} from "../syntax/names.js";
+import { calleeName, calleeOf, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import {
   argumentsOf,
   type Call,
   type Fn,
-  holderOf,
   isAsync,
   isBody,
   isCall,
@@ -37,29 +25,17 @@ import {
 } from "../syntax/nodes.js";
 import { localDeclaration, referencesTo, rootDeclaration } from "../syntax/scopes.js";
 import { cached, once } from "../syntax/tables.js";
+import { hasThrowsTag, namesThatThrowIn } from "../syntax/throws-tags.js";
 import { isChainLink, isLogical, isNewPromise, isTimer, linksAfter } from "../syntax/uses.js";
 import { isDeferredMethod, shieldsOf } from "./decorators.js";
 import { Fixpoint } from "./fixpoint.js";
+import { returnsPromise } from "./promise-results.js";
 import { isPlainDelay, lacksReject, makerOfEach, storedIn } from "./promise-sources.js";
+import { isExhaustive, switchDefaultingTo } from "./switches.js";
 import { waitsOn } from "./waiting.js";
 
 const isAwaited = (call: Call): boolean =>
   linksAfter(call).length > 0 || waitsOn(call).some(({ kind }) => kind === "await");
-
-const PLAIN_TYPES = [Kind.VoidKeyword, Kind.BooleanKeyword, Kind.NumberKeyword, Kind.StringKeyword];
-export const hasThrowsTag = cached((declaration: ts.Node): boolean => {
-  const holder = holderOf(declaration);
-  const node = ts.isVariableDeclaration(holder) ? holder.parent.parent : holder;
-  return /@(throws|exception)\b/.test(node.getSourceFile().text.slice(node.pos, node.getStart()));
-});
-
-const namesThatThrowIn = cached((file: ts.SourceFile): string[] => {
-  const offsets = [...file.text.matchAll(/@(throws|exception)\b/g)].map(({ index }) => index);
-  return (offsets.length > 0 ? commentsAt(file, offsets) : []).flatMap(({ subject }) => {
-    if (!subject) return [];
-    return ts.isVariableStatement(subject) ? subject.declarationList.declarations.flatMap(namesOf) : namesOf(subject);
-  });
-});
 
 /** The parts of a function whose failure reaches its caller. */
 const uncaughtParts = cached((fn: Fn): ts.Node[] => {
@@ -83,28 +59,6 @@ const uncaughtParts = cached((fn: Fn): ts.Node[] => {
   return parts;
 });
 
-/** The `switch` in whose `default` a node is, unless a case falls into that. */
-function switchDefaultingTo(node: ts.Node): ts.SwitchStatement | undefined {
-  const clause = ts.findAncestor(node, (at) => (isBody(at) ? "quit" : ts.isDefaultClause(at)));
-  if (!clause || !ts.isDefaultClause(clause)) return undefined;
-  const { clauses, parent } = clause.parent;
-  return clauses[clauses.indexOf(clause) - 1]?.statements.length === 0 ? undefined : parent;
-}
-
-/** `undefined` when it takes the type checker to tell. */
-function givesPromise(declaration: ts.Node): boolean | undefined {
-  const isProperty = ts.isPropertySignature(declaration) || ts.isPropertyDeclaration(declaration);
-  const fn = isProperty ? declaration.type : declaration;
-  const isSignature = fn && (isFn(fn) || ts.isMethodSignature(fn) || ts.isFunctionTypeNode(fn));
-  if (!isSignature || isGenerator(fn) || ts.isAccessor(fn)) return undefined;
-  const { type } = fn;
-  if (isAsync(fn) || (type && ts.isTypeReferenceNode(type) && type.typeName.getText() === "Promise")) return true;
-  const isPlain = type
-    ? PLAIN_TYPES.includes(type.kind)
-    : isFn(fn) && !!fn.body && returnedExpressions(fn).every((value) => constantOf(value));
-  return isPlain ? false : undefined;
-}
-
 export class Throwing {
   readonly #locks: Locks;
   /** Whether a function's own code can throw. For an async function, that is a rejection. */
@@ -126,7 +80,7 @@ export class Throwing {
     // The `default` of a `switch` that has a case for every value of its type is never run. That is the dearest to know.
     return uncaughtParts(fn).some((part) => {
       const statement = switchDefaultingTo(part);
-      return !!statement && tests.some((test) => test(part)) && !this.isExhaustive(statement);
+      return !!statement && tests.some((test) => test(part)) && !isExhaustive(this.#locks.types, statement);
     });
   }
 
@@ -243,7 +197,7 @@ export class Throwing {
     return (
       this.#tagged().has(lastName(callee) ?? "") &&
       types.declarationsOf(callee).some((one) => !types.isBuiltIn(one) && hasThrowsTag(one)) &&
-      !this.returnsPromise(call)
+      !returnsPromise(this.#locks.types, call)
     );
   }
 
@@ -253,29 +207,11 @@ export class Throwing {
     const targets = this.#locks.calls.targetsOf(call);
     if (targets.length > 0) return targets.some((fn) => !isAsync(fn) && some(fn, isMethod));
     const isGiven = argumentsOf(call).length > 0 && !this.#locks.uses.at(call) && !this.isLog(call);
-    return (isMethod(call) || isGiven) && !this.returnsPromise(call);
+    return (isMethod(call) || isGiven) && !returnsPromise(this.#locks.types, call);
   }
 
   #isFunctionParameter(node: ts.Expression): boolean {
     return this.#isCallback(node) && this.#locks.types.isFunction(this.#locks.types.of(node));
-  }
-
-  returnsPromise(call: Call): boolean {
-    const { types } = this.#locks;
-    if (ts.isNewExpression(call)) return isNewPromise(call);
-    if (types.isMissing(call.expression)) return false;
-    const answers = new Set(types.declarationsOf(call.expression).map(givesPromise));
-    const [answer] = answers;
-    if (answers.size === 1 && answer !== undefined) return answer;
-    const signatures = types.of(call.expression).getCallSignatures();
-    const declared = signatures.length === 1 ? signatures[0]?.getReturnType() : undefined;
-    const type = declared && !(declared.flags & ts.TypeFlags.Instantiable) ? declared : types.of(call);
-    // An object that merely can be awaited is a handle on work, not the work of this call.
-    return (type.isUnion() ? type.types : [type]).some(
-      (part) =>
-        types.isPromise(part) &&
-        (!!types.member(part, "catch") || /Promise|Thenable/.test(part.getSymbol()?.name ?? "")),
-    );
   }
 
   canFail(callback: ts.Expression): boolean {
@@ -346,7 +282,7 @@ export class Throwing {
     if (this.#locks.calls.isResolved(call)) return targets.some((fn) => this.#failsAt(call, fn));
     return (
       this.#isCallback(calleeOf(call)) ||
-      this.returnsPromise(call) ||
+      returnsPromise(this.#locks.types, call) ||
       this.#locks.types.isPromise(this.#locks.types.of(call)) ||
       // A type that is missing says nothing, but an `await` says that the call gives a promise.
       (isAwaited(call) && this.#locks.types.isLoose(this.#locks.types.of(call)))
@@ -374,16 +310,5 @@ export class Throwing {
       (targets.length > 0 && !targets.some((fn) => some(fn, ts.isThrowStatement) || this.#throws.get(fn)))
       ? "halts"
       : "throws";
-  }
-
-  isExhaustive({ expression, caseBlock }: ts.SwitchStatement): boolean {
-    const { checker } = this.#locks.types;
-    const type = checker.getTypeAtLocation(expression);
-    const cases = caseBlock.clauses
-      .filter(ts.isCaseClause)
-      .map((clause) => checker.typeToString(checker.getTypeAtLocation(clause.expression)));
-    return (type.isUnion() ? type.types : [type]).every(
-      (part) => part.flags & ts.TypeFlags.Unit && cases.includes(checker.typeToString(part)),
-    );
   }
 }
