@@ -86,7 +86,7 @@ function picksByArgument(fns: Fn[]): boolean {
       const { collection, key } = elementAt(node) ?? {};
       const name = collection && key && stateName(collection, fn);
       const isLock = !!name && written.has(name) && (written.size === 1 || factsOf(fn).waits.has(name));
-      return isLock && !!key && some(key, isGiven);
+      return isLock && some(key, isGiven);
     });
   });
 }
