@@ -15,7 +15,6 @@ import {
   isAssignment,
   isCall,
   isFn,
-  isHiddenMember,
   isReturned,
   Kind,
   ownCalls,
@@ -59,15 +58,6 @@ export function isPlainRead(index: ProgramIndex, read: Access): boolean {
     !!methodCallOn(read) ||
     index.reads.get(lastName(read) ?? "").length <= MAX_READS
   );
-}
-
-/** Outside all classes, TypeScript code gets at a hidden member only by a cast or a key in brackets. */
-function maySee(access: Access, member: ts.Node): boolean {
-  const isChecked =
-    ts.isPropertyAccessExpression(access) &&
-    !(access.flags & ts.NodeFlags.JavaScriptFile) &&
-    access.expression === unwrap(access.expression);
-  return !isChecked || !isHiddenMember(member) || !!classAround(access);
 }
 
 export class DeclaredUses {
@@ -194,7 +184,7 @@ export class DeclaredUses {
       .get(fieldName(field) ?? "")
       .filter(isAccess)
       .filter((target, _, all) => all.length <= MAX_NAMESAKES || target.getSourceFile() === field.getSourceFile())
-      .filter((target) => maySee(target, field) && this.#names(target, field))
+      .filter((target) => this.#names(target, field))
       .map((target) => ({ target, value: assignedValue(target) })),
   );
 
