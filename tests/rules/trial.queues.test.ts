@@ -284,3 +284,27 @@ it("says that a wait for a job that is given up after a time ends then", () => {
   `);
   expect(said).toContain("until the hold expires");
 });
+
+it("tries a chain that React keeps in a ref, and leaves a dialog's answer alone", () => {
+  checkAlone(
+    `
+    import { useCallback, useRef } from "react";
+    export function useSaver() {
+      const tail = useRef(Promise.resolve());
+      const enqueue = useCallback((task: () => Promise<void>) => {
+        const result = tail.current.then(task);
+        tail.current = result.catch(() => {});
+        return result;
+      }, []);
+      return () => enqueue(() => enqueue(work)); // error: no-double-lock
+    }
+    export function useQuestion() {
+      const answer = useRef(undefined);
+      const ask = useCallback(() => new Promise((resolve) => { answer.current?.(false); answer.current = resolve; }), []);
+      const reply = useCallback((isYes: boolean) => { answer.current?.(isYes); answer.current = undefined; }, []);
+      return { twice: async () => (await ask()) && ask(), reply };
+    }
+  `,
+    { illTyped: true },
+  );
+});

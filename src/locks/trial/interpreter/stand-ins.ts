@@ -20,7 +20,7 @@ interface Host {
 /** The modules that `moduleNamed` knows. Any other is unknown, and needs no stand-in to be parsed. */
 export const STAND_IN_MODULES: ReadonlySet<string> = new Set([
   ...["fs", "fs-extra", "graceful-fs", "fs/promises", "path", "timers/promises"],
-  ...["events", "eventemitter3", "async_hooks", "crypto"],
+  ...["events", "eventemitter3", "async_hooks", "crypto", "react"],
 ]);
 
 export type StandIn =
@@ -257,6 +257,8 @@ export function standIns(host: Host): Record<StandIn, unknown> {
         });
       case "async_hooks":
         return withUnknown({ AsyncLocalStorage });
+      case "react":
+        return withUnknown({ useRef: (current: unknown) => ({ current }) });
       case "crypto":
         return withUnknown({ randomUUID: () => crypto.randomUUID() });
       default:
