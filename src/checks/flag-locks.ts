@@ -114,10 +114,14 @@ function gap(fn: Body, take: Write): FlagLock | undefined {
     // It is a lock only if the task keeps it over some work, and then gives it back.
     const givesBack = (write: Write): boolean =>
       write.cell === take.cell && write.isExact && canBe(free, write.value) && canPrecede(take.node, write.node);
+    // After `if (!noted) { await note(); noted = true; }` every task goes on, so the flag keeps nobody from that work.
+    const isForAll = (work: ts.Node | undefined): boolean =>
+      !!work && comesFirst(test.node, work) && !foundBy(test, work);
     const isKept =
-      writes.some((write) => givesBack(write) && suspensionsBetween(take.node, write.node).length > 0) ||
+      writes.some((write) => givesBack(write) && !suspensionsBetween(take.node, write.node).every(isForAll)) ||
       findOwn(fn, isFunctionLiteral).some(
-        (callback) => !isByClock(callback) && accessesOf(callback).writes.some(givesBack),
+        (callback) =>
+          !isByClock(callback) && accessesOf(callback).writes.some(givesBack) && !isForAll(callAround(callback)),
       );
     const others = [
       ...looks.filter((one) => one !== test),

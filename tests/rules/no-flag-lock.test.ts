@@ -188,3 +188,48 @@ it("goes by the order of the steps, and not by that of the text", () => {
     strict,
   );
 });
+
+it("accepts a flag that records a step, where a task that finds it set goes on to the same work", () => {
+  check(
+    `
+      let greeted = false;
+      export async function answer(isLast: boolean) {
+        if (!greeted) {
+          await work();
+          greeted = true;
+        }
+        await work();
+        if (isLast) greeted = false;
+      }
+      let listed = false;
+      export async function watch(onGone: (listener: () => void) => void) {
+        if (!listed) {
+          await work();
+          listed = true;
+        }
+        onGone(() => {
+          listed = false;
+        });
+      }
+    `,
+    strict,
+  );
+});
+
+it("reports a flag that keeps tasks from some work, though all of them go on after it", () => {
+  check(
+    `
+      let sweeping = false;
+      export async function sweep() {
+        if (!sweeping) {
+          await work(); // error: no-flag-lock
+          sweeping = true;
+          await work();
+          sweeping = false;
+        }
+        await work();
+      }
+    `,
+    strict,
+  );
+});
