@@ -3,7 +3,7 @@ import ts from "../typescript.cjs";
 import type { LockType, Operation } from "../models/lock-type.js";
 import { originOf, packageNamed } from "../resolve/definitions.js";
 import { declaredName, holderName, namesOf } from "../syntax/names.js";
-import { bodyAround, type Call, isFn, isReturned } from "../syntax/nodes.js";
+import { bodyAround, type Call, isCall, isFn, isReturned } from "../syntax/nodes.js";
 import type { ProgramIndex } from "../syntax/program-index.js";
 import { append, cached } from "../syntax/tables.js";
 
@@ -58,6 +58,12 @@ export function callableNames(index: ProgramIndex, types: readonly LockType[]): 
     for (const [name, calls] of part.calls) {
       const origin = calls[0] && originOf(calls[0].expression);
       if (origin && isTheirs(origin.from)) names.push(name, ...calls.flatMap(holdersOf));
+    }
+    // `const db = require("knex")(options)` calls a function that has no name.
+    for (const load of part.calls.get("require") ?? []) {
+      const { parent } = load;
+      if (isCall(parent) && parent.expression === load && isTheirs(originOf(load)?.from ?? ""))
+        names.push(...holdersOf(parent));
     }
   }
   for (const { types: typeNames, methods } of callable) {

@@ -79,6 +79,14 @@ it("requires a transaction with no callback to end, and a callback to give a pro
   `);
 });
 
+it("knows an instance that is made straight from `require`", () => {
+  check(`
+    declare const require: (name: "knex") => typeof knex;
+    const store = require("knex")({ client: "pg" });
+    export const a = () => store.transaction(async () => await store("t").first()); // error: no-nested-permit
+  `);
+});
+
 it("really has one connection to SQLite, which a builder takes only when it runs", async () => {
   const connection = { filename: ":memory:" };
   const db = knex({ client: "better-sqlite3", connection, useNullAsDefault: true, acquireConnectionTimeout: 1500 });
