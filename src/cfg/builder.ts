@@ -69,6 +69,8 @@ export class Builder {
   #use(operand: Operand): void {
     if (operand.kind === "record") for (const [, field] of operand.fields) this.#use(field);
     if (operand.kind === "member") this.#use(operand.base);
+    if (operand.kind === "slot" && operand.compares)
+      for (const side of [operand.compares.own, operand.compares.given]) this.#use(side);
     if ("slot" in operand && operand.slot) this.#touch(operand.slot, true);
     if (operand.kind !== "closure") return;
     for (const declaration of capturesOf(operand.fn)) this.slots.variable(declaration).captured = true;

@@ -29,10 +29,16 @@ export interface Input {
   fallback?: ts.Expression | undefined;
 }
 
+/** The sides of an `===` between a variable and something that its function had from the start. */
+export interface Comparison {
+  own: Operand;
+  given: Operand;
+}
+
 export type Operand =
   | { kind: "unknown" }
   | { kind: "constant"; mask: number; text?: string }
-  | { kind: "slot"; slot: Slot }
+  | { kind: "slot"; slot: Slot; compares?: Comparison }
   | { kind: "member"; base: Operand; name: string | undefined; node?: ts.Expression; slot?: Slot | undefined }
   | { kind: "record"; fields: [string, Operand][] }
   | { kind: "closure"; fn: Fn };

@@ -1,5 +1,6 @@
 // Expressions to instructions, in the order in which they are evaluated.
 import ts from "../typescript.cjs";
+import { isGuardRelease } from "../models/lock-type.js";
 import { type Access, declaredName, isAccess, lastName, textOfName } from "../syntax/names.js";
 import { argumentsOf, bodyAround, type Call, isAssignment, isCall, isFn, Kind, unwrap } from "../syntax/nodes.js";
 import { localDeclaration, localFunction } from "../syntax/scopes.js";
@@ -213,11 +214,37 @@ export class Expressions {
     }, right);
   }
 
+  /**
+   * `left` if it is in `mask`, and otherwise `right`. In `options?.client ?? connect()` and `(a && a.client) || connect()`
+   * the test is of the member itself, and not of a copy, so that a later test of it agrees.
+   */
+  #shortCircuit(left: ts.Expression, mask: number, right: () => Operand): Operand {
+    const whole = unwrap(left);
+    if (ts.isBinaryExpression(whole) && shortCircuitMask(whole.operatorToken.kind) === mask && !isAssignment(whole))
+      return this.#shortCircuit(whole.left, mask, () => this.#shortCircuit(whole.right, mask, right));
+    const isGuarded =
+      mask === Mask.truthy && ts.isBinaryExpression(whole) && whole.operatorToken.kind === Kind.AmpersandAmpersandToken;
+    const last = isGuarded ? whole.right : left;
+    const isChain = ts.isOptionalChain(unwrap(last)) && !(mask & Mask.undefined);
+    const [present, otherwise] = [newLabel(), newLabel()];
+    if (isGuarded) {
+      branch(this, whole.left, present, otherwise);
+      this.out.place(present);
+    }
+    return this.#unless(last, this.value(last, isChain ? otherwise : undefined), mask, () => {
+      if (isChain || isGuarded) this.out.place(otherwise);
+      return right();
+    });
+  }
+
   #binary(node: ts.BinaryExpression): Operand {
     const mask = shortCircuitMask(node.operatorToken.kind);
-    const left = this.value(node.left);
-    if (mask !== undefined) return this.#unless(node.left, left, mask, () => this.value(node.right));
+    if (mask !== undefined) return this.#shortCircuit(node.left, mask, () => this.value(node.right));
+    this.value(node.left);
     const right = this.value(node.right);
+    // `"release" in client` is as true as that member is.
+    const name = node.operatorToken.kind === Kind.InKeyword && ts.isStringLiteralLike(node.left) ? node.left.text : "";
+    if (isGuardRelease(name)) return { kind: "member", base: right, name, slot: this.out.slots.fact(node) };
     return node.operatorToken.kind === Kind.CommaToken ? right : this.fact(node);
   }
 

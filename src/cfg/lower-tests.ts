@@ -3,6 +3,7 @@ import ts from "../typescript.cjs";
 import { ASSERTIONS } from "../models/conventions/code.js";
 import { calleeName, declaredName, isAccess, lastName, methodName, staticCallOn } from "../syntax/names.js";
 import {
+  bodyAround,
   type Call,
   callAround,
   classAround,
@@ -12,7 +13,7 @@ import {
   some,
   unwrap,
 } from "../syntax/nodes.js";
-import { localDeclaration, localFunction, writesTo } from "../syntax/scopes.js";
+import { localDeclaration, localFunction, rootDeclaration, writesTo } from "../syntax/scopes.js";
 import { cached, memo } from "../syntax/tables.js";
 import { isLogical, loopAround } from "../syntax/uses.js";
 import { constantOf, Mask } from "./constants.js";
@@ -123,10 +124,28 @@ function equality(lowering: Lowering, node: ts.BinaryExpression, ifTrue: Label, 
     const skip = ts.isOptionalChain(subject) ? (mask & Mask.undefined ? yes : no) : undefined;
     emitTest(lowering.out, node, lowering.value(subject, skip), mask, constant.text, yes, no);
   } else {
-    lowering.value(node.left);
-    lowering.value(node.right);
-    emitTest(lowering.out, node, lowering.fact(node), Mask.truthy, undefined, yes, no);
+    const [left, right] = [lowering.value(node.left), lowering.value(node.right)];
+    const compares = isOwnAndGiven(node.left, node.right)
+      ? { own: left, given: right }
+      : isOwnAndGiven(node.right, node.left)
+        ? { own: right, given: left }
+        : undefined;
+    const fact = lowering.fact(node);
+    const value = compares && fact.kind === "slot" ? { ...fact, compares } : fact;
+    emitTest(lowering.out, node, value, Mask.truthy, undefined, yes, no);
   }
+}
+
+/** A variable, and what its function had from the start: a parameter, an outer constant, `this`, or a property of one. */
+function isOwnAndGiven(own: ts.Expression, given: ts.Expression): boolean {
+  const [variable, node] = [localDeclaration(unwrap(own)), unwrap(given)];
+  if (!variable || !ts.isVariableDeclaration(variable)) return false;
+  if (ts.isPropertyAccessExpression(node)) return isOwnAndGiven(own, node.expression);
+  const input = localDeclaration(node);
+  if (!input) return node.kind === Kind.ThisKeyword;
+  return bodyAround(input) === bodyAround(variable)
+    ? ts.isParameter(rootDeclaration(input))
+    : writesTo(input).length === 0;
 }
 
 /** Compares a `switch` statement's subject with one case. */

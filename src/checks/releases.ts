@@ -12,6 +12,7 @@ import type { Analysis } from "../summaries/analysis.js";
 import { passesPermits } from "../summaries/other-releasers.js";
 import { isOwnRelease } from "../summaries/outcomes.js";
 import type { Solved } from "../summaries/flows.js";
+import { methodCallOn, methodName } from "../syntax/names.js";
 import { argumentsOf, type Body, bodyAround, callAround, contains, isCall, isFn, wrapped } from "../syntax/nodes.js";
 import { referencesTo, writerOf } from "../syntax/scopes.js";
 import { uniqueBy } from "../syntax/tables.js";
@@ -177,6 +178,15 @@ function ofUnheld(analysis: Analysis, body: Body, solved: Solved, event: Unheld)
     : undefined;
 }
 
+/** `tx.rollback().catch(…)`, or a `try` around the release alone, shows that it is known to fail at times. */
+function expectsFailure(release: ts.Node): boolean {
+  const link = methodCallOn(release);
+  if (link && methodName(link) === "catch") return true;
+  const block = ts.findAncestor(release, ts.isBlock);
+  const attempt = block?.statements.length === 1 ? block.parent : undefined;
+  return !!attempt && ts.isTryStatement(attempt) && attempt.tryBlock === block && !!attempt.catchClause;
+}
+
 function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): Unmatched | undefined {
   if (event.kind === "unheld") return ofUnheld(analysis, body, solved, event);
   if (event.kind === "again") {
@@ -185,7 +195,7 @@ function ofEvent(analysis: Analysis, body: Body, solved: Solved, event: Event): 
     const harm =
       ending?.how === "lock" && !claim.traits.releasesEarly ? "adds" : (claim.traits.releaseAgain ?? "ignored");
     const base = { claim, node, body, harm };
-    return harm === "ignored"
+    return harm === "ignored" || (harm === "throws" && expectsFailure(node))
       ? undefined
       : ending
         ? { ...base, kind: ending.how === "failed" ? "failed" : "twice", ending }

@@ -5,6 +5,7 @@ import { isSame } from "../resolve/access-path.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
 import { isCall, unwrap } from "../syntax/nodes.js";
 
+import { endedValue } from "./guard-state.js";
 import { passArguments } from "./hand-offs.js";
 import { releaseHandle } from "./holding.js";
 import { applyEffect, applyUse, SETTLED } from "./operations.js";
@@ -48,6 +49,8 @@ export function applyCall(before: State, step: CallStep): void {
   const promised = isGuardRelease(methodName(call) ?? "") ? step.receiver.pending?.tickets : callee.pending?.tickets;
   for (const hold of before.holds)
     if (hold.status === "requested" && promised?.includes(hold.ticket)) note({ kind: "unawaited", hold });
+  const ended = step.receiver.handle && endedValue(step.receiver.handle, methodName(call), before);
+  if (ended) return next(before, ended);
   const use = env.useAt(call);
   if (use && applyUse(before, use, step)) return;
   if (callee.handle)

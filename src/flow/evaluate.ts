@@ -5,7 +5,8 @@ import { guardDoes } from "../models/libraries/index.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
 import { isCall, isFn, unwrap } from "../syntax/nodes.js";
-import type { Input, Operand } from "../cfg/graph.js";
+import type { Comparison, Input, Operand } from "../cfg/graph.js";
+import { endedValue, endsHold } from "./guard-state.js";
 import { type Part, partsAt } from "./inputs.js";
 import { isHolding, type State, valueIn } from "./state.js";
 import { ANYTHING, booleanValue, isVital, NOTHING, overlaps, recordValue, type Value } from "./values.js";
@@ -24,6 +25,13 @@ function flattened(value: Value): Value[] {
   return value.fields ? [...value.fields.values()].flatMap(flattened) : [value];
 }
 
+/** A guard that this function has acquired is not what its caller gave it: `tx !== outer` after `tx = outer ?? begin()`. */
+function areApart({ own, given }: Comparison, state: State, env: Environment): boolean {
+  const { handle } = evaluate(own, state, env);
+  const isOwn = !!handle && state.holds.some(({ ticket, status }) => ticket === handle.ticket && status === "held");
+  return isOwn && !isVital(evaluate(given, state, env));
+}
+
 export function evaluate(operand: Operand, state: State, env: Environment): Value {
   switch (operand.kind) {
     case "unknown":
@@ -33,7 +41,9 @@ export function evaluate(operand: Operand, state: State, env: Environment): Valu
       return text?.startsWith("route:") ? { mask, route: Number(text.slice("route:".length)) } : { mask, text };
     }
     case "slot":
-      return valueIn(state, operand.slot);
+      return operand.compares && areApart(operand.compares, state, env)
+        ? booleanValue(false)
+        : valueIn(state, operand.slot);
     case "closure":
       return { mask: Mask.thing, closure: operand.fn };
     case "record": {
@@ -65,6 +75,12 @@ export function evaluate(operand: Operand, state: State, env: Environment): Valu
         if (lock || (isStatus && node && !isCall(node.parent)))
           return hold?.status === "lent" ? ANYTHING : booleanValue(!!hold);
         if (name !== undefined && (isGuardRelease(name) || name === "call" || name === "apply")) return base;
+        if (endsHold(base.handle, name)) return { mask: Mask.thing };
+        const ended =
+          node && isCall(node.parent) && node.parent.expression === node
+            ? undefined
+            : endedValue(base.handle, name, state);
+        if (ended) return ended;
       }
       if (lock && state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock))) return booleanValue(true);
       return slot ? valueIn(state, slot) : ANYTHING;

@@ -1,6 +1,6 @@
 // Solves a function with some holds of another, to see whether it ends them.
 import ts from "../typescript.cjs";
-import { isConstant } from "../cfg/constants.js";
+import { isConstant, Mask } from "../cfg/constants.js";
 import { isAccess, lastName } from "../syntax/names.js";
 import { contains, findAll, type Fn, isAssignment, isGenerator, parametersOf, some, unwrap } from "../syntax/nodes.js";
 import { localDeclaration } from "../syntax/scopes.js";
@@ -10,7 +10,7 @@ import type { Graph } from "../cfg/graph.js";
 import type { Note } from "./holding.js";
 import { capturesOf } from "../cfg/slots.js";
 import { type Hold, type State, valueIn } from "./state.js";
-import { isVital, partsOf, type Value } from "./values.js";
+import { isPlain, isVital, partsOf, type Value } from "./values.js";
 import type { Exit, Flaw, Flow, Environment } from "./environment.js";
 
 export interface Place {
@@ -24,7 +24,9 @@ export function capturedValues(fn: Fn, state: State, graph: Graph, seen = new Se
   for (const declaration of capturesOf(fn)) {
     const slot = graph.variables.get(declaration);
     const value = slot && valueIn(state, slot);
-    if (!value || !(isVital(value) || partsOf(value).some(({ closure }) => closure))) continue;
+    // What is known of a variable that is never assigned to is still true when the closure runs.
+    const isFixed = !!value && !!slot.source && value.mask !== Mask.any && isPlain(value);
+    if (!value || !(isFixed || isVital(value) || partsOf(value).some(({ closure }) => closure))) continue;
     values.set(declaration, value);
     for (const { closure } of partsOf(value)) {
       if (!closure || seen.has(closure)) continue;

@@ -1,8 +1,7 @@
 // What a call does with the releasers among its arguments: it is followed, or they are lent to it.
 import ts from "../typescript.cjs";
 import { Mask } from "../cfg/constants.js";
-import { guardDoes } from "../models/libraries/index.js";
-import { type ClaimTraits, isGuardRelease, lendsObject } from "../models/lock-type.js";
+import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import { LISTENERS } from "../models/platform.js";
 import { calleeName, declaredName, methodName } from "../syntax/names.js";
 import { argumentsOf, findOwn, type Fn, isAsync, parametersOf, some, wrapped, wrappedAwait } from "../syntax/nodes.js";
@@ -21,6 +20,7 @@ import {
   ticketsOfParts,
   touches,
 } from "./following.js";
+import { endsHold } from "./guard-state.js";
 import { lend, releaseHandle } from "./holding.js";
 import { type Hold, type State, withStatus } from "./state.js";
 import type { CallStep } from "./call-step.js";
@@ -155,15 +155,15 @@ export function passArguments(state: State, step: CallStep): State | undefined {
   const holds = state.holds.filter((hold) => isOwned(hold) && tickets.includes(hold.ticket));
   // A method of a guard, or of an object that has a releaser in it, may be its way to release.
   const isOther = callee.mask === Mask.thing && !isVital(callee) && !!receiver.fields?.has(methodName(call) ?? "");
+  const isComputed = methodName(call) === undefined;
   const inReceiver =
-    callee.closure || isOther || methodName(call) === undefined ? [] : ticketsIn(receiver, state, step);
+    callee.closure || isOther || (isComputed && !receiver.handle) ? [] : ticketsIn(receiver, state, step);
   // A client's own methods, such as `query`, are what it was borrowed for. One that only listens is kept on purpose.
   const listens = LISTENERS.has(methodName(call) ?? "");
-  // A `commit()` gets here only if its transaction has no type. Then it is trusted to end the hold.
-  const ends = (traits: ClaimTraits): boolean => /^(release|transfer)$/.test(guardDoes(traits, methodName(call)) ?? "");
-  const isUse = !!receiver.handle?.claims.some(
-    ({ traits }) => lendsObject(traits) && !ends(traits) && (traits.isLentOnly ?? !listens),
-  );
+  // A `commit()` gets here only if its transaction has no type. Then it is trusted to end the hold, as is `tx[how]()`.
+  const mayEnd = isComputed || (!!receiver.handle && endsHold(receiver.handle, methodName(call)));
+  const isUse =
+    !mayEnd && !!receiver.handle?.claims.some(({ traits }) => lendsObject(traits) && (traits.isLentOnly ?? !listens));
   const rest = isUse ? state : lend(state, inReceiver, call, note);
   if (holds.length === 0) return rest;
   if (ts.isCallExpression(call) && addsToCollection(call) && env.targetsOf(call).length === 0) {

@@ -89,8 +89,13 @@ export function keepValues(state: State, keep: (slot: Slot, value: Value) => boo
   return values ? withValues(state, values) : state;
 }
 
+/** A closure may call a releaser or another closure, and may do so only `if (isOwn)`. */
+function mattersToClosure({ source }: Slot, value: Value): boolean {
+  return isVital(value) || !!value.closure || (!!source && (value.mask === Mask.true || value.mask === Mask.false));
+}
+
 export function liveAt(state: State, pc: number): State {
-  return keepValues(state, (slot, value) => slot.last >= pc || (slot.captured && (isVital(value) || !!value.closure)));
+  return keepValues(state, (slot, value) => slot.last >= pc || (slot.captured && mattersToClosure(slot, value)));
 }
 
 export function withValue(state: State, slot: Slot, value: Value): State {

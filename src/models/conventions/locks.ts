@@ -103,3 +103,10 @@ export const FILE_MAKERS: readonly string[] = ["open", "writeFile", "mkdir", "li
   `${name}Sync`,
 ]);
 export const FILE_REMOVERS: readonly string[] = ["unlink", "rm", "rmdir"].flatMap((name) => [name, `${name}Sync`]);
+
+/** A guard's flag or method that is true once its hold has ended, as Knex's `isCompleted()`. */
+export const saysEnded = (name: string): boolean =>
+  /^(is)?(released|completed|committed|rolledBack|disposed)$/i.test(name);
+
+/** A guard's property that is empty during its hold, and then names the method that ended it, as in Sequelize. */
+export const namesEnding = (name: string): boolean => name === "finished";
