@@ -7,10 +7,11 @@
 import ts from "../typescript.cjs";
 import { canPrecede, comesFirst } from "../cfg/reachability.js";
 import type { Claim, LockUse } from "../locks/lock-uses.js";
+import { guardDoes } from "../models/libraries/index.js";
 import { isGuardRelease, lendsObject } from "../models/lock-type.js";
 import type { Analysis } from "../summaries/analysis.js";
 import { executorSettledBy } from "../summaries/waiting.js";
-import { lastName, methodCallOn, methodName } from "../syntax/names.js";
+import { methodCallOn, methodName } from "../syntax/names.js";
 import {
   argumentsOf,
   bodyAround,
@@ -47,11 +48,13 @@ export function handleAt({ uses }: Analysis, site: ts.Node): ts.Node | undefined
 /** A Knex section whose callback gives no promise goes on until the callback commits. */
 export function endsByHand(analysis: Analysis, site: ts.Node): boolean {
   const handle = handleAt(analysis, site);
-  const methods = (handle ? referencesTo(handle) : []).flatMap((reference) => {
-    const type = ts.isPropertyAccessExpression(reference.parent) ? analysis.recognizer.typeOf(reference) : undefined;
-    return type?.methods[lastName(reference.parent as ts.Expression) ?? ""] ?? [];
-  });
-  return !!handle && ts.isParameter(handle) && methods.some(({ does }) => does === "release");
+  const [claim] = (isCall(site) && analysis.uses.at(site)?.claims) || [];
+  const releases = (reference: ts.Identifier): boolean => {
+    const name = ts.isPropertyAccessExpression(reference.parent) ? reference.parent.name.text : undefined;
+    const type = name === undefined ? undefined : analysis.recognizer.typeOf(reference);
+    return (type ? type.methods[name ?? ""]?.does : claim && guardDoes(claim.traits, name)) === "release";
+  };
+  return !!handle && ts.isParameter(handle) && referencesTo(handle).some(releases);
 }
 
 /** Whether a call or callback that nobody waits for is work on a hold's object, and can go on after the hold. */

@@ -1,5 +1,6 @@
 // Decides what kind of call an instruction is.
 import { Mask } from "../cfg/constants.js";
+import { guardDoes } from "../models/libraries/index.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
 import { calleeName, isAccess, lastName, methodName, receiverOf, staticCallOn } from "../syntax/names.js";
@@ -32,6 +33,8 @@ function isEmptyRelease(state: State, { instruction, call, callee, receiver, not
   const operand = isMethod ? instruction.receiver : instruction.callee;
   const value = isMethod ? receiver : callee;
   if (value.mask & Mask.truthy || operand.kind !== "slot" || !operand.slot.declaration) return false;
+  // A value that passed a `??` and then failed a test is `0` or `false`, which no guard is.
+  if (value.mask === (Mask.false | Mask.blank)) return false;
   if (isMethod && !isGuardRelease(calleeName(call) ?? "")) return false;
   note({
     kind: "empty",
@@ -53,7 +56,9 @@ export function applyCall(before: State, step: CallStep): void {
   if (ended) return next(before, ended);
   const use = env.useAt(call);
   if (use && applyUse(before, use, step)) return;
-  if (callee.handle)
+  // A Knex transaction is called to start a query, and a releaser to release.
+  const isQuery = !methodName(call) && callee.handle?.claims.some(({ traits }) => guardDoes(traits, "()") === "build");
+  if (callee.handle && !isQuery)
     return next(releaseHandle(before, callee.handle, call, note, !!calleeName(call)?.startsWith("[Symbol.")), SETTLED);
   // One function that releases several holds.
   const handles = callee.fields

@@ -4,11 +4,12 @@ import { constantOf, Mask } from "../cfg/constants.js";
 import { guardDoes } from "../models/libraries/index.js";
 import { isGuardRelease } from "../models/lock-type.js";
 import { isSame } from "../resolve/access-path.js";
+import { isAccess } from "../syntax/names.js";
 import { isCall, isFn, unwrap } from "../syntax/nodes.js";
 import type { Comparison, Input, Operand } from "../cfg/graph.js";
 import { endedValue, endsHold } from "./guard-state.js";
 import { type Part, partsAt } from "./inputs.js";
-import { isHolding, type State, valueIn } from "./state.js";
+import { type Hold, isHolding, type State, valueIn } from "./state.js";
 import { ANYTHING, booleanValue, isVital, NOTHING, overlaps, recordValue, type Value } from "./values.js";
 import type { Condition, Environment } from "./environment.js";
 import { localDeclaration } from "../syntax/scopes.js";
@@ -30,6 +31,16 @@ function areApart({ own, given }: Comparison, state: State, env: Environment): b
   const { handle } = evaluate(own, state, env);
   const isOwn = !!handle && state.holds.some(({ ticket, status }) => ticket === handle.ticket && status === "held");
   return isOwn && !isVital(evaluate(given, state, env));
+}
+
+/** Whether a property is the status of a held lock, by the model of a library that is not installed. */
+function asksUntyped({ lock, traits }: Hold, node: ts.Expression, name: string | undefined, env: Environment): boolean {
+  return (
+    guardDoes(traits, name) === "status" &&
+    isAccess(node) &&
+    !isCall(node.parent) &&
+    isSame(lock, env.pathOf(node.expression))
+  );
 }
 
 export function evaluate(operand: Operand, state: State, env: Environment): Value {
@@ -82,7 +93,9 @@ export function evaluate(operand: Operand, state: State, env: Environment): Valu
             : endedValue(base.handle, name, state);
         if (ended) return ended;
       }
-      if (lock && state.holds.some((hold) => isHolding(hold) && isSame(hold.lock, lock))) return booleanValue(true);
+      const isAsked = (hold: Hold): boolean =>
+        lock ? isSame(hold.lock, lock) : !!node && asksUntyped(hold, node, name, env);
+      if (state.holds.some((hold) => isHolding(hold) && isAsked(hold))) return booleanValue(true);
       return slot ? valueIn(state, slot) : ANYTHING;
     }
   }

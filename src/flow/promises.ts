@@ -1,9 +1,9 @@
 // Holds that travel through promises: combinators, and chains of `.then`, `.catch` and `.finally`.
 import ts from "../typescript.cjs";
-import { Mask } from "../cfg/constants.js";
+import { constantOf, Mask } from "../cfg/constants.js";
 import { isSame } from "../resolve/access-path.js";
 import { methodName, receiverOf, staticCallOn } from "../syntax/names.js";
-import { argumentsOf, type Call, isFn, ownCalls, unwrap, wrapped } from "../syntax/nodes.js";
+import { argumentsOf, type Call, isFn, ownCalls, returnedExpressions, unwrap, wrapped } from "../syntax/nodes.js";
 import { localDeclaration, localFunction, referencesTo } from "../syntax/scopes.js";
 import { isChainLink, linksAfter, testsBefore } from "../syntax/uses.js";
 import { flawIn, followInto, holdsInReach, keeps, touches } from "./following.js";
@@ -157,6 +157,14 @@ function noteReleaseOnFailure(links: readonly Call[], { endings }: State, { env,
   }
 }
 
+/** What `.catch(handler)` gives in place of a releaser. A result that is not plain to see is that of a logger: nothing. */
+function fallbackOf(handler: ts.Expression | undefined): Value {
+  const maskOf = (value: ts.Expression): number =>
+    isFn(unwrap(value)) ? Mask.thing : (constantOf(value)?.mask ?? Mask.nullish);
+  const results = handler && isFn(handler) ? returnedExpressions(handler) : [];
+  return { mask: results.reduce((mask, value) => mask | maskOf(value), 0) || Mask.undefined };
+}
+
 export function applyChain(before: State, step: CallStep): boolean {
   const { call, receiver, note, env } = step;
   const source = receiverOf(call);
@@ -171,7 +179,7 @@ export function applyChain(before: State, step: CallStep): boolean {
     step.next(
       before,
       pending.throws && !rethrows
-        ? { ...receiver, pending: { ...pending, throws: false, value: { mask: Mask.any & ~Mask.truthy } } }
+        ? { ...receiver, pending: { ...pending, throws: false, value: fallbackOf(handler) } }
         : receiver,
     );
     return true;

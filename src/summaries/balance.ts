@@ -10,7 +10,13 @@ import { isSame, type Path } from "../resolve/access-path.js";
 import { firstOf, uniqueBy } from "../syntax/tables.js";
 import type { Parts } from "./flows.js";
 import { areCases, dependsOnState } from "./pairs.js";
-import { isLeftToOthers, isOpener, isPassedPermit, mayBeReleasedByFailure } from "./other-releasers.js";
+import {
+  isLeftToOthers,
+  isOpener,
+  isPairedByField,
+  isPassedPermit,
+  mayBeReleasedByFailure,
+} from "./other-releasers.js";
 import { effectFrom, isOwnRelease, isReturned, outcomeOf, type Passed } from "./outcomes.js";
 
 export interface Leak {
@@ -51,7 +57,11 @@ export function balanceOf(
   const verdictOn = (hold: Hold): string => {
     const verdict =
       verdicts.get(hold.ticket) ??
-      (isOpener(flow, hold, locks, pairs) ? "opens" : isPassedPermit(flow, hold, pairs) ? "passes" : "leaks");
+      (isOpener(flow, hold, locks, pairs)
+        ? "opens"
+        : isPassedPermit(flow, hold, pairs) || isPairedByField(flow, hold, locks)
+          ? "passes"
+          : "leaks");
     verdicts.set(hold.ticket, verdict);
     return verdict;
   };

@@ -13,7 +13,7 @@ import { acquires } from "../models/conventions/code.js";
 import { canPrecede } from "../cfg/reachability.js";
 import type { Claim } from "../locks/lock-uses.js";
 import { isSame, isVague, startsWith } from "../resolve/access-path.js";
-import { isAccess, methodName, namesOf, receiverOf } from "../syntax/names.js";
+import { calleeName, isAccess, methodName, namesOf, receiverOf } from "../syntax/names.js";
 import {
   type Body,
   bodyAround,
@@ -26,6 +26,7 @@ import {
   isFn,
   isSameCode,
   Kind,
+  ownCalls,
   returnedExpressions,
   some,
   unwrap,
@@ -139,6 +140,37 @@ function releasesOnlyToUndo(flow: Flow, hold: Hold, pairs: Pairs): boolean {
   );
 }
 
+/** The fields of `this` that some tests read. */
+const fieldsIn = (tests: readonly ts.Node[]): string[] =>
+  tests
+    .flatMap((test) => findAll(test, ts.isPropertyAccessExpression))
+    .flatMap((read) => (read.expression.kind === Kind.ThisKeyword ? read.name.text : []));
+
+/**
+ * One field decides whether a helper takes a connection, and whether the `finally` gives it back:
+ *
+ *   get() { return this.shared ?? pool.connect(); }
+ *   put(client) { if (!this.shared) client.release(); }
+ */
+export function isPairedByField({ events }: Flow, hold: Hold, { calls, uses }: Locks): boolean {
+  const decidersOf = (node: ts.Node, isIt: (call: Call) => boolean): string[] => {
+    const inner = isCall(node) && !uses.at(node) ? calls.targetsOf(node).flatMap(ownCalls).filter(isIt) : [];
+    return fieldsIn([node, ...inner].flatMap(testsBefore));
+  };
+  const isCleanUp = (at: ts.Node): boolean | "quit" =>
+    isFn(at) ? "quit" : ts.isTryStatement(at.parent) && at.parent.finallyBlock === at;
+  const releases = events.flatMap((event) =>
+    event.kind === "release" && event.hold.ticket === hold.ticket && ts.findAncestor(event.node, isCleanUp)
+      ? event.node
+      : [],
+  );
+  if (releases.length === 0 || !isCall(hold.site) || uses.at(hold.site)) return false;
+  const deciders = decidersOf(hold.site, (call) => uses.at(call)?.operation.does === "acquire");
+  const isRelease = (call: Call): boolean =>
+    isGuardRelease(calleeName(call) ?? "") || uses.at(call)?.operation.does === "release";
+  return releases.some((node) => decidersOf(node, isRelease).some((field) => deciders.includes(field)));
+}
+
 /**
  * A lock that serves as a gate stays shut for as long as some field says so, and whoever changes that field opens it:
  *
@@ -147,10 +179,6 @@ function releasesOnlyToUndo(flow: Flow, hold: Hold, pairs: Pairs): boolean {
  */
 function isKeptWhileFull({ events }: Flow, hold: Hold, pairs: Pairs): boolean {
   if (hold.handled && !isDiscarded(wrappedAwait(hold.site))) return false;
-  const fieldsIn = (tests: ts.Node[]): string[] =>
-    tests
-      .flatMap((test) => findAll(test, ts.isPropertyAccessExpression))
-      .flatMap((read) => (read.expression.kind === Kind.ThisKeyword && !isAccess(read.parent) ? read.name.text : []));
   const outer = testsBefore(hold.site);
   const own = events.flatMap((event) =>
     event.kind === "release" && event.hold.ticket === hold.ticket

@@ -532,3 +532,21 @@ it("leaves a gate that is kept shut by a count to the method that lowers the cou
     }
   `);
 });
+
+it("gives a failed acquire the value that its catch handler returns", () => {
+  check(`
+    const timed = withTimeout(mutex, 10);
+    export async function optional() {
+      const release = await timed.acquire().catch(() => undefined);
+      try { await work(); } finally { release?.(); }
+    }
+    export async function idle() {
+      const release = await timed.acquire().catch(() => () => {});
+      try { await work(); } finally { release(); }
+    }
+    export async function blind() {
+      const release = await timed.acquire().catch(() => undefined);
+      try { await work(); } finally { release!(); } // error: no-unmatched-unlock
+    }
+  `);
+});

@@ -78,3 +78,14 @@ it("knows a lock that a method gives by the type of its property, if its library
     { illTyped: true },
   );
 });
+
+it("reads the status of a lock whose library is not installed", () => {
+  checkScript(`
+    import { Mutex as Shared } from "redis-semaphore";
+    export async function run(redis) {
+      const shared = new Shared(redis, "key");
+      await shared.acquire();
+      try { await work(); } finally { if (shared.isAcquired) await shared.release(); }
+    }
+  `);
+});

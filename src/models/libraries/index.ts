@@ -67,11 +67,16 @@ export const LIBRARIES: readonly LockType[] = [
   webLocks,
 ].flat();
 
-/** What a member does on a guard that a library gave, for code in which that guard has no type. */
+/** What each member does in each package. One that is given its lock as an argument does nothing to its own object. */
+const MEMBERS = new Map<string, Map<string, Operation["does"]>>();
+for (const { package: from = "", methods } of LIBRARIES) {
+  const members = MEMBERS.get(from) ?? new Map<string, Operation["does"]>();
+  for (const [name, { does, lock }] of Object.entries(methods))
+    if (lock === undefined && !members.has(name)) members.set(name, does);
+  MEMBERS.set(from, members);
+}
+
+/** What a member does on a library's lock or guard, for code in which that has no type. */
 export function guardDoes({ package: from }: ClaimTraits, member: string | undefined): Operation["does"] | undefined {
-  if (from === undefined || member === undefined) return undefined;
-  const operations = LIBRARIES.filter((type) => type.package === from && Object.hasOwn(type.methods, member)).map(
-    ({ methods }) => methods[member],
-  );
-  return operations.find((one) => one?.lock === undefined)?.does;
+  return from === undefined || member === undefined ? undefined : MEMBERS.get(from)?.get(member);
 }

@@ -100,3 +100,14 @@ it("really has one connection to SQLite, which a builder takes only when it runs
   });
   await expect(trx("t")).rejects.toThrow("already complete");
 });
+
+it("accepts a transaction that is called, asked whether it is complete, or ended by its own methods", () => {
+  check(`
+    export async function asked() {
+      const trx = await big.transaction();
+      try { await trx("t").insert({}); await trx.commit(); }
+      catch (error) { if (!trx.isCompleted()) await trx.rollback(); throw error; }
+    }
+    export const chained = () => big.transaction((trx) => { trx("t").insert({}).then(trx.commit).catch(trx.rollback); });
+  `);
+});

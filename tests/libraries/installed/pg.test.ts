@@ -132,3 +132,31 @@ it("does not take an advisory unlock with an unknown key to give back the client
     }
   `);
 });
+
+it("accepts a client that is given back only if it was not the caller's or the object's", () => {
+  checkerFor('import { Pool, type PoolClient } from "pg"; const pool = new Pool();')(`
+    export async function either(db: Pool | PoolClient) {
+      const client = "release" in db ? db : await db.connect();
+      try { await work(); } finally { if (client !== db) client.release(); }
+    }
+    export class Store {
+      shared?: PoolClient;
+      isQuiet = false;
+      private async get() { return this.shared ?? pool.connect(); }
+      private put(client: PoolClient) { if (!this.shared) client.release(); }
+      async helped() { const client = await this.get(); try { await work(); } finally { this.put(client); } }
+      async noted() {
+        const isOwn = !this.shared, client = this.shared ?? (await pool.connect());
+        try { await work(); } finally { if (isOwn) client.release(); }
+      }
+      async wrong() {
+        const client = this.shared ?? (await pool.connect()); // error: require-unlock
+        try { await work(); } finally { if (client === this.shared) client.release(); }
+      }
+      async other() {
+        const client = await this.get(); // error: require-unlock
+        try { await work(); } finally { if (this.isQuiet) client.release(); }
+      }
+    }
+  `);
+});
