@@ -20,8 +20,7 @@ const database: Omit<LockType, "types" | "methods"> = {
 export const sequelize: LockType[] = [
   {
     ...database,
-    // The module is the class too, which its types do not say: `new (require("sequelize"))(url)`.
-    types: ["Sequelize", "default"],
+    types: ["Sequelize"],
     methods: {
       // With a parent's transaction in its options it makes a savepoint, on the parent's connection.
       transaction: {
