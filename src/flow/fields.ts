@@ -26,6 +26,8 @@ export interface Fact {
   isAdded?: boolean;
   /** What the function stored, if that is the same on every path. */
   stored?: ts.Expression | undefined;
+  /** What a test had found before the function stored this, as in `if (this.closed) return; this.closed = true`. */
+  found?: Value | undefined;
 }
 
 export type Facts = ReadonlyMap<Field, Fact>;
@@ -56,14 +58,19 @@ function join(a: Facts, b: Facts): Facts {
     const value =
       keyOfValue(one.value) === keyOfValue(other.value) ? one.value : { mask: one.value.mask | other.value.mask };
     const test = other.test && one.test;
-    const joined = { ...one, value, test, stored: one.stored === other.stored ? one.stored : undefined };
+    const found = one.found && other.found && keyOfValue(one.found) === keyOfValue(other.found) ? one.found : undefined;
+    const joined = { ...one, value, test, found, stored: one.stored === other.stored ? one.stored : undefined };
     if (!test || value.mask !== Mask.any || value.not) both.set(field, joined);
   }
   return both.size === a.size && [...both].every(([field, fact]) => isSameFact(fact, a.get(field))) ? a : both;
 }
 
 const isSameFact = (a: Fact, b: Fact | undefined): boolean =>
-  !!b && a.test === b.test && a.stored === b.stored && keyOfValue(a.value) === keyOfValue(b.value);
+  !!b &&
+  a.test === b.test &&
+  a.stored === b.stored &&
+  a.found === b.found &&
+  keyOfValue(a.value) === keyOfValue(b.value);
 
 const subjectOf = (operand: Operand): ts.Node | undefined =>
   operand.kind === "member" ? operand.node : operand.kind === "slot" ? operand.slot.declaration : undefined;
@@ -85,6 +92,15 @@ function writesOf(instruction: Instruction, env: FieldEnvironment): Facts {
   return changed ? new Map([[changed, { value: SOMETHING, isAdded }]]) : env.leftBy(instruction.node);
 }
 
+function afterWrites(facts: Facts, writes: Facts): Facts {
+  const after = new Map(facts);
+  for (const [field, fact] of writes) {
+    const old = facts.get(field);
+    after.set(field, { ...fact, found: old?.test ? old.value : old?.found });
+  }
+  return after;
+}
+
 function afterTest(
   facts: Facts,
   { node, value, mask, text }: Extract<Instruction, { op: "test" }>,
@@ -103,6 +119,7 @@ function afterTest(
     test: field && known && !known.test ? undefined : node,
     isDerived: !field,
     stored: field ? known?.stored : undefined,
+    found: known?.found,
   });
 }
 
@@ -121,7 +138,7 @@ export function fieldFlowOf({ code }: Graph, env: FieldEnvironment): FieldFlow {
       if (!stale.delete(pc) || !before) continue;
       const { normal, thrown } = successorsOf(instruction, pc);
       const own = stored[pc] ?? NO_FACTS;
-      const after = own.size > 0 ? new Map([...before, ...own]) : before;
+      const after = own.size > 0 ? afterWrites(before, own) : before;
       normal.forEach((next, at) =>
         go(next, instruction.op === "test" ? afterTest(before, instruction, at === 0, env) : after),
       );

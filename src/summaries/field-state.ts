@@ -9,7 +9,7 @@ import { constantOf, Mask } from "../cfg/constants.js";
 import { type Fact, type Facts, type Field, type FieldFlow, fieldFlowOf, NO_FACTS } from "../flow/fields.js";
 import { graphOf } from "../cfg/lower.js";
 import { alwaysPrecedes, canPrecede } from "../cfg/reachability.js";
-import { overlaps } from "../flow/values.js";
+import { overlaps, type Value } from "../flow/values.js";
 import type { Locks } from "../locks/index.js";
 import { asksForOwnership } from "../models/conventions/code.js";
 import { CONTEXT_RUNNERS } from "../models/platform.js";
@@ -246,19 +246,21 @@ export class FieldState {
       const { fact, point } = known.get(field) ?? {};
       return !!fact && !fact.test && (!point || this.#isUndone(point, field));
     };
-    const excludes = (field: Field, { value, test, isDerived }: Fact, at: number): boolean => {
-      if (!test) return false;
+    const excludes = (field: Field, { value, test, isDerived, found }: Fact, at: number): boolean => {
+      const contradicts = (seen: Value): boolean => {
+        const earlier = known.get(field)?.fact.value;
+        return !!earlier && !(overlaps(earlier, seen) && overlaps(seen, earlier));
+      };
+      if (!test) return !!found && contradicts(found);
       const { fields, statuses, asksOwner } = this.groundsOf(test);
       if (!(value.mask & Mask.truthy) && statuses.some((lock) => heldAt(at).some((one) => mayBeOneLock(lock, one))))
         return true;
       if (!refuses(test) && (asksOwner || (isDerived && [...fields].some(isAround)))) return true;
       const table = value.mask & Mask.thing ? undefined : this.#tableAskedBy(test);
       if (table && known.get(table)?.fact.isAdded) return true;
-      const earlier = known.get(field)?.fact.value;
       const fixed = isDerived ? [] : classes.map((one) => this.#constantIn(one, field));
       return (
-        (!!earlier && !isDerived && !(overlaps(earlier, value) && overlaps(value, earlier))) ||
-        (fixed.length > 0 && fixed.every((one) => one && !overlaps(one, value)))
+        (!isDerived && contradicts(value)) || (fixed.length > 0 && fixed.every((one) => one && !overlaps(one, value)))
       );
     };
     return points.some((point, at) => {

@@ -298,3 +298,23 @@ it("takes a `get` of the program's own for a table's only if it can look the key
     { rules: { "no-ineffective-lock": "off" } },
   );
 });
+
+it("sees that a method which tests a flag and then sets it turns its own second call away", () => {
+  check(`
+    export class Socket {
+      private isClosed = false;
+      private isBusy = false;
+      async close() {
+        if (this.isClosed) return;
+        this.isClosed = true;
+        await mutex.runExclusive(() => this.stop());
+      }
+      async stop() { await work(); await this.close(); }
+      async flush() {
+        if (this.isBusy) return;
+        this.isBusy = true;
+        await other.runExclusive(async () => { this.isBusy = false; await this.flush(); }); // error: no-double-lock
+      }
+    }
+  `);
+});
