@@ -82,6 +82,11 @@ export class OwnHolds {
     );
   }
 
+  /** A section that leaves a promise in an outer variable has ended by the time that the code around it awaits that. */
+  isWaitedForWithin(node: ts.Node): boolean {
+    return this.#waitsOn(node).some((wait) => "node" in wait && contains(bodyAround(node), wait.node));
+  }
+
   isWaitedFor(node: ts.Node): boolean {
     return this.#waitsOn(node).some(({ kind }) => kind === "await" || kind === "return");
   }

@@ -84,7 +84,10 @@ export function situationsOf(
       return known;
     };
     const passesUp = isSync || ownHolds.isWaitedFor(node);
-    const sections = passesUp ? sectionsAt(context, node).filter(({ waits }) => waits || isSync) : [];
+    const sections =
+      isSync || ownHolds.isWaitedForWithin(node)
+        ? sectionsAt(context, node).filter(({ waits }) => waits || isSync)
+        : [];
     const states = ownHolds.statesAt(node, withConditions);
     const all = situations.flatMap((inner) =>
       states.map((state): Situation => {

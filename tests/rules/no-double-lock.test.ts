@@ -269,3 +269,17 @@ it("picks a fallback function only for the arguments that leave it to", () => {
     export const missing = () => mutex.runExclusive(() => flush()); // error: no-double-lock
   `);
 });
+
+it("accepts an acquire that a section starts, and that is awaited only after it", () => {
+  check(`
+    export async function after() {
+      let next: Promise<void> | undefined;
+      await mutex.runExclusive(async () => { next = mutex.runExclusive(work); });
+      await next;
+    }
+    export async function within() {
+      let next: Promise<void> | undefined;
+      await mutex.runExclusive(async () => { next = mutex.runExclusive(work); await next; }); // error: no-double-lock
+    }
+  `);
+});
