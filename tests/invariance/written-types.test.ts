@@ -17,8 +17,11 @@ const DECLARATIONS = `
 /** What the analysis and the checker say of the last access to `save`, `open` or `emit`. */
 function answersFor(code: string) {
   const program = programOf({ "main.ts": DECLARATIONS + code });
-  const file = program.getSourceFiles().find(({ fileName }) => fileName.endsWith("/main.ts"))!;
-  const access = findAll(file, ts.isPropertyAccessExpression).findLast(({ name }) => /save|open|emit/.test(name.text))!;
+  const access = program
+    .getRootFileNames()
+    .flatMap((name) => findAll(program.getSourceFile(name) as ts.Node, ts.isPropertyAccessExpression))
+    .findLast(({ name }) => /save|open|emit/.test(name.text));
+  if (!access) throw new Error(`No access in ${code}`);
   const types = new Types(program);
   const places = (declarations: readonly ts.Node[] = []) => declarations.map(({ pos }) => pos);
   return {
