@@ -75,6 +75,8 @@ export interface Environment {
   /** How a call that never returns ends. */
   divergence(call: Call, args: readonly Value[]): "throws" | "rejects" | "halts" | undefined;
   isExhaustive(node: ts.SwitchStatement): boolean;
+  /** The values that the type of an argument, or of a member of one, allows. */
+  declaredMask(source: ts.Node): number;
   /** Solves a function again, starting with a caller's holds and releasers. */
   follow(body: Body, seed: Seed): Flow | undefined;
 }

@@ -157,6 +157,14 @@ class Solver implements Place {
     return instruction?.op === "call" ? instruction.args.map((argument) => this.#value(argument, state)) : [];
   }
 
+  /** Whether two tests of an argument leave only empty values that its type lacks, as `null` after `!== undefined`. */
+  #isRuledOut({ input, source }: Slot, before: Value, after: Value): boolean {
+    if (!input || !source || before.mask === Mask.any || after.mask & Mask.truthy) return false;
+    const allowed = this.env.declaredMask(source);
+    // Where the type allows neither branch, the function guards against callers that do not keep to it.
+    return !(after.mask & allowed) && !!(before.mask & allowed);
+  }
+
   /** Other code has run. */
   #forget(state: State): State {
     return keepValues(state, (slot, value) => !slot.soft || this.#sticky.has(slot) || isVital(value));
@@ -209,7 +217,8 @@ class Solver implements Place {
         ] as const) {
           const narrowed = narrow(value, mask, text, holds);
           const slot = "slot" in operand && narrowed !== value ? operand.slot : undefined;
-          if (narrowed) this.#go(label.pc, slot ? withValue(state, slot, narrowed) : state);
+          if (narrowed && !(slot && this.#isRuledOut(slot, value, narrowed)))
+            this.#go(label.pc, slot ? withValue(state, slot, narrowed) : state);
         }
         return;
       }

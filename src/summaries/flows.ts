@@ -28,6 +28,7 @@ import { cached, groupBy, memo, once } from "../syntax/tables.js";
 import type { Apply } from "./apply.js";
 import { type Balance, balanceOf } from "./balance.js";
 import { Effects } from "./effects.js";
+import { declaredMask } from "./declared-values.js";
 import { Endings } from "./endings.js";
 import type { FieldState } from "./field-state.js";
 import type { Pairs } from "./pairs.js";
@@ -93,6 +94,7 @@ export class Flows {
         throwing.canReject(promise) && (!isCall(promise) || endings.canFail("rejects", promise, args, thorough)),
       canFail: (callback) => throwing.canFail(callback),
       divergence: (call, args) => throwing.divergence(call) ?? endings.certainFailure(call, args, thorough),
+      declaredMask: memo((source: ts.Node) => declaredMask(locks.types, source)),
       isExhaustive: (node) => isExhaustive(locks.types, node),
       follow: (body, seed) => this.#follow(body, seed),
     };

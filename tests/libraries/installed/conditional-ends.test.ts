@@ -197,3 +197,21 @@ it("accepts a second end that throws, where that failure alone is caught", () =>
   check(after("try { await transaction.rollback(); } catch {}"));
   check(after("await transaction.rollback(); // error: no-unmatched-unlock"), { needsPackages: true });
 });
+
+it("takes two tests of an argument to agree where its type has no value that tells them apart", () => {
+  check(`
+    export async function testedAfter(given?: PoolClient) {
+      const client = given ?? (await pool.connect());
+      if (given === undefined) client.release();
+    }
+    export async function testedBefore(options: { given?: PoolClient }) {
+      const isOwn = options.given === undefined;
+      const client = options.given || (await pool.connect());
+      if (isOwn) client.release();
+    }
+    export async function nullable(given?: PoolClient | null) {
+      const client = given ?? (await pool.connect()); // error: require-unlock
+      if (given === undefined) client.release();
+    }
+  `);
+});
