@@ -165,17 +165,22 @@ export class DeclaredUses {
     });
   }
 
+  #sourceOfDefault(rename: ts.NamedDeclaration): ts.SourceFile | undefined {
+    const load = ts.isVariableDeclaration(rename) ? rename.initializer : undefined;
+    const [specifier] = load && isCall(load) ? argumentsOf(load) : [];
+    const symbol = specifier
+      ? this.#types.checker.getSymbolAtLocation(specifier)
+      : this.#types.symbolDeclaredBy(rename);
+    return symbol?.declarations?.[0]?.getSourceFile();
+  }
+
   readonly #defaultImports = once(() =>
-    groupBy(this.#index.renames.get("default"), (rename) =>
-      ts.isVariableDeclaration(rename)
-        ? undefined
-        : this.#types.symbolDeclaredBy(rename)?.declarations?.[0]?.getSourceFile(),
-    ),
+    groupBy(this.#index.renames.get("default"), (rename) => this.#sourceOfDefault(rename)),
   );
 
-  /** The names that other files give to a file's default export, and those whose source is not known. */
+  /** The names that other files give to a file's default export, by `import` or `require`. */
   defaultImportsOf(file: ts.SourceFile): ts.NamedDeclaration[] {
-    return [file, undefined].flatMap((source) => this.#defaultImports().get(source) ?? []);
+    return this.#defaultImports().get(file) ?? [];
   }
 
   /** The assignments to a field or a property, wherever they are. */

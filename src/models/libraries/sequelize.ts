@@ -20,7 +20,8 @@ const database: Omit<LockType, "types" | "methods"> = {
 export const sequelize: LockType[] = [
   {
     ...database,
-    types: ["Sequelize"],
+    // The module is the class too, which its types do not say: `new (require("sequelize"))(url)`.
+    types: ["Sequelize", "default"],
     methods: {
       // With a parent's transaction in its options it makes a savepoint, on the parent's connection.
       transaction: {

@@ -1,5 +1,6 @@
 // The same facts are checked on a running server in servers/postgres.test.ts.
 import { expect, it } from "vitest";
+import { checkProject } from "../../rules/example.js";
 import { checkerFor } from "./checker.js";
 
 const check = checkerFor(`import { type FindOptions, Model, Sequelize, type Transaction } from "sequelize";
@@ -74,4 +75,16 @@ it("requires the same on SQLite, where connections have no bound", () => {
       }
     }
   `);
+});
+
+it("knows the class when it is required as the module itself", () => {
+  checkProject(
+    {
+      "main.js": `const Orm = require("sequelize");
+      const orm = new Orm("postgres://");
+      exports.count = () => orm.transaction(async () => await orm.query("select 1")); // error: no-nested-permit
+    `,
+    },
+    { illTyped: true },
+  );
 });
