@@ -22,6 +22,7 @@ import {
   contains,
   findAll,
   isAssignment,
+  isBody,
   isCall,
   isFn,
   isSameCode,
@@ -158,7 +159,7 @@ export function isPairedByField({ events }: Flow, hold: Hold, { calls, uses }: L
     return fieldsIn([node, ...inner].flatMap(testsBefore));
   };
   const isCleanUp = (at: ts.Node): boolean | "quit" =>
-    isFn(at) ? "quit" : ts.isTryStatement(at.parent) && at.parent.finallyBlock === at;
+    isBody(at) ? "quit" : ts.isTryStatement(at.parent) && at.parent.finallyBlock === at;
   const releases = events.flatMap((event) =>
     event.kind === "release" && event.hold.ticket === hold.ticket && ts.findAncestor(event.node, isCleanUp)
       ? event.node
