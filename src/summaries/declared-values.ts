@@ -28,7 +28,7 @@ function ofWritten(types: Types, node: ts.TypeNode): number {
 
 /** `source` is a parameter, a name in its pattern, or a member of it. */
 export function declaredMask(types: Types, source: ts.Node): number {
-  const [declaration, other] = isAccess(source) ? types.declarationsOf(source) : [source];
+  const [declaration, other]: readonly ts.Node[] = isAccess(source) ? types.declarationsOf(source) : [source];
   if (!declaration || other || ts.isFunctionLike(declaration)) return Mask.any;
   const { type, questionToken } = declaration as Partial<ts.ParameterDeclaration>;
   const mask = type ? ofWritten(types, type) : ofType(types, types.checker.getTypeAtLocation(declaration));
